@@ -1,0 +1,1 @@
+"""Robot teams whose radios reach only their neighbours."""

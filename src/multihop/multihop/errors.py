@@ -1,0 +1,18 @@
+"""Errors that are the input's fault, and say how to mend it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, setting or request cannot be used. The message names the cause."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the likely spelling, or the choices."""
+    choices = list(known)
+    if close := difflib.get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean {close[0]!r}?"
+    if not choices:
+        return "there are none"
+    return "expected one of " + ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")

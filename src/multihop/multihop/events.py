@@ -1,0 +1,76 @@
+"""What a robot tells its host."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from multihop.wire.frame import Ticket
+
+
+@dataclass(frozen=True)
+class Event:
+    job: Ticket
+
+
+@dataclass(frozen=True)
+class TaskProgress(Event):
+    """On the collector: a new round, a wait for a free robot, or news from the winner."""
+
+    state: Literal["auctioning", "waiting", "assigned"]
+    winner: str = ""
+    distance_left: float = 0.0
+
+
+@dataclass(frozen=True)
+class TaskEnded(Event):
+    """On the collector, once for each dispatch."""
+
+    ok: bool
+    winner: str = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class TaskWon(Event):
+    """On the winner, which does nothing until the collector grants it a lease."""
+
+
+@dataclass(frozen=True)
+class TaskHeld(Event):
+    """On the winner, as it starts or resumes work."""
+
+    leased: bool = True  # False if it goes on alone, having lost its collector
+
+
+@dataclass(frozen=True)
+class TaskPaused(Event):
+    """On the winner: its lease ran out, so it has stopped."""
+
+
+@dataclass(frozen=True)
+class TaskDropped(Event):
+    """On the winner, which has given the task up."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class TaskDone(Event):
+    """On the winner, at the event."""
+
+
+@dataclass(frozen=True)
+class MessageReceived(Event):
+    sender: str
+    data: bytes
+    hops: int
+    topic: str = ""  # of the tunnel it came through, if any
+
+
+@dataclass(frozen=True)
+class SendEnded(Event):
+    """On the sender, once for each send."""
+
+    ok: bool
+    receiver: str = ""
+    hops: int = 0
+    reason: str = ""

@@ -1,0 +1,1 @@
+"""Reading what users write: text in any usual encoding, and YAML against a schema."""

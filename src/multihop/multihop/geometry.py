@@ -1,0 +1,70 @@
+"""Points, poses and velocities in the plane, in metres and radians."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+# Frames carry 32-bit floats, which are 8 mm apart this far from the origin.
+MAX_COORDINATE = 100_000.0
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+
+    def towards(self, other: "Point", distance: float) -> "Point":
+        """The point `distance` along the way to `other`, but not beyond it."""
+        gap = math.dist(self, other)
+        if gap <= distance:
+            return other
+        share = distance / gap
+        return Point(self.x + (other.x - self.x) * share, self.y + (other.y - self.y) * share)
+
+    def moved(self, heading: float, distance: float) -> "Point":
+        return Point(self.x + distance * math.cos(heading), self.y + distance * math.sin(heading))
+
+    def bearing(self, other: "Point") -> float:
+        return math.atan2(other.y - self.y, other.x - self.x)
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    yaw: float = 0.0
+
+    @property
+    def point(self) -> Point:
+        return Point(self.x, self.y)
+
+    def compose(self, local: "Pose") -> "Pose":
+        """`local`, given in this pose's frame, in the frame that this pose is given in."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose(
+            self.x + cos * local.x - sin * local.y,
+            self.y + sin * local.x + cos * local.y,
+            wrap_angle(self.yaw + local.yaw),
+        )
+
+
+class Velocity(NamedTuple):
+    """In the robot's own frame. Only a point robot can move to its left."""
+
+    forward: float = 0.0
+    left: float = 0.0
+    turn: float = 0.0
+
+
+STILL = Velocity()
+
+
+def wrap_angle(angle: float) -> float:
+    return math.remainder(angle, math.tau)
+
+
+def clamp(value: float, limit: float) -> float:
+    return max(-limit, min(limit, value))
+
+
+def path_length(path: Sequence[Point]) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(path))

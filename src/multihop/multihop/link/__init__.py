@@ -1,0 +1,1 @@
+"""One hop: beacons, the neighbour table and acknowledged frames."""

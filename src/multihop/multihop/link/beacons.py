@@ -1,0 +1,87 @@
+"""The periodic beacon, and the gossip that carries each robot's status k hops."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from multihop.context import Context
+from multihop.link.link import Link
+from multihop.link.messages import FULL_BATTERY, Beacon, Gossip, Rumour, Status
+from multihop.recent import Recent
+from multihop.wire.frame import point_as_sent
+
+T = TypeVar("T")
+
+_MAX_LISTED = 96
+_RUMOURS_PER_FRAME, _GOSSIP_FRAMES = 13, 6
+_JITTER = 0.1  # of a period, so that two beacons that collide once do not collide for ever
+_SETTLING_PERIODS = 4
+
+
+class Beacons:
+    def __init__(self, context: Context, link: Link, is_busy: Callable[[], bool]) -> None:
+        self._context = context
+        self._link = link
+        self._is_busy = is_busy
+        self._settings = context.config.link
+        self._sent = context.random.getrandbits(8)
+        self._rumours: Recent[tuple[int, int], Rumour] = Recent(
+            context.timers, link.neighbours.timeout
+        )
+        # Geometric rules must use the position that the neighbours know, or they would disagree.
+        self.advertised_position = point_as_sent(context.pose.point)
+        period = self._settings.beacon_period
+        # Before this time an empty table means "not heard yet" rather than "nobody there".
+        periods = _SETTLING_PERIODS + self._settings.knowledge_hops - 1
+        self.settled_at = context.timers.now + periods * period
+        link.on(Beacon, link.neighbours.hear)
+        link.on(Gossip, self._hear_gossip)
+        context.timers.after(context.random.uniform(0, period), self._announce)
+
+    def status(self) -> Status:
+        context = self._context
+        battery = round(context.battery * FULL_BATTERY)
+        position = point_as_sent(context.pose.point)
+        return Status(position, self._is_busy(), battery, context.capabilities)
+
+    def within(self, hops: int) -> list[Rumour]:
+        """The other robots known to be at most `hops` away, each by its shortest way."""
+        heard = [Rumour(n.number, 1, n.beacon.status) for n in self._link.neighbours.linked()]
+        heard += [rumour for _, rumour in self._rumours.items()]
+        nearest: dict[int, Rumour] = {}
+        for rumour in sorted(heard, key=lambda rumour: rumour.hops):
+            if rumour.hops <= hops:
+                nearest.setdefault(rumour.robot, rumour)
+        return list(nearest.values())
+
+    def _announce(self) -> None:
+        self._link.neighbours.forget_silent()
+        self._sent += 1
+        status = self.status()
+        self.advertised_position = status.position
+        heard = tuple(self._link.neighbours.heard)
+        listed = self._turn_of(heard, _MAX_LISTED)
+        self._link.broadcast(Beacon(self._sent % 256, status, listed, len(listed) < len(heard)))
+        if self._settings.knowledge_hops > 1:
+            self._gossip()
+        wait = self._settings.beacon_period * self._context.random.uniform(1 - _JITTER, 1 + _JITTER)
+        self._context.timers.after(wait, self._announce)
+
+    def _gossip(self) -> None:
+        known = sorted(self.within(self._settings.knowledge_hops - 1))
+        rumours = self._turn_of(known, _RUMOURS_PER_FRAME * _GOSSIP_FRAMES)
+        for first in range(0, len(rumours), _RUMOURS_PER_FRAME):
+            self._link.broadcast(Gossip(rumours[first : first + _RUMOURS_PER_FRAME]))
+
+    def _hear_gossip(self, sender: int, gossip: Gossip) -> None:
+        if not self._link.neighbours.link_to(sender):
+            return
+        for robot, hops, status in gossip.rumours:
+            if robot != self._context.me and hops < self._settings.knowledge_hops:
+                # Kept for each distance, so that a short way that breaks ages out on its own.
+                self._rumours.put((robot, hops), Rumour(robot, hops + 1, status))
+
+    def _turn_of(self, items: Sequence[T], room: int) -> tuple[T, ...]:
+        """All the items if they fit, or else this beacon's share of them."""
+        if len(items) <= room:
+            return tuple(items)
+        return tuple(items[(self._sent * room + i) % len(items)] for i in range(room))

@@ -1,0 +1,40 @@
+"""The messages that never leave the sender's own radio range."""
+
+from typing import NamedTuple
+
+from multihop.geometry import Point
+from multihop.wire.codec import U8, U16
+from multihop.wire.frame import Kind, message
+
+FULL_BATTERY = 10_000
+
+
+class Status(NamedTuple):
+    position: Point
+    busy: bool
+    battery: U16
+    capabilities: U16
+
+
+@message(Kind.BEACON)
+class Beacon(NamedTuple):
+    count: U8
+    status: Status
+    heard: tuple[U16, ...]  # so that each of them learns whether the link works both ways
+    heard_more: bool  # the list did not fit, and goes on in the next beacon
+
+
+@message(Kind.ACK)
+class Ack(NamedTuple):
+    """Its header repeats the sequence number of the frame it answers."""
+
+
+class Rumour(NamedTuple):
+    robot: U16
+    hops: U8  # from the sender
+    status: Status
+
+
+@message(Kind.GOSSIP)
+class Gossip(NamedTuple):
+    rumours: tuple[Rumour, ...]

@@ -1,0 +1,1 @@
+"""Who may drive the robot, and how it gets there."""

@@ -1,0 +1,1 @@
+"""The channel model that the simulator and the ROS radio gate share."""

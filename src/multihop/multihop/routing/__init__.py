@@ -1,0 +1,1 @@
+"""Many hops: greedy-face-greedy, search waves, and delivery with receipts."""

@@ -1,0 +1,1 @@
+"""Scenario files: a world, a team, its jobs and what goes wrong."""

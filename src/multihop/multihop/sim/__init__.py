@@ -1,0 +1,1 @@
+"""The seeded event simulator."""

@@ -1,0 +1,51 @@
+"""Deadlines without a clock: the owner says what time it is."""
+
+import heapq
+import math
+from collections.abc import Callable
+from itertools import count
+
+
+class Timer:
+    __slots__ = ("callback",)
+
+    def __init__(self, callback: Callable[[], None] | None = None) -> None:
+        self.callback = callback
+
+    def cancel(self) -> None:
+        self.callback = None
+
+
+class Timers:
+    """Calls back in order of time, and in order of scheduling within one instant."""
+
+    def __init__(self, now: float = 0.0) -> None:
+        self.now = now
+        self.deadline = math.inf  # nothing is due before this
+        self._heap: list[tuple[float, int, Timer]] = []
+        self._order = count()
+
+    def at(self, time: float, callback: Callable[[], None]) -> Timer:
+        timer = Timer(callback)
+        heapq.heappush(self._heap, (time, next(self._order), timer))
+        if time < self.deadline:
+            self.deadline = time
+        return timer
+
+    def after(self, delay: float, callback: Callable[[], None]) -> Timer:
+        return self.at(self.now + delay, callback)
+
+    def advance(self, now: float) -> None:
+        """Jump to `now` and run what is due. A late call does not replay the time it missed."""
+        self.now = now
+        heap = self._heap
+        while heap and (heap[0][0] <= now or heap[0][2].callback is None):
+            if callback := heapq.heappop(heap)[2].callback:
+                callback()
+        self.deadline = heap[0][0] if heap else math.inf
+
+    def run_until(self, end: float) -> None:
+        """Step to `end`, running each timer at exactly its time."""
+        while self.deadline <= end:
+            self.advance(max(self.now, self.deadline))
+        self.now = end

@@ -1,0 +1,1 @@
+"""The bytes on the air. docs/wire.md describes the format."""

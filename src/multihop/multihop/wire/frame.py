@@ -1,0 +1,130 @@
+"""A frame is a short header and one message; a message is its kind and its fields."""
+
+import enum
+import struct
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from multihop.geometry import Point
+from multihop.wire.codec import U16, U32, Codec, WireError, as_sent, codec_for
+
+VERSION = 1
+MAX_FRAME_BYTES = 250
+# The stack leaves this much of every frame unused, for a radio driver's own envelope.
+ENVELOPE_BYTES = 24
+NOBODY = 0xFFFF  # the one number that is no robot's
+
+_HEADER = struct.Struct("<BBH")  # version, flags, sender
+_ADDRESS = struct.Struct("<HH")  # receiver, sequence number
+_ADDRESSED, _REPEAT = 1, 2
+
+Message = tuple[Any, ...]
+M = TypeVar("M", bound=Message)
+
+
+class Kind(enum.IntEnum):
+    """A number is never reused."""
+
+    BEACON = 1
+    ACK = 2
+    GOSSIP = 3
+    SEARCH = 10
+    STANDING = 11
+    ANSWER = 12
+    PACKET = 13
+    SEEK = 14
+    REQUEST = 15
+    RECEIPT = 16
+    FRAGMENT = 17
+    TASK = 30
+    WALK = 31
+    AWARD = 32
+    CLAIM = 33
+    RULING = 34
+    RELEASE = 35
+    REVOKE = 36
+
+
+class Ticket(NamedTuple):
+    """Names a job throughout the team. Every frame sent for the job carries it."""
+
+    origin: U16
+    number: U32
+
+
+class Frame(NamedTuple):
+    sender: int
+    message: Message
+    receiver: int | None = None  # None for a broadcast, which is not acknowledged
+    sequence: int = 0
+    repeat: bool = False  # says again what was said before
+
+
+_KIND_OF: dict[type, Kind] = {}
+_CODEC_OF: dict[int, Codec] = {}
+
+
+def message(kind: Kind) -> Callable[[type[M]], type[M]]:
+    """Declares a named tuple to be the message of this kind."""
+
+    def register(record: type[M]) -> type[M]:
+        _KIND_OF[record], _CODEC_OF[kind] = kind, codec_for(record)
+        return record
+
+    return register
+
+
+def encode_message(content: Message) -> bytes:
+    kind = _KIND_OF[type(content)]
+    return bytes([kind]) + _CODEC_OF[kind].write(content)
+
+
+def decode_message(data: bytes) -> Message:
+    if not data or data[0] not in _CODEC_OF:
+        raise WireError("unknown kind of message")
+    try:
+        content: Message
+        content, end = _CODEC_OF[data[0]].read(data, 1)
+    except (IndexError, ValueError, struct.error) as error:
+        raise WireError(f"malformed {Kind(data[0]).name}: {error}") from None
+    if end != len(data):
+        raise WireError(f"{Kind(data[0]).name} of the wrong length")
+    return content
+
+
+def encode(frame: Frame) -> bytes:
+    flags = _ADDRESSED * (frame.receiver is not None) + _REPEAT * frame.repeat
+    data = _HEADER.pack(VERSION, flags, frame.sender)
+    if frame.receiver is not None:
+        data += _ADDRESS.pack(frame.receiver, frame.sequence)
+    data += encode_message(frame.message)
+    if len(data) > MAX_FRAME_BYTES - ENVELOPE_BYTES:
+        raise WireError(f"a {type(frame.message).__name__} of {len(data)} bytes is too long")
+    return data
+
+
+# Frames are immutable, so the simulator's many hearers of one frame can share one decoding.
+@lru_cache(maxsize=256)
+def decode(data: bytes) -> Frame:
+    if not _HEADER.size < len(data) <= MAX_FRAME_BYTES:
+        raise WireError(f"a frame cannot be {len(data)} bytes long")
+    version, flags, sender = _HEADER.unpack_from(data)
+    if version != VERSION:
+        raise WireError(f"wire version {version}, not {VERSION}")
+    at, receiver, sequence = _HEADER.size, None, 0
+    if flags & _ADDRESSED:
+        if len(data) < at + _ADDRESS.size:
+            raise WireError("the header is cut short")
+        receiver, sequence = _ADDRESS.unpack_from(data, at)
+        at += _ADDRESS.size
+    return Frame(sender, decode_message(data[at:]), receiver, sequence, bool(flags & _REPEAT))
+
+
+def point_as_sent(point: Point) -> Point:
+    return Point(as_sent(point.x), as_sent(point.y))
+
+
+def is_newer(number: int, than: int) -> bool:
+    """Orders one robot's serial numbers. They start at random, so a far jump is a reboot."""
+    return (than - number) % 2**32 >= 2**20

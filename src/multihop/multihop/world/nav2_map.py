@@ -1,0 +1,74 @@
+"""Reads a map the way Jazzy's `nav2_map_server` does."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from multihop.files.schema import Coordinate, Document, Length
+from multihop.geometry import Pose
+
+FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+
+
+@dataclass(frozen=True)
+class OccupancyGrid:
+    cells: NDArray[np.int8]  # [row, column], with row 0 at the origin
+    resolution: float
+    origin: Pose
+
+
+@dataclass(frozen=True)
+class _MapFile:
+    image: str
+    resolution: Length
+    origin: tuple[Coordinate, Coordinate, float]
+    negate: bool
+    occupied_thresh: float
+    free_thresh: float
+    mode: Literal["trinary", "scale", "raw"] = "trinary"
+
+
+def read_nav2_map(path: Path) -> OccupancyGrid:
+    # Nav2 ignores keys it does not know, and mapping tools do add their own.
+    document = Document(path, ignore_unknown_keys=True)
+    settings = document.read(_MapFile)
+    image_path = document.beside(settings.image)
+    try:
+        grey, opaque = _read_pixels(image_path)
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise document.error("image", f"cannot read {image_path}: {cause}") from None
+    cells = _occupancy_by_shade(settings)[grey]
+    if settings.mode != "raw":
+        cells[~opaque] = UNKNOWN
+    return OccupancyGrid(cells[::-1], settings.resolution, Pose(*settings.origin))
+
+
+def _read_pixels(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    with Image.open(path) as image:
+        if image.mode.startswith("I"):  # 16 bits, which Pillow's own conversion would clip
+            grey = (np.asarray(image) // 257).astype(np.uint8)
+            return grey, np.ones(grey.shape, dtype=bool)
+        pixels = np.asarray(image.convert("RGBA").convert("LA"))
+    return pixels[..., 0], pixels[..., 1] == 255
+
+
+def _occupancy_by_shade(settings: _MapFile) -> NDArray[np.int8]:
+    shades = np.arange(256)
+    if settings.mode == "raw":
+        return np.where(shades <= OCCUPIED, shades, UNKNOWN).astype(np.int8)
+    # Single precision, as in Nav2: it decides the shades that fall exactly on a threshold.
+    free, occupied = np.float32(settings.free_thresh), np.float32(settings.occupied_thresh)
+    brightness = shades.astype(np.float32) / np.float32(255)
+    likelihood = brightness if settings.negate else np.float32(1) - brightness
+    table = np.full(256, UNKNOWN, dtype=np.int8)
+    if settings.mode == "scale":
+        between = (free < likelihood) & (likelihood < occupied)
+        table[between] = np.floor((likelihood[between] - free) / (occupied - free) * 100 + 0.5)
+    table[likelihood >= occupied] = OCCUPIED
+    table[likelihood <= free] = FREE
+    return table

@@ -1,0 +1,65 @@
+"""Paths for a body on the known map."""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from multihop.body import Body
+from multihop.geometry import Point, path_length
+from multihop.world.free_space import FreeSpace
+from multihop.world.world import World
+
+# A goal in or against a wall counts as reachable if the robot's centre can get this near.
+GOAL_SLACK = 0.24
+
+_WIDE_MARGIN, _TIGHT_MARGIN, _POINT_MARGIN = 0.14, 0.05, 0.01
+# Keeping well clear of walls is worth this much longer a way.
+_DETOUR_SHARE, _DETOUR_METRES = 1.15, 0.5
+
+
+class Planner:
+    def __init__(self, world: World, body: Body) -> None:
+        self._world = world
+        margins = [_POINT_MARGIN] if body.is_point else [_TIGHT_MARGIN, _WIDE_MARGIN]
+        self._radii = [body.radius + margin for margin in margins]
+
+    @property
+    def roomy_space(self) -> FreeSpace:
+        return self._world.free_space(self._radii[-1])
+
+    def plan(
+        self, start: Point, goal: Point, obstacles: NDArray[np.float64] | None = None
+    ) -> list[Point] | None:
+        """A path from `start`, round the walls and any `obstacles`, given as points on them."""
+        tight = self._path(start, goal, self._radii[0], obstacles)
+        if tight is None or len(self._radii) == 1:
+            return tight
+        wide = self._path(start, tight[-1], self._radii[1], obstacles)
+        if wide is None or path_length(wide) > _DETOUR_SHARE * path_length(tight) + _DETOUR_METRES:
+            return tight
+        if wide[-1] == tight[-1]:
+            return wide
+        return [*wide, tight[-1]] if self._world.is_clear(wide[-1], tight[-1]) else tight
+
+    def distance(self, start: Point, goal: Point) -> float | None:
+        """The length of the shortest way that the body fits through."""
+        path = self._path(start, goal, self._radii[0], None)
+        return None if path is None else path_length(path) + math.dist(path[-1], goal)
+
+    def _path(
+        self, start: Point, goal: Point, radius: float, obstacles: NDArray[np.float64] | None
+    ) -> list[Point] | None:
+        space = self._world.free_space(radius)
+        if obstacles is not None and len(obstacles):
+            blobs = shapely.multipoints(obstacles).buffer(radius, quad_segs=3)
+            space = space.without(blobs.simplify(radius / 25))
+        room = space.room_at(start)
+        if room is None:
+            return None
+        entry, end = room.nearest(start), room.nearest(goal)
+        if math.dist(end, goal) > GOAL_SLACK or not self._world.is_clear(start, entry):
+            return None
+        path = room.shortest_path(entry, end)
+        return path if path is None or entry == start else [start, *path]

@@ -1,0 +1,151 @@
+"""A world is where robots may be, less what is in the way."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from multihop.geometry import MAX_COORDINATE, Point, Pose
+from multihop.world.free_space import FreeSpace, edges_of
+from multihop.world.nav2_map import FREE, OccupancyGrid
+
+WALL_THICKNESS = 0.05
+_FENCE_THICKNESS = 0.2
+
+
+class Block(NamedTuple):
+    """A solid rectangle, the one shape that every physics engine has."""
+
+    centre: Pose
+    length: float
+    width: float
+
+    def corners(self) -> list[Point]:
+        x, y = self.length / 2, self.width / 2
+        return [self.centre.compose(Pose(*c)).point for c in [(x, y), (-x, y), (-x, -y), (x, -y)]]
+
+
+class World:
+    """Immutable. `World()` is the open plane; any other has a fence round its floor."""
+
+    def __init__(
+        self,
+        floor: Block | None = None,
+        blocks: Iterable[Block] = (),
+        walls: shapely.Geometry | None = None,
+    ) -> None:
+        self.floor = floor
+        self.blocks = tuple(blocks)
+        self.walls = _union(self.blocks) if walls is None else walls
+        shapely.prepare(self.walls)
+        self._free_spaces: dict[float, FreeSpace] = {}
+
+    @classmethod
+    def from_walls(
+        cls, size: Sequence[float] | None, walls: Iterable[Sequence[float]] = ()
+    ) -> "World":
+        """A floor from (0, 0) to `size`, and walls as (x1, y1, x2, y2)."""
+        floor = Block(Pose(size[0] / 2, size[1] / 2), size[0], size[1]) if size else None
+        return cls(floor, [_wall_block(*wall) for wall in walls])
+
+    @classmethod
+    def from_grid(cls, grid: OccupancyGrid) -> "World":
+        """Every cell that is not free is solid: a robot has no business on unknown ground."""
+
+        def block(left: int, bottom: int, right: int, top: int) -> Block:
+            size = grid.resolution
+            centre = Pose((left + right) * size / 2, (bottom + top) * size / 2)
+            return Block(grid.origin.compose(centre), (right - left) * size, (top - bottom) * size)
+
+        rectangles = _rectangles(grid.cells != FREE)
+        # Joined in whole cells, where neighbours meet exactly, and only then put in place.
+        joined = shapely.union_all([shapely.box(*r) for r in rectangles]).simplify(0)
+        cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
+        turn = grid.resolution * np.array([[cos, sin], [-sin, cos]])
+        walls = shapely.transform(joined, lambda cells: cells @ turn + grid.origin.point)
+        rows, columns = grid.cells.shape
+        return cls(block(0, 0, columns, rows), [block(*r) for r in rectangles], walls)
+
+    def with_blocks(self, blocks: Sequence[Block]) -> "World":
+        if not blocks:
+            return self
+        return World(self.floor, [*self.blocks, *blocks], self.walls.union(_union(blocks)))
+
+    @property
+    def fence(self) -> list[Block]:
+        if self.floor is None:
+            return []
+        centre, length, width = self.floor
+        thick = _FENCE_THICKNESS
+        x, y = (length + thick) / 2, (width + thick) / 2
+        ends = [Block(centre.compose(Pose(s * x, 0)), thick, width + 2 * thick) for s in (-1, 1)]
+        return ends + [Block(centre.compose(Pose(0, s * y)), length, thick) for s in (-1, 1)]
+
+    @cached_property
+    def ground(self) -> shapely.Geometry:
+        """Everywhere that is not solid."""
+        floor = self.floor or Block(Pose(0, 0), 2 * MAX_COORDINATE, 2 * MAX_COORDINATE)
+        ground = shapely.Polygon(floor.corners()).difference(self.walls)
+        shapely.prepare(ground)
+        return ground
+
+    @cached_property
+    def _surfaces(self) -> tuple[NDArray[np.float64], shapely.STRtree]:
+        edges = edges_of(self.ground)
+        return edges, shapely.STRtree(shapely.linestrings(edges))
+
+    def surfaces_near(self, point: Point, distance: float) -> NDArray[np.float64]:
+        """Faces of walls and fence, as [face, end, xy]. It may give a few farther ones too."""
+        edges, index = self._surfaces
+        x, y = point
+        found = index.query(shapely.box(x - distance, y - distance, x + distance, y + distance))
+        return edges[np.sort(found)]
+
+    def clearance(self, point: Point) -> float:
+        """The distance to the nearest wall or fence; -1 inside a wall or outside the fence."""
+        if not shapely.intersects_xy(self.ground, *point):
+            return -1.0
+        _, distances = self._surfaces[1].query_nearest(shapely.Point(point), return_distance=True)
+        return float(distances[0])
+
+    def is_clear(self, a: Point, b: Point) -> bool:
+        """Whether the straight line from `a` to `b` stays on the ground."""
+        return a == b or bool(self.ground.covers(shapely.linestrings([a, b])))
+
+    def walls_between(self, a: Point, b: Point) -> int:
+        if self.is_clear(a, b):
+            return 0
+        crossed = self._surfaces[1].query(shapely.linestrings([a, b]), predicate="intersects")
+        return max(1, len(crossed) // 2)
+
+    def free_space(self, radius: float) -> FreeSpace:
+        """Where the centre of a disk of this radius can be."""
+        if radius not in self._free_spaces:
+            shrunk = self.ground.buffer(-radius, quad_segs=3).simplify(radius / 25)
+            self._free_spaces[radius] = FreeSpace(shrunk)
+        return self._free_spaces[radius]
+
+
+def _union(blocks: Sequence[Block]) -> shapely.Geometry:
+    return shapely.union_all([shapely.Polygon(block.corners()) for block in blocks])
+
+
+def _wall_block(x1: float, y1: float, x2: float, y2: float) -> Block:
+    centre = Pose((x1 + x2) / 2, (y1 + y2) / 2, math.atan2(y2 - y1, x2 - x1))
+    return Block(centre, math.hypot(x2 - x1, y2 - y1) + WALL_THICKNESS, WALL_THICKNESS)
+
+
+def _rectangles(solid: NDArray[np.bool_]) -> list[tuple[int, int, int, int]]:
+    """Covers the solid cells with (left, bottom, right, top): runs, stacked while they repeat."""
+    done: list[tuple[int, int, int, int]] = []
+    growing: dict[tuple[int, int], int] = {}
+    for row, cells in enumerate(np.pad(solid, ((0, 1), (1, 1)))):
+        changes = np.flatnonzero(cells[1:] != cells[:-1]).tolist()
+        runs = {run: growing.pop(run, row) for run in zip(changes[::2], changes[1::2], strict=True)}
+        done += [(left, bottom, right, row) for (left, right), bottom in growing.items()]
+        growing = runs
+    return done
