@@ -1,4 +1,4 @@
-"""Errors that are the input's fault, and say how to mend it."""
+"""Errors that are meant for the user to read."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """A file, setting or request cannot be used. The message names the cause."""
+
+
+class HostError(RuntimeError):
+    """A run could not be finished, for example because one of its processes crashed."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

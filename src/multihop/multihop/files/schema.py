@@ -5,7 +5,6 @@ number. Every error names the file, the line and the key.
 """
 
 import dataclasses
-import enum
 import math
 import types
 import typing
@@ -103,11 +102,9 @@ class Document:
     def _one_of(self, node: yaml.Node, options: tuple[Any, ...], key: str) -> Any:
         if node.tag == _NULL and type(None) in options:
             return None
-        is_mapping = isinstance(node, yaml.MappingNode)
-        fitting = [o for o in options if dataclasses.is_dataclass(o) == is_mapping]
-        if len(fitting) < 2 or not is_mapping:
-            chosen = fitting[0] if fitting and fitting[0] is not type(None) else options[0]
-            return self._value(node, chosen, key)
+        fitting = [o for o in options if o is not type(None) and isinstance(node, _node_for(o))]
+        if len(fitting) < 2:
+            return self._value(node, (fitting or options)[0], key)
         by_type = {option.type: option for option in fitting}
         tag = self._entries(node, key).get("type")
         if tag is None:
@@ -168,9 +165,6 @@ class Document:
     def _scalar(self, node: yaml.Node, hint: Any, key: str) -> Any:
         if get_origin(hint) is Literal:
             return self._word(node, get_args(hint), key)
-        if issubclass(hint, enum.Enum):
-            by_word = {word_for(member): member for member in hint}
-            return by_word[self._word(node, by_word, key)]
         text = node.value.strip() if isinstance(node, yaml.ScalarNode) else ""
         try:
             value = _TRUTH[text.lower()] if hint is bool else hint(text)
@@ -180,11 +174,6 @@ class Document:
             pass
         wanted = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
         raise self.error(key, f"expected {wanted[hint]}, not {_describe(node)}")
-
-
-def word_for(member: enum.Enum) -> str:
-    """How users spell a choice: `K_SAAP` is `k-saap`."""
-    return member.name.lower().replace("_", "-")
 
 
 def _parse(path: Path) -> yaml.Node:
@@ -208,6 +197,12 @@ def _fields(schema: Any) -> dict[str, tuple["dataclasses.Field[Any]", Any]]:
     """By key. A field named after a Python keyword ends in an underscore; its key does not."""
     hints = typing.get_type_hints(schema, include_extras=True)
     return {f.name.rstrip("_"): (f, hints[f.name]) for f in dataclasses.fields(schema)}
+
+
+def _node_for(hint: Any) -> type[yaml.Node]:
+    if dataclasses.is_dataclass(hint) or get_origin(hint) is dict:
+        return yaml.MappingNode
+    return yaml.SequenceNode if hint is Point or get_origin(hint) is tuple else yaml.ScalarNode
 
 
 def _is_required(field: "dataclasses.Field[Any]") -> bool:

@@ -19,7 +19,7 @@ class FreeSpace:
     """The places a robot's centre can be: one room for each part not joined to the others."""
 
     def __init__(self, area: shapely.Geometry) -> None:
-        self._area = area
+        self.area = area
         self._rooms = [Room(part) for part in shapely.get_parts(area) if part.area > 0]
         self._index = shapely.STRtree([room.polygon for room in self._rooms])
 
@@ -28,7 +28,7 @@ class FreeSpace:
         return self._rooms[self._index.nearest(shapely.Point(point))] if self._rooms else None
 
     def without(self, obstacles: shapely.Geometry) -> "FreeSpace":
-        return FreeSpace(self._area.difference(obstacles))
+        return FreeSpace(self.area.difference(obstacles))
 
 
 class Room:
@@ -96,7 +96,7 @@ class Room:
 
     @cached_property
     def _edges(self) -> NDArray[np.float64]:
-        return edges_of(orient(self.polygon))  # the room lies to the left of each
+        return edges_of(self.polygon)
 
     @cached_property
     def _corners(self) -> NDArray[np.float64]:
@@ -123,8 +123,8 @@ class Room:
 
 
 def edges_of(area: shapely.Geometry) -> NDArray[np.float64]:
-    """The straight pieces of an area's boundary, as [edge, end, xy]."""
-    rings = shapely.get_rings(shapely.get_parts(area))
+    """The straight pieces of an area's boundary, as [edge, end, xy], with the area on their left."""
+    rings = shapely.get_rings([orient(part) for part in shapely.get_parts(area)])
     points, ring = shapely.get_coordinates(rings, return_index=True)
     edges: NDArray[np.float64] = np.stack([points[:-1], points[1:]], 1)[ring[:-1] == ring[1:]]
     return edges

@@ -1,0 +1,5 @@
+import sys
+
+from multihop.cli import main
+
+sys.exit(main())

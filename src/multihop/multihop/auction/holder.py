@@ -1,0 +1,225 @@
+"""The winner: claims the task, works while its lease runs, and reports back.
+
+A lease is short, so that a dead winner is soon replaced. A winner that may be about to drive out of
+radio reach asks for one that covers the whole trip, and the way back to where it can report.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from multihop.auction.bidder import Bidder
+from multihop.auction.messages import Award, Cause, Claim, Release, Revoke, Ruling, Task, Verdict
+from multihop.context import Context
+from multihop.events import TaskDone, TaskDropped, TaskHeld, TaskPaused, TaskWon
+from multihop.geometry import Point, path_length
+from multihop.routing.courier import Courier, Served, Unserved
+from multihop.routing.router import Packet, Router
+from multihop.timers import Timer
+from multihop.wheels import Wheels
+from multihop.wire.frame import Message
+
+_RENEWALS_PER_LEASE = 5
+_SAFE_SHARE_OF_RANGE = 0.95
+_SLOWNESS = 1.5  # of a real trip, against the path at full speed
+_REPORT_TRIES = 12
+_REASONS = {
+    Verdict.TAKEN: "another robot has the task",
+    Verdict.CANCELLED: "the collector called it off",
+    Verdict.UNKNOWN: "the collector has rebooted",
+}
+
+
+@dataclass
+class _Duty:
+    task: Task
+    last_contact: Point  # where this robot was when the collector last heard it
+    lease_end: float = -math.inf
+    working: bool = False
+    alone: bool = False  # working without a lease
+    finished: bool = False
+    expiry: Timer = field(default_factory=Timer)
+    renewal: Timer = field(default_factory=Timer)
+
+
+class Holder:
+    def __init__(
+        self, context: Context, router: Router, courier: Courier, bidder: Bidder, wheels: Wheels
+    ) -> None:
+        self._context, self._router, self._courier = context, router, courier
+        self._bidder, self._wheels = bidder, wheels
+        self._lease = context.config.auction.lease
+        self._duty: _Duty | None = None
+        router.on(Award, self._hear_award)
+        courier.serve(Revoke, self._hear_revoke)
+
+    def hand_back(self, task: Task, cause: Cause) -> None:
+        self._courier.request(task.job, task.job.origin, Release(task.round, cause), self._lease)
+
+    def _hear_award(self, packet: Packet, award: Award) -> None:
+        task = award.task
+        if self._duty and self._duty.task.job == task.job:
+            return
+        self._router.routes.learn_position(award.collector)
+        cost = self._bidder.own_cost(task)
+        if self._pass_on(award, cost):
+            return
+        if cost is None:
+            self.hand_back(task, Cause.NOT_FREE)
+        elif task.drive and self._wheels.path_to(task.event) is None:
+            self._bidder.refuse(task.job)
+            self.hand_back(task, Cause.NO_PATH)
+        else:
+            duty = _Duty(task, self._context.pose.point)
+            if task.drive:  # else it stays free: being chosen is all there is to do
+                self._duty = duty
+                self._wheels.take()
+            self._context.events.append(TaskWon(task.job))
+            self._claim(duty)
+
+    def _pass_on(self, award: Award, own_cost: float | None) -> bool:
+        """The greedy extension: reassign the task to a neighbour with a lower cost, if any."""
+        if award.pass_on_below is None:
+            return False
+        bar = award.pass_on_below if own_cost is None else min(own_cost, award.pass_on_below)
+        cheapest = self._bidder.cheapest_within(1, award.task)
+        if cheapest is None or cheapest[0] >= bar:
+            return False
+        cost, robot, position = cheapest
+        self._router.send(award.task.job, robot, position, award._replace(pass_on_below=cost))
+        return True
+
+    def _claim(self, duty: _Duty) -> None:
+        task, here, sent_at = duty.task, self._context.pose.point, self._context.timers.now
+        path = (task.drive and self._wheels.path_to(task.event)) or [here, task.event]
+        seconds = self._lease
+        if task.drive and self._may_lose_contact(task.job.origin, path):
+            there_and_back = 2 * path_length(path) / self._context.config.body.max_speed
+            seconds = 3 * self._lease + _SLOWNESS * there_and_back
+        # The collector may act on a shorter lease even if its reply is lost.
+        self._set_lease(duty, min(duty.lease_end, sent_at + seconds))
+
+        def on_end(outcome: Served | Unserved) -> None:
+            if duty.finished:
+                return
+            if isinstance(outcome, Unserved):
+                self._on_silence(duty, outcome)
+            elif _verdict_of(outcome.reply) == Verdict.GRANTED:
+                duty.last_contact = here
+                self._on_grant(duty, sent_at + seconds)
+            elif _verdict_of(outcome.reply) == Verdict.UNKNOWN:
+                self._on_collector_lost(duty, _REASONS[Verdict.UNKNOWN])
+            else:
+                self._drop(duty, _REASONS[_verdict_of(outcome.reply)])
+
+        claim = Claim(self._context.next_serial(), seconds, path_length(path))
+        self._courier.request(task.job, task.job.origin, claim, self._lease, on_end)
+
+    def _may_lose_contact(self, collector: int, path: list[Point]) -> bool:
+        """Whether one lease's driving could break the first link of the way to the collector."""
+        link, routes = self._context.config.link, self._router.routes
+        if collector == self._context.me:
+            return False
+        via = routes.next_hop(collector)
+        upstream = routes.position_of(collector if via is None else via)
+        if upstream is None or not link.disk:
+            return True
+        safe = _SAFE_SHARE_OF_RANGE * link.range
+        farthest = math.dist(path[0], upstream) + self._context.config.body.max_speed * self._lease
+        return farthest > safe and any(math.dist(point, upstream) > safe for point in path)
+
+    def _on_grant(self, duty: _Duty, lease_end: float) -> None:
+        timers = self._context.timers
+        duty.alone = False
+        self._set_lease(duty, lease_end)
+        duty.renewal = timers.after(self._lease / _RENEWALS_PER_LEASE, lambda: self._claim(duty))
+        if lease_end > timers.now:
+            self._work(duty)
+
+    def _on_silence(self, duty: _Duty, outcome: Unserved) -> None:
+        if outcome.unreachable and duty.lease_end <= self._context.timers.now:
+            self._on_collector_lost(duty, "the collector is out of reach")
+        else:
+            self._claim(duty)
+
+    def _on_collector_lost(self, duty: _Duty, reason: str) -> None:
+        if self._context.config.auction.on_partition == "stop":
+            self._drop(duty, reason)
+            return
+        duty.alone = True
+        # If the team comes together again, the collector may have a word to say.
+        duty.renewal = self._context.timers.after(self._lease / 2, lambda: self._claim(duty))
+        self._work(duty)
+
+    def _set_lease(self, duty: _Duty, end: float) -> None:
+        def pause() -> None:
+            if duty.working and not duty.alone:
+                duty.working = False
+                self._wheels.halt()
+                self._context.events.append(TaskPaused(duty.task.job))
+
+        duty.lease_end = end
+        duty.expiry.cancel()
+        duty.expiry = self._context.timers.at(max(end, self._context.timers.now), pause)
+
+    def _work(self, duty: _Duty) -> None:
+        if duty.working:
+            return
+        duty.working = True
+        self._context.events.append(TaskHeld(duty.task.job, leased=not duty.alone))
+        if duty.task.drive:
+            self._wheels.go_to(duty.task.event, lambda arrived: self._finish(duty, arrived))
+        else:
+            self._finish(duty, arrived=True)
+
+    def _finish(self, duty: _Duty, arrived: bool) -> None:
+        task = duty.task
+        if arrived:
+            self._close(duty)
+            self._context.events.append(TaskDone(task.job))
+        else:
+            self._bidder.refuse(task.job)
+            self._drop(duty, "its way is blocked")
+        self._report(duty, Cause.DONE if arrived else Cause.BLOCKED, _REPORT_TRIES)
+
+    def _report(self, duty: _Duty, cause: Cause, tries: int) -> None:
+        def on_end(outcome: Served | Unserved) -> None:
+            if isinstance(outcome, Served) or tries == 1:
+                self._leave(duty)
+                return
+            if outcome.unreachable and self._context.timers.now < duty.lease_end:
+                self._return_to_contact(duty)
+            self._report(duty, cause, tries - 1)
+
+        # Unless it is told, the collector will take this robot for dead and send another.
+        task = duty.task
+        self._courier.request(task.job, task.job.origin, Release(task.round, cause), self._lease, on_end)
+
+    def _return_to_contact(self, duty: _Duty) -> None:
+        if duty.task.drive and self._wheels.available:
+            self._duty = duty
+            self._wheels.take()
+            self._wheels.go_to(duty.last_contact, lambda arrived: self._leave(duty))
+
+    def _hear_revoke(self, packet: Packet, revoke: Revoke) -> None:
+        duty = self._duty
+        if duty and duty.task.job == packet.job and not duty.finished:
+            self._drop(duty, _REASONS.get(revoke.verdict, "the collector called it off"))
+
+    def _drop(self, duty: _Duty, reason: str) -> None:
+        self._close(duty)
+        self._context.events.append(TaskDropped(duty.task.job, reason))
+
+    def _close(self, duty: _Duty) -> None:
+        duty.finished = True
+        duty.expiry.cancel()
+        duty.renewal.cancel()
+        self._leave(duty)
+
+    def _leave(self, duty: _Duty) -> None:
+        if self._duty is duty:
+            self._duty = None
+            self._wheels.release()
+
+
+def _verdict_of(reply: Message | None) -> Verdict:
+    return reply.verdict if isinstance(reply, Ruling) else Verdict.UNKNOWN

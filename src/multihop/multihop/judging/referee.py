@@ -1,0 +1,106 @@
+"""Follows a whole run and gives its result."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from multihop.events import Event
+from multihop.geometry import Point
+from multihop.judging.dispatch import DispatchJudge
+from multihop.judging.judge import Field, Judge
+from multihop.judging.messages import PublishJudge, SendJudge
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.schema import Fault, WanderJob
+from multihop.wire.frame import Ticket
+
+RESULT_VERSION = 1
+
+Narrator = Callable[[float, str], None]
+Result = dict[str, Any]
+
+
+class WanderJudge(Judge[WanderJob]):
+    @property
+    def robots(self) -> tuple[str, ...]:
+        return self._seen.scenario.team.robots if self.job.robots is None else self.job.robots
+
+    def tick(self, now: float) -> None:
+        if now >= self.job.until:
+            self.succeed(now, "the wandering ends")
+
+
+_JUDGES: dict[str, type[Judge[Any]]] = {
+    "dispatch": DispatchJudge,
+    "send": SendJudge,
+    "publish": PublishJudge,
+    "wander": WanderJudge,
+}
+
+
+class Referee:
+    def __init__(
+        self, scenario: Scenario, position_of: Callable[[str], Point], narrate: Narrator | None
+    ) -> None:
+        self._seen = Field(scenario, position_of, narrate or (lambda now, story: None))
+        self.ledger = self._seen.ledger
+        self.judges = [_JUDGES[job.type](job, self._seen) for job in scenario.jobs]
+        self._open = list(self.judges)
+        self._by_ticket: dict[Ticket, Judge[Any]] = {}
+        self._early: defaultdict[Ticket, list[tuple[str, Event, float]]] = defaultdict(list)
+
+    def start(self, judge: Judge[Any], now: float) -> bool:
+        """Whether the host should go on to start the job."""
+        judge.start(now)
+        if (robot := getattr(judge.job, "from_", None)) in self._seen.dead:
+            judge.fail(now, f"{robot} is dead")
+        return judge.ok is None
+
+    def bind(self, judge: Judge[Any], ticket: Ticket) -> None:
+        """Over ROS, news of a job can come before its ticket does."""
+        judge.ticket = ticket
+        self._by_ticket[ticket] = judge
+        for news in self._early.pop(ticket, []):
+            judge.observe(*news)
+
+    def observe(self, robot: str, event: Event, now: float) -> None:
+        if judge := self._by_ticket.get(event.job):
+            judge.observe(robot, event, now)
+        else:
+            self._early[event.job].append((robot, event, now))
+
+    def observe_tunnel(self, robot: str, sender: str, topic: str, text: str, now: float) -> None:
+        for judge in self._open:
+            if isinstance(judge, PublishJudge) and (judge.job.from_, judge.job.topic) == (sender, topic):
+                judge.receive(robot, text, now)
+
+    def note_fault(self, fault: Fault, now: float) -> None:
+        robot = fault.kill or fault.reboot
+        if robot is None:
+            self._seen.narrate(now, f"the radio goes silent for {fault.blackout:g} s")
+            return
+        self._seen.narrate(now, f"{robot} {'dies' if fault.kill else 'reboots'}")
+        (self._seen.dead.add if fault.kill else self._seen.dead.discard)(robot)
+        for judge in self._open:
+            if judge.started_at is not None:
+                judge.lose(robot, now)
+
+    def is_over(self, now: float) -> bool:
+        """Call ten times a second."""
+        for judge in self._open:
+            if judge.started_at is not None:
+                judge.tick(now)
+        self._open = [judge for judge in self._open if judge.ok is None]
+        return now >= self._seen.scenario.duration or bool(self.judges and not self._open)
+
+    def result(self, now: float, *, collisions: int, frames_received: int) -> Result:
+        for judge in self._open:
+            judge.fail(now, f"it had not finished when the run ended, at {now:.1f} s")
+        return {
+            "version": RESULT_VERSION,
+            "ok": all(judge.ok for judge in self.judges),
+            "sim_time": round(now, 4),
+            "collisions": collisions,
+            "frames_sent": self.ledger.frames_sent,
+            "frames_received": frames_received,
+            "jobs": [judge.result() for judge in self.judges],
+        }

@@ -1,0 +1,39 @@
+"""The `radio` section of a scenario."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from multihop.files.schema import Bounds, Length, Share
+
+Decibels = Annotated[float, Bounds(-300, 300)]
+Spread = Annotated[float, Bounds(0, 100)]
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    """Log-distance path loss. Names and defaults are those of Gazebo's RFComms, but for the last."""
+
+    fading_exponent: Annotated[float, Bounds(0, 10, low_allowed=False)] = 2.5
+    l0: Decibels = 40.0  # the loss at 1 m
+    sigma: Spread = 10.0  # drawn anew for each frame
+    tx_power: Decibels = 27.0
+    noise_floor: Decibels = -90.0
+    static_sigma: Spread = 0.0  # drawn once for each pair of places
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    range: Length = 4.0  # nothing is heard beyond it, whatever the model
+    loss: Share = 0.0  # for each frame and receiver
+    beacon_period: Annotated[float, Bounds(0.01, 600)] = 0.5
+    delay: Annotated[float, Bounds(0, 10, low_allowed=False)] = 0.005
+    path_loss: PathLoss | None = None
+    walls: Literal["ignore", "weaken", "block"] = "ignore"
+    wall_loss: Spread = 6.0  # dB for each wall, where they weaken
+    capacity: Annotated[float, Bounds(300, 1e12)] | None = None  # bits a second
+    queue: Annotated[int, Bounds(1, 100_000)] = 64  # frames that a radio holds while it waits
+    links: tuple[tuple[str, str], ...] | None = None  # the only pairs that can hear each other
+
+    @property
+    def follows_disk(self) -> bool:
+        return self.path_loss is None and self.walls == "ignore" and self.links is None

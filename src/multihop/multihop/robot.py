@@ -1,0 +1,167 @@
+"""One robot's whole stack, with no I/O. Every host runs this same object.
+
+The host passes in the time with everything it has for the robot: frames, poses, scans, commands.
+After each call it takes the frames and events that came out, applies `velocity`, and calls
+`advance` again no later than `deadline`.
+"""
+
+from collections import Counter
+
+from multihop.auction.bidder import Bidder
+from multihop.auction.collector import Collector
+from multihop.auction.holder import Holder
+from multihop.auction.messages import Cause, Task
+from multihop.auction.protocols import Dispatch, DispatchError
+from multihop.auction.walk import Walker
+from multihop.body import Scan
+from multihop.config import RobotConfig
+from multihop.context import Context
+from multihop.errors import InputError, suggest
+from multihop.events import Event
+from multihop.geometry import MAX_COORDINATE, Point, Pose, Velocity
+from multihop.link.beacons import Beacons
+from multihop.link.link import Link
+from multihop.link.neighbours import Neighbour
+from multihop.motion.driver import Driver
+from multihop.motion.helm import Helm, Rank
+from multihop.motion.wander import Wanderer
+from multihop.routing.branch import Respondent
+from multihop.routing.courier import Courier
+from multihop.routing.messenger import DEFAULT_TIMEOUT, Messenger
+from multihop.routing.router import Router
+from multihop.routing.tunnel import Tunnel
+from multihop.wire.frame import Ticket
+
+
+class Robot:
+    def __init__(self, config: RobotConfig, pose: Pose, now: float = 0.0) -> None:
+        self.config = config
+        context = self._context = Context(config, pose, now)
+        self._timers = context.timers
+        link = self._link = Link(context)
+
+        driver = self._driver = Driver(context, link.neighbours)
+        helm = Helm(driver)
+        task_wheels = helm.seat(Rank.TASK)
+        self._wanderer = Wanderer(context, helm.seat(Rank.WANDER), driver.planner)
+
+        beacons = self._beacons = Beacons(context, link, is_busy=lambda: not task_wheels.available)
+        router = Router(context, link, beacons)
+        courier = Courier(context, router)
+        messenger = self._messenger = Messenger(context, courier)
+        self._tunnels = {
+            index: Tunnel(context, messenger, index)
+            for index, tunnel in enumerate(config.tunnels)
+            if tunnel.source == config.name
+        }
+
+        bidder = self._bidder = Bidder(context, beacons, driver.planner.distance)
+        router.waves.respond_to(Task, Respondent(bidder.own_cost, bidder.should_retransmit))
+        holder = Holder(context, router, courier, bidder, task_wheels)
+        walker = Walker(context, link, router, lambda task: holder.hand_back(task, Cause.WALK_FAILED))
+        self._collector = Collector(context, router, courier, walker)
+
+    @property
+    def deadline(self) -> float:
+        return self._timers.deadline
+
+    @property
+    def velocity(self) -> Velocity:
+        return self._driver.velocity
+
+    @property
+    def is_driving(self) -> bool:
+        """While it is, it needs a pose at least ten times a second, and scans if it has a lidar."""
+        return self._driver.order is not None
+
+    @property
+    def neighbours(self) -> list[Neighbour]:
+        return list(self._link.neighbours.heard.values())
+
+    @property
+    def counters(self) -> Counter[str]:
+        """How much was dropped or refused, by cause."""
+        return self._context.counters
+
+    @property
+    def has_output(self) -> bool:
+        return bool(self._link.outbox or self._context.events)
+
+    def take_frames(self) -> list[bytes]:
+        frames, self._link.outbox = self._link.outbox, []
+        return frames
+
+    def take_events(self) -> list[Event]:
+        events = self._context.events.copy()
+        self._context.events.clear()
+        return events
+
+    def advance(self, now: float) -> None:
+        self._timers.advance(now)
+
+    def receive(self, frame: bytes, now: float) -> None:
+        self._timers.advance(now)
+        self._link.receive(frame)
+
+    def update_pose(self, pose: Pose, now: float) -> None:
+        self._timers.advance(now)
+        self._context.pose = pose
+        self._driver.step()
+
+    def update_scan(self, scan: Scan, taken_at: Pose, now: float) -> None:
+        self._timers.advance(now)
+        self._driver.surroundings.see(scan.points(taken_at))
+
+    def update_battery(self, level: float) -> None:
+        self._context.battery = min(1.0, max(0.0, level))
+
+    def dispatch(self, request: Dispatch, now: float) -> Ticket:
+        """Collect an event and find a robot for it. Ends with one `TaskEnded`."""
+        self._timers.advance(now)
+        if request.cost not in self._bidder.costs:
+            hint = suggest(request.cost, self._bidder.costs)
+            raise DispatchError("cost", f"unknown cost {request.cost!r}; {hint}")
+        if request.knowledge_hops > self.config.link.knowledge_hops:
+            raise DispatchError("k", f"k-aap needs knowledge_hops of at least {request.hops}")
+        return self._collector.dispatch(request, not_before=self._beacons.settled_at)
+
+    def cancel(self, job: Ticket, now: float) -> None:
+        """Call off a dispatch. Its winner stops as soon as it hears."""
+        self._timers.advance(now)
+        self._collector.cancel(job)
+
+    def send(
+        self,
+        to: str | Point,
+        data: bytes,
+        now: float,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        faces_only: bool = False,
+    ) -> Ticket:
+        """To a robot by name, or to the robot nearest a place. Ends with one `SendEnded`."""
+        self._timers.advance(now)
+        if not isinstance(to, str) and not all(abs(value) <= MAX_COORDINATE for value in to):
+            raise InputError(f"a place must be within {MAX_COORDINATE:g} m of the origin")
+        destination = self.config.team.number_of(to) if isinstance(to, str) else Point(*to)
+        shipment = self._messenger.prepare(
+            destination, data, self._context.events.append, timeout=timeout, faces_only=faces_only
+        )
+        self._timers.at(max(now, self._beacons.settled_at), shipment.start)
+        return shipment.job
+
+    def publish(self, topic: str, data: bytes, now: float) -> None:
+        """Put a message into every tunnel that carries this topic from this robot."""
+        self._timers.advance(now)
+        tunnels = [t for i, t in self._tunnels.items() if self.config.tunnels[i].topic == topic]
+        if not tunnels:
+            raise InputError(f"no tunnel carries {topic!r} from {self.config.name}")
+        for tunnel in tunnels:
+            tunnel.publish(data)
+
+    def wander(self, now: float, *, on: bool = True) -> None:
+        self._timers.advance(now)
+        if on:
+            self._wanderer.start()
+        else:
+            self._wanderer.stop()

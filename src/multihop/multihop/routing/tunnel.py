@@ -1,0 +1,55 @@
+"""The sending end of a topic tunnel: in order, one message at a time, at a limited rate."""
+
+from collections import deque
+
+from multihop.context import Context
+from multihop.errors import InputError
+from multihop.events import SendEnded
+from multihop.routing.messenger import MAX_MESSAGE_BYTES, Messenger
+
+# Like a ROS subscription that keeps the last few: under overload the oldest message goes.
+QUEUE_DEPTH = 10
+
+_TIMEOUT = 15.0
+
+
+class Tunnel:
+    def __init__(self, context: Context, messenger: Messenger, index: int) -> None:
+        self._context, self._messenger, self._index = context, messenger, index
+        self._settings = context.config.tunnels[index]
+        self._destination = context.team.number_of(self._settings.destination)
+        self._queue: deque[bytes] = deque(maxlen=QUEUE_DEPTH)
+        self._idle = True
+        self._next_at = context.timers.now
+
+    def publish(self, data: bytes) -> None:
+        if len(data) > MAX_MESSAGE_BYTES:
+            self._count("too large")
+            raise InputError(
+                f"a message of {len(data)} bytes on {self._settings.topic} is over the "
+                f"tunnel's limit of {MAX_MESSAGE_BYTES}"
+            )
+        if len(self._queue) == QUEUE_DEPTH:
+            self._count("over the rate")
+        self._queue.append(data)
+        if self._idle:
+            self._schedule()
+
+    def _schedule(self) -> None:
+        self._idle = not self._queue
+        if self._queue:
+            self._context.timers.at(max(self._next_at, self._context.timers.now), self._send)
+
+    def _send(self) -> None:
+        self._next_at = self._context.timers.now + 1 / self._settings.rate
+        self._messenger.prepare(
+            self._destination, self._queue.popleft(), self._on_end, timeout=_TIMEOUT, tunnel=self._index
+        ).start()
+
+    def _on_end(self, ending: SendEnded) -> None:
+        if not ending.ok:
+            self._count("undelivered")
+        self._schedule()
+
+    def _count(self, cause: str) -> None:
+        self._context.counters[f"messages on {self._settings.topic} dropped: {cause}"] += 1

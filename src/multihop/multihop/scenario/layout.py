@@ -1,0 +1,81 @@
+"""Robots' names and positions from a table: CSV from a spreadsheet, or columns of text."""
+
+import csv
+import math
+import re
+from pathlib import Path
+
+from multihop.errors import InputError
+from multihop.files.text import read_text
+from multihop.geometry import MAX_COORDINATE, Point
+from multihop.scenario.schema import RobotEntry
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NAME_HEADINGS = ("name", "robot", "id", "node", "mac")
+
+Row = tuple[int, list[str]]  # with its line number
+
+
+def read_layout(path: Path) -> list[RobotEntry]:
+    """Needs a header with an x and a y column. Any rows above the header are a title."""
+    text = read_text(path)
+    for separator in _SEPARATORS:
+        rows = _rows(path, text, separator)
+        for index, (_, cells) in enumerate(rows):
+            headings = [re.split(r"[^a-z0-9]+", cell.lower()) for cell in cells]
+            xs, ys = ([i for i, words in enumerate(headings) if axis in words] for axis in "xy")
+            if xs and ys and not set(xs) & set(ys) and _is_header(rows[index + 1 :], xs, ys):
+                return _robots(path, rows[index:], headings, xs, ys)
+    raise InputError(f"{path}: found no header row with an x and a y column, and robots below it")
+
+
+def _rows(path: Path, text: str, separator: str) -> list[Row]:
+    if separator == " ":
+        text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
+    reader = csv.reader(text.splitlines(keepends=True), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}:{reader.line_num}: {error}") from None
+    return [row for row in rows if any(row[1]) and not row[1][0].startswith("# ")]
+
+
+def _is_header(below: list[Row], xs: list[int], ys: list[int]) -> bool:
+    """A title can mention x and y too, but it is followed by the header and not by numbers."""
+    return bool(below) and any(
+        any(character.isdigit() for character in cell)
+        for column, cell in enumerate(below[0][1])
+        if column in xs + ys
+    )
+
+
+def _robots(
+    path: Path, rows: list[Row], headings: list[list[str]], xs: list[int], ys: list[int]
+) -> list[RobotEntry]:
+    (header_line, header), *body = rows
+    if len(xs) > 1 or len(ys) > 1:
+        rivals = " and ".join(repr(header[i]) for i in (xs if len(xs) > 1 else ys))
+        raise InputError(f"{path}:{header_line}: {rivals} could both be the position; rename one")
+    for column in xs + ys:
+        if unit := {"mm", "cm", "km", "ft", "px"} & set(headings[column]):
+            raise InputError(f"{path}:{header_line}: positions must be in metres, not {unit.pop()}")
+    named = [i for end in _NAME_HEADINGS for i, h in enumerate(headings) if "".join(h).endswith(end)]
+    name_column = next((i for i in [*named, 0] if i not in xs + ys and header[i]), None)
+    robots = []
+    for line, cells in body:
+        if any(cells[len(header) :]) or len(cells) <= max(*xs, *ys, name_column or 0):
+            raise InputError(f"{path}:{line}: has {len(cells)} cells, but the header {len(header)}")
+        x, y = (_coordinate(cells[i], f"{path}:{line}: {header[i]}") for i in xs + ys)
+        name = f"r{len(robots) + 1}" if name_column is None else cells[name_column]
+        robots.append(RobotEntry(name, Point(x, y)))
+    return robots
+
+
+def _coordinate(cell: str, where: str) -> float:
+    try:
+        value = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= MAX_COORDINATE:
+        raise InputError(f"{where}: expected metres within {MAX_COORDINATE:g} of 0, not {cell!r}")
+    return value

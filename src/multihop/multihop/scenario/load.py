@@ -1,0 +1,174 @@
+"""Reads a scenario file and checks all of it, before anything is started."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from multihop.auction.bidder import BUILT_IN_COSTS, check_cost_names
+from multihop.auction.protocols import DispatchError
+from multihop.errors import InputError, suggest
+from multihop.files.schema import Document
+from multihop.scenario import costs, schema
+from multihop.scenario.layout import read_layout
+from multihop.scenario.placement import first_misplaced, random_team
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.schema import DispatchJob, PublishJob, RobotEntry, SendJob, WanderJob
+
+_TOPIC = re.compile(r"[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
+_MESSAGE_TYPE = re.compile(r"[a-z]\w*/msg/[A-Z]\w*", re.ASCII)
+_MAX_TUNNELS = 255
+
+
+def load_scenario(path: str | Path, seed: int | None = None) -> Scenario:
+    """Raises `InputError` naming the file, the line, the key and the cause."""
+    return _Loader(Path(path)).load(seed)
+
+
+class _Loader:
+    def __init__(self, path: Path) -> None:
+        self._document = Document(path)
+
+    def load(self, seed: int | None) -> Scenario:
+        document = self._document
+        # A later version's keys would be reported as unknown, which would not be the cause.
+        if (version := document.peek("version")) not in (None, str(schema.VERSION)):
+            raise document.error("version", f"this release reads {schema.VERSION}, not {version}")
+        file = document.read(schema.ScenarioFile)
+        sections = {key: value for key, value in vars(file).items() if key != "version"}
+        sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
+        sections |= {"robots": (), "seed": file.seed if seed is None else seed}
+        unmanned = Scenario(**sections, path=document.path.resolve())
+        with self._blame("world.map"):
+            unmanned.known_world  # noqa: B018 - reads the map
+        scenario = replace(unmanned, robots=self._robots(file.robots, unmanned))
+        with self._blame("robots"):
+            scenario.team  # noqa: B018 - checks its limits
+        self._check_links(scenario)
+        self._check_tunnels(scenario)
+        for index, job in enumerate(scenario.jobs):
+            self._check_job(scenario, job, f"jobs[{index}]")
+        for index, fault in enumerate(scenario.faults):
+            self._check_fault(scenario, fault, f"faults[{index}]")
+        return scenario
+
+    @contextmanager
+    def _blame(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except DispatchError as error:
+            raise self._document.error(f"{key}.{error.setting}", error.cause) from None
+        except InputError as error:
+            raise self._document.error(key, str(error)) from None
+
+    def _require(self, holds: object, key: str, cause: str) -> None:
+        if not holds:
+            raise self._document.error(key, cause)
+
+    def _check_name(self, scenario: Scenario, name: str, key: str) -> None:
+        with self._blame(key):
+            scenario.team.number_of(name)
+
+    def _world(self, world: schema.WorldSection) -> schema.WorldSection:
+        if world.map is None:
+            return world
+        self._require(not world.size and not world.walls, "world", "give a map, or size and walls")
+        return replace(world, map=str(self._document.beside(world.map).absolute()))
+
+    def _auction(self, auction: schema.AuctionSection) -> schema.AuctionSection:
+        with self._blame("auction.costs"):
+            check_cost_names(auction.costs)
+        folder = self._document.path.parent
+        sources = {name: costs.relative_to(folder, text) for name, text in auction.costs.items()}
+        for name, source in sources.items():
+            with self._blame(f"auction.costs.{name}"):
+                costs.load_cost(source)
+        return replace(auction, costs=sources)
+
+    def _robots(
+        self, given: tuple[RobotEntry, ...] | schema.RobotSource, scenario: Scenario
+    ) -> tuple[RobotEntry, ...]:
+        listed = isinstance(given, tuple)
+        robots = given if isinstance(given, tuple) else tuple(self._team_from(given, scenario))
+        self._require(robots, "robots", "needs at least one robot")
+
+        def key(index: int, field: str) -> str:
+            return f"robots[{index}].{field}" if listed else "robots.file"
+
+        names: set[str] = set()
+        for index, robot in enumerate(robots):
+            name, where = robot.name, key(index, "name")
+            self._require(name not in names, where, f"two robots are named {name!r}")
+            self._require(name and name.isprintable(), where, f"{name!r} cannot be a name")
+            cause = f"a name cannot start with {name[0]}, which a spreadsheet takes for a formula"
+            self._require(name[0] not in "=+-@", where, cause)
+            names.add(name)
+        if misplaced := first_misplaced(robots, scenario.true_world, scenario.body.radius):
+            raise self._document.error(key(misplaced[0], "at"), misplaced[1])
+        return robots
+
+    def _team_from(self, source: schema.RobotSource, scenario: Scenario) -> list[RobotEntry]:
+        one_source = (source.file is None) != (source.random is None)
+        self._require(one_source, "robots", "give a list, a file or a random count")
+        if source.random is None:
+            self._require(not source.connected, "robots.connected", "is only for a random team")
+            with self._blame("robots.file"):
+                return read_layout(self._document.beside(source.file or ""))
+        world, radius = scenario.true_world, scenario.body.radius
+        connected_at = scenario.radio.range if source.connected else None
+        with self._blame("robots.random"):
+            return random_team(source.random, world, radius, scenario.seed, connected_at)
+
+    def _check_links(self, scenario: Scenario) -> None:
+        for index, pair in enumerate(scenario.radio.links or ()):
+            self._require(pair[0] != pair[1], f"radio.links[{index}]", "links a robot to itself")
+            for name in pair:
+                self._check_name(scenario, name, f"radio.links[{index}]")
+
+    def _check_tunnels(self, scenario: Scenario) -> None:
+        self._require(len(scenario.tunnels) <= _MAX_TUNNELS, "tunnels", f"at most {_MAX_TUNNELS}")
+        seen = set()
+        for index, tunnel in enumerate(scenario.tunnels):
+            key, ends = f"tunnels[{index}]", (tunnel.topic, tunnel.from_, tunnel.to)
+            self._check_name(scenario, tunnel.from_, f"{key}.from")
+            self._check_name(scenario, tunnel.to, f"{key}.to")
+            self._require(ends not in seen, key, "repeats an earlier tunnel")
+            seen.add(ends)
+            valid = _TOPIC.fullmatch(tunnel.topic) and "__" not in tunnel.topic
+            cause = f"expected a topic within the robot's namespace, like scan, not {tunnel.topic!r}"
+            self._require(valid, f"{key}.topic", cause)
+            cause = f"expected a type like sensor_msgs/msg/LaserScan, not {tunnel.type!r}"
+            self._require(_MESSAGE_TYPE.fullmatch(tunnel.type), f"{key}.type", cause)
+
+    def _check_job(self, scenario: Scenario, job: schema.Job, key: str) -> None:
+        too_late = f"is after the run's duration of {scenario.duration:g} s"
+        self._require(job.at < scenario.duration, f"{key}.at", too_late)
+        if not isinstance(job, WanderJob):
+            self._check_name(scenario, job.from_, f"{key}.from")
+        match job:
+            case DispatchJob():
+                with self._blame(key):
+                    job.request()
+                with self._blame(f"{key}.needs"):
+                    scenario.team.capability_bits(job.needs)
+                known = [*BUILT_IN_COSTS, *scenario.auction.costs]
+                cause = f"unknown cost {job.cost!r}; {suggest(job.cost, known)}"
+                self._require(job.cost in known, f"{key}.cost", cause)
+            case SendJob(to=str(name)):
+                self._check_name(scenario, name, f"{key}.to")
+            case PublishJob():
+                types = {t.type for t in scenario.tunnels_from(job.from_, job.topic)}
+                cause = f"no tunnel of std_msgs/msg/String carries {job.topic!r} from {job.from_}"
+                self._require(types == {"std_msgs/msg/String"}, f"{key}.topic", cause)
+            case WanderJob():
+                self._require(job.until > job.at, f"{key}.until", "must be later than `at`")
+                self._require(job.until <= scenario.duration, f"{key}.until", too_late)
+                for index, name in enumerate(job.robots or ()):
+                    self._check_name(scenario, name, f"{key}.robots[{index}]")
+
+    def _check_fault(self, scenario: Scenario, fault: schema.Fault, key: str) -> None:
+        kinds = [kind for kind in ("kill", "reboot", "blackout") if getattr(fault, kind)]
+        self._require(len(kinds) == 1, key, "give exactly one of kill, reboot and blackout")
+        if name := fault.kill or fault.reboot:
+            self._check_name(scenario, name, f"{key}.{kinds[0]}")

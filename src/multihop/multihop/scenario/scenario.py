@@ -1,0 +1,110 @@
+"""A scenario that is ready to run, and what each robot is told of it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from multihop.body import Body, body_of
+from multihop.config import AuctionSettings, LinkSettings, RobotConfig, Team, TunnelSettings
+from multihop.geometry import Pose
+from multihop.radio.settings import RadioSettings
+from multihop.scenario.costs import load_cost
+from multihop.scenario.schema import (
+    AuctionSection,
+    DispatchJob,
+    Fault,
+    Job,
+    RobotEntry,
+    RobotSection,
+    TunnelEntry,
+    WorldSection,
+)
+from multihop.wire.frame import MAX_FRAME_BYTES
+from multihop.world.nav2_map import read_nav2_map
+from multihop.world.world import Block, World
+
+# An acknowledgement may have to wait for this many full frames to clear the air.
+_FRAMES_AHEAD = 6
+_HOP_TIMEOUTS_PER_LEASE = 100
+
+
+def known_world(section: WorldSection) -> World:
+    """The world as the robots' map shows it."""
+    if section.map is not None:
+        return World.from_grid(read_nav2_map(Path(section.map)))
+    return World.from_walls(section.size, section.walls)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`load_scenario` checks a file and gives one of these, with its paths made absolute."""
+
+    robots: tuple[RobotEntry, ...]
+    seed: int = 1
+    duration: float = 300.0
+    world: WorldSection = field(default_factory=WorldSection)
+    radio: RadioSettings = field(default_factory=RadioSettings)
+    robot: RobotSection = field(default_factory=RobotSection)
+    auction: AuctionSection = field(default_factory=AuctionSection)
+    tunnels: tuple[TunnelEntry, ...] = ()
+    jobs: tuple[Job, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    path: Path | None = None
+
+    @cached_property
+    def team(self) -> Team:
+        capabilities = {name for robot in self.robots for name in robot.capabilities}
+        return Team([robot.name for robot in self.robots], sorted(capabilities))
+
+    @cached_property
+    def body(self) -> Body:
+        return body_of(self.robot.model, self.robot.max_speed)
+
+    @cached_property
+    def known_world(self) -> World:
+        return known_world(self.world)
+
+    @cached_property
+    def true_world(self) -> World:
+        clutter = [Block(Pose(x, y), side, side) for x, y, side in self.world.clutter]
+        return self.known_world.with_blocks(clutter)
+
+    @cached_property
+    def link(self) -> LinkSettings:
+        radio = self.radio
+        airtime = 8 * MAX_FRAME_BYTES / radio.capacity if radio.capacity else 0.0
+        requests = [job.request() for job in self.jobs if isinstance(job, DispatchJob)]
+        return LinkSettings(
+            range=radio.range,
+            disk=radio.follows_disk,
+            beacon_period=radio.beacon_period,
+            hop_timeout=max(LinkSettings.hop_timeout, 4 * radio.delay + _FRAMES_AHEAD * airtime),
+            knowledge_hops=max((request.knowledge_hops for request in requests), default=1),
+        )
+
+    @cached_property
+    def auction_settings(self) -> AuctionSettings:
+        usual = max(AuctionSettings.lease, _HOP_TIMEOUTS_PER_LEASE * self.link.hop_timeout)
+        costs = {name: load_cost(source) for name, source in self.auction.costs.items()}
+        return AuctionSettings(self.auction.lease or usual, self.auction.on_partition, costs)
+
+    def tunnels_from(self, robot: str, topic: str) -> list[TunnelEntry]:
+        return [t for t in self.tunnels if (t.from_, t.topic) == (robot, topic)]
+
+    @cached_property
+    def tunnel_settings(self) -> tuple[TunnelSettings, ...]:
+        return tuple(TunnelSettings(t.topic, t.from_, t.to, t.rate) for t in self.tunnels)
+
+    def config_for(self, robot: RobotEntry, boot: int = 0) -> RobotConfig:
+        return RobotConfig(
+            robot.name,
+            self.team,
+            self.body,
+            self.known_world,
+            self.link,
+            self.auction_settings,
+            self.tunnel_settings,
+            robot.capabilities,
+            robot.battery,
+            seed=f"robot {self.seed} {robot.name} {boot}",
+        )

@@ -1,0 +1,149 @@
+"""The scenario file, version 1, key for key. docs/scenarios.md explains each."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from multihop.auction.protocols import Dispatch
+from multihop.config import MAX_ROBOTS
+from multihop.files.schema import Bounds, Coordinate, Length, NonNegative, Positive, Share
+from multihop.geometry import Point, Pose
+from multihop.radio.settings import RadioSettings
+from multihop.routing.courier import MAX_PATIENCE
+from multihop.routing.messenger import DEFAULT_TIMEOUT, MAX_MESSAGE_BYTES
+
+VERSION = 1
+
+Rate = Annotated[float, Bounds(0, 1000, low_allowed=False)]
+
+
+@dataclass(frozen=True)
+class WorldSection:
+    map: str | None = None
+    size: tuple[Length, Length] | None = None
+    walls: tuple[tuple[Coordinate, Coordinate, Coordinate, Coordinate], ...] = ()
+    clutter: tuple[tuple[Coordinate, Coordinate, Length], ...] = ()  # boxes that no map shows
+
+
+@dataclass(frozen=True)
+class RobotSection:
+    model: Literal["burger", "waffle", "turtlebot4", "point"] = "burger"
+    max_speed: Annotated[float, Bounds(0, 1000, low_allowed=False)] | None = None
+
+
+@dataclass(frozen=True)
+class RobotEntry:
+    name: str
+    at: Point
+    yaw: float = 0.0
+    battery: Share = 1.0
+    capabilities: tuple[str, ...] = ()
+    position_error: Point = Point(0.0, 0.0)  # noqa: RUF009
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(*self.at, self.yaw)
+
+    def as_believed(self, true_pose: Pose) -> Pose:
+        x, y = self.position_error
+        return Pose(true_pose.x + x, true_pose.y + y, true_pose.yaw)
+
+
+@dataclass(frozen=True)
+class RobotSource:
+    file: str | None = None
+    random: Annotated[int, Bounds(1, MAX_ROBOTS)] | None = None
+    connected: bool = False
+
+
+@dataclass(frozen=True)
+class AuctionSection:
+    lease: Annotated[float, Bounds(1, MAX_PATIENCE)] | None = None
+    on_partition: Literal["finish", "stop"] = "finish"
+    costs: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class TunnelEntry:
+    topic: str
+    from_: str
+    to: str
+    type: str = "std_msgs/msg/String"
+    rate: Rate = 1.0
+
+
+@dataclass(frozen=True)
+class DispatchJob:
+    from_: str
+    event: Point
+    at: NonNegative = 0.0
+    protocol: str = Dispatch.protocol
+    k: int | None = None
+    cost: str = Dispatch.cost
+    needs: tuple[str, ...] = ()
+    drive: bool = Dispatch.drive
+    backbone: bool = False
+    deadline: Positive | None = None
+    wait: NonNegative = Dispatch.wait
+    type: Literal["dispatch"] = "dispatch"
+
+    def request(self) -> Dispatch:
+        options = {k: v for k, v in vars(self).items() if k not in ("from_", "at", "type")}
+        return Dispatch(**options | {"protocol": self.protocol.lower()})
+
+
+@dataclass(frozen=True)
+class SendJob:
+    from_: str
+    to: str | Point
+    at: NonNegative = 0.0
+    bytes: Annotated[int, Bounds(0, MAX_MESSAGE_BYTES)] = 32
+    timeout: Annotated[float, Bounds(0, MAX_PATIENCE, low_allowed=False)] = DEFAULT_TIMEOUT
+    routing: Literal["auto", "gfg"] = "auto"
+    type: Literal["send"] = "send"
+
+
+@dataclass(frozen=True)
+class PublishJob:
+    """Numbered text messages into a tunnel."""
+
+    from_: str
+    topic: str
+    at: NonNegative = 0.0
+    count: Annotated[int, Bounds(1, 100_000)] = 10
+    rate: Rate = 1.0
+    bytes: Annotated[int, Bounds(8, MAX_MESSAGE_BYTES - 16)] = 32  # ROS adds a few
+    type: Literal["publish"] = "publish"
+
+
+@dataclass(frozen=True)
+class WanderJob:
+    until: Positive
+    at: NonNegative = 0.0
+    robots: tuple[str, ...] | None = None  # or all of them
+    type: Literal["wander"] = "wander"
+
+
+Job = DispatchJob | SendJob | PublishJob | WanderJob
+
+
+@dataclass(frozen=True)
+class Fault:
+    at: NonNegative
+    kill: str | None = None
+    reboot: str | None = None
+    blackout: Positive | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioFile:
+    version: int
+    robots: tuple[RobotEntry, ...] | RobotSource
+    seed: int = 1
+    duration: Positive = 300.0
+    world: WorldSection = field(default_factory=WorldSection)
+    radio: RadioSettings = field(default_factory=RadioSettings)
+    robot: RobotSection = field(default_factory=RobotSection)
+    auction: AuctionSection = field(default_factory=AuctionSection)
+    tunnels: tuple[TunnelEntry, ...] = ()
+    jobs: tuple[Job, ...] = ()
+    faults: tuple[Fault, ...] = ()

@@ -1,0 +1,173 @@
+"""Runs a scenario on one queue of events. The same scenario and seed give the same run."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from multihop.events import Event, MessageReceived
+from multihop.geometry import STILL, Pose
+from multihop.judging.dispatch import DispatchJudge
+from multihop.judging.judge import Judge
+from multihop.judging.messages import PublishJudge, SendJudge
+from multihop.judging.referee import Narrator, Referee, Result, WanderJudge
+from multihop.judging.trace import TRACE_RATE, Trace
+from multihop.radio.channel import Channel
+from multihop.robot import Robot
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.schema import Fault
+from multihop.sim.bodies import KinematicBodies
+from multihop.timers import Timers
+
+
+class Simulator:
+    def __init__(
+        self, scenario: Scenario, *, trace: Trace | None = None, narrate: Narrator | None = None
+    ) -> None:
+        self.scenario = scenario
+        self.timers = Timers()
+        team, world = scenario.team, scenario.true_world
+        self.bodies = KinematicBodies(scenario.body, world, [r.pose for r in scenario.robots])
+        self.channel = Channel(
+            scenario.radio, world, team, scenario.seed, self.timers, self._deliver
+        )
+        self.referee = Referee(
+            scenario, lambda name: self.bodies.poses[team.number_of(name)].point, narrate
+        )
+        self.robots: list[Robot | None] = [None] * len(team)  # None while dead
+        self._trace = trace
+        self._ticks = 0
+        self._boots = [0] * len(team)
+        self._wake_at = [math.inf] * len(team)
+        for number, pose in enumerate(self.bodies.poses):
+            self.channel.propagation.place(number, pose.point)
+            self._boot(number)
+        for fault in scenario.faults:
+            self.timers.at(fault.at, partial(self.inject, fault))
+        for judge in self.referee.judges:
+            self.timers.at(judge.job.at, partial(self._start, judge))
+        self._record()
+
+    def run(self) -> Result:
+        while not self.referee.is_over(self.timers.now):
+            self.step()
+        return self.referee.result(
+            self.timers.now,
+            collisions=self.bodies.collisions,
+            frames_received=self.channel.frames_received,
+        )
+
+    def step(self) -> None:
+        """A tenth of a second: all the radio traffic in it, then every body's move."""
+        self._ticks += 1
+        self.timers.run_until(self._ticks / TRACE_RATE)
+        driving = [(n, robot) for n, robot in enumerate(self.robots) if robot and robot.is_driving]
+        for number, robot in driving:
+            if robot.velocity != STILL:
+                self.bodies.move(number, robot.velocity, 1 / TRACE_RATE)
+                self.channel.propagation.place(number, self.bodies.poses[number].point)
+        for number, robot in driving:
+            pose = self._believed_pose(number)
+            if scan := self.bodies.scan(number):
+                robot.update_scan(scan, pose, self.timers.now)
+            robot.update_pose(pose, self.timers.now)
+            self._collect(number, robot)
+        self._record()
+
+    def inject(self, fault: Fault) -> None:
+        self.referee.note_fault(fault, self.timers.now)
+        if fault.blackout:
+            self.channel.black_out(fault.blackout)
+        if fault.kill:
+            number = self.scenario.team.number_of(fault.kill)
+            self.robots[number] = None
+            self.channel.switch(number, on=False)
+        if fault.reboot:
+            self._boot(self.scenario.team.number_of(fault.reboot))
+
+    def _boot(self, number: int) -> None:
+        config = self.scenario.config_for(self.scenario.robots[number], self._boots[number])
+        self._boots[number] += 1
+        robot = self.robots[number] = Robot(config, self._believed_pose(number), self.timers.now)
+        self.channel.switch(number, on=True)
+        self._collect(number, robot)
+
+    def _believed_pose(self, number: int) -> Pose:
+        return self.scenario.robots[number].as_believed(self.bodies.poses[number])
+
+    def _start(self, judge: Judge[Any]) -> None:
+        if not self.referee.start(judge, self.timers.now):
+            return
+        if isinstance(judge, WanderJudge):
+            for name in judge.robots:
+                self._command(name, judge.job.at, lambda robot, now: robot.wander(now))
+                self._command(name, judge.job.until, lambda robot, now: robot.wander(now, on=False))
+        elif isinstance(judge, PublishJudge):
+            for number in range(judge.job.count):
+                due = judge.job.at + number / judge.job.rate
+                self._command(judge.job.from_, due, partial(_publish, judge, number))
+        else:
+            self._command(judge.job.from_, judge.job.at, partial(self._request, judge))
+
+    def _request(self, judge: Judge[Any], robot: Robot, now: float) -> None:
+        if isinstance(judge, DispatchJudge):
+            self.referee.bind(judge, robot.dispatch(judge.job.request(), now))
+        elif isinstance(judge, SendJudge):
+            job = judge.job
+            faces_only = job.routing == "gfg"
+            ticket = robot.send(job.to, judge.data, now, timeout=job.timeout, faces_only=faces_only)
+            self.referee.bind(judge, ticket)
+
+    def _command(self, name: str, at: float, command: Callable[[Robot, float], None]) -> None:
+        """Do something to a robot at a time, if it is alive then."""
+
+        def run() -> None:
+            if robot := self.robots[number]:
+                command(robot, self.timers.now)
+                self._collect(number, robot)
+
+        number = self.scenario.team.number_of(name)
+        self.timers.at(at, run)
+
+    def _deliver(self, receivers: list[int], frame: bytes) -> None:
+        now, robots = self.timers.now, self.robots
+        for number in receivers:
+            if robot := robots[number]:
+                robot.receive(frame, now)
+                self._collect(number, robot)
+
+    def _wake(self, number: int) -> None:
+        if self.timers.now >= self._wake_at[number]:
+            self._wake_at[number] = math.inf
+            if robot := self.robots[number]:
+                robot.advance(self.timers.now)
+                self._collect(number, robot)
+
+    def _collect(self, number: int, robot: Robot) -> None:
+        """Take what a call left in the robot, and see that it is woken in time."""
+        if robot.has_output:
+            for frame in robot.take_frames():
+                self.referee.ledger.record(frame, self.timers.now)
+                self.channel.transmit(number, frame)
+            for event in robot.take_events():
+                self._report(robot.config.name, event)
+        deadline = robot.deadline
+        if deadline < self._wake_at[number]:
+            self._wake_at[number] = deadline
+            self.timers.at(deadline, partial(self._wake, number))
+
+    def _report(self, name: str, event: Event) -> None:
+        if isinstance(event, MessageReceived) and event.topic:
+            text = event.data.decode(errors="replace")
+            self.referee.observe_tunnel(name, event.sender, event.topic, text, self.timers.now)
+        else:
+            self.referee.observe(name, event, self.timers.now)
+
+    def _record(self) -> None:
+        if self._trace:
+            poses = zip(self.scenario.team.robots, self.bodies.poses, strict=True)
+            self._trace.record(self.timers.now, poses)
+
+
+def _publish(judge: PublishJudge, number: int, robot: Robot, now: float) -> None:
+    robot.publish(judge.job.topic, judge.text(number).encode(), now)

@@ -1,0 +1,45 @@
+"""A run's result, for people."""
+
+from typing import Any
+
+from multihop.judging.referee import Result
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.schema import DispatchJob, Job, PublishJob, SendJob
+
+
+def summarise(scenario: Scenario, result: Result) -> str:
+    lines = [
+        f"{'ok' if figures['ok'] else 'FAILED':<6} {job.type} at {job.at:g} s: {_story(job, figures)}"
+        for job, figures in zip(scenario.jobs, result["jobs"], strict=True)
+    ]
+    lines.append(
+        f"{counted(len(scenario.robots), 'robot')} ran for {result['sim_time']:.1f} s with "
+        f"{counted(result['collisions'], 'collision')}; they sent "
+        f"{counted(result['frames_sent'], 'frame')} and received {result['frames_received']:,}."
+    )
+    return "\n".join(lines)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _story(job: Job, figures: dict[str, Any]) -> str:
+    if not figures["ok"]:
+        return str(figures["reason"])
+    match job:
+        case DispatchJob():
+            return (
+                f"{figures['winner']} won after {figures['latency']:.2f} s and "
+                f"{counted(figures['transmissions'], 'transmission')} "
+                f"(overhead {figures['overhead']:,}), and {'stopped' if job.drive else 'is'} "
+                f"{figures['distance']:.2f} m from the event"
+            )
+        case SendJob():
+            return (
+                f"{counted(job.bytes, 'byte')} went from {job.from_} to {figures['receiver']} "
+                f"in {counted(figures['hops'], 'hop')} and {figures['latency']:.2f} s"
+            )
+        case PublishJob():
+            return f"{counted(figures['received'], 'message')} on {job.topic} came through"
+    return f"until {job.until:g} s"
