@@ -46,6 +46,10 @@ class Pose(NamedTuple):
             wrap_angle(self.yaw + local.yaw),
         )
 
+    def locate(self, other: "Pose") -> "Pose":
+        """The reverse of `compose`: where `other` is, seen from this pose."""
+        return Pose(0, 0, -self.yaw).compose(Pose(other.x - self.x, other.y - self.y, other.yaw))
+
 
 class Velocity(NamedTuple):
     """In the robot's own frame. Only a point robot can move to its left."""

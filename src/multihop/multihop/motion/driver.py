@@ -160,7 +160,7 @@ class Driver:
         """A point robot goes straight to each corner of its path, whichever way it faces."""
         pose = self._context.pose
         step = pose.point.towards(self._ahead[1], self._body.max_speed * CONTROL_PERIOD)
-        local = Pose(0, 0, -pose.yaw).compose(Pose(step.x - pose.x, step.y - pose.y))
+        local = pose.locate(Pose(*step))
         return Velocity(local.x / CONTROL_PERIOD, local.y / CONTROL_PERIOD)
 
 

@@ -14,6 +14,7 @@ from multihop.judging.referee import Narrator, Referee, Result, WanderJudge
 from multihop.judging.trace import TRACE_RATE, Trace
 from multihop.radio.channel import Channel
 from multihop.robot import Robot
+from multihop.scenario.faults import apply_to_channel
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import Fault
 from multihop.sim.bodies import KinematicBodies
@@ -76,12 +77,9 @@ class Simulator:
 
     def inject(self, fault: Fault) -> None:
         self.referee.note_fault(fault, self.timers.now)
-        if fault.blackout:
-            self.channel.black_out(fault.blackout)
+        apply_to_channel(fault, self.channel, self.scenario.team)
         if fault.kill:
-            number = self.scenario.team.number_of(fault.kill)
-            self.robots[number] = None
-            self.channel.switch(number, on=False)
+            self.robots[self.scenario.team.number_of(fault.kill)] = None
         if fault.reboot:
             self._boot(self.scenario.team.number_of(fault.reboot))
 
@@ -89,7 +87,6 @@ class Simulator:
         config = self.scenario.config_for(self.scenario.robots[number], self._boots[number])
         self._boots[number] += 1
         robot = self.robots[number] = Robot(config, self._believed_pose(number), self.timers.now)
-        self.channel.switch(number, on=True)
         self._collect(number, robot)
 
     def _believed_pose(self, number: int) -> Pose:

@@ -29,6 +29,12 @@ class Planner:
     def roomy_space(self) -> FreeSpace:
         return self._world.free_space(self._radii[-1])
 
+    def warm_up(self, near: Point) -> None:
+        """Do now the geometry that the first plan would otherwise wait for."""
+        for radius in self._radii:
+            if room := self._world.free_space(radius).room_at(near):
+                room.nearest(near)
+
     def plan(
         self, start: Point, goal: Point, obstacles: NDArray[np.float64] | None = None
     ) -> list[Point] | None:

@@ -1,0 +1,12 @@
+"""What a fault does to the radio, in every host."""
+
+from multihop.config import Team
+from multihop.radio.channel import Channel
+from multihop.scenario.schema import Fault
+
+
+def apply_to_channel(fault: Fault, channel: Channel, team: Team) -> None:
+    if fault.blackout:
+        channel.black_out(fault.blackout)
+    if robot := fault.kill or fault.reboot:
+        channel.switch(team.number_of(robot), on=fault.kill is None)

@@ -1,0 +1,8 @@
+cmake_minimum_required(VERSION 3.20)
+project(multihop_bringup NONE)
+
+find_package(ament_cmake REQUIRED)
+
+install(DIRECTORY ../../worlds DESTINATION share/${PROJECT_NAME})
+
+ament_package()

@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.20)
+project(multihop_msgs)
+
+find_package(ament_cmake REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  action/Dispatch.action
+  action/Send.action
+  msg/Air.msg
+  msg/Delivery.msg
+  msg/Event.msg
+  msg/Frame.msg
+  msg/GroundTruth.msg
+  msg/Neighbour.msg
+  msg/Neighbours.msg
+  DEPENDENCIES builtin_interfaces geometry_msgs
+)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,5 @@
+string name
+geometry_msgs/Point position  # as its last beacon said, in the team's frame
+bool two_way                  # it hears this robot too
+float32 quality               # the share of its recent beacons that arrived
+float32 age                   # seconds since the last one

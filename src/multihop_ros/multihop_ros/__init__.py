@@ -1,0 +1,1 @@
+"""ROS 2 hosts for the protocols in `multihop`."""

@@ -1,0 +1,67 @@
+"""Between ROS messages and the stack's own types."""
+
+import json
+import math
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs import msg as geometry
+from multihop_msgs import msg
+from sensor_msgs.msg import LaserScan
+
+from multihop import events
+from multihop.body import Scan
+from multihop.config import Team
+from multihop.geometry import Point, Pose
+from multihop.wire.frame import Ticket
+
+
+def seconds_of(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec / 1e9)
+
+
+def stamp_of(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def point_message(point: Point) -> geometry.Point:
+    return geometry.Point(x=float(point.x), y=float(point.y))
+
+
+def pose_of(message: geometry.Pose) -> Pose:
+    q = message.orientation
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+    return Pose(message.position.x, message.position.y, yaw)
+
+
+def pose_message(pose: Pose) -> geometry.Pose:
+    turn = geometry.Quaternion(z=math.sin(pose.yaw / 2), w=math.cos(pose.yaw / 2))
+    return geometry.Pose(position=point_message(pose.point), orientation=turn)
+
+
+def scan_of(message: LaserScan) -> Scan:
+    ranges = np.array(message.ranges, dtype=float)
+    # Lidars report "nothing there" as 0, NaN or infinity, according to their make.
+    valid = (ranges > 0) & (ranges >= message.range_min) & (ranges <= message.range_max)
+    return Scan(np.where(valid, ranges, np.inf), message.angle_min, message.angle_increment)
+
+
+def event_message(event: events.Event, team: Team, now: float) -> msg.Event:
+    details = {name: value for name, value in vars(event).items() if name != "job"}
+    return msg.Event(
+        stamp=stamp_of(now),
+        kind=type(event).__name__,
+        origin=team.name_of(event.job.origin),
+        job=event.job.number,
+        details=json.dumps(details, default=bytes.hex),
+    )
+
+
+def event_of(message: msg.Event, team: Team) -> events.Event:
+    details = json.loads(message.details)
+    if "data" in details:
+        details["data"] = bytes.fromhex(details["data"])
+    job = Ticket(team.number_of(message.origin), message.job)
+    event: events.Event = getattr(events, message.kind)(job, **details)
+    return event

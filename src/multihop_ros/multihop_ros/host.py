@@ -1,0 +1,41 @@
+"""Holds a robot's one `Robot`, and passes what it puts out to the nodes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from multihop.config import RobotConfig
+from multihop.errors import InputError
+from multihop.events import Event
+from multihop.geometry import Pose
+from multihop.robot import Robot
+
+
+class Host:
+    def __init__(self, config: RobotConfig, clock: Callable[[], float]) -> None:
+        self.config = config
+        self.now = clock
+        self.robot: Robot | None = None  # until it knows where it is
+        self.on_frame: list[Callable[[bytes], None]] = []
+        self.on_event: list[Callable[[Event], None]] = []
+        self.after_call: list[Callable[[Robot], None]] = []
+
+    def boot(self, pose: Pose) -> None:
+        self.robot = Robot(self.config, pose, self.now())
+
+    @contextmanager
+    def call(self) -> Iterator[tuple[Robot, float]]:
+        """Gives the robot and the time, and afterwards hands on whatever the robot put out."""
+        robot = self.robot
+        if robot is None:
+            raise InputError(f"{self.config.name} has no pose yet: nothing has come on odom")
+        try:
+            yield robot, self.now()
+        finally:
+            for frame in robot.take_frames():
+                for send in self.on_frame:
+                    send(frame)
+            for event in robot.take_events():
+                for tell in self.on_event:
+                    tell(event)
+            for look in self.after_call:
+                look(robot)

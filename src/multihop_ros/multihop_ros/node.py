@@ -1,0 +1,75 @@
+"""What every process here needs: parameters that are read once, and a loop that ends cleanly."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.task import Future
+
+from multihop.errors import InputError
+
+T = TypeVar("T")
+
+
+def setting(node: Node, name: str, default: T, about: str) -> T:
+    """Declare a read-only parameter, and return its value in the type of its default."""
+    value = _declare(node, name, default, about)
+    if isinstance(default, float) and type(value) is int:
+        value = float(value)
+    if type(value) is not type(default):
+        kind = type(default).__name__
+        raise InputError(f"{node.get_name()}: parameter {name} must be a {kind}, not {value!r}")
+    return value
+
+
+def list_setting(node: Node, name: str, item: Callable[[Any], T], about: str) -> tuple[T, ...]:
+    """ROS has no empty lists, so one that is not set stands for them."""
+    values = _declare(node, name, None, about)
+    if isinstance(values, str | int | float):
+        raise InputError(f"{node.get_name()}: parameter {name} must be a list, not {values!r}")
+    return tuple(item(value) for value in values or ())
+
+
+def _declare(node: Node, name: str, default: object, about: str) -> Any:
+    descriptor = ParameterDescriptor(description=about, read_only=True, dynamic_typing=True)
+    return node.declare_parameter(name, default, descriptor).value
+
+
+def make_executor(nodes: Sequence[Node]) -> Executor:
+    try:
+        # The classic executor rebuilds its wait set for every message, and slows with each node.
+        from rclpy.experimental import EventsExecutor
+
+        executor = EventsExecutor(context=nodes[0].context)
+    except ImportError:  # early Jazzy releases
+        executor = SingleThreadedExecutor(context=nodes[0].context)
+    for node in nodes:
+        executor.add_node(node)
+    return executor
+
+
+def spin_for(executor: Executor, seconds: float) -> None:
+    # EventsExecutor.spin() can busy-wait and ignore signals. This form does neither.
+    executor.spin_until_future_complete(Future(), timeout_sec=seconds)
+
+
+def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
+    rclpy.init()
+    try:
+        executor = make_executor(make_nodes())
+        while rclpy.ok():
+            spin_for(executor, 0.2)
+    except InputError as error:
+        print(f"multihop: {error}", file=sys.stderr)
+        sys.exit(2)
+    except (KeyboardInterrupt, ExternalShutdownException):
+        pass
+    except Exception:
+        if rclpy.ok():  # else a signal took the context from under a callback
+            raise
+    finally:
+        rclpy.try_shutdown()

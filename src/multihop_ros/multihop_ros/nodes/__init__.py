@@ -1,0 +1,1 @@
+"""The thin nodes of one robot's process. Each owns the parameters and topics of one protocol."""

@@ -1,0 +1,96 @@
+"""The robot's place in the team, its radio, and its clock."""
+
+from collections import Counter
+
+from multihop_msgs import msg
+from rclpy.node import Node
+
+from multihop.config import LinkSettings, Team
+from multihop.errors import InputError
+from multihop.events import Event, MessageReceived
+from multihop.robot import Robot
+from multihop_ros import qos
+from multihop_ros.convert import event_message, point_message, stamp_of
+from multihop_ros.host import Host
+from multihop_ros.node import list_setting, setting
+
+TICK = 0.02  # the grain of the protocols' timers
+
+_LINK_SETTINGS = {
+    "range": "of the radio, in metres",
+    "disk": "whether every robot within range is heard, and no other",
+    "beacon_period": "in seconds",
+    "missed_beacons": "in a row, before a neighbour is forgotten",
+    "hop_timeout": "seconds to wait for an acknowledgement",
+    "hop_tries": "before a hop is given up",
+    "knowledge_hops": "how far beacons spread each robot's status, for k-aap",
+}
+
+
+class BeaconNode(Node):
+    def __init__(self) -> None:
+        super().__init__("beacon")
+        self.name = setting(self, "name", self.get_namespace().lstrip("/"), "of this robot")
+        self.team = Team(
+            list_setting(self, "team", str, "every robot's name, in one order on all of them"),
+            list_setting(self, "team_capabilities", str, "likewise, all that any robot has"),
+        )
+        self.team.number_of(self.name)
+        values = {
+            name: setting(self, name, getattr(LinkSettings, name), about)
+            for name, about in _LINK_SETTINGS.items()
+        }
+        for name, value in values.items():
+            if name != "disk" and not value > 0:
+                raise InputError(f"beacon: parameter {name} must be more than 0, not {value}")
+        self.link = LinkSettings(**values)
+
+    def now(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def attach(self, host: Host) -> None:
+        self._host = host
+        self._reported: Counter[str] = Counter()
+        self._report_at = 0.0
+        radio = self.create_publisher(msg.Frame, "radio/tx", qos.FRAMES)
+        self._events = self.create_publisher(msg.Event, "events", qos.HISTORY)
+        self._neighbours = self.create_publisher(msg.Neighbours, "neighbours", qos.LATEST)
+        self.create_subscription(msg.Frame, "radio/rx", self._on_frame, qos.FRAMES)
+        self.create_timer(TICK, self._on_tick)
+        host.on_frame.append(lambda frame: radio.publish(msg.Frame(data=frame)))
+        host.on_event.append(self._log)
+        host.after_call.append(self._report)
+
+    def _on_frame(self, frame: msg.Frame) -> None:
+        if self._host.robot:
+            with self._host.call() as (robot, now):
+                robot.receive(bytes(frame.data), now)
+
+    def _on_tick(self) -> None:
+        if self._host.robot and self._host.robot.deadline <= self.now():
+            with self._host.call() as (robot, now):
+                robot.advance(now)
+
+    def _log(self, event: Event) -> None:
+        if not (isinstance(event, MessageReceived) and event.topic):
+            self._events.publish(event_message(event, self.team, self.now()))
+
+    def _report(self, robot: Robot) -> None:
+        now = self.now()
+        if now < self._report_at:
+            return
+        self._report_at = now + 1.0
+        heard = [
+            msg.Neighbour(
+                name=self.team.name_of(neighbour.number),
+                position=point_message(neighbour.beacon.status.position),
+                two_way=neighbour.two_way,
+                quality=neighbour.quality,
+                age=float(now - neighbour.heard_at),
+            )
+            for neighbour in robot.neighbours
+        ]
+        self._neighbours.publish(msg.Neighbours(stamp=stamp_of(now), neighbours=heard))
+        for cause, count in (robot.counters - self._reported).items():
+            self.get_logger().warning(f"{cause}: {count} more")
+        self._reported = robot.counters.copy()

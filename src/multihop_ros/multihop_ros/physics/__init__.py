@@ -1,0 +1,1 @@
+"""Wheeled bodies in MuJoCo. Nothing here imports ROS."""

@@ -1,0 +1,39 @@
+"""One robot's process: thin nodes round one `Robot`."""
+
+from rclpy.node import Node
+
+from multihop.config import RobotConfig
+from multihop_ros.host import Host
+from multihop_ros.node import run_process
+from multihop_ros.nodes.auction import AuctionNode
+from multihop_ros.nodes.beacon import BeaconNode
+from multihop_ros.nodes.driver import DriverNode
+from multihop_ros.nodes.router import RouterNode
+
+
+def make_nodes() -> list[Node]:
+    beacon, router, auction, driver = BeaconNode(), RouterNode(), AuctionNode(), DriverNode()
+    config = RobotConfig(
+        beacon.name,
+        beacon.team,
+        driver.body,
+        driver.world,
+        beacon.link,
+        auction.settings,
+        router.tunnels,
+        auction.capabilities,
+        auction.battery,
+    )
+    host = Host(config, beacon.now)
+    nodes = (beacon, router, auction, driver)
+    for node in nodes:
+        node.attach(host)
+    return list(nodes)
+
+
+def main() -> None:
+    run_process(make_nodes)
+
+
+if __name__ == "__main__":
+    main()

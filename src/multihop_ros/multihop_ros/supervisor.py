@@ -1,0 +1,92 @@
+"""Starts a team's processes, notices a crash, and leaves none behind however this one ends."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from multihop.errors import HostError
+from multihop_ros.processes import Process
+
+_GRACE = 3.0
+_LOG_LINES = 12
+
+# Run in the child before anything else: have Linux kill it when its parent dies, even of SIGKILL.
+_TIED_TO_PARENT = """
+import ctypes, os, runpy, signal, sys
+PR_SET_PDEATHSIG = 1
+ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+if os.getppid() == int(sys.argv.pop(1)):
+    runpy.run_module(sys.argv.pop(1), run_name="__main__")
+"""
+
+
+class Supervisor:
+    def __init__(self, processes: Iterable[Process], folder: Path) -> None:
+        self._processes = {process.label: process for process in processes}
+        self._folder = folder
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> "Supervisor":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        try:
+            for child in self._running.values():
+                child.terminate()
+            deadline = time.monotonic() + _GRACE
+            for child in self._running.values():
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(max(0.0, deadline - time.monotonic()))
+        finally:
+            for label in list(self._running):
+                self.kill(label)
+
+    def start_all(self) -> None:
+        for label in self._processes:
+            self.start(label)
+
+    def start(self, label: str) -> None:
+        process = self._processes[label]
+        parameters = self._folder / f"{label}.yaml"
+        # JSON is YAML in which every string is quoted, so a robot named 1e3 keeps its name.
+        parameters.write_text(json.dumps(process.parameter_file(), ensure_ascii=False), "utf-8")
+        command = [sys.executable, "-c", _TIED_TO_PARENT, str(os.getpid())]
+        command += [f"multihop_ros.{process.executable}", "--ros-args"]
+        command += ["-r", f"__ns:=/{process.namespace}", "--params-file", str(parameters)]
+        with self._log_of(label).open("ab") as log:
+            # In its own session, so that Ctrl-C reaches only us and the team stops in order.
+            self._running[label] = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            )
+
+    def kill(self, label: str) -> None:
+        if child := self._running.pop(label, None):
+            child.kill()
+            child.wait()
+
+    def check(self) -> None:
+        for label, child in self._running.items():
+            if (status := child.poll()) is not None:
+                how = f"of {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
+                log = self._log_of(label).read_text(errors="replace").splitlines()[-_LOG_LINES:]
+                raise HostError("\n  ".join([f"the process {label} died {how}", *log]))
+
+    def warnings(self) -> list[str]:
+        """What the nodes complained of, such as messages too large for their tunnel."""
+        logs = [self._log_of(label) for label in self._processes]
+        lines = [line for log in logs for line in log.read_text(errors="replace").splitlines()]
+        return [line for line in lines if line.startswith(("[WARN]", "[ERROR]"))]
+
+    def _log_of(self, label: str) -> Path:
+        return self._folder / f"{label}.out"

@@ -1,0 +1,44 @@
+"""Stops the wheels when commands stop.
+
+A TurtleBot's base obeys its last command for ever. This runs in a process of its own, so that it
+outlives the stack, and on the steady clock, so that it outlives /clock.
+"""
+
+import time
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.clock import Clock, ClockType
+
+from multihop_ros import qos
+from multihop_ros.node import run_process, setting
+from multihop_ros.nodes.protocol_node import ProtocolNode
+
+TIMEOUT = 0.3
+
+
+class Watchdog(ProtocolNode):
+    def __init__(self) -> None:
+        super().__init__("watchdog")
+        self._timeout = setting(self, "timeout", TIMEOUT, "seconds without a command")
+        self._moving_at: float | None = None
+        self._commands = self.create_publisher(TwistStamped, "cmd_vel", qos.COMMANDS)
+        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, qos.SENSORS)
+        self.create_timer(self._timeout / 6, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _on_command(self, command: TwistStamped) -> None:
+        self._moving_at = None if command.twist == Twist() else time.monotonic()
+
+    def _check(self) -> None:
+        # It goes on until it hears a stop, its own included.
+        if self._moving_at is not None and time.monotonic() - self._moving_at > self._timeout:
+            stop = TwistStamped()
+            stop.header.stamp = self.get_clock().now().to_msg()
+            self._commands.publish(stop)
+
+
+def main() -> None:
+    run_process(lambda: [Watchdog()])
+
+
+if __name__ == "__main__":
+    main()
