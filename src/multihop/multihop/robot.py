@@ -75,6 +75,11 @@ class Robot:
         return self._driver.order is not None
 
     @property
+    def goal(self) -> Point | None:
+        """Where it is driving to."""
+        return self._driver.order.goal if self._driver.order else None
+
+    @property
     def neighbours(self) -> list[Neighbour]:
         return list(self._link.neighbours.heard.values())
 

@@ -20,6 +20,7 @@ from multihop.wire.frame import Frame, M, Message, decode, encode
 MAX_BULK_QUEUE = 64
 _MAX_UNACKNOWLEDGED = 4096
 _BACKOFF = 1.1
+_TRIES_AFTER_LEAVING = 2
 
 
 @dataclass(slots=True)
@@ -80,6 +81,12 @@ class Link:
         if not bulk or len(self._bulk) == 1:
             self._try(hop)
 
+    def is_worth_trying(self, neighbour: int, tries: int) -> bool:
+        """Whether to try again, after so many tries have gone unanswered."""
+        if tries >= _TRIES_AFTER_LEAVING and self.neighbours.has_left(neighbour):
+            return False
+        return tries < self._settings.hop_tries
+
     def receive(self, data: bytes) -> None:
         try:
             frame = decode(data)
@@ -114,8 +121,8 @@ class Link:
 
     def _try(self, hop: _Hop) -> None:
         frame = hop.frame
-        if hop.tries == self._settings.hop_tries:
-            assert frame.receiver is not None
+        assert frame.receiver is not None
+        if not self.is_worth_trying(frame.receiver, hop.tries):
             self.neighbours.distrust(frame.receiver)
             self._finish(hop)
             if hop.on_failure:

@@ -3,12 +3,17 @@
 Hearing a robot says nothing of whether it hears us. Only links that work both ways carry traffic.
 """
 
+import math
 from dataclasses import dataclass
 
 from multihop.context import Context
+from multihop.geometry import Point, Pose
 from multihop.link.messages import Beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
+_STRONG_EFFORT = 5.0
+_STANDING_STILL = 0.01
+_SILENCE_IN_MOTION = 3.5  # periods; between robots that move, this much suggests a wall
 
 
 @dataclass(slots=True)
@@ -16,9 +21,20 @@ class Neighbour:
     number: int
     beacon: Beacon
     heard_at: float
+    heard_from: Pose  # our own, then
+    earlier: tuple[Beacon, float] | None = None  # the beacon before, and when it came
     two_way: bool = False
     listed_us_at: float = 0.0
     arrivals: int = 1  # a bit for each recent beacon, newest lowest, set if it arrived
+
+    def position_at(self, now: float) -> Point:
+        """Where it would be if it had kept the velocity of its last two beacons."""
+        last = self.beacon.status.position
+        if self.earlier is None or self.earlier[1] >= self.heard_at:
+            return last
+        before = self.earlier[0].status.position
+        ahead = (now - self.heard_at) / (self.heard_at - self.earlier[1])
+        return Point(last.x + (last.x - before.x) * ahead, last.y + (last.y - before.y) * ahead)
 
     @property
     def quality(self) -> float:
@@ -29,6 +45,7 @@ class Neighbour:
 
 class NeighbourTable:
     def __init__(self, context: Context) -> None:
+        self._context = context
         self._me = context.me
         self._timers = context.timers
         self._settings = context.config.link
@@ -39,14 +56,16 @@ class NeighbourTable:
         now = self._timers.now
         neighbour = self.heard.get(sender)
         if neighbour is None:
-            neighbour = self.heard[sender] = Neighbour(sender, beacon, now)
+            neighbour = self.heard[sender] = Neighbour(sender, beacon, now, self._context.pose)
         else:
             gap = (beacon.count - neighbour.beacon.count) % 256
             if gap > 256 - _HISTORY and now - neighbour.heard_at < self._settings.beacon_period:
                 return  # overtaken by a later beacon
             arrivals = neighbour.arrivals << gap if gap < _HISTORY else 0  # else it rebooted
             neighbour.arrivals = (arrivals | 1) % (1 << 2 * _HISTORY)
+            neighbour.earlier = neighbour.beacon, neighbour.heard_at
             neighbour.beacon, neighbour.heard_at = beacon, now
+            neighbour.heard_from = self._context.pose
         if self._me in beacon.heard:
             neighbour.two_way, neighbour.listed_us_at = True, now
         elif not beacon.heard_more or now - neighbour.listed_us_at > self.timeout:
@@ -63,11 +82,28 @@ class NeighbourTable:
             neighbour.two_way = False
 
     def linked(self) -> list[Neighbour]:
-        return [neighbour for neighbour in self.heard.values() if neighbour.two_way]
+        return [n for n in self.heard.values() if n.two_way and not self.has_left(n.number)]
 
     def link_to(self, number: int) -> Neighbour | None:
         neighbour = self.heard.get(number)
-        return neighbour if neighbour and neighbour.two_way else None
+        return neighbour if neighbour and neighbour.two_way and not self.has_left(number) else None
+
+    def is_strong(self, number: int) -> bool:
+        return self.link_to(number) is not None and self.effort(number) <= _STRONG_EFFORT
+
+    def has_left(self, number: int) -> bool:
+        """Whether motion has probably broken the link. Silence alone is put down to loss."""
+        neighbour, now = self.heard.get(number), self._timers.now
+        if neighbour is None:
+            return False
+        here, there = self._context.pose.point, neighbour.position_at(now)
+        here_then, there_then = neighbour.heard_from.point, neighbour.beacon.status.position
+        if math.dist(here, here_then) + math.dist(there, there_then) < _STANDING_STILL:
+            return False
+        if now - neighbour.heard_at > _SILENCE_IN_MOTION * self._settings.beacon_period:
+            return True
+        # If it was heard from beyond the range, a position is wrong and proves nothing.
+        return math.dist(here_then, there_then) <= self._settings.range < math.dist(here, there)
 
     def effort(self, number: int) -> float:
         """The expected tries for a frame and its acknowledgement, relative to the best link."""

@@ -1,7 +1,7 @@
-"""One control step for a differential drive among obstacles.
+"""One control step along a path, among obstacles.
 
-The robot is taken to be its bounding circle, so turning on the spot is always safe and only the
-way forward needs guarding.
+A wheeled robot is taken to be its bounding circle, so turning on the spot is always safe and only
+the way forward needs guarding.
 """
 
 import math
@@ -10,38 +10,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multihop.body import Body
-from multihop.geometry import Point, Pose, Velocity, clamp, wrap_angle
+from multihop.geometry import Pose, Velocity, clamp, wrap_angle
+from multihop.motion.path import Path
 
-STOP_GAP = 0.03  # left between the robot and whatever is in its way
-
+_STOP_GAP = 0.025  # left between the robot and whatever is in its way
+_PASSING_GAP = 0.04
 _CLOSING_TIME = 0.6  # it takes at least this long to close any gap, whoever else is closing it
-_LOOK_AHEAD = 0.5
-_PASSING_GAP = 0.045
+_AIM_DISTANCES = (0.3, 0.15, 0.07)
+_CORNER = 0.15  # radians between two aims, for the nearer to be a different way to go
 _TURN_GAIN = 3.0
 _TURN_FIRST = 0.6  # with its heading this far off, it turns on the spot
-# Swerves, the mildest first. Right comes before left, so robots that meet head-on pass.
-_SWERVES = np.array(sorted(np.radians(np.arange(-100, 101, 10)), key=lambda a: abs(a + 1e-6) * (1.8 if a > 0 else 1)))
+# The mildest first. Right comes before left, so that robots that meet head-on pass each other.
+_SWERVES = np.radians(sorted(range(-120, 121, 8), key=lambda left: max(-left, 1.8 * left)))
 
 
 def steer(
-    body: Body, pose: Pose, aim: Point, distance_left: float, obstacles: NDArray[np.float64]
+    body: Body, pose: Pose, path: Path, distance_left: float, obstacles: NDArray[np.float64]
 ) -> Velocity:
-    """Head for `aim`, swerving round `obstacles` (points on them) and never driving into one."""
+    """Follow the path, swerving round `obstacles` (points on them) and never driving into one."""
     offsets = obstacles - pose.point
-    offsets = offsets[np.hypot(*offsets.T) < body.radius + _LOOK_AHEAD + body.max_speed]
-    look_ahead = min(_LOOK_AHEAD, math.dist(pose.point, aim))
-    heading = _open_heading(body, pose.point.bearing(aim), look_ahead, offsets)
-    error = wrap_angle(heading - pose.yaw)
+    offsets = offsets[np.hypot(*offsets.T) < body.radius + 0.5 + body.max_speed]
+    error = wrap_angle(_open_heading(body, pose, path, offsets) - pose.yaw)
     speed = min(
         body.max_speed * max(0.0, 1 - (error / _TURN_FIRST) ** 2),
-        stopping_speed(body, distance_left),
+        float(_closing_speed(body, np.array(distance_left))),
         _safe_speed(body, pose.yaw, offsets),
     )
     return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
 
 
-def stopping_speed(body: Body, distance: float) -> float:
-    return min(distance / _CLOSING_TIME, math.sqrt(body.acceleration * distance))
+def glide(body: Body, pose: Pose, path: Path, period: float) -> Velocity:
+    """A point robot goes straight to each corner of its path, whichever way it faces."""
+    step = pose.locate(Pose(*pose.point.towards(path.ahead[1], body.max_speed * period)))
+    return Velocity(step.x / period, step.y / period)
 
 
 def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) -> Velocity:
@@ -51,24 +52,32 @@ def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) ->
     return Velocity(min(speed, current.forward + body.acceleration * dt), 0.0, turn)
 
 
-def _open_heading(
-    body: Body, wanted: float, look_ahead: float, offsets: NDArray[np.float64]
-) -> float:
-    if not len(offsets):
-        return wanted
-    headings = wanted + _SWERVES
-    cos, sin = np.cos(headings)[:, None], np.sin(headings)[:, None]
-    ahead = offsets[:, 0] * cos + offsets[:, 1] * sin
-    aside = offsets[:, 1] * cos - offsets[:, 0] * sin
-    passing_distance = np.hypot(ahead - np.minimum(ahead, look_ahead), aside)
+def _open_heading(body: Body, pose: Pose, path: Path, offsets: NDArray[np.float64]) -> float:
+    """Pure pursuit; failing that a nearer aim, if it was cutting a corner; failing that a swerve."""
+    far, *nearer = (path.point_at(distance) for distance in _AIM_DISTANCES)
+    wanted, reach = pose.point.bearing(far), math.dist(pose.point, far)
+    options = [(wanted, reach)]
+    for aim in nearer:
+        bearing, distance = pose.point.bearing(aim), math.dist(pose.point, aim)
+        if abs(wrap_angle(bearing - wanted)) > _CORNER and distance > _STOP_GAP:
+            options.append((bearing, distance))
+    options += [(wanted + swerve, min(reach, _AIM_DISTANCES[0])) for swerve in _SWERVES]
+    headings, reaches = np.array(options).T[:, :, None]
+    ahead = offsets[:, 0] * np.cos(headings) + offsets[:, 1] * np.sin(headings)
+    aside = offsets[:, 1] * np.cos(headings) - offsets[:, 0] * np.sin(headings)
+    passing_distance = np.hypot(ahead - np.minimum(ahead, reaches), aside)
     blocked = ((ahead > 0) & (passing_distance < body.radius + _PASSING_GAP)).any(axis=1)
-    return wanted if blocked.all() else float(headings[blocked.argmin()])
+    return float(options[blocked.argmin()][0])
+
+
+def _closing_speed(body: Body, gaps: NDArray[np.float64]) -> NDArray[np.float64]:
+    speeds: NDArray[np.float64] = np.minimum(gaps / _CLOSING_TIME, np.sqrt(body.acceleration * gaps))
+    return speeds
 
 
 def _safe_speed(body: Body, yaw: float, offsets: NDArray[np.float64]) -> float:
     distance = np.maximum(np.hypot(*offsets.T), 1e-6)
     closing = (offsets[:, 0] * math.cos(yaw) + offsets[:, 1] * math.sin(yaw)) / distance
     in_front = closing > 0.02
-    gaps = np.maximum(distance[in_front] - body.radius - STOP_GAP, 0.0)
-    speeds = np.minimum(gaps / _CLOSING_TIME, np.sqrt(body.acceleration * gaps))
-    return float((speeds / closing[in_front]).min(initial=math.inf))
+    gaps = np.maximum(distance[in_front] - body.radius - _STOP_GAP, 0.0)
+    return float((_closing_speed(body, gaps) / closing[in_front]).min(initial=math.inf))

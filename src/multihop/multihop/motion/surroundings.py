@@ -54,5 +54,16 @@ class Surroundings:
             self._remembered.put((column, row), True)
         return np.array([cell for cell, _ in self._remembered.items()]).reshape(-1, 2) * _CELL
 
+    def has_right_of_way(self) -> bool:
+        """Of the robots at work close by, the one with the lowest number has it."""
+        here = self._context.pose.point
+        rivals = [
+            neighbour.number
+            for neighbour in self._neighbours.heard.values()
+            if neighbour.beacon.status.busy
+            and math.dist(here, neighbour.beacon.status.position) < _NEAR / 2
+        ]
+        return bool(rivals) and self._context.me < min(rivals)
+
     def forget(self) -> None:
         self._remembered = Recent(self._context.timers, _MEMORY)

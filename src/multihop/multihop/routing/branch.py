@@ -24,9 +24,7 @@ from multihop.timers import Timer
 _HOLD = (0.4, 0.6)
 _ASK_AGAIN = 2.5
 _CHECK_CHILD = 20.0
-_LONGEST_HOLD = 6.0
-# A link that takes more tries than this is used if it offers itself, but is not waited for.
-_WORST_AWAITED_EFFORT = 12.0
+_LONGEST_HOLD = 40.0
 _MAX_ASKED = 48
 
 
@@ -67,11 +65,12 @@ class Branch:
         self._expires_at = expires_at
         self._beat = context.config.link.hop_timeout
         self._joined = False
+        self._join_at = math.inf
         self._parents: dict[int, int] = {}  # of the neighbours heard so far
         self._senders: set[int] = set()
         self._answered: set[int] = set()
         self._awaited: dict[int, _Awaited] = {}
-        self._lowest_heard = math.inf
+        self._lowest_above = math.inf  # the root has heard of this cost, or soon will
         self._asking = Timer()
         self._standing = Timer()
         self._final_sent_at = -math.inf
@@ -79,16 +78,23 @@ class Branch:
     def hold(self) -> None:
         """Join soon. Over a weak link, wait longer for a better parent to speak."""
         patience = min(self._link.neighbours.effort(self._search.parent), _LONGEST_HOLD)
-        wait = self._beat * self._context.random.uniform(*_HOLD) * patience
-        self._context.timers.after(wait, self.join)
+        timers = self._context.timers
+        join_at = timers.now + self._beat * self._context.random.uniform(*_HOLD) * patience
+        if join_at < self._join_at:
+            self._join_at = join_at
+            timers.at(join_at, self.join)
 
     def join(self) -> None:
+        if self._joined:
+            return
         self._joined = True
         search = self._search
         if not self._is_root:
             self._routes.learn(search.root, search.parent, search.depth)
         cost = self._respondent.cost(self._question)
         own = None if cost is None else Offer(cost, self._routes.mine(), 0)
+        if search.lowest_cost is not None:
+            self._lowest_above = search.lowest_cost
         costs = [c for c in (cost, search.lowest_cost) if c is not None]
         self._search = search._replace(lowest_cost=min(costs, default=None))
         if self._should_retransmit():
@@ -100,10 +106,9 @@ class Branch:
     def hear_search(self, sender: int, heard: Search, as_child: Search | None) -> None:
         """`as_child` is the search with the sender as our parent, if it could be."""
         self._senders.add(sender)
-        if heard.lowest_cost is not None:
-            self._lowest_heard = min(self._lowest_heard, heard.lowest_cost)
         if not self._joined and as_child and as_child.effort < self._search.effort:
             self._search = as_child
+            self.hold()
         self.hear_standing(sender, heard.parent)
         if self._joined and self._context.me in heard.awaiting:
             self._stand(sender)
@@ -160,12 +165,13 @@ class Branch:
         return _Awaited(self._context.timers.now + wait, is_child)
 
     def _await_neighbours(self) -> None:
+        """A weak link is used if it offers itself, but is not waited for."""
         table = self._link.neighbours
         for neighbour in table.linked():
             number = neighbour.number
             if self._owes_answer(number):
                 self._awaited[number] = self._expect(is_child=True)
-            elif number not in self._parents and table.effort(number) <= _WORST_AWAITED_EFFORT:
+            elif number not in self._parents and table.is_strong(number):
                 self._awaited[number] = self._expect(is_child=False)
         self._ask_later()
 
@@ -178,8 +184,8 @@ class Branch:
         due = [n for n, each in self._awaited.items() if each.ask_at <= self._context.timers.now]
         asked = []
         for number in due[:_MAX_ASKED]:
-            self._awaited[number].unanswered += 1
-            if self._awaited[number].unanswered <= self._context.config.link.hop_tries:
+            if self._link.is_worth_trying(number, self._awaited[number].unanswered):
+                self._awaited[number].unanswered += 1
                 asked.append(number)
             else:
                 del self._awaited[number]
@@ -214,7 +220,7 @@ class Branch:
         elif replies == Replies.SEPARATE:
             self._send(offer)
         elif offer and improves:
-            eager = replies == Replies.EAGER and offer.cost < self._lowest_heard and not last
+            eager = replies == Replies.EAGER and offer.cost < self._lowest_above and not last
             if eager or self.finished:
                 self._send(offer)
 

@@ -82,7 +82,9 @@ class Router:
         self._context.timers.after(0, lambda: self._forward(packet, None))
 
     def neighbourhood(self) -> Neighbourhood:
-        beacons = {n.number: n.beacon for n in self._link.neighbours.linked()}
+        # Greedy forwarding favours the longest links, which on a real radio are the worst.
+        table = self._link.neighbours
+        beacons = {number: n.beacon for number, n in table.heard.items() if table.is_strong(number)}
         disk = self._settings.disk
 
         def hears(robot: int, other: int) -> bool:
@@ -104,10 +106,9 @@ class Router:
     def _forward(self, packet: Packet, came_from: int | None) -> None:
         if packet.to == self._context.me:
             self._deliver(packet)
-        elif self._link.neighbours.link_to(packet.to) and self._suits_direct_hop(packet):
+        elif self._link.neighbours.is_strong(packet.to):
             self._hop(packet.to, packet._replace(face=None))
-        elif (via := self._trail_of(packet)) not in (None, came_from):
-            assert via is not None
+        elif (via := self._trail_of(packet)) is not None and via != came_from:
             self._hop(via, packet)
         else:
             self._forward_by_position(packet._replace(on_trail=False), came_from)
@@ -116,10 +117,6 @@ class Router:
         if packet.on_trail and not packet.handling.faces_only:
             return self.routes.next_hop(packet.to)
         return None
-
-    def _suits_direct_hop(self, packet: Packet) -> bool:
-        """A trail that takes the long way round a weak link is worth keeping to."""
-        return self._trail_of(packet) is None or self._link.neighbours.effort(packet.to) < 4
 
     def _forward_by_position(self, packet: Packet, came_from: int | None) -> None:
         around = self.neighbourhood()

@@ -1,0 +1,79 @@
+"""Kills robots during auctions and drives, and checks that no task is lost or held twice.
+
+./run python bench/survival.py [--seeds N]
+"""
+
+import argparse
+import math
+import random
+from functools import partial
+
+import networkx as nx
+
+import teams
+from multihop.scenario.schema import DispatchJob, Fault, RobotSection
+from multihop.sim.simulator import Simulator
+
+ROBOTS, TASKS, MOST_FAULTS = 30, 3, 8
+PROTOCOLS = ("auto", "auto", "saap", "sap", "rft", "k-saapg", "k-aap")
+
+
+def trial(seed: int, loss: float) -> dict:
+    """Victims are drawn as the run goes: often a robot at work, never one the team depends on."""
+    chance = random.Random(f"survival {seed}")
+    points = teams.connected_team(chance, ROBOTS, 10)
+    events = teams.scatter(chance, TASKS, teams.side_for(ROBOTS, 10))
+    jobs = [
+        DispatchJob(str(chance.randrange(ROBOTS)), event, at=4, protocol=chance.choice(PROTOCOLS))
+        for event in events
+    ]
+    slow = RobotSection("point", max_speed=0.15)
+    simulator = Simulator(
+        teams.scenario_of(points, jobs, {"loss": loss}, seed=seed, robot=slow, duration=600)
+    )
+    tally = {"faults": 0, "winners hit": 0, "split": False, "most drivers": 0}
+    collectors = {int(job.from_) for job in jobs}
+
+    def living_graph() -> nx.Graph:
+        graph = teams.disk_graph([pose.point for pose in simulator.bodies.poses])
+        return graph.subgraph(n for n, robot in enumerate(simulator.robots) if robot)
+
+    def strike() -> None:
+        graph = living_graph()
+        spare = sorted(set(graph) - collectors - set(nx.articulation_points(graph)))
+        working = [n for n in spare if simulator.robots[n].is_driving]
+        victim = chance.choice(working if working and chance.random() < 0.6 else spare)
+        kind = chance.choice(["kill", "kill", "reboot"])
+        tally["faults"] += 1
+        tally["winners hit"] += victim in working
+        simulator.inject(Fault(simulator.timers.now, **{kind: str(victim)}))
+
+    for _ in range(chance.randint(1, MOST_FAULTS)):
+        simulator.timers.at(4 + chance.choice([0.1, 0.5, 5, 25]) * chance.random(), strike)
+    while not simulator.referee.is_over(simulator.timers.now):
+        simulator.step()
+        # From the wheels, not from what the robots say: how many are heading for each event.
+        goals = [robot.goal for robot in simulator.robots if robot]
+        for event in events:
+            drivers = sum(goal is not None and math.dist(goal, event) < 1e-3 for goal in goals)
+            tally["most drivers"] = max(tally["most drivers"], drivers)
+        if round(simulator.timers.now, 1).is_integer():
+            tally["split"] |= not nx.is_connected(living_graph())
+    results = simulator.run()["jobs"]
+    held_twice = tally["most drivers"] > 1 or any(job["most_holders"] > 1 for job in results)
+    return tally | {"lost": sum(not job["ok"] for job in results), "held twice": held_twice}
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=500)
+    seeds = parser.parse_args().seeds
+    columns, rows = ["faults", "winners hit", "lost", "held twice"], []
+    for loss in (0.0, 0.3):
+        trials = teams.on_all_cores(partial(trial, loss=loss), seeds)
+        for split in (False, True):
+            runs = [each for each in trials if each["split"] == split]
+            sums = [sum(run[column] for run in runs) for column in columns]
+            rows.append([f"{loss:.0%}", "split" if split else "stayed connected", len(runs), *sums])
+        print("Bad seeds:", [s for s, each in enumerate(trials) if each["lost"] or each["held twice"]])
+    teams.print_table(["loss", "team", "runs", *columns], rows)
