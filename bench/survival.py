@@ -75,5 +75,7 @@ if __name__ == "__main__":
             runs = [each for each in trials if each["split"] == split]
             sums = [sum(run[column] for run in runs) for column in columns]
             rows.append([f"{loss:.0%}", "split" if split else "stayed connected", len(runs), *sums])
-        print("Bad seeds:", [s for s, each in enumerate(trials) if each["lost"] or each["held twice"]])
+        print(
+            "Bad seeds:", [s for s, each in enumerate(trials) if each["lost"] or each["held twice"]]
+        )
     teams.print_table(["loss", "team", "runs", *columns], rows)

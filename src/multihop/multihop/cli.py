@@ -49,7 +49,9 @@ def _parser() -> argparse.ArgumentParser:
         each = verbs.add_parser(name, help=about, description=about)
         each.add_argument("--json", action="store_true", help="print the result as one object")
         each.add_argument("--seed", type=int, help="instead of the scenario's")
-        each.add_argument("--trace", type=Path, metavar="FILE.csv", help="write true poses at 10 Hz")
+        each.add_argument(
+            "--trace", type=Path, metavar="FILE.csv", help="write true poses at 10 Hz"
+        )
         return each
 
     demo = verb("demo", "run the built-in scenario: on ROS 2 if it is there, else in the simulator")

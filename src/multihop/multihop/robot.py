@@ -58,7 +58,9 @@ class Robot:
         bidder = self._bidder = Bidder(context, beacons, driver.planner.distance)
         router.waves.respond_to(Task, Respondent(bidder.own_cost, bidder.should_retransmit))
         holder = Holder(context, router, courier, bidder, task_wheels)
-        walker = Walker(context, link, router, lambda task: holder.hand_back(task, Cause.WALK_FAILED))
+        walker = Walker(
+            context, link, router, lambda task: holder.hand_back(task, Cause.WALK_FAILED)
+        )
         self._collector = Collector(context, router, courier, walker)
 
     @property

@@ -9,7 +9,8 @@ from multihop.scenario.schema import DispatchJob, Job, PublishJob, SendJob
 
 def summarise(scenario: Scenario, result: Result) -> str:
     lines = [
-        f"{'ok' if figures['ok'] else 'FAILED':<6} {job.type} at {job.at:g} s: {_story(job, figures)}"
+        f"{'ok' if figures['ok'] else 'FAILED':<6} {job.type} at {job.at:g} s: "
+        + _story(job, figures)
         for job, figures in zip(scenario.jobs, result["jobs"], strict=True)
     ]
     lines.append(

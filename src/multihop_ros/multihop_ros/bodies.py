@@ -37,8 +37,12 @@ class BodiesNode(ScenarioNode):
         self._ticks = self._idle_ticks = 0
         self._clock_out = self.create_publisher(Clock, "/clock", qos.COMMANDS)
         self._truth = self.create_publisher(GroundTruth, "/ground_truth", qos.LOG)
-        self._odometry = [self.create_publisher(Odometry, f"/{s}/odom", qos.COMMANDS) for s in self.spaces]
-        self._scans = [self.create_publisher(LaserScan, f"/{s}/scan", qos.SENSORS) for s in self.spaces]
+        self._odometry = [
+            self.create_publisher(Odometry, f"/{s}/odom", qos.COMMANDS) for s in self.spaces
+        ]
+        self._scans = [
+            self.create_publisher(LaserScan, f"/{s}/scan", qos.SENSORS) for s in self.spaces
+        ]
         for number, space in enumerate(self.spaces):
             on_command = partial(self._on_command, number)
             self.create_subscription(TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS)
@@ -75,8 +79,12 @@ class BodiesNode(ScenarioNode):
         bodies = self._bodies
         poses = [pose_message(pose) for pose in bodies.poses]
         names = self.scenario.team.robots
-        self._truth.publish(GroundTruth(stamp=stamp, names=names, poses=poses, collisions=bodies.collisions))
-        for number, (pose, velocity) in enumerate(zip(bodies.odometry, bodies.velocities, strict=True)):
+        self._truth.publish(
+            GroundTruth(stamp=stamp, names=names, poses=poses, collisions=bodies.collisions)
+        )
+        for number, (pose, velocity) in enumerate(
+            zip(bodies.odometry, bodies.velocities, strict=True)
+        ):
             space = self.spaces[number]
             header = Header(stamp=stamp, frame_id=f"{space}/odom")
             odometry = Odometry(header=header, child_frame_id=f"{space}/base_footprint")

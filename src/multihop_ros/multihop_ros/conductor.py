@@ -36,8 +36,8 @@ class Conductor(Node):
         self.result: Result | None = None
         self._scenario, self._supervisor, self._trace = scenario, supervisor, trace
         self._spaces = namespaces(scenario.team)
-        self._poses = {robot.name: robot.pose for robot in scenario.robots}
-        self._referee = Referee(scenario, lambda name: self._poses[name].point, narrate)
+        self.poses = {robot.name: robot.pose for robot in scenario.robots}
+        self._referee = Referee(scenario, lambda name: self.poses[name].point, narrate)
         self._booted_at: dict[str, float] = {}
         self._rebooted_at: dict[str, float] = {}
         self._frames_received: int | None = None
@@ -69,7 +69,7 @@ class Conductor(Node):
 
     def start_clock(self) -> None:
         if self._trace:
-            self._trace.record(0.0, self._poses.items())
+            self._trace.record(0.0, self.poses.items())
         self._start.call_async(Trigger.Request())
 
     def _is_up(self, robot: str) -> bool:
@@ -90,15 +90,17 @@ class Conductor(Node):
         now = seconds_of(truth.stamp)
         if now <= self.sim_time.now or self.result:
             return
-        self._poses = dict(zip(truth.names, map(pose_of, truth.poses), strict=True))
+        self.poses = dict(zip(truth.names, map(pose_of, truth.poses), strict=True))
         if self._trace:
-            self._trace.record(now, self._poses.items())
+            self._trace.record(now, self.poses.items())
         self.sim_time.run_until(now)
         if self._referee.is_over(now):
             self._ends_at = min(self._ends_at, now + _SETTLING)
         if now >= self._ends_at:
             received = self._frames_received or 0
-            self.result = self._referee.result(now, collisions=truth.collisions, frames_received=received)
+            self.result = self._referee.result(
+                now, collisions=truth.collisions, frames_received=received
+            )
 
     def _inject(self, fault: Fault) -> None:
         """The gate does the radio's part by itself."""

@@ -33,7 +33,8 @@ class Gate(ScenarioNode):
         self._reported: int | None = None
         self._air = self.create_publisher(msg.Air, "/radio/air", qos.HISTORY)
         self._receivers = [
-            self.create_publisher(msg.Frame, f"/{space}/radio/rx", qos.FRAMES) for space in self.spaces
+            self.create_publisher(msg.Frame, f"/{space}/radio/rx", qos.FRAMES)
+            for space in self.spaces
         ]
         for number, space in enumerate(self.spaces):
             on_frame = partial(self._on_frame, number)

@@ -10,7 +10,9 @@ _LONGEST = 60
 
 def namespaces(team: Team) -> dict[str, str]:
     """Each robot's name, or the nearest valid name that no other robot has."""
-    spaces = {name: name for name in team.robots if _VALID.fullmatch(name) and len(name) <= _LONGEST}
+    spaces = {
+        name: name for name in team.robots if _VALID.fullmatch(name) and len(name) <= _LONGEST
+    }
     taken = set(spaces.values())
     for name in team.robots:
         if name not in spaces:

@@ -27,7 +27,9 @@ class Process:
     def parameter_file(self) -> dict[str, Any]:
         """In ROS's layout, without the empty lists that it cannot read."""
         return {
-            f"/**/{node}": {"ros__parameters": {k: v for k, v in values.items() if v not in ([], ())}}
+            f"/**/{node}": {
+                "ros__parameters": {k: v for k, v in values.items() if v not in ([], ())}
+            }
             for node, values in self.parameters.items()
         }
 

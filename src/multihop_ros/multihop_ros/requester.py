@@ -26,7 +26,14 @@ _RETRY = 0.2
 
 
 class Requester:
-    def __init__(self, node: Node, scenario: Scenario, referee: Referee, timers: Timers, is_up: Callable[[str], bool]) -> None:
+    def __init__(
+        self,
+        node: Node,
+        scenario: Scenario,
+        referee: Referee,
+        timers: Timers,
+        is_up: Callable[[str], bool],
+    ) -> None:
         """`is_up` is false for a robot that is still rebooting."""
         self._is_up = is_up
         self._node, self._referee, self._timers = node, referee, timers
@@ -53,7 +60,9 @@ class Requester:
             return self._prepare_goal(judge, action.Send, "send", _send_goal(judge))
         return self._prepare_goal(judge, action.Dispatch, "dispatch", _dispatch_goal(judge.job))
 
-    def _prepare_goal(self, judge: Judge[Any], kind: Any, name: str, goal: Any) -> Callable[[], None]:
+    def _prepare_goal(
+        self, judge: Judge[Any], kind: Any, name: str, goal: Any
+    ) -> Callable[[], None]:
         robot = judge.job.from_
         path = f"/{self._spaces[robot]}/{name}"
         if path not in self._clients:
@@ -81,7 +90,9 @@ class Requester:
         return send
 
     def _prepare_wander(self, judge: WanderJudge) -> Callable[[], None]:
-        clients = [self._node.create_client(SetBool, f"/{self._spaces[r]}/wander") for r in judge.robots]
+        clients = [
+            self._node.create_client(SetBool, f"/{self._spaces[r]}/wander") for r in judge.robots
+        ]
         self._ready += [client.service_is_ready for client in clients]
 
         def switch(on: bool) -> None:
@@ -99,7 +110,9 @@ class Requester:
         self._ready.append(lambda: publisher.get_subscription_count() > 0)
 
         def on_text(robot: str, message: String) -> None:
-            self._referee.observe_tunnel(robot, job.from_, job.topic, message.data, self._timers.now)
+            self._referee.observe_tunnel(
+                robot, job.from_, job.topic, message.data, self._timers.now
+            )
 
         for tunnel in judge.tunnels:
             topic = f"/{self._spaces[tunnel.to]}/{tunnel_exit(source, job.topic)}"

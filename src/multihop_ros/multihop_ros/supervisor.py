@@ -78,7 +78,9 @@ class Supervisor:
     def check(self) -> None:
         for label, child in self._running.items():
             if (status := child.poll()) is not None:
-                how = f"of {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
+                how = (
+                    f"of {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
+                )
                 log = self._log_of(label).read_text(errors="replace").splitlines()[-_LOG_LINES:]
                 raise HostError("\n  ".join([f"the process {label} died {how}", *log]))
 

@@ -37,7 +37,7 @@ def run(scenario: Scenario, speed: float, trace: Trace | None, narrate: Narrator
         domain = stack.enter_context(local_domain(folder, len(processes)))
         supervisor = stack.enter_context(Supervisor(processes, folder))
         robots = counted(len(scenario.robots), "ROS 2 robot")
-        _say(f"Starting {robots}, the radio gate and MuJoCo, on loopback with ROS_DOMAIN_ID={domain}.")
+        _say(f"Starting {robots}, the radio gate and MuJoCo on loopback, ROS_DOMAIN_ID={domain}.")
         supervisor.start_all()
         context = Context()
         context.init(args=[])

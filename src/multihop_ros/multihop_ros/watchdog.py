@@ -22,8 +22,10 @@ class Watchdog(ProtocolNode):
         self._timeout = setting(self, "timeout", TIMEOUT, "seconds without a command")
         self._moving_at: float | None = None
         self._commands = self.create_publisher(TwistStamped, "cmd_vel", qos.COMMANDS)
-        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, qos.SENSORS)
-        self.create_timer(self._timeout / 6, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, qos.COMMANDS)
+        self.create_timer(
+            self._timeout / 6, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
 
     def _on_command(self, command: TwistStamped) -> None:
         self._moving_at = None if command.twist == Twist() else time.monotonic()

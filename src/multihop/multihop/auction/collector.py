@@ -86,7 +86,11 @@ class Collector:
         request = auction.request
 
         def on_outcome(outcome: Outcome) -> None:
-            if auction.task is not task or auction.holder is not None or task.job not in self._auctions:
+            if (
+                auction.task is not task
+                or auction.holder is not None
+                or task.job not in self._auctions
+            ):
                 return
             offer = min(filter(None, [outcome.best, best]), default=None)
             if not outcome.complete and request.deadline is None and repeats < _MAX_REPEATS:

@@ -192,7 +192,9 @@ class Holder:
 
         # Unless it is told, the collector will take this robot for dead and send another.
         task = duty.task
-        self._courier.request(task.job, task.job.origin, Release(task.round, cause), self._lease, on_end)
+        self._courier.request(
+            task.job, task.job.origin, Release(task.round, cause), self._lease, on_end
+        )
 
     def _return_to_contact(self, duty: _Duty) -> None:
         if duty.task.drive and self._wheels.available:

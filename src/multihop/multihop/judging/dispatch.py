@@ -24,7 +24,9 @@ class DispatchJudge(Judge[DispatchJob]):
 
     def start(self, now: float) -> None:
         super().start(now)
-        self._seen.narrate(now, f"{self.job.from_} hears of an event at {place_name(self.job.event)}")
+        self._seen.narrate(
+            now, f"{self.job.from_} hears of an event at {place_name(self.job.event)}"
+        )
 
     def observe(self, robot: str, event: events.Event, now: float) -> None:
         if self.ok is not None:

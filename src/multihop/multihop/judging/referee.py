@@ -70,7 +70,10 @@ class Referee:
 
     def observe_tunnel(self, robot: str, sender: str, topic: str, text: str, now: float) -> None:
         for judge in self._open:
-            if isinstance(judge, PublishJudge) and (judge.job.from_, judge.job.topic) == (sender, topic):
+            if isinstance(judge, PublishJudge) and (judge.job.from_, judge.job.topic) == (
+                sender,
+                topic,
+            ):
                 judge.receive(robot, text, now)
 
     def note_fault(self, fault: Fault, now: float) -> None:

@@ -6,7 +6,6 @@ from typing import TypeVar
 from multihop.context import Context
 from multihop.link.link import Link
 from multihop.link.messages import FULL_BATTERY, Beacon, Gossip, Rumour, Status
-from multihop.recent import Recent
 from multihop.wire.frame import point_as_sent
 
 T = TypeVar("T")
@@ -24,9 +23,8 @@ class Beacons:
         self._is_busy = is_busy
         self._settings = context.config.link
         self._sent = context.random.getrandbits(8)
-        self._rumours: Recent[tuple[int, int], Rumour] = Recent(
-            context.timers, link.neighbours.timeout
-        )
+        # Kept for each distance, so that a short way that breaks ages out on its own.
+        self._rumours: dict[tuple[int, int], tuple[Status, float]] = {}
         # Geometric rules must use the position that the neighbours know, or they would disagree.
         self.advertised_position = point_as_sent(context.pose.point)
         period = self._settings.beacon_period
@@ -46,7 +44,7 @@ class Beacons:
     def within(self, hops: int) -> list[Rumour]:
         """The other robots known to be at most `hops` away, each by its shortest way."""
         heard = [Rumour(n.number, 1, n.beacon.status) for n in self._link.neighbours.linked()]
-        heard += [rumour for _, rumour in self._rumours.items()]
+        heard += [Rumour(*key, status) for key, (status, _) in self._rumours.items()]
         nearest: dict[int, Rumour] = {}
         for rumour in sorted(heard, key=lambda rumour: rumour.hops):
             if rumour.hops <= hops:
@@ -67,6 +65,8 @@ class Beacons:
         self._context.timers.after(wait, self._announce)
 
     def _gossip(self) -> None:
+        oldest = self._context.timers.now - self._link.neighbours.timeout
+        self._rumours = {key: news for key, news in self._rumours.items() if news[1] >= oldest}
         known = sorted(self.within(self._settings.knowledge_hops - 1))
         rumours = self._turn_of(known, _RUMOURS_PER_FRAME * _GOSSIP_FRAMES)
         for first in range(0, len(rumours), _RUMOURS_PER_FRAME):
@@ -75,10 +75,10 @@ class Beacons:
     def _hear_gossip(self, sender: int, gossip: Gossip) -> None:
         if not self._link.neighbours.link_to(sender):
             return
+        now, me, team_size = self._context.timers.now, self._context.me, len(self._context.team)
         for robot, hops, status in gossip.rumours:
-            if robot != self._context.me and hops < self._settings.knowledge_hops:
-                # Kept for each distance, so that a short way that breaks ages out on its own.
-                self._rumours.put((robot, hops), Rumour(robot, hops + 1, status))
+            if me != robot < team_size and 0 < hops < self._settings.knowledge_hops:
+                self._rumours[robot, hops + 1] = status, now
 
     def _turn_of(self, items: Sequence[T], room: int) -> tuple[T, ...]:
         """All the items if they fit, or else this beacon's share of them."""

@@ -18,7 +18,7 @@ class Status(NamedTuple):
 
 @message(Kind.BEACON)
 class Beacon(NamedTuple):
-    count: U8
+    serial: U8
     status: Status
     heard: tuple[U16, ...]  # so that each of them learns whether the link works both ways
     heard_more: bool  # the list did not fit, and goes on in the next beacon

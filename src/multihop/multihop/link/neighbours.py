@@ -27,6 +27,10 @@ class Neighbour:
     listed_us_at: float = 0.0
     arrivals: int = 1  # a bit for each recent beacon, newest lowest, set if it arrived
 
+    @property
+    def is_moving(self) -> bool:
+        return bool(self.earlier and self.earlier[0].status.position != self.beacon.status.position)
+
     def position_at(self, now: float) -> Point:
         """Where it would be if it had kept the velocity of its last two beacons."""
         last = self.beacon.status.position
@@ -58,7 +62,7 @@ class NeighbourTable:
         if neighbour is None:
             neighbour = self.heard[sender] = Neighbour(sender, beacon, now, self._context.pose)
         else:
-            gap = (beacon.count - neighbour.beacon.count) % 256
+            gap = (beacon.serial - neighbour.beacon.serial) % 256
             if gap > 256 - _HISTORY and now - neighbour.heard_at < self._settings.beacon_period:
                 return  # overtaken by a later beacon
             arrivals = neighbour.arrivals << gap if gap < _HISTORY else 0  # else it rebooted
@@ -95,6 +99,8 @@ class NeighbourTable:
         """Whether motion has probably broken the link. Silence alone is put down to loss."""
         neighbour, now = self.heard.get(number), self._timers.now
         if neighbour is None:
+            return False
+        if neighbour.heard_from is self._context.pose and not neighbour.is_moving:
             return False
         here, there = self._context.pose.point, neighbour.position_at(now)
         here_then, there_then = neighbour.heard_from.point, neighbour.beacon.status.position

@@ -26,7 +26,10 @@ class Path:
     def point_at(self, distance: float) -> Point:
         point = self.ahead[0]
         for waypoint in self.ahead[1:]:
-            point, distance = point.towards(waypoint, distance), distance - math.dist(point, waypoint)
+            point, distance = (
+                point.towards(waypoint, distance),
+                distance - math.dist(point, waypoint),
+            )
             if distance <= 0:
                 break
         return point

@@ -53,7 +53,7 @@ def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) ->
 
 
 def _open_heading(body: Body, pose: Pose, path: Path, offsets: NDArray[np.float64]) -> float:
-    """Pure pursuit; failing that a nearer aim, if it was cutting a corner; failing that a swerve."""
+    """Pure pursuit; if that is blocked, a nearer aim round a corner, or else a swerve."""
     far, *nearer = (path.point_at(distance) for distance in _AIM_DISTANCES)
     wanted, reach = pose.point.bearing(far), math.dist(pose.point, far)
     options = [(wanted, reach)]
@@ -71,7 +71,9 @@ def _open_heading(body: Body, pose: Pose, path: Path, offsets: NDArray[np.float6
 
 
 def _closing_speed(body: Body, gaps: NDArray[np.float64]) -> NDArray[np.float64]:
-    speeds: NDArray[np.float64] = np.minimum(gaps / _CLOSING_TIME, np.sqrt(body.acceleration * gaps))
+    speeds: NDArray[np.float64] = np.minimum(
+        gaps / _CLOSING_TIME, np.sqrt(body.acceleration * gaps)
+    )
     return speeds
 
 

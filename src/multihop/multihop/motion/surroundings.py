@@ -35,7 +35,9 @@ class Surroundings:
         context = self._context
         now, here = context.timers.now, context.pose.point
         has_lidar = now - self._seen_at < _SCAN_LIFETIME
-        oldest = now - _FRESH_BEACONS * context.config.link.beacon_period if has_lidar else -math.inf
+        oldest = (
+            now - _FRESH_BEACONS * context.config.link.beacon_period if has_lidar else -math.inf
+        )
         teammates = [
             _RIM * context.config.body.radius + neighbour.beacon.status.position
             for neighbour in self._neighbours.heard.values()
@@ -45,14 +47,15 @@ class Surroundings:
         return np.concatenate([self._seen if has_lidar else _NOTHING, *teammates])
 
     def unmapped(self) -> NDArray[np.float64]:
-        """Obstacles that are not walls, with those noted lately, so that plans do not go in circles."""
+        """Obstacles other than walls, with those noted lately, lest plans go in circles."""
         points = self.obstacles()
         points = points[np.hypot(*(points - self._context.pose.point).T) < _NEAR]
         ground = self._context.config.world.free_space(_ON_A_WALL).area
         off_the_walls = points[shapely.contains_xy(ground, *points.T)]
         for column, row in np.round(off_the_walls / _CELL).astype(int).tolist():
             self._remembered.put((column, row), True)
-        return np.array([cell for cell, _ in self._remembered.items()]).reshape(-1, 2) * _CELL
+        cells = [(column * _CELL, row * _CELL) for (column, row), _ in self._remembered.items()]
+        return np.array(cells).reshape(-1, 2)
 
     def has_right_of_way(self) -> bool:
         """Of the robots at work close by, the one with the lowest number has it."""

@@ -58,7 +58,9 @@ class Channel:
             receivers = [r for r in receivers if chance() >= settings.loss]
         if settings.path_loss:
             survives, fading = self.propagation.chance, self._random.gauss
-            receivers = [r for r in receivers if chance() < survives(sender, r, len(frame), fading(0, 1))]
+            receivers = [
+                r for r in receivers if chance() < survives(sender, r, len(frame), fading(0, 1))
+            ]
         if receivers:
             self._timers.after(settings.delay, lambda: self._arrive(receivers, frame))
 

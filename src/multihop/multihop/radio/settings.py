@@ -11,7 +11,7 @@ Spread = Annotated[float, Bounds(0, 100)]
 
 @dataclass(frozen=True)
 class PathLoss:
-    """Log-distance path loss. Names and defaults are those of Gazebo's RFComms, but for the last."""
+    """Log-distance path loss. All but the last are named and set as in Gazebo's RFComms."""
 
     fading_exponent: Annotated[float, Bounds(0, 10, low_allowed=False)] = 2.5
     l0: Decibels = 40.0  # the loss at 1 m

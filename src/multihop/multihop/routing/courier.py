@@ -125,7 +125,9 @@ class Courier:
         self._router.send(errand.job, to, target, errand.request, errand.handling)
         ranges_away = math.dist(self._context.pose.point, target) / self._context.config.link.range
         hops = self._router.routes.hops_to(to) or min(2 * ranges_away, len(self._context.team))
-        self._retry_after(errand, (_RECEIPT_WAIT + _WAIT_FOR_EACH_HOP * hops) * errand.attempts**0.5)
+        self._retry_after(
+            errand, (_RECEIPT_WAIT + _WAIT_FOR_EACH_HOP * hops) * errand.attempts**0.5
+        )
 
     def _retry_after(self, errand: _Errand, beats: float) -> None:
         errand.retry = self._context.timers.after(beats * self._beat, lambda: self._attempt(errand))

@@ -124,11 +124,11 @@ class Router:
         if step and step.face and not packet.handling.faces_only:
             # Anyone nearer the target than we are would be in range, so no walk will find them.
             at_target = 2 * math.dist(around.position, packet.target) <= self._settings.range
-            if at_target and step.face.steps == 1:
-                step = None
-            elif step.face.steps > _LONGEST_FACE:
+            if step.face.steps > _LONGEST_FACE:
                 self._repair(packet)
                 return
+            if at_target and step.face.steps == 1:
+                step = None
         if step:
             self._hop(step.to, packet._replace(face=step.face))
         elif packet.to == NOBODY and (self._settings.disk or packet.handling.faces_only):

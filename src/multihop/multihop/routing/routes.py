@@ -71,4 +71,3 @@ class Routes:
             return neighbour.beacon.status.position
         route = self._routes.get(robot)
         return route.whereabouts.position if route else None
-

@@ -43,7 +43,11 @@ class Tunnel:
     def _send(self) -> None:
         self._next_at = self._context.timers.now + 1 / self._settings.rate
         self._messenger.prepare(
-            self._destination, self._queue.popleft(), self._on_end, timeout=_TIMEOUT, tunnel=self._index
+            self._destination,
+            self._queue.popleft(),
+            self._on_end,
+            timeout=_TIMEOUT,
+            tunnel=self._index,
         ).start()
 
     def _on_end(self, ending: SendEnded) -> None:

@@ -59,9 +59,11 @@ def _robots(
     for column in xs + ys:
         if unit := {"mm", "cm", "km", "ft", "px"} & set(headings[column]):
             raise InputError(f"{path}:{header_line}: positions must be in metres, not {unit.pop()}")
-    named = [i for end in _NAME_HEADINGS for i, h in enumerate(headings) if "".join(h).endswith(end)]
+    named = [
+        i for end in _NAME_HEADINGS for i, h in enumerate(headings) if "".join(h).endswith(end)
+    ]
     name_column = next((i for i in [*named, 0] if i not in xs + ys and header[i]), None)
-    robots = []
+    robots: list[RobotEntry] = []
     for line, cells in body:
         if any(cells[len(header) :]) or len(cells) <= max(*xs, *ys, name_column or 0):
             raise InputError(f"{path}:{line}: has {len(cells)} cells, but the header {len(header)}")

@@ -136,7 +136,9 @@ class _Loader:
             self._require(ends not in seen, key, "repeats an earlier tunnel")
             seen.add(ends)
             valid = _TOPIC.fullmatch(tunnel.topic) and "__" not in tunnel.topic
-            cause = f"expected a topic within the robot's namespace, like scan, not {tunnel.topic!r}"
+            cause = (
+                f"expected a topic within the robot's namespace, like scan, not {tunnel.topic!r}"
+            )
             self._require(valid, f"{key}.topic", cause)
             cause = f"expected a type like sensor_msgs/msg/LaserScan, not {tunnel.type!r}"
             self._require(_MESSAGE_TYPE.fullmatch(tunnel.type), f"{key}.type", cause)

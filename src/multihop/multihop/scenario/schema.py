@@ -88,7 +88,8 @@ class DispatchJob:
 
     def request(self) -> Dispatch:
         options = {k: v for k, v in vars(self).items() if k not in ("from_", "at", "type")}
-        return Dispatch(**options | {"protocol": self.protocol.lower()})
+        options["protocol"] = self.protocol.lower()
+        return Dispatch(**options)
 
 
 @dataclass(frozen=True)

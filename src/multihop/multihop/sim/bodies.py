@@ -57,7 +57,9 @@ class KinematicBodies:
         along, offset = surfaces[:, 1] - surfaces[:, 0], here - surfaces[:, 0]
         facing = surfaces[along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0]]
         ranges = ray_distances(here, rays, facing).min(axis=1, initial=np.inf)
-        others = [self.poses[n].point for n in self._grid.within(pose.point, LIDAR_RANGE) if n != number]
+        others = [
+            self.poses[n].point for n in self._grid.within(pose.point, LIDAR_RANGE) if n != number
+        ]
         if others:
             centres = np.array(others) - here
             ahead = rays[:, :1] * centres[:, 0] + rays[:, 1:] * centres[:, 1]

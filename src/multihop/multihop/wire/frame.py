@@ -4,7 +4,7 @@ import enum
 import struct
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from multihop.geometry import Point
 from multihop.wire.codec import U16, U32, Codec, WireError, as_sent, codec_for
@@ -84,13 +84,12 @@ def decode_message(data: bytes) -> Message:
     if not data or data[0] not in _CODEC_OF:
         raise WireError("unknown kind of message")
     try:
-        content: Message
         content, end = _CODEC_OF[data[0]].read(data, 1)
     except (IndexError, ValueError, struct.error) as error:
         raise WireError(f"malformed {Kind(data[0]).name}: {error}") from None
     if end != len(data):
         raise WireError(f"{Kind(data[0]).name} of the wrong length")
-    return content
+    return cast(Message, content)
 
 
 def encode(frame: Frame) -> bytes:

@@ -123,7 +123,7 @@ class Room:
 
 
 def edges_of(area: shapely.Geometry) -> NDArray[np.float64]:
-    """The straight pieces of an area's boundary, as [edge, end, xy], with the area on their left."""
+    """The pieces of an area's boundary, as [edge, end, xy], with the area on their left."""
     rings = shapely.get_rings([orient(part) for part in shapely.get_parts(area)])
     points, ring = shapely.get_coordinates(rings, return_index=True)
     edges: NDArray[np.float64] = np.stack([points[:-1], points[1:]], 1)[ring[:-1] == ring[1:]]

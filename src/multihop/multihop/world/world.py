@@ -103,7 +103,7 @@ class World:
         edges, index = self._surfaces
         x, y = point
         found = index.query(shapely.box(x - distance, y - distance, x + distance, y + distance))
-        return edges[np.sort(found)]
+        return edges.take(np.sort(found), axis=0)
 
     def clearance(self, point: Point) -> float:
         """The distance to the nearest wall or fence; -1 inside a wall or outside the fence."""

@@ -32,7 +32,9 @@ class AuctionNode(ProtocolNode):
             raise InputError("auction: on_partition must be finish or stop, and lease at least 1")
         entries = list_setting(self, "costs", str, "each as name=file.py:function")
         costs = {name: load_cost(source) for name, _, source in (e.partition("=") for e in entries)}
-        self.settings = AuctionSettings(lease, "stop" if on_partition == "stop" else "finish", costs)
+        self.settings = AuctionSettings(
+            lease, "stop" if on_partition == "stop" else "finish", costs
+        )
 
     def attach(self, host: Host) -> None:
         self._host = host

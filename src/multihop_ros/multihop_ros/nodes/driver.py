@@ -30,7 +30,9 @@ class DriverNode(ProtocolNode):
             setting(self, "model", "burger", "burger, waffle, turtlebot4 or point"),
             setting(self, "max_speed", 0.0, "in m/s; 0 for the model's own"),
         )
-        start = list_setting(self, "start", float, "x, y and yaw of odom's origin in the team frame")
+        start = list_setting(
+            self, "start", float, "x, y and yaw of odom's origin in the team frame"
+        )
         size = list_setting(self, "size", float, "of a floor that has no map")
         walls = list_setting(self, "walls", float, "x1, y1, x2 and y2 of each wall in turn")
         if len(start) not in (0, 3) or len(size) not in (0, 2) or len(walls) % 4:
@@ -78,7 +80,7 @@ class DriverNode(ProtocolNode):
                 self._command(robot)
 
     def _pose_at(self, time: float) -> Pose:
-        """A turning robot that placed a scan by its latest pose would see walls that are not there."""
+        """Placed by the latest pose, a turning robot's scan would show walls that are not there."""
         for (before, a), (after, b) in pairwise(self._poses):
             if before <= time < after:
                 share = (time - before) / (after - before)

@@ -82,6 +82,8 @@ class RouterNode(ProtocolNode):
         return action.Send.Result(receiver=ending.receiver, hops=ending.hops, reason=ending.reason)
 
     def _enter_tunnel(self, topic: str, data: bytes) -> None:
+        if self._host.robot is None:
+            return
         try:
             with self._host.call() as (robot, now):
                 robot.publish(topic, data, now)

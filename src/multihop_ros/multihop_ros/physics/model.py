@@ -37,14 +37,23 @@ def model_xml(body: Body, world: World, poses: Sequence[Pose]) -> str:
 
 def _add_robot(scene: Element, actuators: Element, body: Body, number: int, pose: Pose) -> None:
     axle = body.wheel_radius
-    base = _add(scene, "body", name=f"base{number}", pos=(*pose.point, axle), euler=(0, 0, pose.yaw))
+    base = _add(
+        scene, "body", name=f"base{number}", pos=(*pose.point, axle), euler=(0, 0, pose.yaw)
+    )
     _add(base, "freejoint", name=f"base{number}")
     inertia = _MASS * body.radius**2 / 3
     _add(base, "inertial", pos=(0, 0, 0), mass=_MASS, diaginertia=(inertia,) * 3)
     half_height = _CHASSIS_HEIGHT / 2
     middle = (0, 0, _GROUND_CLEARANCE + half_height - axle)
     if body.side:
-        _add(base, "geom", type="box", pos=middle, size=(body.side / 2,) * 2 + (half_height,), **_SOLID)
+        _add(
+            base,
+            "geom",
+            type="box",
+            pos=middle,
+            size=(body.side / 2,) * 2 + (half_height,),
+            **_SOLID,
+        )
         wheel_arches = (axle, (body.track + _WHEEL_WIDTH) / 2, axle / 2)
         _add(base, "geom", type="box", size=wheel_arches, **_SOLID)
     else:

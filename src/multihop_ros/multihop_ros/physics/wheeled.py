@@ -47,7 +47,7 @@ class WheeledBodies:
         data.ctrl += np.clip(wanted - data.ctrl, -most, most)
         rolled, yaws = self._rolled(), self._yaws()
         mujoco.mj_step(self._model, data, nstep=round(dt / TIMESTEP))
-        # Distance comes from the wheels' encoders, so it drifts when they slip; heading from a gyro.
+        # Heading comes from a gyro and distance from the wheels, so it drifts when they slip.
         arcs = (self._rolled() - rolled).tolist()
         turns = ((self._yaws() - yaws + math.pi) % math.tau - math.pi).tolist()
         for number, (arc, turn) in enumerate(zip(arcs, turns, strict=True)):

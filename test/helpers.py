@@ -1,0 +1,86 @@
+"""Small teams for tests, on a wire whose every loss can be scripted."""
+
+import pytest
+
+import teams
+from multihop.config import LinkSettings, RobotConfig, Team
+from multihop.context import Context
+from multihop.geometry import Point, Pose
+from multihop.link.beacons import Beacons
+from multihop.link.link import Link
+from multihop.sim.simulator import Simulator
+from multihop.wire.frame import decode
+
+needs_shared_data = pytest.mark.skipif(
+    not teams.SHARED_DATA.exists(), reason="the public maps and layouts are not in ../shared/data"
+)
+
+
+def line(count, spacing=3.0):
+    return [Point(i * spacing, 0) for i in range(count)]
+
+
+class Air:
+    """Link layers alone, all in range. `lose(frame, receiver)` decides what each one misses."""
+
+    def __init__(self, count, **settings):
+        team = Team(map(str, range(count)))
+        configs = [RobotConfig(n, team, link=LinkSettings(**settings), seed=n) for n in team.robots]
+        self.contexts = [Context(config, Pose(0, 0), 0.0) for config in configs]
+        self.links = [Link(context) for context in self.contexts]
+        for context, link in zip(self.contexts, self.links, strict=True):
+            Beacons(context, link, is_busy=lambda: False)
+        self.lose = lambda frame, receiver: False
+        self.log = []
+        self.now = 0.0
+
+    def run(self, seconds):
+        for _ in range(round(seconds / 0.01)):
+            self.now += 0.01
+            for context in self.contexts:
+                context.timers.advance(self.now)
+            sent = [data for link in self.links for data in link.outbox]
+            for link in self.links:
+                link.outbox.clear()
+            for data in sent:
+                frame = decode(data)
+                self.log.append(frame)
+                for number, link in enumerate(self.links):
+                    if number != frame.sender and not self.lose(frame, number):
+                        link.receive(data)
+
+
+class Watched(Simulator):
+    """A simulator that keeps every event and frame."""
+
+    def __init__(self, points, jobs=(), radio=None, **rest):
+        self.events, self.frames = [], []
+        super().__init__(teams.scenario_of(points, jobs, radio, **rest))
+        transmit = self.channel.transmit
+
+        def record(sender, data):
+            self.frames.append(data)
+            transmit(sender, data)
+
+        self.channel.transmit = record
+
+    def _report(self, name, event):
+        self.events.append((self.timers.now, name, event))
+        super()._report(name, event)
+
+    def run_to(self, time):
+        while self.timers.now < time:
+            self.step()
+
+    def do(self, robot, command):
+        """Call `command(robot, now)` at once, and return what it does."""
+        returned = []
+        self._command(str(robot), self.timers.now, lambda *both: returned.append(command(*both)))
+        self.timers.run_until(self.timers.now)
+        return returned[0]
+
+    def told(self, kind):
+        return [(time, name, event) for time, name, event in self.events if isinstance(event, kind)]
+
+    def who(self, kind):
+        return [name for _, name, _ in self.told(kind)]

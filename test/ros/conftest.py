@@ -1,0 +1,82 @@
+import time
+from contextlib import ExitStack
+
+import pytest
+
+from multihop.scenario.load import load_scenario
+
+
+class LiveTeam:
+    """A scenario's processes, and a node of the test's own among them."""
+
+    def __init__(self, stack, folder, text, speed):
+        from rclpy.context import Context
+        from rclpy.node import Node
+
+        from multihop_ros.conductor import Conductor
+        from multihop_ros.dds import local_domain
+        from multihop_ros.node import make_executor
+        from multihop_ros.processes import processes_for
+        from multihop_ros.supervisor import Supervisor
+
+        (folder / "scenario.yaml").write_text(f"version: 1\nduration: 9999\n{text}")
+        scenario = load_scenario(folder / "scenario.yaml")
+        stack.enter_context(local_domain(folder, 20))
+        self.supervisor = stack.enter_context(Supervisor(processes_for(scenario, speed), folder))
+        self.supervisor.start_all()
+        context = Context()
+        context.init(args=[])
+        stack.callback(context.try_shutdown)
+        self.conductor = Conductor(context, scenario, self.supervisor, None, None)
+        self.node = Node("test", context=context)
+        self.executor = make_executor([self.conductor, self.node])
+        for close in (self.conductor.destroy_node, self.node.destroy_node, self.executor.shutdown):
+            stack.callback(close)
+        self.wait_for(lambda: not self.conductor.awaited())
+        self.conductor.start_clock()
+
+    def wait_for(self, condition, patience=90):
+        from multihop_ros.node import spin_for
+
+        deadline = time.monotonic() + patience
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "it never happened"
+            self.supervisor.check()
+            spin_for(self.executor, 0.05)
+        return value
+
+    def wait(self, sim_seconds):
+        end = self.conductor.sim_time.now + sim_seconds
+        self.wait_for(lambda: self.conductor.sim_time.now >= end)
+
+    def result_of(self, future):
+        self.wait_for(future.done)
+        return future.result()
+
+    def listen(self, kind, topic):
+        from multihop_ros import qos
+
+        heard = []
+        self.node.create_subscription(kind, topic, heard.append, qos.TUNNEL)
+        return heard
+
+    def publisher(self, kind, topic, listeners=1):
+        publisher = self.node.create_publisher(kind, topic, 10)
+        self.wait_for(lambda: publisher.get_subscription_count() >= listeners)
+        return publisher
+
+    def send_goal(self, kind, name, goal, on_feedback=None):
+        from rclpy.action import ActionClient
+
+        client = ActionClient(self.node, kind, name)
+        self.wait_for(client.server_is_ready)
+        return self.result_of(client.send_goal_async(goal, on_feedback))
+
+    def position_of(self, robot):
+        return self.conductor.poses[robot].point
+
+
+@pytest.fixture
+def live_team(tmp_path):
+    with ExitStack() as stack:
+        yield lambda text, speed=2.0: LiveTeam(stack, tmp_path, text, speed)

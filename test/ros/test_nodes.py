@@ -1,0 +1,106 @@
+"""Robots as separate processes over real DDS, used through their topics and actions."""
+
+import math
+
+import pytest
+
+from multihop.wire.frame import decode
+
+pytestmark = pytest.mark.ros
+msg = pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
+
+from action_msgs.msg import GoalStatus  # noqa: E402
+from geometry_msgs.msg import Point, TwistStamped  # noqa: E402
+from multihop_msgs.action import Dispatch, Send  # noqa: E402
+from nav_msgs.msg import Odometry  # noqa: E402
+from sensor_msgs.msg import LaserScan  # noqa: E402
+from std_msgs.msg import String  # noqa: E402
+
+PAIR = "robots: [{name: a, at: [1, 1]}, {name: b, at: [3, 1]}]\nworld: {size: [6, 3]}\n"
+
+
+def test_robots_out_of_range_exchange_nothing_until_a_third_stands_between(live_team):
+    team = live_team(
+        "radio: {range: 1.2}\n"
+        "robots: [{name: a, at: [0, 0]}, {name: b, at: [2, 0]}, {name: c, at: [1, -1.3]}]"
+    )
+    heard = {robot: team.listen(msg.Frame, f"/{robot}/radio/rx") for robot in "ab"}
+    spoken, inbox = team.listen(msg.Frame, "/a/radio/tx"), team.listen(msg.Delivery, "/b/inbox")
+    hello = Send.Goal(to="b", data=b"hello", timeout=5.0)
+
+    apart = team.result_of(team.send_goal(Send, "/a/send", hello).get_result_async())
+    assert apart.status == GoalStatus.STATUS_ABORTED
+    assert "b is unreachable" in apart.result.reason
+    assert len(spoken) > 5
+    assert (heard, inbox) == ({"a": [], "b": []}, [])
+
+    between = Dispatch.Goal(event=Point(x=1.0, y=0.0))
+    team.result_of(team.send_goal(Dispatch, "/c/dispatch", between).get_result_async())
+    joined = team.result_of(team.send_goal(Send, "/a/send", hello).get_result_async())
+    assert (joined.status, joined.result.hops) == (GoalStatus.STATUS_SUCCEEDED, 2)
+    team.wait_for(lambda: inbox)
+    assert [(m.sender, bytes(m.data)) for m in inbox] == [("a", b"hello")]
+    assert {decode(bytes(frame.data)).sender for frame in heard["a"] + heard["b"]} == {2}
+
+
+def test_dispatch_gives_feedback_can_be_cancelled_and_explains_a_refusal(live_team):
+    team, feedback = live_team(PAIR), []
+    goal = Dispatch.Goal(event=Point(x=4.8, y=1.0))
+    handle = team.send_goal(Dispatch, "/a/dispatch", goal, lambda m: feedback.append(m.feedback))
+    team.wait_for(lambda: feedback and 0 < feedback[-1].distance_left < 1.5)
+    assert (feedback[0].state, feedback[-1].state, feedback[-1].winner) == (
+        "auctioning",
+        "assigned",
+        "b",
+    )
+
+    handle.cancel_goal_async()
+    assert team.result_of(handle.get_result_async()).status == GoalStatus.STATUS_CANCELED
+    team.wait(1.5)
+    stopped_at = team.position_of("b")
+    team.wait(3)
+    assert math.dist(stopped_at, team.position_of("b")) < 0.005
+    assert stopped_at.x < 4.4
+
+    again = team.result_of(team.send_goal(Dispatch, "/a/dispatch", goal).get_result_async())
+    assert (again.status, again.result.winner) == (GoalStatus.STATUS_SUCCEEDED, "b")
+    assert math.dist(team.position_of("b"), (4.8, 1)) < 0.1
+
+    goal.protocol = "fastest"
+    refused = team.result_of(team.send_goal(Dispatch, "/a/dispatch", goal).get_result_async())
+    assert refused.status == GoalStatus.STATUS_ABORTED
+    assert "unknown protocol 'fastest'" in refused.result.reason
+
+
+def test_a_body_offers_odom_scan_and_cmd_vel_and_its_watchdog_stops_it(live_team):
+    team = live_team(PAIR)
+    odometry, scans = team.listen(Odometry, "/a/odom"), team.listen(LaserScan, "/a/scan")
+    ranges = team.wait_for(lambda: scans)[-1].ranges
+    assert [ranges[ray] for ray in (0, 90, 180, 270)] == pytest.approx([1.93, 2, 1, 1], abs=0.01)
+
+    command = TwistStamped()
+    command.twist.linear.x = 0.2
+    team.publisher(TwistStamped, "/a/cmd_vel", listeners=2).publish(command)
+    team.wait_for(lambda: team.position_of("a").x > 1.02)
+    team.wait_for(lambda: abs(odometry[-1].twist.twist.linear.x) < 1e-3)
+    team.wait(0.5)
+    assert team.position_of("a").x < 2.5
+    assert odometry[-1].pose.pose.position.x == pytest.approx(team.position_of("a").x - 1, abs=0.01)
+
+
+def test_a_tunnel_carries_any_type_and_refuses_what_is_too_large(live_team):
+    team = live_team(
+        PAIR + "tunnels:\n"
+        "  - {topic: scan, type: sensor_msgs/msg/LaserScan, from: b, to: a, rate: 0.5}\n"
+        "  - {topic: notes/long, from: b, to: a}\n"
+    )
+    sent, arrived = team.listen(LaserScan, "/b/scan"), team.listen(LaserScan, "/a/from/b/scan")
+    notes = team.listen(String, "/a/from/b/notes/long")
+    publisher = team.publisher(String, "/b/notes/long")
+    team.wait(3)
+    for text in ("x" * 40_000, "short"):
+        publisher.publish(String(data=text))
+    team.wait_for(lambda: notes and len(arrived) >= 3)
+    assert arrived[-1] in sent
+    assert [note.data for note in notes] == ["short"]
+    assert any("over the tunnel's limit of 32768" in line for line in team.supervisor.warnings())

@@ -1,0 +1,114 @@
+"""`multihop up`, as a user runs it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.ros
+
+WORLDS = Path(__file__).parents[2] / "worlds"
+MULTIHOP = [sys.executable, "-m", "multihop"]
+LONG_RUN = """
+version: 1
+robots: [{name: a, at: [0, 0]}]
+jobs: [{type: dispatch, from: a, event: [50, 0]}]
+"""
+
+
+def result_of(*arguments):
+    done = subprocess.run(
+        [*MULTIHOP, *arguments, "--json"], capture_output=True, text=True, timeout=400
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return json.loads(done.stdout), done.stderr
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except OSError:
+        return False
+
+
+@contextmanager
+def running_team(tmp_path):
+    (tmp_path / "s.yaml").write_text(LONG_RUN)
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    command = [*MULTIHOP, "up", tmp_path / "s.yaml"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as up:
+        try:
+            assert any("wins" in line for line in up.stderr)
+            parents = {int(p.parent.name): p for p in Path("/proc").glob("[0-9]*/status")}
+            children = [
+                pid
+                for pid, p in parents.items()
+                if is_alive(pid) and f"PPid:\t{up.pid}\n" in p.read_text()
+            ]
+            assert len(children) == 4
+            yield up, children
+        finally:
+            up.kill()
+
+
+def all_end(pids):
+    deadline = time.monotonic() + 20
+    while any(map(is_alive, pids)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return not any(map(is_alive, pids))
+
+
+def test_the_demo_runs_on_ros():
+    result, story = result_of("demo")
+    assert "7 ROS 2 robots" in story
+    assert (result["jobs"][0]["winner"], result["jobs"][1]["hops"]) == ("flo", 5)
+    assert result["collisions"] == 0
+
+
+def test_a_topic_crosses_four_hops_and_a_killed_winner_is_replaced():
+    result, story = result_of("up", WORLDS / "tunnel.yaml", "--speed", "2")
+    tunnel, dispatch = result["jobs"]
+    assert tunnel["received"] == 4
+    assert story.index("scout wins") < story.index("scout dies") < story.index("r4 wins")
+    assert (dispatch["winner"], dispatch["most_holders"], result["collisions"]) == ("r4", 1, 0)
+
+
+def test_point_robots_with_odd_names_reboot_wander_and_send_to_a_place(tmp_path):
+    (tmp_path / "s.yaml").write_text("""
+        version: 1
+        world: {size: [3, 2]}
+        robot: {model: point, max_speed: 0.5}
+        robots: [{name: 1e3, at: [0.5, 1]}, {name: Zoë's, at: [2.5, 1], battery: 0.5}]
+        faults: [{at: 1, reboot: Zoë's}]
+        jobs:
+          - {type: send, at: 2, from: Zoë's, to: [0, 0]}
+          - {type: wander, at: 20, until: 23}
+          - {type: dispatch, at: 24, from: Zoë's, event: [1, 1], cost: battery}
+    """)
+    result, _ = result_of("up", tmp_path / "s.yaml", "--speed", "2")
+    assert (result["jobs"][0]["receiver"], result["jobs"][2]["winner"]) == ("1e3", "1e3")
+
+
+@pytest.mark.parametrize(
+    ("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_no_process_outlives_the_run(tmp_path, stop, status):
+    with running_team(tmp_path) as (up, children):
+        up.send_signal(stop)
+        assert up.wait(30) == status
+        assert all_end(children)
+
+
+def test_a_crashed_child_ends_the_run_and_is_named(tmp_path):
+    with running_team(tmp_path) as (up, children):
+        (gate,) = (c for c in children if b".gate" in Path(f"/proc/{c}/cmdline").read_bytes())
+        os.kill(gate, signal.SIGKILL)
+        assert "the process gate died of SIGKILL" in up.stderr.read()
+        assert up.wait(30) == 1
+        assert all_end(children)

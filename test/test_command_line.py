@@ -1,0 +1,90 @@
+import csv
+import json
+import math
+import os
+import subprocess
+import sys
+
+import pytest
+
+import teams
+from helpers import needs_shared_data
+from multihop.cli import DEMO, main
+
+
+def run_in_a_new_python(tmp_path, hash_seed, *arguments):
+    trace = tmp_path / "trace.csv"
+    command = [sys.executable, "-m", "multihop", "sim", DEMO, "-v", "--json", "--trace", trace]
+    environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+    done = subprocess.run([*command, *arguments], env=environment, capture_output=True, check=True)
+    return done.stdout, done.stderr, trace.read_bytes()
+
+
+def test_the_same_seed_gives_the_same_bytes_and_another_does_not(tmp_path):
+    first = run_in_a_new_python(tmp_path, "1")
+    assert run_in_a_new_python(tmp_path, "2") == first
+    assert run_in_a_new_python(tmp_path, "1", "--seed", "2")[0] != first[0]
+
+
+def test_the_result_has_the_documented_keys(capsys):
+    assert main(["sim", str(DEMO), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    dispatch, send = result.pop("jobs")
+    assert set(result) == {
+        "version",
+        "ok",
+        "sim_time",
+        "collisions",
+        "frames_sent",
+        "frames_received",
+    }
+    assert {"type", "ok", "winner", "latency", "transmissions", "overhead"} <= set(dispatch)
+    assert (dispatch["winner"], send["hops"]) == ("flo", 5)
+
+
+def test_a_failed_job_gives_exit_1_and_its_reason(tmp_path, capsys):
+    (tmp_path / "s.yaml").write_text(
+        "version: 1\nduration: 9\nrobots: [{name: a, at: [0, 0]}]\n"
+        "jobs: [{type: dispatch, from: a, event: [50, 0]}]\n"
+    )
+    assert main(["sim", str(tmp_path / "s.yaml")]) == 1
+    assert (
+        "FAILED dispatch at 0 s: it had not finished when the run ended" in capsys.readouterr().out
+    )
+
+
+def test_the_trace_is_at_10_hz_and_keeps_names_whole(tmp_path):
+    name = 'a, "b" <c>'
+    (tmp_path / "s.yaml").write_text(
+        f"version: 1\nduration: 1\nrobots: [{{name: '{name}', at: [1, 2]}}]"
+    )
+    assert main(["sim", str(tmp_path / "s.yaml"), "--trace", str(tmp_path / "t.csv")]) == 0
+    header, *rows = csv.reader((tmp_path / "t.csv").read_text().splitlines())
+    assert header == ["t", "name", "x", "y", "yaw"]
+    assert rows == [[f"{tick / 10:.1f}", name, "1.0000", "2.0000", "0.0000"] for tick in range(11)]
+
+
+def test_a_trace_that_cannot_be_written_is_refused_before_the_run(tmp_path, capsys):
+    assert main(["sim", str(DEMO), "-v", "--trace", str(tmp_path / "none" / "t.csv")]) == 2
+    assert capsys.readouterr().err.endswith("t.csv: cannot be written: No such file or directory\n")
+
+
+def test_an_interrupted_run_leaves_the_old_trace(tmp_path, monkeypatch):
+    def interrupt(simulator):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("multihop.sim.simulator.Simulator.step", interrupt)
+    (tmp_path / "t.csv").write_text("precious")
+    assert main(["sim", str(DEMO), "--trace", str(tmp_path / "t.csv")]) == 130
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+@needs_shared_data
+@pytest.mark.parametrize("verb", ["sim", pytest.param("up", marks=pytest.mark.ros)])
+def test_dispatch_on_nav2s_depot(tmp_path, verb):
+    scenario = teams.SHARED_DATA.parent / "scenarios" / "depot_dispatch.yaml"
+    command = [sys.executable, "-m", "multihop", verb, scenario, "--json", "--trace", "t.csv"]
+    result = json.loads(subprocess.check_output(command, cwd=tmp_path, timeout=300))
+    assert (result["jobs"][0]["winner"], result["collisions"]) == ("r6", 0)
+    last = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))[-1]
+    assert math.dist((float(last["x"]), float(last["y"])), (18.3, 4.3)) < 0.3
