@@ -43,11 +43,19 @@ class BodiesNode(ScenarioNode):
         self._scans = [
             self.create_publisher(LaserScan, f"/{s}/scan", qos.SENSORS) for s in self.spaces
         ]
-        for number, space in enumerate(self.spaces):
-            on_command = partial(self._on_command, number)
-            self.create_subscription(TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS)
-        self.create_service(Trigger, "~/start", self._on_start)
+        self._commands = [
+            self.create_subscription(
+                TwistStamped, f"/{s}/cmd_vel", partial(self._on_command, n), qos.COMMANDS
+            )
+            for n, s in enumerate(self.spaces)
+        ]
+        self._start = None
         self.create_timer(_TICK / speed, self._on_tick)
+
+    def _offer_start(self) -> None:
+        """Only once every stack and watchdog is heard: any one pair can take DDS seconds more."""
+        if self._start is None and all(each.get_publisher_count() >= 2 for each in self._commands):
+            self._start = self.create_service(Trigger, "~/start", self._on_start)
 
     def _on_start(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._paused = False
@@ -65,6 +73,7 @@ class BodiesNode(ScenarioNode):
             self._idle_ticks += 1
             if self._idle_ticks % _TICKS_PER_SCAN:
                 return
+            self._offer_start()
         else:
             self._bodies.step(_TICK)
             self._ticks += 1

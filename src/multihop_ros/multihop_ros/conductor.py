@@ -55,11 +55,7 @@ class Conductor(Node):
 
     def awaited(self) -> list[str]:
         """What has yet to be discovered before the clock may start."""
-        waiting = [
-            name
-            for name, space in self._spaces.items()
-            if not self._is_up(name) or self.count_subscribers(f"/{space}/cmd_vel") < 2
-        ]
+        waiting = [name for name in self._spaces if not self._is_up(name)]
         parts = {
             "the bodies": self._start.service_is_ready(),
             "the radio gate": self._frames_received is not None,

@@ -36,9 +36,12 @@ class Gate(ScenarioNode):
             self.create_publisher(msg.Frame, f"/{space}/radio/rx", qos.FRAMES)
             for space in self.spaces
         ]
-        for number, space in enumerate(self.spaces):
-            on_frame = partial(self._on_frame, number)
-            self.create_subscription(msg.Frame, f"/{space}/radio/tx", on_frame, qos.FRAMES)
+        self._senders = [
+            self.create_subscription(
+                msg.Frame, f"/{s}/radio/tx", partial(self._on_frame, n), qos.FRAMES
+            )
+            for n, s in enumerate(self.spaces)
+        ]
         self.create_subscription(msg.GroundTruth, "/ground_truth", self._on_truth, qos.SENSORS)
         self.create_subscription(Clock, "/clock", self._on_clock, qos.SENSORS)
 
@@ -55,12 +58,16 @@ class Gate(ScenarioNode):
         for name, pose in zip(truth.names, truth.poses, strict=True):
             self._channel.propagation.place(self.scenario.team.number_of(name), pose_of(pose).point)
 
+    def _hears_every_robot(self) -> bool:
+        matches = [each.get_subscription_count() for each in self._receivers]
+        return all(matches) and all(each.get_publisher_count() for each in self._senders)
+
     def _on_clock(self, clock: Clock) -> None:
         sent_at = stamp_of(self._time.now)
         self._time.run_until(max(self._time.now, seconds_of(clock.clock)))
         received = self._channel.frames_received
         # The first report says that the gate is ready.
-        if self._reported is None and not all(r.get_subscription_count() for r in self._receivers):
+        if self._reported is None and not self._hears_every_robot():
             return
         if self._sent or received != self._reported:
             self._air.publish(msg.Air(stamp=sent_at, sent=self._sent, frames_received=received))

@@ -21,6 +21,11 @@ from multihop.sim.bodies import KinematicBodies
 from multihop.timers import Timers
 
 
+def simulate(scenario: Scenario) -> Result:
+    """Run it to its end, and return what `multihop sim --json` prints."""
+    return Simulator(scenario).run()
+
+
 class Simulator:
     def __init__(
         self, scenario: Scenario, *, trace: Trace | None = None, narrate: Narrator | None = None

@@ -24,7 +24,9 @@ def model_xml(body: Body, world: World, poses: Sequence[Pose]) -> str:
     """Parts are named by the robot's number, so no user's text enters the model."""
     model = Element("mujoco")
     _add(model, "compiler", angle="radian")
-    _add(model, "option", timestep=TIMESTEP, integrator="implicitfast", cone="elliptic")
+    _add(
+        model, "option", timestep=TIMESTEP, integrator="implicitfast", cone="elliptic", impratio=10
+    )
     scene, actuators = _add(model, "worldbody"), _add(model, "actuator")
     _add(scene, "geom", type="plane", size=(0, 0, 1), **_FLOOR)
     for (x, y, yaw), length, width in (*world.blocks, *world.fence):
