@@ -11,7 +11,7 @@ LAYERS = [
     {"errors", "geometry", "body", "timers", "recent", "spatial", "files", "world"},
     {"wire", "config", "events", "context", "wheels", "link"},
     {"routing"},
-    {"auction"},
+    {"auction", "relay"},
     {"motion"},
     {"robot"},
     {"radio", "scenario", "judging", "sim"},

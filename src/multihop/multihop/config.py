@@ -82,6 +82,13 @@ class AuctionSettings:
 
 
 @dataclass(frozen=True)
+class RelaySettings:
+    range: float = 0.0  # at which a link can be depended on; 0 for the link's range
+    pose_error: float = 0.03  # the most that a robot's position can be wrong by
+    sight: bool = True  # links must not pass through walls
+
+
+@dataclass(frozen=True)
 class TunnelSettings:
     topic: str
     source: str
@@ -100,4 +107,5 @@ class RobotConfig:
     tunnels: tuple[TunnelSettings, ...] = ()  # the same on every robot
     capabilities: tuple[str, ...] = ()
     battery: float = 1.0  # until the host reports another
+    relay: RelaySettings = RelaySettings()
     seed: int | str | None = None  # must differ from boot to boot; None draws one

@@ -8,6 +8,14 @@ class InputError(ValueError):
     """A file, setting or request cannot be used. The message names the cause."""
 
 
+class RequestError(InputError):
+    """One setting of a job is at fault."""
+
+    def __init__(self, setting: str, cause: str) -> None:
+        super().__init__(f"{setting}: {cause}")
+        self.setting, self.cause = setting, cause
+
+
 class HostError(RuntimeError):
     """A run could not be finished, for example because one of its processes crashed."""
 

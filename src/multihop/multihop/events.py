@@ -59,6 +59,41 @@ class TaskDone(Event):
 
 
 @dataclass(frozen=True)
+class RelayProgress(Event):
+    """On a chain's root."""
+
+    mustering: bool
+    members: int
+    in_chain: int
+    distance_left: float  # of the leader with farthest to go to its waypoint
+
+
+@dataclass(frozen=True)
+class RelayEnded(Event):
+    """On the root, once for each request."""
+
+    ok: bool
+    reason: str = ""
+    replaced: bool = False  # by a request with other goals
+
+
+@dataclass(frozen=True)
+class WaypointEnded(Event):
+    """On a leader."""
+
+    index: int
+    reached: bool
+
+
+@dataclass(frozen=True)
+class RoleChanged(Event):
+    """On any member. Its job is the chain itself, which may outlast several requests."""
+
+    role: str  # leader, inner, outer or free
+    parent: str = ""
+
+
+@dataclass(frozen=True)
 class MessageReceived(Event):
     sender: str
     data: bytes

@@ -21,6 +21,13 @@ class Point(NamedTuple):
         share = distance / gap
         return Point(self.x + (other.x - self.x) * share, self.y + (other.y - self.y) * share)
 
+    @property
+    def is_in_bounds(self) -> bool:
+        return abs(self.x) <= MAX_COORDINATE and abs(self.y) <= MAX_COORDINATE
+
+    def halfway_to(self, other: "Point") -> "Point":
+        return Point((self.x + other.x) / 2, (self.y + other.y) / 2)
+
     def moved(self, heading: float, distance: float) -> "Point":
         return Point(self.x + distance * math.cos(heading), self.y + distance * math.sin(heading))
 

@@ -11,12 +11,12 @@ from multihop.auction.bidder import Bidder
 from multihop.auction.collector import Collector
 from multihop.auction.holder import Holder
 from multihop.auction.messages import Cause, Task
-from multihop.auction.protocols import Dispatch, DispatchError
+from multihop.auction.protocols import Dispatch
 from multihop.auction.walk import Walker
 from multihop.body import Scan
 from multihop.config import RobotConfig
 from multihop.context import Context
-from multihop.errors import InputError, suggest
+from multihop.errors import InputError, RequestError, suggest
 from multihop.events import Event
 from multihop.geometry import MAX_COORDINATE, Point, Pose, Velocity
 from multihop.link.beacons import Beacons
@@ -25,6 +25,8 @@ from multihop.link.neighbours import Neighbour
 from multihop.motion.driver import Driver
 from multihop.motion.helm import Helm, Rank
 from multihop.motion.wander import Wanderer
+from multihop.relay.chains import Chains
+from multihop.relay.request import Relay
 from multihop.routing.branch import Respondent
 from multihop.routing.courier import Courier
 from multihop.routing.messenger import DEFAULT_TIMEOUT, Messenger
@@ -62,6 +64,7 @@ class Robot:
             context, link, router, lambda task: holder.hand_back(task, Cause.WALK_FAILED)
         )
         self._collector = Collector(context, router, courier, walker)
+        self._chains = Chains(context, link, beacons, helm.seat(Rank.RELAY))
 
     @property
     def deadline(self) -> float:
@@ -127,15 +130,26 @@ class Robot:
         self._timers.advance(now)
         if request.cost not in self._bidder.costs:
             hint = suggest(request.cost, self._bidder.costs)
-            raise DispatchError("cost", f"unknown cost {request.cost!r}; {hint}")
+            raise RequestError("cost", f"unknown cost {request.cost!r}; {hint}")
         if request.knowledge_hops > self.config.link.knowledge_hops:
-            raise DispatchError("k", f"k-aap needs knowledge_hops of at least {request.hops}")
+            raise RequestError("k", f"k-aap needs knowledge_hops of at least {request.hops}")
         return self._collector.dispatch(request, not_before=self._beacons.settled_at)
 
     def cancel(self, job: Ticket, now: float) -> None:
-        """Call off a dispatch. Its winner stops as soon as it hears."""
+        """Call off a dispatch or a relay. The robots at work stop as soon as they hear."""
         self._timers.advance(now)
         self._collector.cancel(job)
+        self._chains.cancel(job)
+
+    def relay(self, request: Relay, now: float) -> Ticket:
+        """Form a chain with this robot as its root, or change its goals. Ends with `RelayEnded`."""
+        self._timers.advance(now)
+        return self._chains.lead(request)
+
+    def release_chain(self, now: float) -> bool:
+        """False if this robot is the root of none."""
+        self._timers.advance(now)
+        return self._chains.release()
 
     def send(
         self,
@@ -148,9 +162,9 @@ class Robot:
     ) -> Ticket:
         """To a robot by name, or to the robot nearest a place. Ends with one `SendEnded`."""
         self._timers.advance(now)
-        if not isinstance(to, str) and not all(abs(value) <= MAX_COORDINATE for value in to):
+        if not isinstance(to, str) and not to.is_in_bounds:
             raise InputError(f"a place must be within {MAX_COORDINATE:g} m of the origin")
-        destination = self.config.team.number_of(to) if isinstance(to, str) else Point(*to)
+        destination = self.config.team.number_of(to) if isinstance(to, str) else to
         shipment = self._messenger.prepare(
             destination, data, self._context.events.append, timeout=timeout, faces_only=faces_only
         )

@@ -4,7 +4,7 @@ from typing import Any
 
 from multihop.judging.referee import Result
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob, Job, PublishJob, SendJob
+from multihop.scenario.schema import DispatchJob, Job, PublishJob, RelayJob, SendJob
 
 
 def summarise(scenario: Scenario, result: Result) -> str:
@@ -40,6 +40,12 @@ def _story(job: Job, figures: dict[str, Any]) -> str:
             return (
                 f"{counted(job.bytes, 'byte')} went from {job.from_} to {figures['receiver']} "
                 f"in {counted(figures['hops'], 'hop')} and {figures['latency']:.2f} s"
+            )
+        case RelayJob():
+            return (
+                f"{'new goals took over from ' * figures['replaced']}the chain "
+                f"{' - '.join(figures['chain'])}, with {counted(figures['splits'], 'split')} and "
+                f"no link over {figures['longest_link']:.2f} m"
             )
         case PublishJob():
             return f"{counted(figures['received'], 'message')} on {job.topic} came through"

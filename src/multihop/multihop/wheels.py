@@ -4,21 +4,38 @@ from collections.abc import Callable
 from typing import Protocol
 
 from multihop.geometry import Point
+from multihop.world.region import Region
+
+OVERSHOOT = 0.01  # how far outside a region a robot that keeps to it may be
 
 
 class Wheels(Protocol):
+    on_outranked: Callable[[], None]  # called when another protocol takes the wheels from this one
+
     @property
     def available(self) -> bool:
         """Whether `take` would put this protocol in charge."""
+
+    @property
+    def is_held(self) -> bool:
+        """Whether the edge of its region is in the robot's way."""
 
     def take(self) -> None: ...
 
     def release(self) -> None: ...
 
-    def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
+    def go_to(
+        self, goal: Point, on_end: Callable[[bool], None], *, as_near_as_possible: bool = False
+    ) -> None:
         """Drive there, and call back with whether it arrived, unless told otherwise first."""
 
     def halt(self) -> None: ...
 
     def path_to(self, goal: Point) -> list[Point] | None:
         """The way from here on the known map."""
+
+    def confine(self, region: Region) -> None:
+        """Keep to this region from now on."""
+
+    def can_keep_to(self, region: Region) -> bool:
+        """Whether the robot is inside, and could stop inside."""

@@ -154,7 +154,7 @@ class Collector:
                 auction.holder = None
             self._end(auction, Verdict.TAKEN, TaskEnded(packet.job, ok=True, winner=name))
         elif (auction.holder is None and this_round) or (
-            auction.holder == sender and release.cause in _FAILURES
+            auction.holder == sender and release.cause in (*_FAILURES, Cause.OUTRANKED)
         ):
             auction.holder = None
             if release.cause in _FAILURES:

@@ -49,6 +49,7 @@ class Holder:
         self._bidder, self._wheels = bidder, wheels
         self._lease = context.config.auction.lease
         self._duty: _Duty | None = None
+        wheels.on_outranked = self._give_way
         router.on(Award, self._hear_award)
         courier.serve(Revoke, self._hear_revoke)
 
@@ -201,6 +202,13 @@ class Holder:
             self._duty = duty
             self._wheels.take()
             self._wheels.go_to(duty.last_contact, lambda arrived: self._leave(duty))
+
+    def _give_way(self) -> None:
+        if duty := self._duty:
+            if not duty.finished:
+                self._drop(duty, "it is needed in a relay chain")
+                self.hand_back(duty.task, Cause.OUTRANKED)
+            self._leave(duty)
 
     def _hear_revoke(self, packet: Packet, revoke: Revoke) -> None:
         duty = self._duty

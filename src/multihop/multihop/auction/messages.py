@@ -71,6 +71,7 @@ class Cause(enum.IntEnum):
     NO_PATH = 2
     BLOCKED = 3
     WALK_FAILED = 4
+    OUTRANKED = 5
 
 
 @message(Kind.RELEASE)

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from multihop.errors import InputError, suggest
+from multihop.errors import RequestError, suggest
 from multihop.geometry import MAX_COORDINATE, Point
 
 MAX_K = 32
@@ -49,12 +49,6 @@ PROTOCOLS = {
 DEFAULT_K = 2
 
 
-class DispatchError(InputError):
-    def __init__(self, setting: str, cause: str) -> None:
-        super().__init__(f"{setting}: {cause}")
-        self.setting, self.cause = setting, cause
-
-
 @dataclass(frozen=True)
 class Dispatch:
     """A request to choose a robot for an event."""
@@ -72,19 +66,19 @@ class Dispatch:
     def __post_init__(self) -> None:
         if self.protocol not in PROTOCOLS:
             hint = suggest(self.protocol, PROTOCOLS)
-            raise DispatchError("protocol", f"unknown protocol {self.protocol!r}; {hint}")
-        if not all(abs(value) <= MAX_COORDINATE for value in self.event):
-            raise DispatchError("event", f"must be within {MAX_COORDINATE:g} m of the origin")
+            raise RequestError("protocol", f"unknown protocol {self.protocol!r}; {hint}")
+        if not self.event.is_in_bounds:
+            raise RequestError("event", f"must be within {MAX_COORDINATE:g} m of the origin")
         if self.k is not None and not PROTOCOLS[self.protocol].takes_k:
-            raise DispatchError("k", f"means nothing to {self.protocol}, only to the k- protocols")
+            raise RequestError("k", f"means nothing to {self.protocol}, only to the k- protocols")
         if not 0 <= self.hops <= MAX_K:
-            raise DispatchError("k", f"must be from 0 to {MAX_K}, not {self.k}")
+            raise RequestError("k", f"must be from 0 to {MAX_K}, not {self.k}")
         if self.deadline is not None and not 0 < self.deadline < math.inf:
-            raise DispatchError("deadline", f"must be more than 0, not {self.deadline:g}")
+            raise RequestError("deadline", f"must be more than 0, not {self.deadline:g}")
         if not 0 <= self.wait < math.inf:
-            raise DispatchError("wait", f"must be at least 0, not {self.wait:g}")
+            raise RequestError("wait", f"must be at least 0, not {self.wait:g}")
         if self.protocol == "rft" and (setting := self._needs_bids()):
-            raise DispatchError(setting, "rft takes no bids: it only finds the nearest robot")
+            raise RequestError(setting, "rft takes no bids: it only finds the nearest robot")
 
     @property
     def hops(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from multihop.events import Event
+from multihop.events import Event, RoleChanged
 from multihop.geometry import Point
 from multihop.judging.ledger import Ledger
 from multihop.scenario.scenario import Scenario
@@ -23,6 +23,7 @@ class Field:
     narrate: Callable[[float, str], None]
     ledger: Ledger = field(default_factory=Ledger)
     dead: set[str] = field(default_factory=set)
+    roles: dict[str, RoleChanged] = field(default_factory=dict)  # in a relay chain
 
 
 class Judge(Generic[J]):
@@ -33,6 +34,11 @@ class Judge(Generic[J]):
         self.ok: bool | None = None  # until the job ends
         self._seen = seen
         self._reason = ""
+
+    @property
+    def origin(self) -> str | None:
+        """The robot that is given the job."""
+        return getattr(self.job, "from_", None)
 
     def start(self, now: float) -> None:
         self.started_at = now

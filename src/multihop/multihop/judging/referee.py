@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from multihop.events import Event
+from multihop.events import Event, RoleChanged
 from multihop.geometry import Point
 from multihop.judging.dispatch import DispatchJudge
 from multihop.judging.judge import Field, Judge
 from multihop.judging.messages import PublishJudge, SendJudge
+from multihop.judging.relay import RelayJudge
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import Fault, WanderJob
 from multihop.wire.frame import Ticket
@@ -32,6 +33,7 @@ class WanderJudge(Judge[WanderJob]):
 _JUDGES: dict[str, type[Judge[Any]]] = {
     "dispatch": DispatchJudge,
     "send": SendJudge,
+    "relay": RelayJudge,
     "publish": PublishJudge,
     "wander": WanderJudge,
 }
@@ -51,7 +53,7 @@ class Referee:
     def start(self, judge: Judge[Any], now: float) -> bool:
         """Whether the host should go on to start the job."""
         judge.start(now)
-        if (robot := getattr(judge.job, "from_", None)) in self._seen.dead:
+        if (robot := judge.origin) in self._seen.dead:
             judge.fail(now, f"{robot} is dead")
         return judge.ok is None
 
@@ -63,7 +65,9 @@ class Referee:
             judge.observe(*news)
 
     def observe(self, robot: str, event: Event, now: float) -> None:
-        if judge := self._by_ticket.get(event.job):
+        if isinstance(event, RoleChanged):
+            self._seen.roles[robot] = event
+        elif judge := self._by_ticket.get(event.job):
             judge.observe(robot, event, now)
         else:
             self._early[event.job].append((robot, event, now))
@@ -78,10 +82,14 @@ class Referee:
 
     def note_fault(self, fault: Fault, now: float) -> None:
         robot = fault.kill or fault.reboot
+        if fault.cut:
+            self._seen.narrate(now, f"{fault.cut[1]} stops hearing {fault.cut[0]}")
+            return
         if robot is None:
             self._seen.narrate(now, f"the radio goes silent for {fault.blackout:g} s")
             return
         self._seen.narrate(now, f"{robot} {'dies' if fault.kill else 'reboots'}")
+        self._seen.roles.pop(robot, None)
         (self._seen.dead.add if fault.kill else self._seen.dead.discard)(robot)
         for judge in self._open:
             if judge.started_at is not None:

@@ -31,6 +31,7 @@ class Beacons:
         # Before this time an empty table means "not heard yet" rather than "nobody there".
         periods = _SETTLING_PERIODS + self._settings.knowledge_hops - 1
         self.settled_at = context.timers.now + periods * period
+        self.after_each: list[Callable[[], None]] = []  # for protocols that speak as often
         link.on(Beacon, link.neighbours.hear)
         link.on(Gossip, self._hear_gossip)
         context.timers.after(context.random.uniform(0, period), self._announce)
@@ -61,6 +62,8 @@ class Beacons:
         self._link.broadcast(Beacon(self._sent % 256, status, listed, len(listed) < len(heard)))
         if self._settings.knowledge_hops > 1:
             self._gossip()
+        for speak in self.after_each:
+            speak()
         wait = self._settings.beacon_period * self._context.random.uniform(1 - _JITTER, 1 + _JITTER)
         self._context.timers.after(wait, self._announce)
 

@@ -7,16 +7,19 @@ from dataclasses import dataclass
 from multihop.context import Context
 from multihop.geometry import STILL, Point, path_length
 from multihop.link.neighbours import NeighbourTable
+from multihop.motion import guard
 from multihop.motion.path import Path
 from multihop.motion.steering import glide, steer, within_limits
 from multihop.motion.surroundings import Surroundings
 from multihop.world.planner import GOAL_SLACK, Planner
+from multihop.world.region import Region
 
 CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the robot drives
 ARRIVAL_RADIUS = 0.3
 
 _AT_GOAL = 0.04
 _PROGRESS = 0.05
+_SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
 _STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
 _GIVE_UP_AFTER = 90.0
 _GIVE_WAY_WAIT = (2.0, 8.0)
@@ -34,6 +37,8 @@ class Driver:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         self.order: Order | None = None
         self.velocity = STILL
+        self.region = Region()  # that it must keep to
+        self.is_held = False  # the region's edge is in its way
         self.surroundings = Surroundings(context, neighbours)
         self.planner = Planner(context.config.world, context.config.body)
         self._context = context
@@ -51,7 +56,14 @@ class Driver:
         self._least_left = math.inf
         self._give_up_at = self._context.timers.now + _GIVE_UP_AFTER
         if order is None:
-            self.velocity = STILL
+            self.velocity, self.is_held = STILL, False
+
+    @property
+    def position(self) -> Point:
+        return self._context.pose.point
+
+    def can_keep_to(self, region: Region) -> bool:
+        return guard.can_keep_to(self._body, self._context.pose, self.velocity, region)
 
     def path_to(self, goal: Point) -> list[Point] | None:
         here = self._context.pose.point
@@ -74,11 +86,32 @@ class Driver:
             self.velocity = STILL
             if not self._giving_way:
                 order.on_end(True)
+            return
+        if along_edge := self._along_edge(path):
+            path, left = along_edge, path_length(along_edge.ahead)
+        self.is_held = along_edge is not None
+        if self.is_held and left < _WORTH_SLIDING:
+            self._wait()
         elif self._body.is_point:
             self.velocity = glide(self._body, pose, path, CONTROL_PERIOD)
         else:
             wanted = steer(self._body, pose, path, left, self.surroundings.obstacles())
             self.velocity = within_limits(self._body, wanted, self.velocity, dt)
+        self.velocity = guard.restrain(self._body, pose, self.velocity, self.region)
+
+    def _along_edge(self, path: Path) -> Path | None:
+        """If the path is about to leave the region, a short one that slides along its edge."""
+        if self.region == Region():
+            return None
+        aim = path.point_at(max(_SLIDE_AHEAD, self._body.max_speed * guard.REACTION_TIME))
+        inside = self.region.pull_in(aim, _SLIDE_DEPTH)
+        return None if inside == aim else Path([self.position, inside])
+
+    def _wait(self) -> None:
+        """Being held is not being stuck."""
+        self.velocity = STILL
+        self._replan_at = max(self._replan_at, self._context.timers.now + _STUCK_AFTER[0])
+        self._give_up_at += CONTROL_PERIOD
 
     def _replan(self, order: Order) -> Path | None:
         """At the start, and whenever there has been no progress. None if that ends the order."""
@@ -86,12 +119,18 @@ class Driver:
         if self._path and math.dist(here, order.goal) <= GOAL_SLACK + _AT_GOAL:
             order.on_end(True)  # something stands on the very spot
             return None
-        points = self._way_out(order.goal) if self._path else self.planner.plan(here, order.goal)
+        points = self._way_out(order.goal) if self._path else self._first_plan(order.goal)
         if points is None or self._context.timers.now > self._give_up_at:
             order.on_end(False)
             return None
         self._path, self._left_at_last_progress = Path(points), math.inf
         return self._path
+
+    def _first_plan(self, goal: Point) -> list[Point] | None:
+        """A goal that keeps moving must not make the robot forget what stopped it a moment ago."""
+        noted = self.surroundings.noted()
+        round_them = self.planner.plan(self.position, goal, noted) if len(noted) else None
+        return round_them or self.planner.plan(self.position, goal)
 
     def _way_out(self, goal: Point) -> list[Point] | None:
         here = self._context.pose.point

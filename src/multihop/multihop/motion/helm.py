@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from multihop.geometry import Point
 from multihop.motion.driver import Driver, Order
+from multihop.world.region import Region
 
 
 class Rank(enum.IntEnum):
@@ -12,56 +13,75 @@ class Rank(enum.IntEnum):
 
     WANDER = 0
     TASK = 1
+    RELAY = 2
 
 
 class Helm:
     def __init__(self, driver: Driver) -> None:
         self.driver = driver
-        self._orders: dict[Rank, Order | None] = {}  # of all who want the wheels; None to stand
+        self.taken: dict[Rank, Seat] = {}
 
     def seat(self, rank: Rank) -> "Seat":
         return Seat(self, rank)
 
-    def is_open_to(self, rank: Rank) -> bool:
-        return all(other < rank for other in self._orders)
-
-    def set(self, rank: Rank, order: Order | None) -> None:
-        self._orders[rank] = order
-        self._obey_highest()
-
-    def leave(self, rank: Rank) -> None:
-        self._orders.pop(rank, None)
-        self._obey_highest()
-
-    def _obey_highest(self) -> None:
-        self.driver.obey(self._orders[max(self._orders)] if self._orders else None)
+    def obey_highest(self) -> None:
+        highest = self.taken[max(self.taken)] if self.taken else None
+        self.driver.region = highest.region if highest else Region()
+        self.driver.obey(highest.order if highest else None)
 
 
 class Seat:
     """One protocol's `Wheels`. An order that is outranked waits, and is taken up again later."""
 
     def __init__(self, helm: Helm, rank: Rank) -> None:
+        self.order: Order | None = None
+        self.region = Region()
+        self.on_outranked: Callable[[], None] = lambda: None
         self._helm, self._rank = helm, rank
 
     @property
     def available(self) -> bool:
-        return self._helm.is_open_to(self._rank)
+        return all(other < self._rank for other in self._helm.taken)
+
+    @property
+    def is_held(self) -> bool:
+        return self._helm.driver.is_held
 
     def take(self) -> None:
+        outranked = [seat for rank, seat in self._helm.taken.items() if rank < self._rank]
+        self._helm.taken[self._rank] = self
         self.halt()
+        for seat in outranked:
+            seat.on_outranked()
 
     def release(self) -> None:
-        self._helm.leave(self._rank)
+        self._helm.taken.pop(self._rank, None)
+        self.region = Region()
+        self.halt()
 
     def halt(self) -> None:
-        self._helm.set(self._rank, None)
+        self.order = None
+        self._helm.obey_highest()
 
-    def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
+    def go_to(
+        self, goal: Point, on_end: Callable[[bool], None], *, as_near_as_possible: bool = False
+    ) -> None:
         def end(arrived: bool) -> None:
             self.halt()
             on_end(arrived)
 
-        self._helm.set(self._rank, Order(goal, end))
+        planner, here = self._helm.driver.planner, self._helm.driver.position
+        self.order = Order(
+            planner.nearest_reachable(here, goal) if as_near_as_possible else goal, end
+        )
+        self._helm.obey_highest()
 
     def path_to(self, goal: Point) -> list[Point] | None:
         return self._helm.driver.path_to(goal)
+
+    def confine(self, region: Region) -> None:
+        self.region = region
+        self._helm.obey_highest()
+
+    def can_keep_to(self, region: Region) -> bool:
+        return self._helm.driver.can_keep_to(region)

@@ -17,7 +17,7 @@ _SCAN_LIFETIME = 1.0
 _FRESH_BEACONS = 1.5  # periods; where an older beacon says a teammate is, it may no longer be
 _CELL = 0.04
 _ON_A_WALL = 0.05
-_MEMORY = 45.0
+_MEMORY = 20.0
 
 
 class Surroundings:
@@ -54,6 +54,9 @@ class Surroundings:
         off_the_walls = points[shapely.contains_xy(ground, *points.T)]
         for column, row in np.round(off_the_walls / _CELL).astype(int).tolist():
             self._remembered.put((column, row), True)
+        return self.noted()
+
+    def noted(self) -> NDArray[np.float64]:
         cells = [(column * _CELL, row * _CELL) for (column, row), _ in self._remembered.items()]
         return np.array(cells).reshape(-1, 2)
 

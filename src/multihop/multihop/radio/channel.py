@@ -28,6 +28,7 @@ class Channel:
         self._settings, self._timers, self._deliver = settings, timers, deliver
         self._random = random.Random(f"channel {seed}")
         self._silent_until = -math.inf
+        self._cut_until: dict[tuple[int, int], float] = {}
         self._off: set[int] = set()
         self._contention = None
         if settings.capacity is not None:
@@ -44,6 +45,11 @@ class Channel:
     def black_out(self, seconds: float) -> None:
         self._silent_until = max(self._silent_until, self._timers.now + seconds)
 
+    def cut(self, sender: int, receiver: int, seconds: float) -> None:
+        """Make a link work one way only."""
+        until = self._cut_until.get((sender, receiver), 0.0)
+        self._cut_until[sender, receiver] = max(until, self._timers.now + seconds)
+
     def switch(self, robot: int, *, on: bool) -> None:
         if on:
             self._off.discard(robot)
@@ -54,6 +60,8 @@ class Channel:
         if self._timers.now < self._silent_until or sender in self._off:
             return
         settings, chance = self._settings, self._random.random
+        if cuts := self._cut_until:
+            receivers = [r for r in receivers if cuts.get((sender, r), 0.0) <= self._timers.now]
         if settings.loss:
             receivers = [r for r in receivers if chance() >= settings.loss]
         if settings.path_loss:

@@ -1,11 +1,15 @@
 """The `radio` section of a scenario."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from multihop.files.schema import Bounds, Length, Share
 
+_NEEDED_SIGNAL_TO_NOISE = 9.0  # dB
+
 Decibels = Annotated[float, Bounds(-300, 300)]
+BeaconPeriod = Annotated[float, Bounds(0.01, 600)]
 Spread = Annotated[float, Bounds(0, 100)]
 
 
@@ -25,7 +29,7 @@ class PathLoss:
 class RadioSettings:
     range: Length = 4.0  # nothing is heard beyond it, whatever the model
     loss: Share = 0.0  # for each frame and receiver
-    beacon_period: Annotated[float, Bounds(0.01, 600)] = 0.5
+    beacon_period: BeaconPeriod = 0.5
     delay: Annotated[float, Bounds(0, 10, low_allowed=False)] = 0.005
     path_loss: PathLoss | None = None
     walls: Literal["ignore", "weaken", "block"] = "ignore"
@@ -33,6 +37,16 @@ class RadioSettings:
     capacity: Annotated[float, Bounds(300, 1e12)] | None = None  # bits a second
     queue: Annotated[int, Bounds(1, 100_000)] = 64  # frames that a radio holds while it waits
     links: tuple[tuple[str, str], ...] | None = None  # the only pairs that can hear each other
+
+    @property
+    def dependable_range(self) -> float:
+        """Where the mean power is still a sigma above what a full frame needs."""
+        model = self.path_loss
+        if model is None:
+            return self.range
+        budget = model.tx_power - model.l0 - model.noise_floor - _NEEDED_SIGNAL_TO_NOISE
+        budget -= math.hypot(model.sigma, model.static_sigma)
+        return min(self.range, math.pow(10, min(budget / (10 * model.fading_exponent), 9)))
 
     @property
     def follows_disk(self) -> bool:

@@ -7,14 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from multihop.auction.bidder import BUILT_IN_COSTS, check_cost_names
-from multihop.auction.protocols import DispatchError
-from multihop.errors import InputError, suggest
+from multihop.errors import InputError, RequestError, suggest
 from multihop.files.schema import Document
 from multihop.scenario import costs, schema
 from multihop.scenario.layout import read_layout
 from multihop.scenario.placement import first_misplaced, random_team
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob, PublishJob, RobotEntry, SendJob, WanderJob
+from multihop.scenario.schema import (
+    DispatchJob,
+    PublishJob,
+    RelayJob,
+    RobotEntry,
+    SendJob,
+    WanderJob,
+)
 
 _TOPIC = re.compile(r"[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
 _MESSAGE_TYPE = re.compile(r"[a-z]\w*/msg/[A-Z]\w*", re.ASCII)
@@ -57,7 +63,7 @@ class _Loader:
     def _blame(self, key: str) -> Iterator[None]:
         try:
             yield
-        except DispatchError as error:
+        except RequestError as error:
             raise self._document.error(f"{key}.{error.setting}", error.cause) from None
         except InputError as error:
             raise self._document.error(key, str(error)) from None
@@ -71,6 +77,8 @@ class _Loader:
             scenario.team.number_of(name)
 
     def _world(self, world: schema.WorldSection) -> schema.WorldSection:
+        is_grid = (world.map or "").lower().endswith(".map")
+        self._require(is_grid or not world.scale, "world.scale", "is only for a Moving AI .map")
         if world.map is None:
             return world
         self._require(not world.size and not world.walls, "world", "give a map, or size and walls")
@@ -146,7 +154,7 @@ class _Loader:
     def _check_job(self, scenario: Scenario, job: schema.Job, key: str) -> None:
         too_late = f"is after the run's duration of {scenario.duration:g} s"
         self._require(job.at < scenario.duration, f"{key}.at", too_late)
-        if not isinstance(job, WanderJob):
+        if not isinstance(job, WanderJob | RelayJob):
             self._check_name(scenario, job.from_, f"{key}.from")
         match job:
             case DispatchJob():
@@ -163,6 +171,12 @@ class _Loader:
                 types = {t.type for t in scenario.tunnels_from(job.from_, job.topic)}
                 cause = f"no tunnel of std_msgs/msg/String carries {job.topic!r} from {job.from_}"
                 self._require(types == {"std_msgs/msg/String"}, f"{key}.topic", cause)
+            case RelayJob():
+                with self._blame(key):
+                    job.request()
+                for name in job.leaders:
+                    self._check_name(scenario, name, f"{key}.leaders.{name}")
+                self._require(job.root in job.leaders, f"{key}.from", "must be one of the leaders")
             case WanderJob():
                 self._require(job.until > job.at, f"{key}.until", "must be later than `at`")
                 self._require(job.until <= scenario.duration, f"{key}.until", too_late)
@@ -170,7 +184,10 @@ class _Loader:
                     self._check_name(scenario, name, f"{key}.robots[{index}]")
 
     def _check_fault(self, scenario: Scenario, fault: schema.Fault, key: str) -> None:
-        kinds = [kind for kind in ("kill", "reboot", "blackout") if getattr(fault, kind)]
-        self._require(len(kinds) == 1, key, "give exactly one of kill, reboot and blackout")
+        kinds = [kind for kind in ("kill", "reboot", "blackout", "cut") if getattr(fault, kind)]
+        self._require(len(kinds) == 1, key, "give exactly one of kill, reboot, blackout and cut")
+        self._require(fault.cut or not fault.for_, f"{key}.for", "is only for a cut")
+        for name in fault.cut or ():
+            self._check_name(scenario, name, f"{key}.cut")
         if name := fault.kill or fault.reboot:
             self._check_name(scenario, name, f"{key}.{kinds[0]}")

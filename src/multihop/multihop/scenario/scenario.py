@@ -1,11 +1,18 @@
 """A scenario that is ready to run, and what each robot is told of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from multihop.body import Body, body_of
-from multihop.config import AuctionSettings, LinkSettings, RobotConfig, Team, TunnelSettings
+from multihop.config import (
+    AuctionSettings,
+    LinkSettings,
+    RelaySettings,
+    RobotConfig,
+    Team,
+    TunnelSettings,
+)
 from multihop.geometry import Pose
 from multihop.radio.settings import RadioSettings
 from multihop.scenario.costs import load_cost
@@ -14,12 +21,14 @@ from multihop.scenario.schema import (
     DispatchJob,
     Fault,
     Job,
+    RelaySection,
     RobotEntry,
     RobotSection,
     TunnelEntry,
     WorldSection,
 )
 from multihop.wire.frame import MAX_FRAME_BYTES
+from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import Block, World
 
@@ -30,6 +39,8 @@ _HOP_TIMEOUTS_PER_LEASE = 100
 
 def known_world(section: WorldSection) -> World:
     """The world as the robots' map shows it."""
+    if section.map is not None and section.map.lower().endswith(".map"):
+        return World.from_grid(read_moving_ai_map(Path(section.map), section.scale or 1.0))
     if section.map is not None:
         return World.from_grid(read_nav2_map(Path(section.map)))
     return World.from_walls(section.size, section.walls)
@@ -46,6 +57,7 @@ class Scenario:
     radio: RadioSettings = field(default_factory=RadioSettings)
     robot: RobotSection = field(default_factory=RobotSection)
     auction: AuctionSection = field(default_factory=AuctionSection)
+    relay: RelaySection = field(default_factory=RelaySection)
     tunnels: tuple[TunnelEntry, ...] = ()
     jobs: tuple[Job, ...] = ()
     faults: tuple[Fault, ...] = ()
@@ -88,6 +100,15 @@ class Scenario:
         costs = {name: load_cost(source) for name, source in self.auction.costs.items()}
         return AuctionSettings(self.auction.lease or usual, self.auction.on_partition, costs)
 
+    @cached_property
+    def relay_settings(self) -> RelaySettings:
+        reach = self.relay.range or self.radio.dependable_range
+        return RelaySettings(reach, self.relay.pose_error, sight=self.radio.walls != "ignore")
+
+    def link_for(self, robot: RobotEntry) -> LinkSettings:
+        period = robot.beacon_period
+        return replace(self.link, beacon_period=period) if period else self.link
+
     def tunnels_from(self, robot: str, topic: str) -> list[TunnelEntry]:
         return [t for t in self.tunnels if (t.from_, t.topic) == (robot, topic)]
 
@@ -101,10 +122,11 @@ class Scenario:
             self.team,
             self.body,
             self.known_world,
-            self.link,
+            self.link_for(robot),
             self.auction_settings,
             self.tunnel_settings,
             robot.capabilities,
             robot.battery,
+            self.relay_settings,
             seed=f"robot {self.seed} {robot.name} {boot}",
         )

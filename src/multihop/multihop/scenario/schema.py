@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from multihop.auction.protocols import Dispatch
-from multihop.config import MAX_ROBOTS
+from multihop.config import MAX_ROBOTS, RelaySettings
 from multihop.files.schema import Bounds, Coordinate, Length, NonNegative, Positive, Share
 from multihop.geometry import Point, Pose
-from multihop.radio.settings import RadioSettings
+from multihop.radio.settings import BeaconPeriod, RadioSettings
+from multihop.relay.request import Relay
 from multihop.routing.courier import MAX_PATIENCE
 from multihop.routing.messenger import DEFAULT_TIMEOUT, MAX_MESSAGE_BYTES
 
@@ -22,6 +23,7 @@ class WorldSection:
     size: tuple[Length, Length] | None = None
     walls: tuple[tuple[Coordinate, Coordinate, Coordinate, Coordinate], ...] = ()
     clutter: tuple[tuple[Coordinate, Coordinate, Length], ...] = ()  # boxes that no map shows
+    scale: Length | None = None  # of a Moving AI map's cells
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class RobotEntry:
     battery: Share = 1.0
     capabilities: tuple[str, ...] = ()
     position_error: Point = Point(0.0, 0.0)  # noqa: RUF009
+    beacon_period: BeaconPeriod | None = None  # instead of the radio's
 
     @property
     def pose(self) -> Pose:
@@ -60,6 +63,12 @@ class AuctionSection:
     lease: Annotated[float, Bounds(1, MAX_PATIENCE)] | None = None
     on_partition: Literal["finish", "stop"] = "finish"
     costs: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RelaySection:
+    range: Length | None = None
+    pose_error: Annotated[float, Bounds(0, 100)] = RelaySettings.pose_error
 
 
 @dataclass(frozen=True)
@@ -124,7 +133,26 @@ class WanderJob:
     type: Literal["wander"] = "wander"
 
 
-Job = DispatchJob | SendJob | PublishJob | WanderJob
+@dataclass(frozen=True)
+class RelayJob:
+    leaders: dict[str, tuple[Point, ...]]
+    at: NonNegative = 0.0
+    from_: str | None = None
+    rule: str = Relay.rule
+    pause: NonNegative = Relay.pause
+    hold: bool = Relay.hold
+    type: Literal["relay"] = "relay"
+
+    @property
+    def root(self) -> str:
+        """Unless `from` says, the first leader that stays put, or else the first."""
+        return self.from_ or min(self.leaders, key=lambda name: bool(self.leaders[name]))
+
+    def request(self) -> Relay:
+        return Relay(self.leaders, self.rule.lower(), self.pause, self.hold)
+
+
+Job = DispatchJob | SendJob | RelayJob | PublishJob | WanderJob
 
 
 @dataclass(frozen=True)
@@ -133,6 +161,8 @@ class Fault:
     kill: str | None = None
     reboot: str | None = None
     blackout: Positive | None = None
+    cut: tuple[str, str] | None = None  # frames from the first no longer reach the second
+    for_: Positive | None = None
 
 
 @dataclass(frozen=True)
@@ -145,6 +175,7 @@ class ScenarioFile:
     radio: RadioSettings = field(default_factory=RadioSettings)
     robot: RobotSection = field(default_factory=RobotSection)
     auction: AuctionSection = field(default_factory=AuctionSection)
+    relay: RelaySection = field(default_factory=RelaySection)
     tunnels: tuple[TunnelEntry, ...] = ()
     jobs: tuple[Job, ...] = ()
     faults: tuple[Fault, ...] = ()

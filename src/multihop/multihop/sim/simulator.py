@@ -5,12 +5,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from multihop.errors import InputError
 from multihop.events import Event, MessageReceived
 from multihop.geometry import STILL, Pose
 from multihop.judging.dispatch import DispatchJudge
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.referee import Narrator, Referee, Result, WanderJudge
+from multihop.judging.relay import RelayJudge
 from multihop.judging.trace import TRACE_RATE, Trace
 from multihop.radio.channel import Channel
 from multihop.robot import Robot
@@ -108,12 +110,17 @@ class Simulator:
             for number in range(judge.job.count):
                 due = judge.job.at + number / judge.job.rate
                 self._command(judge.job.from_, due, partial(_publish, judge, number))
-        else:
-            self._command(judge.job.from_, judge.job.at, partial(self._request, judge))
+        elif judge.origin:
+            self._command(judge.origin, judge.job.at, partial(self._request, judge))
 
     def _request(self, judge: Judge[Any], robot: Robot, now: float) -> None:
         if isinstance(judge, DispatchJudge):
             self.referee.bind(judge, robot.dispatch(judge.job.request(), now))
+        elif isinstance(judge, RelayJudge):
+            try:
+                self.referee.bind(judge, robot.relay(judge.job.request(), now))
+            except InputError as error:  # it depends on what the robot is doing by then
+                judge.fail(now, str(error))
         elif isinstance(judge, SendJudge):
             job = judge.job
             faces_only = job.routing == "gfg"

@@ -44,6 +44,9 @@ class Kind(enum.IntEnum):
     RULING = 34
     RELEASE = 35
     REVOKE = 36
+    ORDERS = 40
+    STANCE = 41
+    PROPOSAL = 42
 
 
 class Ticket(NamedTuple):

@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 
 from multihop.body import Body
-from multihop.geometry import Point, path_length
+from multihop.geometry import Point, Pose, path_length
 from multihop.world.free_space import FreeSpace
 from multihop.world.world import World
 
@@ -21,13 +21,13 @@ _DETOUR_SHARE, _DETOUR_METRES = 1.15, 0.5
 
 class Planner:
     def __init__(self, world: World, body: Body) -> None:
-        self._world = world
-        margins = [_POINT_MARGIN] if body.is_point else [_TIGHT_MARGIN, _WIDE_MARGIN]
+        self._world, self._is_point = world, body.is_point
+        margins = [_POINT_MARGIN if body.is_point else _TIGHT_MARGIN, _WIDE_MARGIN]
         self._radii = [body.radius + margin for margin in margins]
 
     @property
     def roomy_space(self) -> FreeSpace:
-        return self._world.free_space(self._radii[-1])
+        return self._world.free_space(self._radii[0 if self._is_point else 1])
 
     def warm_up(self, near: Point) -> None:
         """Do now the geometry that the first plan would otherwise wait for."""
@@ -39,8 +39,10 @@ class Planner:
         self, start: Point, goal: Point, obstacles: NDArray[np.float64] | None = None
     ) -> list[Point] | None:
         """A path from `start`, round the walls and any `obstacles`, given as points on them."""
+        if obstacles is None and self._is_open(start, goal):
+            return [start, goal]
         tight = self._path(start, goal, self._radii[0], obstacles)
-        if tight is None or len(self._radii) == 1:
+        if tight is None:
             return tight
         wide = self._path(start, tight[-1], self._radii[1], obstacles)
         if wide is None or path_length(wide) > _DETOUR_SHARE * path_length(tight) + _DETOUR_METRES:
@@ -48,6 +50,23 @@ class Planner:
         if wide[-1] == tight[-1]:
             return wide
         return [*wide, tight[-1]] if self._world.is_clear(wide[-1], tight[-1]) else tight
+
+    def nearest_reachable(self, start: Point, goal: Point) -> Point:
+        if self._is_open(start, goal):
+            return goal
+        room = self._world.free_space(self._radii[0]).room_at(start)
+        return room.nearest(goal) if room else start
+
+    def _is_open(self, start: Point, goal: Point) -> bool:
+        """A quick yes where there is only a fence, and both points are well inside it."""
+        if self._world.blocks:
+            return False
+        floor = self._world.floor
+        if floor is None:
+            return True
+        x, y = floor.length / 2 - self._radii[1], floor.width / 2 - self._radii[1]
+        ends = [floor.centre.locate(Pose(*point)) for point in (start, goal)]
+        return all(abs(end.x) < x and abs(end.y) < y for end in ends)
 
     def distance(self, start: Point, goal: Point) -> float | None:
         """The length of the shortest way that the body fits through."""

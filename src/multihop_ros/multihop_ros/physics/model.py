@@ -15,8 +15,12 @@ _WALL_HEIGHT, _CHASSIS_HEIGHT, _GROUND_CLEARANCE = 0.5, 0.17, 0.012
 _MASS, _WHEEL_MASS, _WHEEL_WIDTH = 1.5, 0.03, 0.018
 _CASTER_RADIUS = 0.01
 # Wheels and casters touch only the floor; walls and chassis touch only each other.
-_ROLLING = {"contype": 1, "conaffinity": 0}
-_FLOOR = {"contype": 0, "conaffinity": 1}
+_HARD = {
+    "solref": (2 * TIMESTEP, 1),
+    "solimp": (0.98, 0.99, 0.001),
+}  # a tyre that sinks rolls short
+_ROLLING = {"contype": 1, "conaffinity": 0, **_HARD}
+_FLOOR = {"contype": 0, "conaffinity": 1, **_HARD}
 _SOLID = {"contype": 2, "conaffinity": 2, "group": SOLID_GROUP, "condim": 1}
 
 

@@ -1,0 +1,1 @@
+"""Relay chains that keep leaders linked (Facchinetti, Franchino and Buttazzo)."""

@@ -1,0 +1,129 @@
+"""Joining and leaving relay chains. A robot is in at most one."""
+
+from multihop.context import Context
+from multihop.errors import RequestError
+from multihop.events import RoleChanged
+from multihop.link.beacons import Beacons
+from multihop.link.link import Link
+from multihop.recent import Recent
+from multihop.relay.command import Command
+from multihop.relay.member import Member
+from multihop.relay.messages import Orders, Phase, Proposal, Stance
+from multihop.relay.request import MAX_LEADERS, Relay
+from multihop.wheels import Wheels
+from multihop.wire.frame import Ticket
+
+_REPEAT_ORDERS_EVERY = 8  # rounds, for robots that come late
+_ROOTLESS_ROUNDS = 1200  # with no new stamp, the root is taken for dead and the robot is free again
+_ENDED_MEMORY = 3600.0
+
+
+class Chains:
+    def __init__(self, context: Context, link: Link, beacons: Beacons, wheels: Wheels) -> None:
+        self._context, self._link, self._wheels = context, link, wheels
+        self._member: Member | None = None
+        self._ended: Recent[Ticket, Orders] = Recent(context.timers, _ENDED_MEMORY, 16)
+        self._to_repeat: dict[Ticket, Orders] = {}
+        self._stamp = self._rounds_at_stamp = self._rounds = 0
+        link.on(Orders, self._hear_orders)
+        link.on(Stance, self._hear_stance)
+        link.on(Proposal, self._hear_proposal)
+        beacons.after_each.append(self._round)
+
+    def lead(self, request: Relay) -> Ticket:
+        """Become the root of a new chain, or give new goals to the one this robot is the root of."""
+        context, member = self._context, self._member
+        for name in request.leaders:
+            context.team.number_of(name)
+        if context.config.name not in request.leaders:
+            raise RequestError("leaders", f"must include {context.config.name}, which was asked")
+        if member is None:
+            command = Command(context, request)
+            member = self._join(command.orders, command)
+        if member.command is None:
+            root = context.team.name_of(member.orders.chain.origin)
+            raise RequestError("leaders", f"{context.config.name} is in {root}'s chain; ask {root}")
+        if member.orders.guarded != (request.rule == "guarded"):
+            raise RequestError("rule", "cannot change while the chain stands; release it first")
+        job = member.command.assign(request)
+        member.orders = member.command.orders
+        return job
+
+    def cancel(self, job: Ticket) -> None:
+        if self._member and self._member.command:
+            self._member.command.cancel(job)
+            self._obey(self._member, self._member.command.orders)
+
+    def release(self) -> bool:
+        """False if this robot is the root of no chain."""
+        if not (self._member and self._member.command):
+            return False
+        self._member.command.release("the chain was released")
+        self._obey(self._member, self._member.command.orders)
+        return True
+
+    def _join(self, orders: Orders, command: Command | None) -> Member:
+        self._wheels.take()
+        self._member = Member(self._context, self._link, self._wheels, orders, command)
+        self._rounds_at_stamp = self._rounds
+        return self._member
+
+    def _obey(self, member: Member, orders: Orders) -> None:
+        member.orders = orders
+        if orders.phase == Phase.RELEASED:
+            self._remember_ended(orders)
+            self._leave(member)
+
+    def _leave(self, member: Member) -> None:
+        self._member = None
+        self._wheels.release()
+        self._context.events.append(RoleChanged(member.orders.chain, "free"))
+
+    def _remember_ended(self, orders: Orders) -> None:
+        self._ended.put(orders.chain, orders)
+        self._to_repeat[orders.chain] = orders
+
+    def _hear_orders(self, sender: int, orders: Orders) -> None:
+        member = self._member
+        if self._ended.get(orders.chain) or len(orders.briefs) > MAX_LEADERS:
+            return
+        if member and member.orders.chain == orders.chain:
+            if orders.version > member.orders.version and not member.command:
+                self._obey(member, orders)
+        elif orders.chain.origin == self._context.me:  # it was ours, before a reboot
+            self._remember_ended(orders._replace(version=2**32 - 1, phase=Phase.RELEASED))
+        elif member is None and orders.phase != Phase.RELEASED:
+            self._join(orders, None)
+
+    def _hear_stance(self, sender: int, stance: Stance) -> None:
+        member = self._member
+        if member and member.orders.chain == stance.chain:
+            member.hear_stance(sender, stance)
+        elif ended := self._ended.get(stance.chain):
+            self._to_repeat[stance.chain] = ended
+
+    def _hear_proposal(self, sender: int, proposal: Proposal) -> None:
+        if self._member and self._member.orders.chain == proposal.chain:
+            self._member.hear_proposal(sender, proposal)
+
+    def _round(self) -> None:
+        self._rounds += 1
+        if member := self._member:
+            member.round()
+            if self._neighbours_lack(member):
+                self._to_repeat[member.orders.chain] = member.orders
+            self._obey(member, member.orders)
+        if (member := self._member) and member.tree.news and member.tree.news.stamp != self._stamp:
+            self._stamp, self._rounds_at_stamp = member.tree.news.stamp, self._rounds
+        elif member and self._rounds - self._rounds_at_stamp > _ROOTLESS_ROUNDS:
+            self._obey(member, member.orders._replace(phase=Phase.RELEASED))
+        for orders in self._to_repeat.values():
+            self._link.broadcast(orders)
+        self._to_repeat.clear()
+
+    def _neighbours_lack(self, member: Member) -> bool:
+        orders = member.orders
+        if orders.phase == Phase.MUSTER or self._rounds % _REPEAT_ORDERS_EVERY == 0:
+            return True
+        peers = {peer.number: peer for peer in [*member.peers.fresh(), *member.tree.children]}
+        return any(peer.stance.version < orders.version for peer in peers.values())

@@ -1,0 +1,90 @@
+"""A robot's part in the shape of the chain: whom it pulls, whom it ushers, and where it stands."""
+
+import math
+from dataclasses import dataclass
+
+from multihop.context import Context
+from multihop.geometry import Point
+from multihop.relay.messages import News, Pull, Usher
+from multihop.relay.mobility import escort, keep_clear, midpoint
+from multihop.relay.peers import Peer
+from multihop.relay.tethers import Spans
+
+_ELBOW_ROOM = 0.25
+
+
+@dataclass(frozen=True)
+class Place:
+    """What a robot knows of its place in the tree, in one round."""
+
+    parent: Peer | None
+    arms: list[Peer]  # its children that are in the chain
+    missed: list[Peer]  # those of them that have gone quiet
+    news: News
+    many_leaders: bool
+
+
+class Follower:
+    def __init__(self, context: Context, spans: Spans) -> None:
+        self._context, self._spans = context, spans
+        self._world = context.config.world
+        self._spacing = 2 * context.config.body.radius + _ELBOW_ROOM
+
+    def usher(self, place: Place, own_pull: Pull) -> Usher | None:
+        """With two leaders any link takes followers. With more, they go where a leader needs them."""
+        here, arms, parent = self._context.pose.point, place.arms, place.parent
+        rationed = place.many_leaders and place.news.some_leader_needy
+        if rationed and own_pull != Pull.NEED:
+            arms = [arm for arm in arms if arm.stance.pull == Pull.NEED]
+        if not arms:
+            return Usher(parent.number, parent.position, opening=False) if parent else None
+        arm = max(arms, key=lambda arm: math.dist(here, arm.position))
+        forks = place.many_leaders and len(arm.stance.reports) > 1 and own_pull != Pull.NEED
+        return Usher(arm.number, arm.position, opening=not forks)
+
+    def is_spare(self, place: Place) -> bool:
+        """Whether the chain should close up without this robot, because another arm needs it."""
+        if not (place.many_leaders and place.news.some_leader_needy and place.parent):
+            return False
+        if len(place.arms) != 1 or place.missed:
+            return False
+        arm = place.arms[0]
+        wanted_here = arm.stance.pull == Pull.NEED and len(arm.stance.reports) == 1
+        return not wanted_here and self._spans.fits(place.parent.position, arm.position)
+
+    def inner_target(self, place: Place, parent: Peer) -> Point:
+        here, news = self._context.pose.point, place.news
+        if place.missed:
+            return place.missed[0].position
+        # While one arm is short of robots the others bunch up, which shows who can be spared.
+        bunching = place.many_leaders and news.some_leader_needy
+        pulling = [arm.position for arm in place.arms if arm.stance.pull or bunching]
+        front = midpoint(pulling or [arm.position for arm in place.arms])
+        if pulling and news.root_pull:
+            ends = sorted([front, parent.position], key=lambda end: -math.dist(here, end))
+            return ends[0].towards(here, (math.dist(here, ends[0]) + math.dist(here, ends[1])) / 2)
+        if pulling:
+            return escort(here, front, parent.position, self._spacing)
+        if news.root_pull:
+            return escort(here, parent.position, front, self._spacing)
+        critical = [parent.position, *(arm.position for arm in place.arms)]
+        target = midpoint(critical)
+        return target if self._is_open(target, [here, *critical]) else here
+
+    def outer_target(self, parent: Peer) -> Point:
+        """Towards the chain, and then to the middle of the link that it is to enter or cross."""
+        usher = parent.stance.usher
+        return parent.position.halfway_to(usher.position) if usher else parent.position
+
+    def regroup_target(self, parent: Peer, *, is_first: bool) -> Point:
+        """The first robot behind a gap makes for the lost one's place, and a little beyond."""
+        beyond = parent.stance.parent_position
+        return parent.position.towards(beyond, 2 * self._spacing) if is_first else parent.position
+
+    def clear_of(self, target: Point, others: list[Point]) -> Point:
+        if self._context.config.body.is_point:
+            return target
+        return keep_clear(target, self._context.pose.point, others, self._spacing)
+
+    def _is_open(self, target: Point, others: list[Point]) -> bool:
+        return not self._world.blocks or all(self._world.is_clear(target, at) for at in others)

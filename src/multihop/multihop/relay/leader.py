@@ -1,0 +1,77 @@
+"""A leader's way through its waypoints."""
+
+import math
+
+from multihop.context import Context
+from multihop.events import WaypointEnded
+from multihop.geometry import Point, path_length
+from multihop.relay.messages import Brief, Orders, Report
+from multihop.wheels import Wheels
+from multihop.wire.frame import Ticket
+
+# Counted in renewals of its tethers, so that loss and blackouts do not use up its patience.
+_PATIENCE, _PATIENCE_WITH_HELP_COMING = 60, 240
+_HEADWAY = 0.005  # of the radio's range
+_NEAR_ENOUGH = 0.28
+
+
+class Leader:
+    def __init__(self, context: Context, wheels: Wheels, orders: Orders, brief: Brief) -> None:
+        self.request = orders.request
+        self.brief = brief
+        self._context, self._wheels = context, wheels
+        self._job = Ticket(orders.chain.origin, orders.request)
+        self._pause = orders.pause
+        self._done = brief.first
+        self._shortfall = self._left = 0.0
+        self._least_left = math.inf
+        self._headway_at = 0.0
+        self._rest_until = -math.inf
+        self._reached: Point | None = None
+
+    @property
+    def is_en_route(self) -> bool:
+        return self._done < self.brief.total
+
+    @property
+    def stays_put(self) -> bool:
+        return self.brief.total == 0
+
+    def report(self) -> Report:
+        return Report(self._context.me, self.request % 256, self._done, self._shortfall, self._left)
+
+    def target(self, renewals: float, *, help_coming: bool) -> Point | None:
+        """Where to drive now. Ends the waypoint if the robot is there, or can get no nearer."""
+        ahead = self.brief.waypoints[self._done - self.brief.first :]
+        if self._context.timers.now < self._rest_until:
+            return None
+        if not self.is_en_route:
+            return self._reached  # to go back to, if it has had to leave
+        if not ahead:
+            return None
+        waypoint, here = ahead[0], self._context.pose.point
+        path = self._wheels.path_to(waypoint)
+        self._left = path_length(path or [here, waypoint])
+        if self._left < self._least_left - _HEADWAY * self._context.config.link.range:
+            self._least_left, self._headway_at = self._left, renewals
+        patience = _PATIENCE_WITH_HELP_COMING if help_coming else _PATIENCE
+        if path is None or renewals > self._headway_at + patience:
+            self.end_waypoint(waypoint)
+            return None
+        return waypoint
+
+    def restart_patience(self) -> None:
+        self._least_left = math.inf
+
+    def end_waypoint(self, waypoint: Point) -> None:
+        if not self.is_en_route or waypoint not in self.brief.waypoints:
+            return
+        gap = math.dist(self._context.pose.point, waypoint)
+        reached = gap <= _NEAR_ENOUGH
+        self._context.events.append(WaypointEnded(self._job, self._done, reached))
+        self._done += 1
+        self._reached = waypoint if reached else None
+        self._shortfall = max(self._shortfall, 0.0 if reached else gap)
+        self._left = 0.0 if reached else gap
+        self._rest_until = self._context.timers.now + self._pause
+        self.restart_patience()

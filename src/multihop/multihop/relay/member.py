@@ -1,0 +1,245 @@
+"""One robot's membership of one chain. Each beacon period it takes stock, speaks, and moves."""
+
+import math
+
+from multihop.context import Context
+from multihop.events import RoleChanged
+from multihop.geometry import Point
+from multihop.link.link import Link
+from multihop.relay.command import Command
+from multihop.relay.follower import Follower, Place
+from multihop.relay.leader import Leader
+from multihop.relay.messages import News, Orders, Phase, Proposal, Pull, Report, Stance
+from multihop.relay.mobility import PublishedGradient, midpoint
+from multihop.relay.peers import Peer, Peers
+from multihop.relay.request import MAX_LEADERS
+from multihop.relay.tethers import Spans, Tethers
+from multihop.relay.tree import Tree
+from multihop.wheels import Wheels
+from multihop.wire.frame import NOBODY, point_as_sent
+from multihop.world.region import Disk, Region
+
+# A silent robot is presumed dead after this many frames from another; see `Peer.silence`.
+PRESUMED_DEAD = 60
+_SEARCH_FOR_LEADERS = 5 * PRESUMED_DEAD
+_LONGEST_BLACKOUT = 4 * PRESUMED_DEAD  # periods; for a robot that hears nobody to count by
+_TAUT = 0.85  # of the longest link
+_SETTLED, _RETARGET = 0.06, 0.03
+
+
+class Member:
+    def __init__(
+        self, context: Context, link: Link, wheels: Wheels, orders: Orders, command: Command | None
+    ) -> None:
+        self.orders = orders
+        self.command = command
+        self._context, self._link, self._wheels = context, link, wheels
+        self._spans = Spans(context, guarded=orders.guarded)
+        self.peers = Peers(context, link.neighbours)
+        self._tethers = Tethers(context, orders.chain, self._spans, wheels)
+        self.tree = Tree(context, self.peers, self._tethers, self._spans, orders.chain.origin)
+        self._follower = Follower(context, self._spans)
+        self._published = PublishedGradient()
+        self._leader: Leader | None = None
+        self._target: Point | None = None
+        self._role: RoleChanged | None = None
+        self._rounds = 0
+        self._heard_rounds = 0.0
+        self._round_at = context.timers.now
+
+    def hear_stance(self, sender: int, stance: Stance) -> None:
+        if self.peers.hear(sender, stance):
+            self._published.hear(sender, stance.gradient, stance.position)
+            self._tethers.hear_stance(sender, stance)
+            self._confine()
+
+    def hear_proposal(self, sender: int, proposal: Proposal) -> None:
+        if proposal.parent == self._context.me and sender in self.peers.all:
+            self._tethers.hear_proposal(sender, proposal)
+            self._confine()
+
+    def round(self) -> None:
+        self._rounds += 1
+        self._take_stock()
+        self._read_brief()
+        stance, place = self._stance()
+        if self.command:
+            self.command.review(stance.members, stance.outer, stance.reports, self.tree.children)
+            self.orders = self.command.orders
+        self._link.broadcast(stance)
+        for tether in self._tethers.own:
+            if proposal := self._tethers.proposal(tether, self.peers.all[tether.parent].position):
+                self._link.broadcast(proposal)
+        self._confine()
+        under_way = self.orders.phase == Phase.UNDER_WAY
+        self._head_for(self._choose_target(stance, place) if place and under_way else None)
+        self._announce_role(stance)
+
+    def _take_stock(self) -> None:
+        tethers, tree = self._tethers, self.tree
+        partners = [self.peers.all[n] for n in {*tethers.down, *(t.parent for t in tethers.own)}]
+        self.peers.count_round([peer.number for peer in partners])
+        since, self._round_at = self._round_at, self._context.timers.now
+        self._heard_rounds += bool(partners) and all(peer.heard_at > since for peer in partners[:1])
+        for peer in partners:
+            searching = peer.is_inner and tree.news and not tree.news.all_leaders_heard
+            if self._spans.guarded and self._is_dead(peer, _SEARCH_FOR_LEADERS if searching else 0):
+                tethers.release(peer.number)
+        tree.settle()
+        if tree.is_root or tethers.courted:
+            return
+        if tethers.up is None:
+            if self._rounds > 1:  # having listened for a whole period
+                tree.attach()
+        elif self.orders.phase == Phase.UNDER_WAY:
+            # Not during the muster, whose count would take a robot that moved for two.
+            tree.improve(is_inner=self._is_inner)
+
+    def _is_dead(self, peer: Peer, longer: int = 0) -> bool:
+        periods = (self._context.timers.now - peer.heard_at) / peer.gap
+        alone_too_long = not self.peers.fresh() and periods > max(_LONGEST_BLACKOUT, longer)
+        return peer.silence > max(PRESUMED_DEAD, longer) or alone_too_long
+
+    def _read_brief(self) -> None:
+        brief = next((b for b in self.orders.briefs if b.leader == self._context.me), None)
+        if brief is None:
+            self._leader = None
+        elif self._leader and self._leader.request == self.orders.request:
+            self._leader.brief = brief
+        else:
+            self._leader = Leader(self._context, self._wheels, self.orders, brief)
+            self._head_for(None)
+
+    @property
+    def _arms(self) -> list[Peer]:
+        return [child for child in self.tree.children if child.is_inner]
+
+    @property
+    def _is_inner(self) -> bool:
+        return self.tree.is_root or bool(self._leader or self._arms)
+
+    def _stance(self) -> tuple[Stance, Place | None]:
+        context, tree, tethers = self._context, self.tree, self._tethers
+        parent, children, arms = tree.parent, tree.children, self._arms
+        here = point_as_sent(context.pose.point)
+        missed = [arm for arm in arms if self.peers.is_missed(arm)]
+        reports = self._reports([arm for arm in arms if arm not in missed])
+        own_pull = self._own_pull([parent, *arms] if parent else arms)
+        pull = max([own_pull, *(Pull.NEED if a in missed else a.stance.pull for a in arms)])
+        outer = (not self._is_inner) + sum(child.stance.outer for child in children)
+        many_leaders = len(self.orders.briefs) > 2 and self._spans.guarded
+        if tree.is_root:
+            all_heard = len(reports) >= len(self.orders.briefs)
+            root_pull = own_pull if context.config.world.blocks else Pull.NONE
+            tree.news = News(self._rounds, here, root_pull, all_heard, pull == Pull.NEED, outer > 0)
+        place = tree.news and Place(parent, arms, missed, tree.news, many_leaders)
+        in_chain = place is not None and self._is_inner
+        gradient = tree.gradient() if self._spans.guarded else max(1, self._published.g)
+        regrouping = self._spans.guarded and bool(
+            parent and (tree.is_cut_off or parent.stance.regrouping)
+        )
+        if self._leader:
+            bypass = self._spans.guarded and self._leader.is_en_route and not tree.is_root
+        else:
+            bypass = place is not None and self._follower.is_spare(place)
+        stance = Stance(
+            self.orders.chain,
+            context.next_serial(),
+            self.orders.version,
+            here,
+            tree.news,
+            parent=parent.number if parent else NOBODY,
+            parent_position=parent.position if parent else here,
+            courting=tethers.courted.parent if tethers.courted else NOBODY,
+            gradient=0 if in_chain else gradient,
+            cable=min(tree.cable, 1e9),
+            regrouping=regrouping,
+            bypass=bypass,
+            pull=pull,
+            usher=self._follower.usher(place, own_pull) if place and in_chain else None,
+            members=min(1 + sum(child.stance.members for child in children), NOBODY),
+            outer=min(outer, NOBODY),
+            reports=reports,
+            verdicts=tethers.verdicts(),
+        )
+        return stance, place
+
+    def _reports(self, arms: list[Peer]) -> tuple[Report, ...]:
+        heard = [r for arm in sorted(arms, key=lambda a: a.heard_at) for r in arm.stance.reports]
+        heard += [self._leader.report()] if self._leader else []
+        return tuple({report.leader: report for report in heard}.values())[-MAX_LEADERS:]
+
+    def _own_pull(self, critical: list[Peer]) -> Pull:
+        """Among walls, followers must stay close enough to come the same way."""
+        if not (self._leader and self._leader.is_en_route and self._spans.guarded):
+            return Pull.NONE
+        here, walled = self._context.pose.point, bool(self._context.config.world.blocks)
+        taut = any(math.dist(here, p.position) > _TAUT * self._spans.longest for p in critical)
+        if len(self.orders.briefs) > 2 and (taut or self._wheels.is_held):
+            return Pull.NEED
+        return Pull.ESCORT if walled else Pull.NONE
+
+    def _choose_target(self, stance: Stance, place: Place) -> Point | None:
+        parent, leader = place.parent, self._leader
+        if leader and (leader.stays_put or not stance.regrouping):
+            help_coming = place.many_leaders or place.news.followers_to_come
+            if place.missed or not place.news.all_leaders_heard:
+                leader.restart_patience()
+            return leader.target(self._heard_rounds, help_coming=help_coming)
+        if parent is None:
+            return None
+        if not self._spans.guarded:
+            critical = [peer.position for peer in (parent, *place.arms)]
+            return midpoint(critical) if place.arms else self._published.x_low
+        if stance.regrouping:
+            target = self._regroup_target(parent, place.news)
+        elif place.arms:
+            target = self._follower.inner_target(place, parent)
+        else:
+            target = self._follower.outer_target(parent)
+        return self._follower.clear_of(target, [peer.position for peer in self.peers.fresh()])
+
+    def _regroup_target(self, parent: Peer, news: News) -> Point:
+        if self._leader:
+            self._leader.restart_patience()
+        if self._tethers.up and self._is_dead(parent):
+            self._tethers.up.agreed = self._tethers.up.pending = None
+            return news.root_position
+        return self._follower.regroup_target(parent, is_first=self.tree.is_cut_off)
+
+    def _confine(self) -> None:
+        if self._spans.guarded:
+            self._wheels.confine(self._tethers.region())
+        elif self._leader:
+            # As published, a leader only takes care to stay in range of where its neighbour was.
+            config, parent = self._context.config, self.tree.parent
+            reach = self._spans.range - config.body.max_speed * config.link.beacon_period
+            critical = [parent, *self._arms] if parent else self._arms
+            self._wheels.confine(Region(tuple(Disk(peer.position, reach) for peer in critical)))
+
+    def _head_for(self, target: Point | None) -> None:
+        leader, here = self._leader, self._context.pose.point
+        if target is None:
+            self._target = None
+            self._wheels.halt()
+        elif self._target is not None and math.dist(target, self._target) < _RETARGET:
+            return
+        elif math.dist(target, here) > _SETTLED or (leader and leader.is_en_route):
+            self._target = target
+
+            def on_end(arrived: bool) -> None:
+                self._target = None
+                if arrived and leader:
+                    leader.end_waypoint(target)
+
+            self._wheels.go_to(target, on_end, as_near_as_possible=leader is None)
+        elif self._target is not None:
+            self._head_for(None)
+
+    def _announce_role(self, stance: Stance) -> None:
+        role = "leader" if self._leader else "inner" if stance.gradient == 0 else "outer"
+        parent = "" if stance.parent == NOBODY else self._context.team.name_of(stance.parent)
+        changed = RoleChanged(self.orders.chain, role, parent)
+        if changed != self._role:
+            self._role = changed
+            self._context.events.append(changed)

@@ -1,0 +1,82 @@
+"""The other members of the chain that this robot has heard, and how long each has been silent."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from multihop.context import Context
+from multihop.geometry import Point
+from multihop.link.neighbours import NeighbourTable
+from multihop.relay.messages import Stance
+from multihop.wire.frame import is_newer
+
+_SMOOTHING = 0.15
+_FRESH_GAPS, _MISSED_GAPS = 2.5, 6.0
+_FORGOTTEN_PERIODS = 240
+
+
+@dataclass
+class Peer:
+    number: int
+    stance: Stance
+    heard_at: float
+    gap: float  # the usual time between its frames, with loss
+    heard_instead: Counter[int] = field(default_factory=Counter)
+
+    @property
+    def position(self) -> Point:
+        return self.stance.position
+
+    @property
+    def is_inner(self) -> bool:
+        return self.stance.gradient == 0
+
+    @property
+    def silence(self) -> int:
+        """Measured in frames heard from another robot, so neither loss nor a blackout adds to it."""
+        return max(self.heard_instead.values(), default=0)
+
+
+class Peers:
+    def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
+        self.all: dict[int, Peer] = {}
+        self._timers, self._neighbours = context.timers, neighbours
+        self._period = context.config.link.beacon_period
+        self._counted_at = context.timers.now
+
+    def hear(self, sender: int, stance: Stance) -> bool:
+        """False if a later frame has overtaken this one."""
+        now, peer = self._timers.now, self.all.get(sender)
+        if peer is None:
+            self.all[sender] = Peer(sender, stance, now, 2 * self._period)
+            return True
+        if not is_newer(stance.serial, than=peer.stance.serial):
+            return False
+        # One long outage says little about the link.
+        peer.gap += _SMOOTHING * (min(now - peer.heard_at, 5 * peer.gap) - peer.gap)
+        peer.stance, peer.heard_at = stance, now
+        peer.heard_instead.clear()
+        return True
+
+    def fresh(self) -> list[Peer]:
+        now = self._timers.now
+        return [peer for peer in self.all.values() if now - peer.heard_at < _FRESH_GAPS * peer.gap]
+
+    def is_missed(self, peer: Peer) -> bool:
+        return self._timers.now - peer.heard_at > _MISSED_GAPS * peer.gap
+
+    def count_round(self, partners: Collection[int]) -> None:
+        """Add to the silence of tethered robots, and forget others that have long been gone."""
+        since, self._counted_at = self._counted_at, self._timers.now
+        heard = [peer.number for peer in self.all.values() if peer.heard_at > since]
+        witnesses = [n.beacon.heard for n in self._neighbours.heard.values() if n.heard_at > since]
+        for peer in list(self.all.values()):
+            if peer.heard_at > since:
+                continue
+            if peer.number not in partners:
+                if since - peer.heard_at > _FORGOTTEN_PERIODS * self._period:
+                    del self.all[peer.number]
+            elif any(peer.number in listed for listed in witnesses):
+                peer.heard_instead.clear()
+            else:
+                peer.heard_instead.update(heard)
