@@ -8,12 +8,14 @@ find_package(rosidl_default_generators REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/Dispatch.action
+  action/Relay.action
   action/Send.action
   msg/Air.msg
   msg/Delivery.msg
   msg/Event.msg
   msg/Frame.msg
   msg/GroundTruth.msg
+  msg/Leader.msg
   msg/Neighbour.msg
   msg/Neighbours.msg
   DEPENDENCIES builtin_interfaces geometry_msgs

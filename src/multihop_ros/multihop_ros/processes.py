@@ -50,7 +50,9 @@ def processes_for(scenario: Scenario, speed: float = 1.0) -> list[Process]:
 
 def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
     """A robot is told the team's settings and the map, and of itself; not where the others are."""
-    link = replace(scenario.link, hop_timeout=max(scenario.link.hop_timeout, _SHORTEST_HOP_TIMEOUT))
+    link = replace(
+        scenario.link_for(robot), hop_timeout=max(scenario.link.hop_timeout, _SHORTEST_HOP_TIMEOUT)
+    )
     tunnels = {f"tunnel{index}": tunnel for index, tunnel in enumerate(scenario.tunnels)}
     return {
         "beacon": {
@@ -75,6 +77,7 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "on_partition": scenario.auction.on_partition,
             "costs": [f"{name}={source}" for name, source in scenario.auction.costs.items()],
         },
+        "relay": asdict(scenario.relay_settings),
         "driver": {
             "model": scenario.robot.model,
             "max_speed": scenario.body.max_speed,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from multihop_msgs import action
+from multihop_msgs import action, msg
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.task import Future
@@ -14,8 +14,9 @@ from std_srvs.srv import SetBool
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.referee import Referee, WanderJudge
+from multihop.judging.relay import RelayJudge
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob
+from multihop.scenario.schema import DispatchJob, RelayJob
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
 from multihop_ros import qos
@@ -56,6 +57,8 @@ class Requester:
             return self._prepare_wander(judge)
         if isinstance(judge, PublishJudge):
             return self._prepare_publish(judge)
+        if isinstance(judge, RelayJudge):
+            return self._prepare_goal(judge, action.Relay, "relay", _relay_goal(judge.job))
         if isinstance(judge, SendJudge):
             return self._prepare_goal(judge, action.Send, "send", _send_goal(judge))
         return self._prepare_goal(judge, action.Dispatch, "dispatch", _dispatch_goal(judge.job))
@@ -63,7 +66,8 @@ class Requester:
     def _prepare_goal(
         self, judge: Judge[Any], kind: Any, name: str, goal: Any
     ) -> Callable[[], None]:
-        robot = judge.job.from_
+        robot = judge.origin
+        assert robot is not None
         path = f"/{self._spaces[robot]}/{name}"
         if path not in self._clients:
             self._clients[path] = ActionClient(self._node, kind, path)
@@ -138,6 +142,17 @@ def _dispatch_goal(job: DispatchJob) -> action.Dispatch.Goal:
         backbone=request.backbone,
         deadline=request.deadline or 0.0,
         wait=request.wait,
+    )
+
+
+def _relay_goal(job: RelayJob) -> action.Relay.Goal:
+    request = job.request()
+    leaders = [
+        msg.Leader(name=name, waypoints=[point_message(point) for point in waypoints])
+        for name, waypoints in request.leaders.items()
+    ]
+    return action.Relay.Goal(
+        leaders=leaders, rule=request.rule, pause=request.pause, hold=request.hold
     )
 
 

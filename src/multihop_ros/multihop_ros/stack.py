@@ -8,11 +8,13 @@ from multihop_ros.node import run_process
 from multihop_ros.nodes.auction import AuctionNode
 from multihop_ros.nodes.beacon import BeaconNode
 from multihop_ros.nodes.driver import DriverNode
+from multihop_ros.nodes.relay import RelayNode
 from multihop_ros.nodes.router import RouterNode
 
 
 def make_nodes() -> list[Node]:
     beacon, router, auction, driver = BeaconNode(), RouterNode(), AuctionNode(), DriverNode()
+    relay = RelayNode()
     config = RobotConfig(
         beacon.name,
         beacon.team,
@@ -23,9 +25,10 @@ def make_nodes() -> list[Node]:
         router.tunnels,
         auction.capabilities,
         auction.battery,
+        relay.settings,
     )
     host = Host(config, beacon.now)
-    nodes = (beacon, router, auction, driver)
+    nodes = (beacon, router, auction, relay, driver)
     for node in nodes:
         node.attach(host)
     return list(nodes)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from multihop import events
+from multihop.geometry import Point
 from multihop.judging.judge import Field, Judge, place_name
 from multihop.motion.driver import ARRIVAL_RADIUS
 from multihop.radio.propagation import Propagation
@@ -24,6 +25,7 @@ class RelayJudge(Judge[RelayJob]):
         self._radio = Propagation(scenario.radio, scenario.true_world, scenario.team, scenario.seed)
         self._parts = math.inf
         self._splits = 0
+        self._alive: dict[int, Point] | None = None
         self._longest_link = 0.0
         self._levels: list[float] = []
         self._chain: list[str] = []
@@ -69,6 +71,11 @@ class RelayJudge(Judge[RelayJob]):
             for n, name in enumerate(self._team.robots)
             if name not in seen.dead
         }
+        self._trace_chain()
+        if alive == self._alive:
+            self._levels.append(self._levels[-1])
+            return
+        self._alive = alive
         for number, position in alive.items():
             self._radio.place(number, position)
         links = {n: [other for other in self._radio.in_reach(n) if other in alive] for n in alive}
@@ -80,7 +87,6 @@ class RelayJudge(Judge[RelayJob]):
             seen.narrate(now, "the team is joined again")
         self._parts = parts
         self._levels.append(redundancy_level(sum(map(len, links.values())) // 2, len(alive)))
-        self._trace_chain()
 
     def figures(self) -> dict[str, Any]:
         levels = self._levels or [0.0]

@@ -31,7 +31,7 @@ class Chains:
         beacons.after_each.append(self._round)
 
     def lead(self, request: Relay) -> Ticket:
-        """Become the root of a new chain, or give new goals to the one this robot is the root of."""
+        """Become the root of a new chain, or give this robot's chain new goals."""
         context, member = self._context, self._member
         for name in request.leaders:
             context.team.number_of(name)

@@ -28,10 +28,10 @@ class Follower:
     def __init__(self, context: Context, spans: Spans) -> None:
         self._context, self._spans = context, spans
         self._world = context.config.world
-        self._spacing = 2 * context.config.body.radius + _ELBOW_ROOM
+        self.spacing = 2 * context.config.body.radius + _ELBOW_ROOM
 
     def usher(self, place: Place, own_pull: Pull) -> Usher | None:
-        """With two leaders any link takes followers. With more, they go where a leader needs them."""
+        """With two leaders any link takes followers. With more, they go where they are needed."""
         here, arms, parent = self._context.pose.point, place.arms, place.parent
         rationed = place.many_leaders and place.news.some_leader_needy
         if rationed and own_pull != Pull.NEED:
@@ -46,8 +46,12 @@ class Follower:
         """Whether the chain should close up without this robot, because another arm needs it."""
         if not (place.many_leaders and place.news.some_leader_needy and place.parent):
             return False
-        if len(place.arms) != 1 or place.missed:
+        if not place.arms or place.missed:
             return False
+        if len(place.arms) > 1:  # a fork that has no trunk to speak of holds a robot for nothing
+            return (
+                math.dist(self._context.pose.point, place.parent.position) < self._spans.longest / 2
+            )
         arm = place.arms[0]
         wanted_here = arm.stance.pull == Pull.NEED and len(arm.stance.reports) == 1
         return not wanted_here and self._spans.fits(place.parent.position, arm.position)
@@ -58,15 +62,18 @@ class Follower:
             return place.missed[0].position
         # While one arm is short of robots the others bunch up, which shows who can be spared.
         bunching = place.many_leaders and news.some_leader_needy
-        pulling = [arm.position for arm in place.arms if arm.stance.pull or bunching]
+        hardest = max(arm.stance.pull for arm in place.arms)
+        pulling = [
+            a.position for a in place.arms if a.stance.pull == hardest and (hardest or bunching)
+        ]
         front = midpoint(pulling or [arm.position for arm in place.arms])
         if pulling and news.root_pull:
             ends = sorted([front, parent.position], key=lambda end: -math.dist(here, end))
             return ends[0].towards(here, (math.dist(here, ends[0]) + math.dist(here, ends[1])) / 2)
         if pulling:
-            return escort(here, front, parent.position, self._spacing)
+            return escort(here, front, parent.position, self.spacing)
         if news.root_pull:
-            return escort(here, parent.position, front, self._spacing)
+            return escort(here, parent.position, front, self.spacing)
         critical = [parent.position, *(arm.position for arm in place.arms)]
         target = midpoint(critical)
         return target if self._is_open(target, [here, *critical]) else here
@@ -79,12 +86,12 @@ class Follower:
     def regroup_target(self, parent: Peer, *, is_first: bool) -> Point:
         """The first robot behind a gap makes for the lost one's place, and a little beyond."""
         beyond = parent.stance.parent_position
-        return parent.position.towards(beyond, 2 * self._spacing) if is_first else parent.position
+        return parent.position.towards(beyond, 2 * self.spacing) if is_first else parent.position
 
     def clear_of(self, target: Point, others: list[Point]) -> Point:
         if self._context.config.body.is_point:
             return target
-        return keep_clear(target, self._context.pose.point, others, self._spacing)
+        return keep_clear(target, self._context.pose.point, others, self.spacing)
 
     def _is_open(self, target: Point, others: list[Point]) -> bool:
         return not self._world.blocks or all(self._world.is_clear(target, at) for at in others)

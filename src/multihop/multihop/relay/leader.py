@@ -37,35 +37,45 @@ class Leader:
     def stays_put(self) -> bool:
         return self.brief.total == 0
 
+    def rebrief(self, brief: Brief) -> None:
+        """After a reboot, the root may know of more waypoints done than this robot does."""
+        self.brief, self._done = brief, max(self._done, brief.first)
+
     def report(self) -> Report:
         return Report(self._context.me, self.request % 256, self._done, self._shortfall, self._left)
 
     def target(self, renewals: float, *, help_coming: bool) -> Point | None:
         """Where to drive now. Ends the waypoint if the robot is there, or can get no nearer."""
-        ahead = self.brief.waypoints[self._done - self.brief.first :]
         if self._context.timers.now < self._rest_until:
             return None
         if not self.is_en_route:
             return self._reached  # to go back to, if it has had to leave
-        if not ahead:
+        if not self._ahead:
             return None
-        waypoint, here = ahead[0], self._context.pose.point
+        waypoint, here = self._ahead[0], self._context.pose.point
         path = self._wheels.path_to(waypoint)
         self._left = path_length(path or [here, waypoint])
         if self._left < self._least_left - _HEADWAY * self._context.config.link.range:
             self._least_left, self._headway_at = self._left, renewals
         patience = _PATIENCE_WITH_HELP_COMING if help_coming else _PATIENCE
         if path is None or renewals > self._headway_at + patience:
-            self.end_waypoint(waypoint)
+            self._end_waypoint(waypoint)
             return None
         return waypoint
 
     def restart_patience(self) -> None:
         self._least_left = math.inf
 
-    def end_waypoint(self, waypoint: Point) -> None:
-        if not self.is_en_route or waypoint not in self.brief.waypoints:
-            return
+    def arrive(self) -> None:
+        """The wheels have got to where they were sent."""
+        if self._ahead and math.dist(self._context.pose.point, self._ahead[0]) <= _NEAR_ENOUGH:
+            self._end_waypoint(self._ahead[0])
+
+    @property
+    def _ahead(self) -> tuple[Point, ...]:
+        return self.brief.waypoints[self._done - self.brief.first :]
+
+    def _end_waypoint(self, waypoint: Point) -> None:
         gap = math.dist(self._context.pose.point, waypoint)
         reached = gap <= _NEAR_ENOUGH
         self._context.events.append(WaypointEnded(self._job, self._done, reached))

@@ -9,6 +9,7 @@ from multihop.link.link import Link
 from multihop.relay.command import Command
 from multihop.relay.follower import Follower, Place
 from multihop.relay.leader import Leader
+from multihop.relay.legs import Legs
 from multihop.relay.messages import News, Orders, Phase, Proposal, Pull, Report, Stance
 from multihop.relay.mobility import PublishedGradient, midpoint
 from multihop.relay.peers import Peer, Peers
@@ -24,7 +25,6 @@ PRESUMED_DEAD = 60
 _SEARCH_FOR_LEADERS = 5 * PRESUMED_DEAD
 _LONGEST_BLACKOUT = 4 * PRESUMED_DEAD  # periods; for a robot that hears nobody to count by
 _TAUT = 0.85  # of the longest link
-_SETTLED, _RETARGET = 0.06, 0.03
 
 
 class Member:
@@ -41,7 +41,7 @@ class Member:
         self._follower = Follower(context, self._spans)
         self._published = PublishedGradient()
         self._leader: Leader | None = None
-        self._target: Point | None = None
+        self._legs = Legs(context, wheels, self._follower.spacing)
         self._role: RoleChanged | None = None
         self._rounds = 0
         self._heard_rounds = 0.0
@@ -71,8 +71,8 @@ class Member:
             if proposal := self._tethers.proposal(tether, self.peers.all[tether.parent].position):
                 self._link.broadcast(proposal)
         self._confine()
-        under_way = self.orders.phase == Phase.UNDER_WAY
-        self._head_for(self._choose_target(stance, place) if place and under_way else None)
+        if place and self.orders.phase == Phase.UNDER_WAY:
+            self._move(stance, place)
         self._announce_role(stance)
 
     def _take_stock(self) -> None:
@@ -105,22 +105,18 @@ class Member:
         if brief is None:
             self._leader = None
         elif self._leader and self._leader.request == self.orders.request:
-            self._leader.brief = brief
+            self._leader.rebrief(brief)
         else:
             self._leader = Leader(self._context, self._wheels, self.orders, brief)
-            self._head_for(None)
-
-    @property
-    def _arms(self) -> list[Peer]:
-        return [child for child in self.tree.children if child.is_inner]
+            self._legs.head_for(None)
 
     @property
     def _is_inner(self) -> bool:
-        return self.tree.is_root or bool(self._leader or self._arms)
+        return self.tree.is_root or bool(self._leader or self.tree.arms)
 
     def _stance(self) -> tuple[Stance, Place | None]:
         context, tree, tethers = self._context, self.tree, self._tethers
-        parent, children, arms = tree.parent, tree.children, self._arms
+        parent, children, arms = tree.parent, tree.children, self.tree.arms
         here = point_as_sent(context.pose.point)
         missed = [arm for arm in arms if self.peers.is_missed(arm)]
         reports = self._reports([arm for arm in arms if arm not in missed])
@@ -130,8 +126,7 @@ class Member:
         many_leaders = len(self.orders.briefs) > 2 and self._spans.guarded
         if tree.is_root:
             all_heard = len(reports) >= len(self.orders.briefs)
-            root_pull = own_pull if context.config.world.blocks else Pull.NONE
-            tree.news = News(self._rounds, here, root_pull, all_heard, pull == Pull.NEED, outer > 0)
+            tree.news = News(self._rounds, here, own_pull, all_heard, pull == Pull.NEED, outer > 0)
         place = tree.news and Place(parent, arms, missed, tree.news, many_leaders)
         in_chain = place is not None and self._is_inner
         gradient = tree.gradient() if self._spans.guarded else max(1, self._published.g)
@@ -156,6 +151,7 @@ class Member:
             regrouping=regrouping,
             bypass=bypass,
             pull=pull,
+            wanted_way=self._legs.wanted_way(),
             usher=self._follower.usher(place, own_pull) if place and in_chain else None,
             members=min(1 + sum(child.stance.members for child in children), NOBODY),
             outer=min(outer, NOBODY),
@@ -170,24 +166,27 @@ class Member:
         return tuple({report.leader: report for report in heard}.values())[-MAX_LEADERS:]
 
     def _own_pull(self, critical: list[Peer]) -> Pull:
-        """Among walls, followers must stay close enough to come the same way."""
+        """Among walls, followers must come the same way. Near full stretch, none may keep slack."""
         if not (self._leader and self._leader.is_en_route and self._spans.guarded):
             return Pull.NONE
         here, walled = self._context.pose.point, bool(self._context.config.world.blocks)
         taut = any(math.dist(here, p.position) > _TAUT * self._spans.longest for p in critical)
         if len(self.orders.briefs) > 2 and (taut or self._wheels.is_held):
             return Pull.NEED
-        return Pull.ESCORT if walled else Pull.NONE
+        return Pull.ESCORT if walled or taut else Pull.NONE
 
-    def _choose_target(self, stance: Stance, place: Place) -> Point | None:
-        parent, leader = place.parent, self._leader
+    def _move(self, stance: Stance, place: Place) -> None:
+        leader = self._leader
         if leader and (leader.stays_put or not stance.regrouping):
-            help_coming = place.many_leaders or place.news.followers_to_come
             if place.missed or not place.news.all_leaders_heard:
                 leader.restart_patience()
-            return leader.target(self._heard_rounds, help_coming=help_coming)
-        if parent is None:
-            return None
+            help_coming = place.many_leaders or place.news.followers_to_come
+            target = leader.target(self._heard_rounds, help_coming=help_coming)
+            self._legs.head_for(target, leader.arrive if leader.is_en_route else None)
+        elif place.parent:
+            self._legs.head_for(self._target_as_follower(stance, place, place.parent))
+
+    def _target_as_follower(self, stance: Stance, place: Place, parent: Peer) -> Point | None:
         if not self._spans.guarded:
             critical = [peer.position for peer in (parent, *place.arms)]
             return midpoint(critical) if place.arms else self._published.x_low
@@ -197,7 +196,9 @@ class Member:
             target = self._follower.inner_target(place, parent)
         else:
             target = self._follower.outer_target(parent)
-        return self._follower.clear_of(target, [peer.position for peer in self.peers.fresh()])
+        peers = self.peers.fresh()
+        target = self._follower.clear_of(target, [peer.position for peer in peers])
+        return self._legs.making_way(target, peers, stance.cable)
 
     def _regroup_target(self, parent: Peer, news: News) -> Point:
         if self._leader:
@@ -214,27 +215,8 @@ class Member:
             # As published, a leader only takes care to stay in range of where its neighbour was.
             config, parent = self._context.config, self.tree.parent
             reach = self._spans.range - config.body.max_speed * config.link.beacon_period
-            critical = [parent, *self._arms] if parent else self._arms
+            critical = [parent, *self.tree.arms] if parent else self.tree.arms
             self._wheels.confine(Region(tuple(Disk(peer.position, reach) for peer in critical)))
-
-    def _head_for(self, target: Point | None) -> None:
-        leader, here = self._leader, self._context.pose.point
-        if target is None:
-            self._target = None
-            self._wheels.halt()
-        elif self._target is not None and math.dist(target, self._target) < _RETARGET:
-            return
-        elif math.dist(target, here) > _SETTLED or (leader and leader.is_en_route):
-            self._target = target
-
-            def on_end(arrived: bool) -> None:
-                self._target = None
-                if arrived and leader:
-                    leader.end_waypoint(target)
-
-            self._wheels.go_to(target, on_end, as_near_as_possible=leader is None)
-        elif self._target is not None:
-            self._head_for(None)
 
     def _announce_role(self, stance: Stance) -> None:
         role = "leader" if self._leader else "inner" if stance.gradient == 0 else "outer"

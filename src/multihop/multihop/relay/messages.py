@@ -93,6 +93,7 @@ class Stance(NamedTuple):
     regrouping: bool  # cut off from the root, and heading back
     bypass: bool  # its children should take its parent for their own
     pull: Pull  # the strongest of the leaders below
+    wanted_way: Point | None  # if other robots are in it
     usher: Usher | None
     members: U16  # of its subtree
     outer: U16  # of those

@@ -33,7 +33,7 @@ class Peer:
 
     @property
     def silence(self) -> int:
-        """Measured in frames heard from another robot, so neither loss nor a blackout adds to it."""
+        """Counted in frames from another robot, so that neither loss nor a blackout adds to it."""
         return max(self.heard_instead.values(), default=0)
 
 

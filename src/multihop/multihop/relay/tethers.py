@@ -4,9 +4,9 @@ The region is convex, no wider than the radio's range and, where walls block the
 walls. So however long ago one end last heard the other, every place that the other can have reached
 is in range and in sight of every place that it may go itself.
 
-To move on, the child proposes a new region, and keeps to both until it hears the verdict. The parent
-accepts only if it is inside the new one and can stop inside it. Whatever frames are lost, there is
-always one region that holds both robots.
+To move on, the child proposes a new region, and keeps to both until it hears the verdict. The
+parent accepts only if it is inside the new one and can stop inside it. Whatever frames are lost,
+there is always one region that holds both robots.
 """
 
 import math

@@ -42,6 +42,22 @@ class Tree:
         return [peer for peer in held if peer and peer.stance.parent == self._context.me]
 
     @property
+    def arms(self) -> list[Peer]:
+        """The children that are in the chain, or are just being promoted into it.
+
+        Counting those keeps the chain above a promotion from seeming to dissolve for a round.
+        """
+        me = self._context.me
+        promoted = {peer.stance.parent for peer in self._peers.fresh() if peer.is_inner}
+        held = (self._peers.all[number] for number in self._tethers.down)
+        return [
+            peer
+            for peer in held
+            if (peer.is_inner and me in (peer.stance.parent, peer.stance.courting))
+            or (peer.number in promoted and peer.stance.parent == me)
+        ]
+
+    @property
     def is_cut_off(self) -> bool:
         """The parent is not heard, or does not hear us."""
         up, parent = self._tethers.up, self.parent

@@ -189,5 +189,5 @@ class _Loader:
         self._require(fault.cut or not fault.for_, f"{key}.for", "is only for a cut")
         for name in fault.cut or ():
             self._check_name(scenario, name, f"{key}.cut")
-        if name := fault.kill or fault.reboot:
-            self._check_name(scenario, name, f"{key}.{kinds[0]}")
+        if robot := fault.kill or fault.reboot:
+            self._check_name(scenario, robot, f"{key}.{kinds[0]}")

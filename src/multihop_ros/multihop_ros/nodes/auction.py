@@ -3,21 +3,20 @@
 import math
 
 from multihop_msgs import action
-from rclpy.action import ActionServer, CancelResponse
-from rclpy.action.server import ServerGoalHandle
-from rclpy.callback_groups import ReentrantCallbackGroup
 from sensor_msgs.msg import BatteryState
 
 from multihop.auction.protocols import Dispatch
 from multihop.config import AuctionSettings
 from multihop.errors import InputError
-from multihop.events import Event, TaskEnded, TaskProgress
+from multihop.events import TaskEnded, TaskProgress
 from multihop.geometry import Point
+from multihop.robot import Robot
 from multihop.scenario.costs import load_cost
+from multihop.wire.frame import Ticket
 from multihop_ros import qos
 from multihop_ros.host import Host
 from multihop_ros.node import list_setting, setting
-from multihop_ros.nodes.jobs import Jobs
+from multihop_ros.nodes.jobs import JobServer
 from multihop_ros.nodes.protocol_node import ProtocolNode
 
 
@@ -38,52 +37,10 @@ class AuctionNode(ProtocolNode):
 
     def attach(self, host: Host) -> None:
         self._host = host
-        self._jobs = Jobs(host, TaskEnded)
-        self._server = ActionServer(
-            self,
-            action.Dispatch,
-            "dispatch",
-            self._dispatch,
-            cancel_callback=self._on_cancel,
-            callback_group=ReentrantCallbackGroup(),
+        self._server = JobServer(
+            self, host, action.Dispatch, "dispatch", _begin, ending=TaskEnded, progress=TaskProgress
         )
         self.create_subscription(BatteryState, "battery_state", self._on_battery, qos.SENSORS)
-        host.on_event.append(self._give_feedback)
-
-    async def _dispatch(self, goal: ServerGoalHandle) -> action.Dispatch.Result:
-        if goal.is_cancel_requested:
-            goal.canceled()
-            return action.Dispatch.Result(reason="cancelled")
-        try:
-            request = _request_of(goal.request)
-            ending = await self._jobs.run(goal, lambda robot, now: robot.dispatch(request, now))
-        except InputError as error:
-            # Aborted rather than rejected, because a rejection cannot carry its reason.
-            goal.abort()
-            return action.Dispatch.Result(reason=str(error))
-        if ending.ok:
-            goal.succeed()
-        elif goal.is_cancel_requested:
-            goal.canceled()
-        else:
-            goal.abort()
-        return action.Dispatch.Result(winner=ending.winner, reason=ending.reason)
-
-    def _on_cancel(self, goal: ServerGoalHandle) -> CancelResponse:
-        for job in [job for job, its_goal in self._jobs.goals.items() if its_goal is goal]:
-            with self._host.call() as (robot, now):
-                robot.cancel(job, now)
-        return CancelResponse.ACCEPT
-
-    def _give_feedback(self, event: Event) -> None:
-        if isinstance(event, TaskProgress) and (goal := self._jobs.goals.get(event.job)):
-            feedback = action.Dispatch.Feedback(
-                job=event.job.number,
-                state=event.state,
-                winner=event.winner,
-                distance_left=event.distance_left,
-            )
-            goal.publish_feedback(feedback)
 
     def _on_battery(self, state: BatteryState) -> None:
         if self._host.robot and math.isfinite(state.percentage):
@@ -92,8 +49,8 @@ class AuctionNode(ProtocolNode):
             self._host.robot.update_battery(level)
 
 
-def _request_of(goal: action.Dispatch.Goal) -> Dispatch:
-    return Dispatch(
+def _begin(goal: action.Dispatch.Goal, robot: Robot, now: float) -> Ticket:
+    request = Dispatch(
         Point(goal.event.x, goal.event.y),
         protocol=goal.protocol,
         k=None if goal.k < 0 else goal.k,
@@ -104,3 +61,4 @@ def _request_of(goal: action.Dispatch.Goal) -> Dispatch:
         deadline=goal.deadline or None,
         wait=goal.wait,
     )
+    return robot.dispatch(request, now)

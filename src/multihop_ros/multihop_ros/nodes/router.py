@@ -5,9 +5,6 @@ from functools import partial
 from typing import Any
 
 from multihop_msgs import action, msg
-from rclpy.action import ActionServer
-from rclpy.action.server import ServerGoalHandle
-from rclpy.callback_groups import ReentrantCallbackGroup
 
 from multihop.config import TunnelSettings
 from multihop.errors import InputError
@@ -19,7 +16,7 @@ from multihop_ros import qos
 from multihop_ros.host import Host
 from multihop_ros.names import namespaces, tunnel_exit
 from multihop_ros.node import list_setting, setting
-from multihop_ros.nodes.jobs import Jobs
+from multihop_ros.nodes.jobs import JobServer
 from multihop_ros.nodes.protocol_node import ProtocolNode
 
 
@@ -39,10 +36,7 @@ class RouterNode(ProtocolNode):
 
     def attach(self, host: Host) -> None:
         self._host = host
-        self._jobs = Jobs(host, SendEnded)
-        self._server = ActionServer(
-            self, action.Send, "send", self._send, callback_group=ReentrantCallbackGroup()
-        )
+        self._server = JobServer(self, host, action.Send, "send", _begin, ending=SendEnded)
         self._inbox = self.create_publisher(msg.Delivery, "inbox", qos.LOG)
         me, spaces = host.config.name, namespaces(host.config.team)
         # Messages cross as their serialised bytes, so any type will do.
@@ -58,28 +52,6 @@ class RouterNode(ProtocolNode):
             enter = partial(self._enter_tunnel, topic)
             self.create_subscription(message_class(type_name), topic, enter, qos.TUNNEL, raw=True)
         host.on_event.append(self._deliver)
-
-    async def _send(self, goal: ServerGoalHandle) -> action.Send.Result:
-        request = goal.request
-
-        def begin(robot: Robot, now: float) -> Ticket:
-            to = request.to or Point(request.place.x, request.place.y)
-            job = robot.send(
-                to, bytes(request.data), now, timeout=request.timeout, faces_only=request.faces_only
-            )
-            goal.publish_feedback(action.Send.Feedback(job=job.number))
-            return job
-
-        try:
-            ending = await self._jobs.run(goal, begin)
-        except InputError as error:
-            goal.abort()
-            return action.Send.Result(reason=str(error))
-        if ending.ok:
-            goal.succeed()
-        else:
-            goal.abort()
-        return action.Send.Result(receiver=ending.receiver, hops=ending.hops, reason=ending.reason)
 
     def _enter_tunnel(self, topic: str, data: bytes) -> None:
         if self._host.robot is None:
@@ -97,6 +69,11 @@ class RouterNode(ProtocolNode):
             self._inbox.publish(msg.Delivery(sender=event.sender, data=event.data, hops=event.hops))
         elif publisher := self._exits.get((event.sender, event.topic)):
             publisher.publish(event.data)
+
+
+def _begin(goal: action.Send.Goal, robot: Robot, now: float) -> Ticket:
+    to = goal.to or Point(goal.place.x, goal.place.y)
+    return robot.send(to, bytes(goal.data), now, timeout=goal.timeout, faces_only=goal.faces_only)
 
 
 def message_class(type_name: str) -> Any:
