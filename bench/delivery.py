@@ -87,6 +87,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=100)
     seeds = parser.parse_args().seeds
-    rows = [row(seeds * (5 if c == "30% loss" else 1), c, "auto") for c in CONDITIONS]
-    rows += [row(seeds // 5, c, "gfg") for c in ("shadowing", "walls", "wrong positions")]
+    effort = {"30% loss": 5, "shadowing": 1}
+    rows = [row(round(seeds * effort.get(c, 0.2)), c, "auto") for c in CONDITIONS]
+    rows += [row(seeds // 5, c, "gfg") for c in ("walls", "wrong positions")]
     teams.print_table(["radio", "routing", "arrived", "hops", "median latency (s)"], rows)

@@ -13,7 +13,7 @@ import numpy as np
 import teams
 from multihop.scenario.schema import RelayJob, RobotEntry, RobotSection, WorldSection
 
-ROBOTS, SIDE, SPEED, DURATION = 20, 10_000, 10, 4000
+ROBOTS, SIDE, SPEED, DURATION = 20, 10_000, 10, 3000
 # The shortest lets the two leaders stand at opposite corners.
 RANGES = (750, 1500, 2250, 3000, 4000, 5000)
 
@@ -23,10 +23,14 @@ def trial(index: int, rule: str) -> dict:
     chance = random.Random(f"redundancy {seed}")
     points = teams.scatter(chance, 1, SIDE)
     while len(points) < ROBOTS:  # the paper starts from any connected team
-        point = chance.choice(points).moved(chance.uniform(0, 6.283), chance.uniform(0, 0.9 * RANGES[0]))
-        if 1 < min(point) and max(point) < SIDE - 1:
+        point = chance.choice(points).moved(
+            chance.uniform(0, 6.283), chance.uniform(0, 0.9 * RANGES[0])
+        )
+        if min(point) > 1 and max(point) < SIDE - 1:
             points.append(point)
-    robots = [RobotEntry(str(i), at, beacon_period=chance.uniform(0.2, 5)) for i, at in enumerate(points)]
+    robots = [
+        RobotEntry(str(i), at, beacon_period=chance.uniform(0.2, 5)) for i, at in enumerate(points)
+    ]
     leaders = {name: tuple(teams.scatter(chance, 50, SIDE)) for name in ("0", "1")}
     (result,) = teams.run(
         points,
@@ -55,16 +59,25 @@ def plot(shares: np.ndarray, title: str, path: str) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--rule", default="midpoint")
     parser.add_argument("--plot", default="docs/redundancy.png")
     options = parser.parse_args()
     trials = teams.on_all_cores(partial(trial, rule=options.rule), options.seeds * len(RANGES))
     by_range = [trials[index :: len(RANGES)] for index in range(len(RANGES))]
-    shares = 100 * np.array([np.mean([r["redundancy_shares"] for r in runs], 0) for runs in by_range])
+    shares = 100 * np.array(
+        [np.mean([r["redundancy_shares"] for r in runs], 0) for runs in by_range]
+    )
     plot(shares, f"{ROBOTS} robots in a 10 km square, rule: {options.rule}", options.plot)
     rows = [
-        [radio_range, f"{np.mean([r['redundancy'] for r in runs]):.1%}", min(len(r["chain"]) for r in runs), sum(r["splits"] > 0 for r in runs)]
+        [
+            radio_range,
+            f"{np.mean([r['redundancy'] for r in runs]):.1%}",
+            min(len(r["chain"]) for r in runs),
+            sum(r["splits"] > 0 for r in runs),
+        ]
         for radio_range, runs in zip(RANGES, by_range, strict=True)
     ]
-    teams.print_table(["range (m)", "mean redundancy", "fewest in the chain", "runs that split"], rows)
+    teams.print_table(
+        ["range (m)", "mean redundancy", "fewest in the chain", "runs that split"], rows
+    )

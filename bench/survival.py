@@ -11,8 +11,8 @@ from functools import partial
 import networkx as nx
 
 import teams
+from multihop.events import TaskDone, TaskEnded
 from multihop.scenario.schema import DispatchJob, Fault, RobotSection
-from multihop.sim.simulator import Simulator
 
 ROBOTS, TASKS, MOST_FAULTS = 30, 3, 8
 PROTOCOLS = ("auto", "auto", "saap", "sap", "rft", "k-saapg", "k-aap")
@@ -28,9 +28,7 @@ def trial(seed: int, loss: float) -> dict:
         for event in events
     ]
     slow = RobotSection("point", max_speed=0.15)
-    simulator = Simulator(
-        teams.scenario_of(points, jobs, {"loss": loss}, seed=seed, robot=slow, duration=600)
-    )
+    simulator = teams.Watched(points, jobs, {"loss": loss}, seed=seed, robot=slow)
     tally = {"faults": 0, "winners hit": 0, "split": False, "most drivers": 0}
     collectors = {int(job.from_) for job in jobs}
 
@@ -50,7 +48,8 @@ def trial(seed: int, loss: float) -> dict:
 
     for _ in range(chance.randint(1, MOST_FAULTS)):
         simulator.timers.at(4 + chance.choice([0.1, 0.5, 5, 25]) * chance.random(), strike)
-    while not simulator.referee.is_over(simulator.timers.now):
+    # The collector must hear of the end too, or it would send another robot.
+    while len(simulator.told(TaskEnded)) < TASKS and simulator.timers.now < 900:
         simulator.step()
         # From the wheels, not from what the robots say: how many are heading for each event.
         goals = [robot.goal for robot in simulator.robots if robot]
@@ -59,16 +58,21 @@ def trial(seed: int, loss: float) -> dict:
             tally["most drivers"] = max(tally["most drivers"], drivers)
         if round(simulator.timers.now, 1).is_integer():
             tally["split"] |= not nx.is_connected(living_graph())
-    results = simulator.run()["jobs"]
-    held_twice = tally["most drivers"] > 1 or any(job["most_holders"] > 1 for job in results)
-    return tally | {"lost": sum(not job["ok"] for job in results), "held twice": held_twice}
+    finished = sum(ending.ok for _, _, ending in simulator.told(TaskEnded))
+    most_holders = max(judge.figures()["most_holders"] for judge in simulator.referee.judges)
+    return tally | {
+        "lost": TASKS - finished,
+        "held twice": max(tally["most drivers"], most_holders) > 1,
+        "done twice": len(simulator.told(TaskDone))
+        - len({e.job for *_, e in simulator.told(TaskDone)}),
+    }
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=500)
     seeds = parser.parse_args().seeds
-    columns, rows = ["faults", "winners hit", "lost", "held twice"], []
+    columns, rows = ["faults", "winners hit", "lost", "held twice", "done twice"], []
     for loss in (0.0, 0.3):
         trials = teams.on_all_cores(partial(trial, loss=loss), seeds)
         for split in (False, True):

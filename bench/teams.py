@@ -98,6 +98,42 @@ def run(points: list[Point], jobs, radio: dict | None = None, **rest) -> list[di
     return Simulator(scenario_of(points, jobs, radio, **rest)).run()["jobs"]
 
 
+class Watched(Simulator):
+    """A simulator that keeps every event and frame."""
+
+    def __init__(self, points, jobs=(), radio=None, **rest):
+        self.events, self.frames = [], []
+        super().__init__(scenario_of(points, jobs, radio, **rest))
+        transmit = self.channel.transmit
+
+        def record(sender, data):
+            self.frames.append(data)
+            transmit(sender, data)
+
+        self.channel.transmit = record
+
+    def _report(self, name, event):
+        self.events.append((self.timers.now, name, event))
+        super()._report(name, event)
+
+    def run_to(self, time):
+        while self.timers.now < time:
+            self.step()
+
+    def do(self, robot, command):
+        """Call `command(robot, now)` at once, and return what it does."""
+        returned = []
+        self._command(str(robot), self.timers.now, lambda *both: returned.append(command(*both)))
+        self.timers.run_until(self.timers.now)
+        return returned[0]
+
+    def told(self, kind):
+        return [(time, name, event) for time, name, event in self.events if isinstance(event, kind)]
+
+    def who(self, kind):
+        return [name for _, name, _ in self.told(kind)]
+
+
 def is_nearest(points: list[Point], robot: str | None, place: Point) -> bool:
     least = min(math.dist(point, place) for point in points)
     return robot is not None and math.dist(points[int(robot)], place) <= least + TIE * (1 + least)

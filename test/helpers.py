@@ -8,7 +8,6 @@ from multihop.context import Context
 from multihop.geometry import Point, Pose
 from multihop.link.beacons import Beacons
 from multihop.link.link import Link
-from multihop.sim.simulator import Simulator
 from multihop.wire.frame import decode
 
 needs_shared_data = pytest.mark.skipif(
@@ -48,39 +47,3 @@ class Air:
                 for number, link in enumerate(self.links):
                     if number != frame.sender and not self.lose(frame, number):
                         link.receive(data)
-
-
-class Watched(Simulator):
-    """A simulator that keeps every event and frame."""
-
-    def __init__(self, points, jobs=(), radio=None, **rest):
-        self.events, self.frames = [], []
-        super().__init__(teams.scenario_of(points, jobs, radio, **rest))
-        transmit = self.channel.transmit
-
-        def record(sender, data):
-            self.frames.append(data)
-            transmit(sender, data)
-
-        self.channel.transmit = record
-
-    def _report(self, name, event):
-        self.events.append((self.timers.now, name, event))
-        super()._report(name, event)
-
-    def run_to(self, time):
-        while self.timers.now < time:
-            self.step()
-
-    def do(self, robot, command):
-        """Call `command(robot, now)` at once, and return what it does."""
-        returned = []
-        self._command(str(robot), self.timers.now, lambda *both: returned.append(command(*both)))
-        self.timers.run_until(self.timers.now)
-        return returned[0]
-
-    def told(self, kind):
-        return [(time, name, event) for time, name, event in self.events if isinstance(event, kind)]
-
-    def who(self, kind):
-        return [name for _, name, _ in self.told(kind)]

@@ -10,11 +10,12 @@ import pytest
 import auctions
 import exactness
 import teams
-from helpers import Watched, line, needs_shared_data
+from helpers import line, needs_shared_data
 from multihop.auction.protocols import Dispatch
 from multihop.errors import InputError
 from multihop.geometry import Point
 from multihop.scenario.schema import AuctionSection, DispatchJob, Fault, RobotEntry, WorldSection
+from teams import Watched
 
 
 def choose(points, event, radio=None, collector="0", scenario=None, **options):
@@ -179,3 +180,25 @@ def test_a_job_at_time_zero_waits_for_the_neighbour_tables():
 def test_a_bad_request_names_its_cause(options, cause):
     with pytest.raises(InputError, match=cause):
         Watched(line(2)).robots[0].dispatch(Dispatch(**{"event": Point(0, 0)} | options), 0.0)
+
+
+@pytest.mark.parametrize("protocol", ["auto", "saap"])
+@pytest.mark.parametrize("radio", [{"loss": 0.3}, {"delay": 1.0}])
+def test_a_job_at_time_zero_waits_longer_on_a_bad_radio(protocol, radio):
+    job = DispatchJob("0", Point(10, 0), protocol=protocol, drive=False)
+    assert {teams.run(line(4), [job], radio, seed=seed)[0]["winner"] for seed in range(40)} == {"3"}
+
+
+@pytest.mark.parametrize("protocol", ["auto", "saap"])
+@pytest.mark.parametrize("after", [0.05, 0.3, 0.7, 1.2])
+def test_a_robot_that_has_just_rebooted_still_passes_the_auction_on(protocol, after):
+    job = DispatchJob("0", Point(6, 1), at=10 + after, protocol=protocol, drive=False)
+    assert teams.run(line(4), [job], faults=(Fault(10, reboot="1"),))[0]["winner"] == "2"
+
+
+def test_a_broken_cost_function_is_reported(tmp_path):
+    (tmp_path / "mine.py").write_text("def typo(robot, event):\n    return robot.batery\n")
+    auction = AuctionSection(costs={"typo": f"{tmp_path}/mine.py:typo"})
+    run = Watched(line(2), [DispatchJob("0", Point(0, 0), cost="typo", wait=0)], auction=auction)
+    assert not run.run()["ok"]
+    assert "no attribute 'batery'" in run.warnings()[0]

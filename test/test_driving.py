@@ -7,7 +7,6 @@ import pytest
 import shapely
 
 import teams
-from helpers import Watched
 from multihop.body import MODELS
 from multihop.geometry import Point, Pose, Velocity, path_length, wrap_angle
 from multihop.scenario.schema import (
@@ -21,6 +20,7 @@ from multihop.scenario.schema import (
 from multihop.sim.bodies import KinematicBodies
 from multihop.world.planner import Planner
 from multihop.world.world import World
+from teams import Watched
 
 DOORWAY = WorldSection(size=(6, 4), walls=((3, 0, 3, 1.65), (3, 2.35, 3, 4)))
 
@@ -112,7 +112,10 @@ def test_two_robots_take_turns_at_a_doorway(seed):
 def test_a_way_that_stays_blocked_is_reported():
     blocked = WorldSection(size=DOORWAY.size, walls=DOORWAY.walls, clutter=((3, 2, 0.5),))
     result, _ = drive([((2, 2), (5, 2))], blocked)
-    assert result["jobs"][0]["reason"] == "0 was blocked on the way, and no other robot bid"
+    assert (
+        result["jobs"][0]["reason"]
+        == "0 was blocked on the way, and no other free robot with 0 bid within 60 s"
+    )
     assert result["collisions"] == 0
 
 

@@ -5,11 +5,12 @@ import math
 import pytest
 
 import survival
-from helpers import Watched, line
+from helpers import line
 from multihop.auction.protocols import Dispatch
 from multihop.events import TaskDone, TaskDropped, TaskEnded, TaskHeld, TaskPaused
 from multihop.geometry import Point
 from multihop.scenario.schema import AuctionSection, DispatchJob, Fault, RobotSection, WorldSection
+from teams import Watched
 
 SLOW = RobotSection("point", max_speed=0.05)
 # Robot 3 is nearest, and stays in range of robot 2 for all of its 30 s drive.
@@ -24,7 +25,7 @@ def slow_team(*faults, jobs=(JOB,), **rest):
 @pytest.mark.parametrize("loss", [0, 0.3])
 def test_random_kills_and_reboots_lose_no_task_and_double_none(seed, loss):
     outcome = survival.trial(seed, loss)
-    assert (outcome["lost"], outcome["held twice"]) == (0, False)
+    assert (outcome["lost"], outcome["held twice"], outcome["done twice"]) == (0, False, 0)
 
 
 def test_the_survival_check_notices_a_collector_that_does_not_wait_out_the_lease(monkeypatch):
@@ -121,3 +122,32 @@ def test_a_winner_with_no_path_hands_the_task_on():
         [Point(4.8, 1), Point(8, 1)], [DispatchJob("0", Point(5.5, 1), at=3)], world=world
     )
     assert run.run()["jobs"][0]["winner"] == "1"
+
+
+def test_robots_with_no_path_do_not_use_up_a_tasks_chances():
+    walled_off = [Point(4.5, 0.5 + 0.4 * n) for n in range(8)]
+    world = WorldSection(size=(10, 4), walls=((5, 0, 5, 4),))
+    run = Watched(
+        [*walled_off, Point(8.3, 2)], [DispatchJob("0", Point(5.5, 2), at=3)], world=world
+    )
+    assert run.run()["jobs"][0]["winner"] == "8"
+
+
+def test_a_winner_keeps_trying_to_report_through_a_long_way_back():
+    run = Watched(line(2), robot=RobotSection("point", max_speed=0.2))
+    run.do(0, lambda robot, now: robot.dispatch(Dispatch(Point(40, 0)), now))
+    run.run_to(700)
+    assert run.who(TaskHeld) == ["1"]
+    assert [event.ok for _, _, event in run.told(TaskEnded)] == [True]
+
+
+def test_a_long_lease_ends_early_if_its_holder_has_rebooted():
+    run = slow_team(Fault(8, reboot="3"), radio={"walls": "block"})
+    assert run.run()["ok"]
+    assert run.who(TaskHeld) == ["3", "3"]
+    assert run.told(TaskHeld)[1][0] < 25
+
+
+def test_a_lease_shorter_than_the_round_trip_grows():
+    run = slow_team(radio={"delay": 0.2}, auction=AuctionSection(lease=1))
+    assert run.run()["ok"]

@@ -1,5 +1,5 @@
 from helpers import Air
-from multihop.link.messages import Ack, Beacon
+from multihop.link.messages import Ack
 from multihop.routing.messenger import Fragment
 from multihop.wire.frame import decode
 
@@ -54,7 +54,7 @@ def test_quality_is_the_share_of_beacons_that_arrive():
 def test_a_crowd_too_large_for_one_beacon_still_learns_its_links():
     air = Air(110)
     air.run(2.5)
-    assert any(frame.message.heard_more for frame in air.log if isinstance(frame.message, Beacon))
+    assert max(len(frame.message.heard) for frame in air.log) == 96
     assert all(len(link.neighbours.linked()) == 109 for link in air.links)
 
 

@@ -10,6 +10,7 @@ import teams
 from helpers import needs_shared_data
 from multihop.errors import InputError
 from multihop.geometry import Point, Pose
+from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import OccupancyGrid, read_nav2_map
 from multihop.world.world import World
 
@@ -86,3 +87,12 @@ def test_nav2s_own_maps(name, grey_is):
     cells = read_nav2_map(folder / f"{name}.yaml").cells
     assert set(cells[pixels == 205]) == {grey_is}
     assert set(cells[pixels == 0]) == {100}
+
+
+def test_a_moving_ai_map_with_a_scale(tmp_path):
+    (tmp_path / "a.map").write_text("type octile\r\nheight 2\r\nwidth 3\r\nmap\r\n.@.\r\nT.G\r\n")
+    grid = read_moving_ai_map(tmp_path / "a.map", 0.5)
+    assert (grid.cells.tolist(), grid.resolution) == ([[100, 0, 0], [0, 100, 0]], 0.5)
+    (tmp_path / "a.map").write_text("type octile\nheight 2\nwidth 3\nmap\n.@.\nT.\n")
+    with pytest.raises(InputError, match=":6: has 2 cells, but the width is 3"):
+        read_moving_ai_map(tmp_path / "a.map", 0.5)

@@ -5,7 +5,7 @@ import pytest
 
 import delivery
 import teams
-from helpers import Watched, line
+from helpers import line
 from multihop.errors import InputError
 from multihop.events import MessageReceived, SendEnded
 from multihop.geometry import Point
@@ -19,6 +19,7 @@ from multihop.scenario.schema import (
     WanderJob,
     WorldSection,
 )
+from teams import Watched
 
 
 @pytest.mark.parametrize("condition", delivery.CONDITIONS)
@@ -116,3 +117,20 @@ def test_an_auction_is_not_held_up_by_a_tunnel_that_fills_the_radio():
     assert not any(flood["ok"] for flood in unfinished)
     assert busy["winner"] == "4"
     assert busy["latency"] < 5
+
+
+def test_a_message_is_sent_again_if_its_receiver_reboots_halfway():
+    run = Watched(
+        line(4), [SendJob("0", "3", at=3, bytes=30_000)], faults=(Fault(3.5, reboot="3"),)
+    )
+    run.run_to(40)
+    assert run.who(MessageReceived) == ["3"]
+    assert run.told(MessageReceived)[0][0] < run.told(SendEnded)[0][0]
+
+
+@pytest.mark.parametrize(
+    "radio", [{"capacity": 9600, "beacon_period": 2}, {"beacon_period": 20}, {"delay": 0.1}]
+)
+def test_a_tunnel_waits_for_a_slow_radio(radio):
+    job, tunnels = PublishJob("0", "map", count=1, bytes=5000), (TunnelEntry("map", "0", "3"),)
+    assert teams.run(line(4), [job], radio, tunnels=tunnels, duration=900)[0]["ok"]

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from helpers import Watched, line
+from helpers import line
 from multihop.auction.messages import Task, Walk
 from multihop.geometry import Point
 from multihop.link.messages import Ack, Beacon, Gossip, Rumour, Status
@@ -14,9 +14,10 @@ from multihop.routing.planar import Face
 from multihop.routing.router import Handling, Packet
 from multihop.routing.routes import Whereabouts
 from multihop.routing.wave_messages import Rules, Search
-from multihop.scenario.schema import DispatchJob, SendJob
+from multihop.scenario.schema import DispatchJob, RelayJob, SendJob
 from multihop.wire.codec import WireError
 from multihop.wire.frame import Frame, Ticket, decode, encode, encode_message, is_newer
+from teams import Watched
 
 HERE = Point(1.5, -2.0)
 STATUS = Status(HERE, busy=True, battery=10_000, capabilities=5)
@@ -28,8 +29,9 @@ FULL_REQUEST = Request(1, encode_message(Fragment(1, 0, 1, bytes(FRAGMENT_BYTES)
 @pytest.fixture(scope="module")
 def real_frames():
     jobs = [DispatchJob("0", Point(10, 1), at=3, protocol=p) for p in ("auto", "k-aap", "sap")]
+    jobs.append(RelayJob({"0": (), "4": (Point(9, 3),)}, at=6))
     run = Watched(line(5), [*jobs, SendJob("0", "4", at=2, bytes=400)], {"loss": 0.2})
-    run.run_to(8)
+    run.run_to(16)
     return run.frames
 
 

@@ -28,6 +28,7 @@ class LiveTeam:
         context.init(args=[])
         stack.callback(context.try_shutdown)
         self.conductor = Conductor(context, scenario, self.supervisor, None, None)
+        self._clients = {}
         self.node = Node("test", context=context)
         self.executor = make_executor([self.conductor, self.node])
         for close in (self.conductor.destroy_node, self.node.destroy_node, self.executor.shutdown):
@@ -68,7 +69,9 @@ class LiveTeam:
     def send_goal(self, kind, name, goal, on_feedback=None):
         from rclpy.action import ActionClient
 
-        client = ActionClient(self.node, kind, name)
+        if name not in self._clients:
+            self._clients[name] = ActionClient(self.node, kind, name)
+        client = self._clients[name]
         self.wait_for(client.server_is_ready)
         return self.result_of(client.send_goal_async(goal, on_feedback))
 

@@ -11,10 +11,11 @@ msg = pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test s
 
 from action_msgs.msg import GoalStatus  # noqa: E402
 from geometry_msgs.msg import Point, TwistStamped  # noqa: E402
-from multihop_msgs.action import Dispatch, Send  # noqa: E402
+from multihop_msgs.action import Dispatch, Relay, Send  # noqa: E402
 from nav_msgs.msg import Odometry  # noqa: E402
 from sensor_msgs.msg import LaserScan  # noqa: E402
 from std_msgs.msg import String  # noqa: E402
+from std_srvs.srv import Trigger  # noqa: E402
 
 PAIR = "robots: [{name: a, at: [1, 1]}, {name: b, at: [3, 1]}]\nworld: {size: [6, 3]}\n"
 
@@ -104,3 +105,41 @@ def test_a_tunnel_carries_any_type_and_refuses_what_is_too_large(live_team):
     assert arrived[-1] in sent
     assert [note.data for note in notes] == ["short"]
     assert any("over the tunnel's limit of 32768" in line for line in team.supervisor.warnings())
+
+
+def test_a_relay_goal_can_be_replaced_and_its_chain_released(live_team):
+    team, feedback = live_team(PAIR), []
+
+    def send(x):
+        goal = Relay.Goal(leaders=[msg.Leader(name="b", waypoints=[Point(x=x, y=1.0)])])
+        handle = team.send_goal(Relay, "/a/relay", goal, lambda m: feedback.append(m.feedback))
+        return handle.get_result_async()
+
+    first = send(4.8)
+    team.wait_for(lambda: team.position_of("b").x > 3.2)
+    second = team.result_of(send(2.5))
+    assert (team.result_of(first).status, first.result().result.replaced) == (
+        GoalStatus.STATUS_ABORTED,
+        True,
+    )
+    assert second.status == GoalStatus.STATUS_SUCCEEDED
+    assert math.dist(team.position_of("b"), (2.5, 1)) < 0.1
+    assert any(each.in_chain == 2 and each.distance_left > 1 for each in feedback)
+
+    pick = Dispatch.Goal(event=Point(x=3.0, y=1.0), drive=False, wait=0.0)
+    assert (
+        "no free robot"
+        in team.result_of(
+            team.send_goal(Dispatch, "/a/dispatch", pick).get_result_async()
+        ).result.reason
+    )
+    release = team.node.create_client(Trigger, "/a/release_chain")
+    team.wait_for(release.service_is_ready)
+    assert team.result_of(release.call_async(Trigger.Request())).success
+    team.wait(2)
+    assert (
+        team.result_of(
+            team.send_goal(Dispatch, "/a/dispatch", pick).get_result_async()
+        ).result.winner
+        == "b"
+    )

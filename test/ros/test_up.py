@@ -1,15 +1,21 @@
 """`multihop up`, as a user runs it."""
 
+import csv
 import json
+import math
 import os
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 
+import networkx as nx
 import pytest
+
+import teams
 
 pytestmark = pytest.mark.ros
 
@@ -112,3 +118,15 @@ def test_a_crashed_child_ends_the_run_and_is_named(tmp_path):
         assert "the process gate died of SIGKILL" in up.stderr.read()
         assert up.wait(30) == 1
         assert all_end(children)
+
+
+def test_six_robots_do_the_scout_run_at_30_percent_loss(tmp_path):
+    trace = tmp_path / "trace.csv"
+    result, _ = result_of("up", WORLDS / "scout.yaml", "--speed", "2", "--trace", trace)
+    assert (len(result["jobs"][0]["chain"]), result["collisions"]) == (6, 0)
+    for _, rows in groupby(
+        csv.DictReader(trace.read_text().splitlines()), key=lambda row: row["t"]
+    ):
+        points = [(float(row["x"]), float(row["y"])) for row in rows]
+        assert nx.is_connected(teams.disk_graph(points, 2.5))
+    assert math.dist(points[-1], (11, 3)) < 0.3

@@ -102,7 +102,11 @@ def _host(options: argparse.Namespace, scenario: Scenario, trace: Trace | None) 
     if options.verb == "demo":
         robots = counted(len(scenario.robots), "robot")
         print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
-    return Simulator(scenario, trace=trace, narrate=_narrate if options.verbose else None).run()
+    simulator = Simulator(scenario, trace=trace, narrate=_narrate if options.verbose else None)
+    result = simulator.run()
+    for warning in simulator.warnings():
+        print(f"warning: {warning}", file=sys.stderr)
+    return result
 
 
 def _narrate(time: float, story: str) -> None:

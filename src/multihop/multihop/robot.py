@@ -47,12 +47,12 @@ class Robot:
         task_wheels = helm.seat(Rank.TASK)
         self._wanderer = Wanderer(context, helm.seat(Rank.WANDER), driver.planner)
 
-        beacons = self._beacons = Beacons(context, link, is_busy=lambda: not task_wheels.available)
+        beacons = Beacons(context, link, is_busy=lambda: not task_wheels.available)
         router = Router(context, link, beacons)
         courier = Courier(context, router)
         messenger = self._messenger = Messenger(context, courier)
         self._tunnels = {
-            index: Tunnel(context, messenger, index)
+            index: Tunnel(context, router, messenger, index)
             for index, tunnel in enumerate(config.tunnels)
             if tunnel.source == config.name
         }
@@ -133,7 +133,7 @@ class Robot:
             raise RequestError("cost", f"unknown cost {request.cost!r}; {hint}")
         if request.knowledge_hops > self.config.link.knowledge_hops:
             raise RequestError("k", f"k-aap needs knowledge_hops of at least {request.hops}")
-        return self._collector.dispatch(request, not_before=self._beacons.settled_at)
+        return self._collector.dispatch(request)
 
     def cancel(self, job: Ticket, now: float) -> None:
         """Call off a dispatch or a relay. The robots at work stop as soon as they hear."""
@@ -168,7 +168,7 @@ class Robot:
         shipment = self._messenger.prepare(
             destination, data, self._context.events.append, timeout=timeout, faces_only=faces_only
         )
-        self._timers.at(max(now, self._beacons.settled_at), shipment.start)
+        self._link.neighbours.when_settled(shipment.start)
         return shipment.job
 
     def publish(self, topic: str, data: bytes, now: float) -> None:

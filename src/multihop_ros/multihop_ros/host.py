@@ -15,12 +15,15 @@ class Host:
         self.config = config
         self.now = clock
         self.robot: Robot | None = None  # until it knows where it is
+        self.on_boot: list[Callable[[], None]] = []
         self.on_frame: list[Callable[[bytes], None]] = []
         self.on_event: list[Callable[[Event], None]] = []
         self.after_call: list[Callable[[Robot], None]] = []
 
     def boot(self, pose: Pose) -> None:
         self.robot = Robot(self.config, pose, self.now())
+        for ready in self.on_boot:
+            ready()
 
     @contextmanager
     def call(self) -> Iterator[tuple[Robot, float]]:

@@ -83,6 +83,7 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "max_speed": scenario.body.max_speed,
             "start": list(robot.as_believed(robot.pose)),
             "map": scenario.world.map or "",
+            "scale": scenario.world.scale or 1.0,
             "size": scenario.world.size or (),
             "walls": [number for wall in scenario.world.walls for number in wall],
         },

@@ -24,6 +24,17 @@ from multihop_ros.processes import processes_for
 from multihop_ros.supervisor import Supervisor
 
 _START_UP, _START_UP_FOR_EACH_ROBOT = 60.0, 5.0
+_STACK_TOPICS = {
+    "battery_state": "sensor_msgs/msg/BatteryState",
+    "cmd_vel": "geometry_msgs/msg/TwistStamped",
+    "events": "multihop_msgs/msg/Event",
+    "inbox": "multihop_msgs/msg/Delivery",
+    "neighbours": "multihop_msgs/msg/Neighbours",
+    "odom": "nav_msgs/msg/Odometry",
+    "radio/rx": "multihop_msgs/msg/Frame",
+    "radio/tx": "multihop_msgs/msg/Frame",
+    "scan": "sensor_msgs/msg/LaserScan",
+}
 _CLOCK_STALL = 30.0
 _QUIET_STATUS_PERIOD = 10.0
 
@@ -64,6 +75,8 @@ def _check(scenario: Scenario) -> None:
     for index, tunnel in enumerate(scenario.tunnels):
         try:
             message_class(tunnel.type)
+            if (fixed := _STACK_TOPICS.get(tunnel.topic, tunnel.type)) != tunnel.type:
+                raise InputError(f"a robot's {tunnel.topic} has the type {fixed}")
         except InputError as error:
             raise InputError(f"{scenario.path}: tunnels[{index}].type: {error}") from None
 
@@ -97,6 +110,7 @@ def _wait_for_team(loop: _Loop, conductor: Conductor, robots: int) -> None:
             raise HostError(f"after {patience:g} s, DDS has still not found {awaited}")
         loop.turn(f"waiting for {awaited}")
     conductor.start_clock()
+    _say("The team is up, and the clock is running.")
 
 
 def _follow(loop: _Loop, conductor: Conductor, duration: float) -> Result:

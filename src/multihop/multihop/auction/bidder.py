@@ -42,6 +42,8 @@ class Bidder:
         path_distance: Callable[[Point, Point], float | None],
     ) -> None:
         self._context, self._beacons = context, beacons
+        self._path_distance = path_distance
+        self._first_error = ""
         check_cost_names(context.config.auction.costs)
         self.costs: dict[str, CostFunction] = {
             "distance": lambda robot, event: math.dist(robot.position, event),
@@ -59,6 +61,8 @@ class Bidder:
     def own_cost(self, task: Task) -> float | None:
         """None if this robot must not win."""
         if self._refused.get(task.job):
+            return None
+        if task.check_path and self._path_distance(self._context.pose.point, task.event) is None:
             return None
         return self._cost(self._context.me, self._beacons.status(), task)
 
@@ -94,5 +98,8 @@ class Bidder:
             cost = self._by_code[task.cost](candidate, task.event)
             return None if cost is None or not abs(cost) < _LARGEST_COST else as_sent(cost)
         except Exception as error:  # a user's function must not take the robot's radio down
-            self._context.counters[f"cost function failed: {type(error).__name__}"] += 1
+            self._first_error = self._first_error or f"{type(error).__name__}: {error}"
+            self._context.counters[
+                f"bids lost to a cost function's error ({self._first_error})"
+            ] += 1
             return None

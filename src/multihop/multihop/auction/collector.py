@@ -9,13 +9,23 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from multihop.auction.bidder import cost_code
-from multihop.auction.messages import Award, Cause, Claim, Release, Revoke, Ruling, Task, Verdict
+from multihop.auction.messages import (
+    Award,
+    Cause,
+    Claim,
+    Enquiry,
+    Release,
+    Revoke,
+    Ruling,
+    Task,
+    Verdict,
+)
 from multihop.auction.protocols import PROTOCOLS, Dispatch, Recipe, Spread
 from multihop.auction.walk import Walker
 from multihop.context import Context
 from multihop.events import TaskEnded, TaskProgress
 from multihop.recent import Recent
-from multihop.routing.courier import Courier
+from multihop.routing.courier import MAX_PATIENCE, Courier, Served, Unserved
 from multihop.routing.router import Packet, Router
 from multihop.routing.wave_messages import NO_LIMIT, Offer, Replies, Rules
 from multihop.routing.waves import Outcome
@@ -52,19 +62,25 @@ class Collector:
         courier.serve(Claim, self._hear_claim)
         courier.serve(Release, self._hear_release)
 
-    def dispatch(self, request: Dispatch, *, not_before: float) -> Ticket:
+    def dispatch(self, request: Dispatch) -> Ticket:
         needs = self._context.team.capability_bits(request.needs)
         recipe = request.recipe(links_follow_disk=self._context.config.link.disk)
         lookahead = request.hops if recipe.spread == Spread.WHILE_BETTER else None
         job, event = self._context.new_ticket(), point_as_sent(request.event)
         task = Task(job, 0, event, cost_code(request.cost), needs, request.drive, lookahead)
         auction = self._auctions[job] = _Auction(request, task, recipe)
-        self._after(auction, max(0.0, not_before - self._context.timers.now), self._open_round)
+        self._after(auction, 0.0, self._open_when_settled)
         return job
 
     def cancel(self, job: Ticket) -> None:
         if auction := self._auctions.get(job):
             self._end(auction, Verdict.CANCELLED, TaskEnded(job, ok=False, reason="cancelled"))
+
+    def _open_when_settled(self, auction: _Auction) -> None:
+        job = auction.task.job
+        self._router.when_settled(
+            lambda: self._open_round(auction) if job in self._auctions else None
+        )
 
     def _open_round(self, auction: _Auction) -> None:
         auction.holder = None
@@ -119,11 +135,12 @@ class Collector:
         if auction.waiting_since is None:
             auction.waiting_since = now
         waited = now - auction.waiting_since
-        if auction.failures:
-            self._fail(auction, f"{', '.join(auction.failures)}, and no other robot bid")
-        elif waited >= request.wait:
+        if waited >= request.wait:
             able = f" with {' and '.join(request.needs)}" if request.needs else ""
-            self._fail(auction, f"no free robot{able} bid within {request.wait:g} s")
+            able += " that can reach the event" if request.cost == "path" else ""
+            other = "other " * bool(auction.failures)
+            nobody = f"no {other}free robot{able} bid within {request.wait:g} s"
+            self._fail(auction, ", and ".join([*auction.failures, nobody]))
         else:
             self._report(auction, "waiting")
             pause = min(max(_FIRST_PAUSE, waited / 2), _LONGEST_PAUSE, request.wait - waited + 1e-6)
@@ -141,7 +158,33 @@ class Collector:
             auction.waiting_since = None
             self._report(auction, "assigned", claim.distance_left)
             self._after(auction, claim.seconds * _CLOCK_DRIFT + _STOPPING_TIME, self._open_round)
+            if claim.seconds > 2 * self._context.config.auction.lease:
+                self._enquire_later(auction, claimant, claim.serial)
         return Ruling(Verdict.GRANTED)
+
+    def _enquire_later(self, auction: _Auction, holder: int, serial: int) -> None:
+        """A long lease need not be waited out if its holder says that it has forgotten it."""
+        job, lease = auction.task.job, self._context.config.auction.lease
+
+        def is_still_quiet() -> bool:
+            return job in self._auctions and (auction.holder, auction.claim_serial) == (
+                holder,
+                serial,
+            )
+
+        def on_end(outcome: Served | Unserved) -> None:
+            if not is_still_quiet():
+                return
+            if isinstance(outcome, Served) and outcome.reply == Ruling(Verdict.UNKNOWN):
+                self._open_round(auction)
+            else:
+                self._enquire_later(auction, holder, serial)
+
+        def enquire() -> None:
+            if is_still_quiet():
+                self._courier.request(job, holder, Enquiry(), min(lease, MAX_PATIENCE) / 4, on_end)
+
+        self._context.timers.after(lease, enquire)
 
     def _hear_release(self, packet: Packet, release: Release) -> None:
         auction, sender = self._auctions.get(packet.job), packet.origin.robot
@@ -157,6 +200,8 @@ class Collector:
             auction.holder == sender and release.cause in (*_FAILURES, Cause.OUTRANKED)
         ):
             auction.holder = None
+            if release.cause == Cause.NO_PATH:
+                auction.task = auction.task._replace(check_path=True)
             if release.cause in _FAILURES:
                 auction.failures.append(f"{name} {_FAILURES[release.cause]}")
             if len(auction.failures) < _MAX_FAILED_WINNERS:

@@ -8,20 +8,32 @@ import math
 from dataclasses import dataclass, field
 
 from multihop.auction.bidder import Bidder
-from multihop.auction.messages import Award, Cause, Claim, Release, Revoke, Ruling, Task, Verdict
+from multihop.auction.messages import (
+    Award,
+    Cause,
+    Claim,
+    Enquiry,
+    Release,
+    Revoke,
+    Ruling,
+    Task,
+    Verdict,
+)
 from multihop.context import Context
 from multihop.events import TaskDone, TaskDropped, TaskHeld, TaskPaused, TaskWon
 from multihop.geometry import Point, path_length
-from multihop.routing.courier import Courier, Served, Unserved
+from multihop.routing.courier import MAX_PATIENCE, Courier, Served, Unserved
 from multihop.routing.router import Packet, Router
 from multihop.timers import Timer
 from multihop.wheels import Wheels
-from multihop.wire.frame import Message
+from multihop.wire.frame import Message, Ticket
 
 _RENEWALS_PER_LEASE = 5
 _SAFE_SHARE_OF_RANGE = 0.95
 _SLOWNESS = 1.5  # of a real trip, against the path at full speed
-_REPORT_TRIES = 12
+_REPORTING_LEASES = 12  # it goes on trying to report for this long after its lease ends
+_LEAST_PATIENCE = 200  # hop timeouts
+_ROUND_TRIPS_PER_LEASE = 3
 _REASONS = {
     Verdict.TAKEN: "another robot has the task",
     Verdict.CANCELLED: "the collector called it off",
@@ -34,6 +46,7 @@ class _Duty:
     task: Task
     last_contact: Point  # where this robot was when the collector last heard it
     lease_end: float = -math.inf
+    round_trip: float = 0.0  # of a claim that used up most of its lease on the way
     working: bool = False
     alone: bool = False  # working without a lease
     finished: bool = False
@@ -48,13 +61,18 @@ class Holder:
         self._context, self._router, self._courier = context, router, courier
         self._bidder, self._wheels = bidder, wheels
         self._lease = context.config.auction.lease
+        self._patience = min(
+            max(self._lease, _LEAST_PATIENCE * context.config.link.hop_timeout), MAX_PATIENCE
+        )
         self._duty: _Duty | None = None
+        self._unreported: set[Ticket] = set()
         wheels.on_outranked = self._give_way
         router.on(Award, self._hear_award)
         courier.serve(Revoke, self._hear_revoke)
+        courier.serve(Enquiry, self._hear_enquiry)
 
     def hand_back(self, task: Task, cause: Cause) -> None:
-        self._courier.request(task.job, task.job.origin, Release(task.round, cause), self._lease)
+        self._courier.request(task.job, task.job.origin, Release(task.round, cause), self._patience)
 
     def _hear_award(self, packet: Packet, award: Award) -> None:
         task = award.task
@@ -92,10 +110,12 @@ class Holder:
     def _claim(self, duty: _Duty) -> None:
         task, here, sent_at = duty.task, self._context.pose.point, self._context.timers.now
         path = (task.drive and self._wheels.path_to(task.event)) or [here, task.event]
-        seconds = self._lease
+        usual = seconds = max(self._lease, _ROUND_TRIPS_PER_LEASE * duty.round_trip)
         if task.drive and self._may_lose_contact(task.job.origin, path):
-            there_and_back = 2 * path_length(path) / self._context.config.body.max_speed
-            seconds = 3 * self._lease + _SLOWNESS * there_and_back
+            back = self._wheels.path_to(duty.last_contact) or [here, duty.last_contact]
+            metres = 2 * path_length(path) + path_length(back)
+            there_and_back = metres / self._context.config.body.max_speed
+            seconds = 3 * usual + 2 * self._patience + _SLOWNESS * there_and_back
         # The collector may act on a shorter lease even if its reply is lost.
         self._set_lease(duty, min(duty.lease_end, sent_at + seconds))
 
@@ -106,6 +126,8 @@ class Holder:
                 self._on_silence(duty, outcome)
             elif _verdict_of(outcome.reply) == Verdict.GRANTED:
                 duty.last_contact = here
+                if (waited := self._context.timers.now - sent_at) > seconds / 2:
+                    duty.round_trip = waited
                 self._on_grant(duty, sent_at + seconds)
             elif _verdict_of(outcome.reply) == Verdict.UNKNOWN:
                 self._on_collector_lost(duty, _REASONS[Verdict.UNKNOWN])
@@ -113,7 +135,7 @@ class Holder:
                 self._drop(duty, _REASONS[_verdict_of(outcome.reply)])
 
         claim = Claim(self._context.next_serial(), seconds, path_length(path))
-        self._courier.request(task.job, task.job.origin, claim, self._lease, on_end)
+        self._courier.request(task.job, task.job.origin, claim, self._patience, on_end)
 
     def _may_lose_contact(self, collector: int, path: list[Point]) -> bool:
         """Whether one lease's driving could break the first link of the way to the collector."""
@@ -180,22 +202,25 @@ class Holder:
         else:
             self._bidder.refuse(task.job)
             self._drop(duty, "its way is blocked")
-        self._report(duty, Cause.DONE if arrived else Cause.BLOCKED, _REPORT_TRIES)
+        self._unreported.add(task.job)
+        until = max(duty.lease_end, self._context.timers.now) + _REPORTING_LEASES * self._lease
+        self._report(duty, Cause.DONE if arrived else Cause.BLOCKED, until)
 
-    def _report(self, duty: _Duty, cause: Cause, tries: int) -> None:
+    def _report(self, duty: _Duty, cause: Cause, until: float) -> None:
+        """Unless it is told, the collector will take this robot for dead and send another."""
+        job, timers = duty.task.job, self._context.timers
+
         def on_end(outcome: Served | Unserved) -> None:
-            if isinstance(outcome, Served) or tries == 1:
+            if isinstance(outcome, Served) or timers.now > until:
+                self._unreported.discard(job)
                 self._leave(duty)
                 return
-            if outcome.unreachable and self._context.timers.now < duty.lease_end:
+            if timers.now < duty.lease_end:
                 self._return_to_contact(duty)
-            self._report(duty, cause, tries - 1)
+            self._report(duty, cause, until)
 
-        # Unless it is told, the collector will take this robot for dead and send another.
-        task = duty.task
-        self._courier.request(
-            task.job, task.job.origin, Release(task.round, cause), self._lease, on_end
-        )
+        release = Release(duty.task.round, cause)
+        self._courier.request(job, job.origin, release, self._patience, on_end)
 
     def _return_to_contact(self, duty: _Duty) -> None:
         if duty.task.drive and self._wheels.available:
@@ -209,6 +234,12 @@ class Holder:
                 self._drop(duty, "it is needed in a relay chain")
                 self.hand_back(duty.task, Cause.OUTRANKED)
             self._leave(duty)
+
+    def _hear_enquiry(self, packet: Packet, enquiry: Enquiry) -> Ruling:
+        is_mine = packet.job in self._unreported or (
+            self._duty and self._duty.task.job == packet.job
+        )
+        return Ruling(Verdict.GRANTED if is_mine else Verdict.UNKNOWN)
 
     def _hear_revoke(self, packet: Packet, revoke: Revoke) -> None:
         duty = self._duty

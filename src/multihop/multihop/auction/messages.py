@@ -21,6 +21,7 @@ class Task(NamedTuple):
     needs: U16
     drive: bool
     lookahead: U8 | None = None  # k-AAP's k
+    check_path: bool = False  # bid only with a path; asked once a winner has had none
 
 
 @message(Kind.WALK)
@@ -57,7 +58,7 @@ class Verdict(enum.IntEnum):
     GRANTED = 0
     TAKEN = 1  # by another robot, or done
     CANCELLED = 2
-    UNKNOWN = 3  # the collector has rebooted
+    UNKNOWN = 3  # whoever was asked has rebooted
 
 
 @message(Kind.RULING)
@@ -80,6 +81,11 @@ class Release(NamedTuple):
 
     round: U8
     cause: Cause
+
+
+@message(Kind.ENQUIRY)
+class Enquiry(NamedTuple):
+    """Asks a holder that has gone quiet whether it still has the task. A `Ruling` answers."""
 
 
 @message(Kind.REVOKE)

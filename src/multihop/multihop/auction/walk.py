@@ -54,7 +54,7 @@ class Walker:
             return
         walk = walk._replace(hops=walk.hops + 1)
         self._router.routes.learn(walk.collector, sender, walk.hops)
-        self._step(walk, sender)
+        self._link.neighbours.when_settled(lambda: self._step(walk, sender))
 
     def _step(self, walk: Walk, came_from: int | None) -> None:
         around = self._router.neighbourhood()

@@ -6,9 +6,9 @@ from typing import Any
 
 from multihop import events
 from multihop.judging.judge import Field, Judge, place_name
+from multihop.routing.messenger import FRAGMENT_BYTES
+from multihop.routing.tunnel import tunnel_timeout
 from multihop.scenario.schema import PublishJob, SendJob
-
-_STALL = 30.0  # seconds with nothing out of a tunnel, after the last message went in
 
 
 class SendJudge(Judge[SendJob]):
@@ -55,10 +55,14 @@ class PublishJudge(Judge[PublishJob]):
         super().__init__(job, seen)
         self.tunnels = seen.scenario.tunnels_from(job.from_, job.topic)
         self._received: set[tuple[str, int]] = set()
-        self._busy_until = job.at + job.count / job.rate
+        link, robots = seen.scenario.link, len(seen.scenario.robots)
+        self._busy_until = job.at + job.count / job.rate + link.missed_beacons * link.beacon_period
+        crossing = job.bytes / FRAGMENT_BYTES * robots * link.hop_timeout
+        self._patience = 2 * tunnel_timeout(link) + crossing + max(1 / t.rate for t in self.tunnels)
+        self._mark = chr(ord("a") + seen.scenario.jobs.index(job) % 26)  # tells jobs apart
 
     def text(self, number: int) -> str:
-        return f"{number:07d} ".ljust(self.job.bytes, ".")
+        return f"{number:07d}{self._mark}".ljust(self.job.bytes, ".")
 
     def start(self, now: float) -> None:
         super().start(now)
@@ -76,7 +80,7 @@ class PublishJudge(Judge[PublishJob]):
             self.succeed(now, f"all {self.job.count} have come out at {ends}")
 
     def tick(self, now: float) -> None:
-        if now > self._busy_until + max(_STALL, *(2 / tunnel.rate for tunnel in self.tunnels)):
+        if now > self._busy_until + self._patience:
             self.fail(now, f"only {len(self._received)} of {self._expected} messages came out")
 
     def figures(self) -> dict[str, Any]:

@@ -13,7 +13,6 @@ T = TypeVar("T")
 _MAX_LISTED = 96
 _RUMOURS_PER_FRAME, _GOSSIP_FRAMES = 13, 6
 _JITTER = 0.1  # of a period, so that two beacons that collide once do not collide for ever
-_SETTLING_PERIODS = 4
 
 
 class Beacons:
@@ -28,9 +27,6 @@ class Beacons:
         # Geometric rules must use the position that the neighbours know, or they would disagree.
         self.advertised_position = point_as_sent(context.pose.point)
         period = self._settings.beacon_period
-        # Before this time an empty table means "not heard yet" rather than "nobody there".
-        periods = _SETTLING_PERIODS + self._settings.knowledge_hops - 1
-        self.settled_at = context.timers.now + periods * period
         self.after_each: list[Callable[[], None]] = []  # for protocols that speak as often
         link.on(Beacon, link.neighbours.hear)
         link.on(Gossip, self._hear_gossip)
@@ -59,7 +55,9 @@ class Beacons:
         self.advertised_position = status.position
         heard = tuple(self._link.neighbours.heard)
         listed = self._turn_of(heard, _MAX_LISTED)
-        self._link.broadcast(Beacon(self._sent % 256, status, listed, len(listed) < len(heard)))
+        # After a reboot, neighbours must not take a short list to mean that their links are gone.
+        is_partial = len(listed) < len(heard) or not self._link.neighbours.is_settled
+        self._link.broadcast(Beacon(self._sent % 256, status, listed, is_partial))
         if self._settings.knowledge_hops > 1:
             self._gossip()
         for speak in self.after_each:

@@ -21,7 +21,7 @@ class Beacon(NamedTuple):
     serial: U8
     status: Status
     heard: tuple[U16, ...]  # so that each of them learns whether the link works both ways
-    heard_more: bool  # the list did not fit, and goes on in the next beacon
+    heard_more: bool  # the list may be incomplete: it did not fit, or the robot has just booted
 
 
 @message(Kind.ACK)

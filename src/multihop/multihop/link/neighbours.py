@@ -4,6 +4,7 @@ Hearing a robot says nothing of whether it hears us. Only links that work both w
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from multihop.context import Context
@@ -11,9 +12,10 @@ from multihop.geometry import Point, Pose
 from multihop.link.messages import Beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
+_SETTLING_BEACONS = 4
 _STRONG_EFFORT = 5.0
 _STANDING_STILL = 0.01
-_SILENCE_IN_MOTION = 3.5  # periods; between robots that move, this much suggests a wall
+_SILENCE_IN_MOTION = 1 / 3  # of the time-out; between robots that move, it suggests a wall
 
 
 @dataclass(slots=True)
@@ -53,8 +55,33 @@ class NeighbourTable:
         self._me = context.me
         self._timers = context.timers
         self._settings = context.config.link
+        self._period = self._settings.beacon_period
         self.timeout = (self._settings.missed_beacons + 0.5) * self._settings.beacon_period
         self.heard: dict[int, Neighbour] = {}
+        self._booted_at = context.timers.now
+
+    @property
+    def is_settled(self) -> bool:
+        """Until it is, an absent robot may be one that has not been heard yet.
+
+        That takes a few beacons if all is going well, and as long as ageing out if any were lost.
+        """
+        settings = self._settings
+        age = self._timers.now - self._booted_at - settings.hop_timeout
+        age -= (settings.knowledge_hops - 1) * self._period
+        if age >= (settings.missed_beacons - 1) * self._period:
+            return True
+        flawless = all(n.two_way and not n.arrivals & (n.arrivals + 1) for n in self.heard.values())
+        enough = all(n.arrivals.bit_length() >= _SETTLING_BEACONS - 1 for n in self.heard.values())
+        return age >= _SETTLING_BEACONS * self._period and bool(self.heard) and flawless and enough
+
+    def when_settled(self, callback: Callable[[], None]) -> None:
+        if self.is_settled:
+            callback()
+        else:
+            self._timers.after(
+                self._settings.beacon_period / 4, lambda: self.when_settled(callback)
+            )
 
     def hear(self, sender: int, beacon: Beacon) -> None:
         now = self._timers.now
@@ -106,7 +133,7 @@ class NeighbourTable:
         here_then, there_then = neighbour.heard_from.point, neighbour.beacon.status.position
         if math.dist(here, here_then) + math.dist(there, there_then) < _STANDING_STILL:
             return False
-        if now - neighbour.heard_at > _SILENCE_IN_MOTION * self._settings.beacon_period:
+        if now - neighbour.heard_at > _SILENCE_IN_MOTION * self.timeout:
             return True
         # If it was heard from beyond the range, a position is wrong and proves nothing.
         return math.dist(here_then, there_then) <= self._settings.range < math.dist(here, there)

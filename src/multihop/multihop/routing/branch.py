@@ -64,7 +64,7 @@ class Branch:
         self._search = search
         self._expires_at = expires_at
         self._beat = context.config.link.hop_timeout
-        self._joined = False
+        self._joined = self._parent_is_known = False
         self._join_at = math.inf
         self._parents: dict[int, int] = {}  # of the neighbours heard so far
         self._senders: set[int] = set()
@@ -82,12 +82,12 @@ class Branch:
         join_at = timers.now + self._beat * self._context.random.uniform(*_HOLD) * patience
         if join_at < self._join_at:
             self._join_at = join_at
-            timers.at(join_at, self.join)
+            timers.at(join_at, lambda: self._link.neighbours.when_settled(self.join))
 
     def join(self) -> None:
         if self._joined:
             return
-        self._joined = True
+        self._joined = self._parent_is_known = True
         search = self._search
         if not self._is_root:
             self._routes.learn(search.root, search.parent, search.depth)
@@ -106,11 +106,14 @@ class Branch:
     def hear_search(self, sender: int, heard: Search, as_child: Search | None) -> None:
         """`as_child` is the search with the sender as our parent, if it could be."""
         self._senders.add(sender)
-        if not self._joined and as_child and as_child.effort < self._search.effort:
+        if not self._parent_is_known and as_child and as_child.effort < self._search.effort:
             self._search = as_child
             self.hold()
         self.hear_standing(sender, heard.parent)
-        if self._joined and self._context.me in heard.awaiting:
+        # One that has just booted joins late, so it keeps its parent waiting.
+        can_say = self._joined or not self._link.neighbours.is_settled
+        if can_say and self._context.me in heard.awaiting:
+            self._parent_is_known = True
             self._stand(sender)
 
     def hear_standing(self, sender: int, parent: int) -> None:

@@ -28,6 +28,8 @@ from multihop.wire.frame import (
 
 MAX_PATIENCE = 300.0
 
+_SURE_AFTER = 3  # searches; under heavy loss one can come back empty from a connected team
+
 # In hop timeouts.
 _RECEIPT_WAIT, _WAIT_FOR_EACH_HOP = 30, 4
 _LONGEST_PAUSE = 80
@@ -53,7 +55,7 @@ class Served(NamedTuple):
 
 
 class Unserved(NamedTuple):
-    unreachable: bool  # the last search for it found nobody; else it was found but gave no receipt
+    unreachable: bool  # several searches in a row did not find it
 
 
 @dataclass
@@ -64,7 +66,7 @@ class _Errand:
     handling: Handling
     on_end: Callable[[Served | Unserved], None]
     attempts: int = 0
-    unreachable: bool = False
+    empty_searches: int = 0  # in a row
     retry: Timer = field(default_factory=Timer)
     limit: Timer = field(default_factory=Timer)
 
@@ -96,7 +98,7 @@ class Courier:
         request = Request(self._context.next_serial(), encode_message(content))
         errand = self._errands[request.number] = _Errand(job, to, request, handling, on_end)
         errand.limit = self._context.timers.after(
-            patience, lambda: self._end(errand, Unserved(errand.unreachable))
+            patience, lambda: self._end(errand, Unserved(errand.empty_searches >= _SURE_AFTER))
         )
         self._attempt(errand)
 
@@ -115,7 +117,7 @@ class Courier:
     def _found(self, errand: _Errand, found: Whereabouts | None) -> None:
         if errand.request.number not in self._errands:
             return
-        errand.unreachable = found is None
+        errand.empty_searches = 0 if found else errand.empty_searches + 1
         if found:
             self._send(errand, found.robot, found.position)
         else:

@@ -22,6 +22,7 @@ DEFAULT_TIMEOUT = 30.0
 
 _WINDOW = 4  # fragments of one message on their way at once
 _MAX_UNFINISHED = 128
+_MAX_PASSES = 3
 
 
 @message(Kind.FRAGMENT)
@@ -30,6 +31,11 @@ class Fragment(NamedTuple):
     place: U8
     pieces: U8
     data: bytes
+
+
+@message(Kind.WHOLE)
+class Whole(NamedTuple):
+    """Rides on the receipt of the fragment that completed a message."""
 
 
 class Messenger:
@@ -63,21 +69,22 @@ class Messenger:
         handling = Handling(bulk=True, faces_only=faces_only)
         return Shipment(self._context, self._courier, to, fragments, handling, timeout, on_end)
 
-    def _hear_fragment(self, packet: Packet, fragment: Fragment) -> None:
+    def _hear_fragment(self, packet: Packet, fragment: Fragment) -> Whole | None:
         pieces = self._unfinished.get(packet.job) or {}
         pieces[fragment.place] = fragment.data
         if any(place not in pieces for place in range(fragment.pieces)):
             self._unfinished.put(packet.job, pieces)
-            return
+            return None
         self._unfinished.discard(packet.job)
         tunnels = self._context.config.tunnels
         if fragment.tunnel is not None and fragment.tunnel >= len(tunnels):
             self._context.counters["messages for an unknown tunnel"] += 1
-            return
+            return Whole()
         data = b"".join(pieces[place] for place in range(fragment.pieces))
         sender = self._context.team.name_of(packet.origin.robot)
         topic = "" if fragment.tunnel is None else tunnels[fragment.tunnel].topic
         self._context.events.append(MessageReceived(packet.job, sender, data, packet.hops, topic))
+        return Whole()
 
 
 class Shipment:
@@ -96,12 +103,16 @@ class Shipment:
         self.job = context.new_ticket()
         self._team, self._courier = context.team, courier
         self._to, self._handling, self._timeout, self._on_end = to, handling, timeout, on_end
-        self._unsent = fragments[::-1]
+        self._fragments = fragments
+        self._unsent: list[Fragment] = []
+        self._passes = 0
         self._on_the_way = 0
         self._ended = False
 
     def start(self) -> None:
         # The first goes alone: it finds the route, and for a place it settles who gets the rest.
+        self._unsent = self._fragments[::-1]
+        self._passes += 1
         self._send_next()
 
     def _send_next(self) -> None:
@@ -118,11 +129,19 @@ class Shipment:
         if isinstance(outcome, Unserved):
             self._end(SendEnded(self.job, ok=False, reason=self._explain(outcome)))
             return
-        self._to = outcome.by
+        self._to, receiver = outcome.by, self._team.name_of(outcome.by)
+        if outcome.reply is not None:
+            self._end(SendEnded(self.job, True, receiver, outcome.hops))
+            return
         while self._unsent and self._on_the_way < _WINDOW:
             self._send_next()
-        if not self._on_the_way:
-            self._end(SendEnded(self.job, True, self._team.name_of(outcome.by), outcome.hops))
+        if self._on_the_way:
+            return
+        # Every fragment has a receipt and yet the message is not whole: the receiver rebooted.
+        if self._passes < _MAX_PASSES:
+            self.start()
+        else:
+            self._end(SendEnded(self.job, ok=False, reason=f"{receiver} keeps losing fragments"))
 
     def _explain(self, outcome: Unserved) -> str:
         who = "the place" if isinstance(self._to, Point) else self._team.name_of(self._to)

@@ -63,6 +63,7 @@ class Router:
         self.discovery = Discovery(context, self.waves)
         # A team is a few greedy runs and faces long, and a face has under six steps a robot.
         self.hop_limit = min(16 + 12 * len(context.team), 0xFFFE)
+        self.when_settled = link.neighbours.when_settled
         self._context, self._link, self._beacons = context, link, beacons
         self._settings = context.config.link
         self._handlers: dict[type, Callable[[Packet, Any], None]] = {}
@@ -96,7 +97,6 @@ class Router:
 
     def _hear_packet(self, sender: int, packet: Packet) -> None:
         if packet.hops >= self.hop_limit:
-            self._context.counters["packets past their hop limit"] += 1
             return
         decode_message(packet.payload)  # refuse a malformed one here, not from some later timer
         packet = packet._replace(hops=packet.hops + 1)
@@ -145,15 +145,14 @@ class Router:
 
     def _repair(self, packet: Packet) -> None:
         def on_found(found: Whereabouts | None) -> None:
-            if found is None:
-                self._context.counters["packets with no route"] += 1
+            if found is None:  # its sender will notice, and try again
                 return
             repaired = packet._replace(to=found.robot, target=found.position, on_trail=True)
             self._forward(repaired._replace(face=None, setbacks=packet.setbacks + 1), None)
 
         if packet.handling.faces_only or packet.setbacks >= _MAX_SETBACKS:
-            on_found(None)
-        elif packet.to == NOBODY:
+            return
+        if packet.to == NOBODY:
             self.discovery.find_nearest(packet.job, packet.target, on_found)
         else:
             self.discovery.find_robot(packet.job, packet.to, on_found, nearby_first=True)

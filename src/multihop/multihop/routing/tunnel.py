@@ -2,19 +2,26 @@
 
 from collections import deque
 
+from multihop.config import LinkSettings
 from multihop.context import Context
 from multihop.errors import InputError
 from multihop.events import SendEnded
+from multihop.routing.courier import MAX_PATIENCE
 from multihop.routing.messenger import MAX_MESSAGE_BYTES, Messenger
+from multihop.routing.router import Router
 
 # Like a ROS subscription that keeps the last few: under overload the oldest message goes.
 QUEUE_DEPTH = 10
 
-_TIMEOUT = 15.0
+
+def tunnel_timeout(link: LinkSettings) -> float:
+    """Long enough for a few route discoveries, however slow the radio."""
+    return min(300 * link.hop_timeout, MAX_PATIENCE)
 
 
 class Tunnel:
-    def __init__(self, context: Context, messenger: Messenger, index: int) -> None:
+    def __init__(self, context: Context, router: Router, messenger: Messenger, index: int) -> None:
+        self._when_settled = router.when_settled
         self._context, self._messenger, self._index = context, messenger, index
         self._settings = context.config.tunnels[index]
         self._destination = context.team.number_of(self._settings.destination)
@@ -38,7 +45,9 @@ class Tunnel:
     def _schedule(self) -> None:
         self._idle = not self._queue
         if self._queue:
-            self._context.timers.at(max(self._next_at, self._context.timers.now), self._send)
+            self._context.timers.at(
+                max(self._next_at, self._context.timers.now), lambda: self._when_settled(self._send)
+            )
 
     def _send(self) -> None:
         self._next_at = self._context.timers.now + 1 / self._settings.rate
@@ -46,7 +55,7 @@ class Tunnel:
             self._destination,
             self._queue.popleft(),
             self._on_end,
-            timeout=_TIMEOUT,
+            timeout=tunnel_timeout(self._context.config.link),
             tunnel=self._index,
         ).start()
 

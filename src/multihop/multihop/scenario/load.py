@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 from multihop.auction.bidder import BUILT_IN_COSTS, check_cost_names
@@ -55,6 +56,7 @@ class _Loader:
         self._check_tunnels(scenario)
         for index, job in enumerate(scenario.jobs):
             self._check_job(scenario, job, f"jobs[{index}]")
+        self._check_wanders(scenario)
         for index, fault in enumerate(scenario.faults):
             self._check_fault(scenario, fault, f"faults[{index}]")
         return scenario
@@ -182,6 +184,13 @@ class _Loader:
                 self._require(job.until <= scenario.duration, f"{key}.until", too_late)
                 for index, name in enumerate(job.robots or ()):
                     self._check_name(scenario, name, f"{key}.robots[{index}]")
+
+    def _check_wanders(self, scenario: Scenario) -> None:
+        wanders = [(i, job) for i, job in enumerate(scenario.jobs) if isinstance(job, WanderJob)]
+        for (first, a), (second, b) in combinations(wanders, 2):
+            share_robots = a.robots is None or b.robots is None or set(a.robots) & set(b.robots)
+            overlap = share_robots and a.at <= b.until and b.at <= a.until
+            self._require(not overlap, f"jobs[{second}]", f"overlaps jobs[{first}]; make them one")
 
     def _check_fault(self, scenario: Scenario, fault: schema.Fault, key: str) -> None:
         kinds = [kind for kind in ("kill", "reboot", "blackout", "cut") if getattr(fault, kind)]

@@ -1,5 +1,6 @@
 """A scenario that is ready to run, and what each robot is told of it."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -105,9 +106,15 @@ class Scenario:
         reach = self.relay.range or self.radio.dependable_range
         return RelaySettings(reach, self.relay.pose_error, sight=self.radio.walls != "ignore")
 
+    @cached_property
+    def _slowest_beacons(self) -> float:
+        return max(robot.beacon_period or self.radio.beacon_period for robot in self.robots)
+
     def link_for(self, robot: RobotEntry) -> LinkSettings:
-        period = robot.beacon_period
-        return replace(self.link, beacon_period=period) if period else self.link
+        """It counts missed beacons in its own periods, but must wait for the slowest robot's."""
+        period = robot.beacon_period or self.radio.beacon_period
+        missed = math.ceil(self.link.missed_beacons * self._slowest_beacons / period - 1e-9)
+        return replace(self.link, beacon_period=period, missed_beacons=missed)
 
     def tunnels_from(self, robot: str, topic: str) -> list[TunnelEntry]:
         return [t for t in self.tunnels if (t.from_, t.topic) == (robot, topic)]

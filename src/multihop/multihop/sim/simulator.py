@@ -1,6 +1,7 @@
 """Runs a scenario on one queue of events. The same scenario and seed give the same run."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -64,6 +65,11 @@ class Simulator:
             collisions=self.bodies.collisions,
             frames_received=self.channel.frames_received,
         )
+
+    def warnings(self) -> list[str]:
+        """What the living robots have dropped or refused."""
+        total: Counter[str] = sum((robot.counters for robot in self.robots if robot), Counter())
+        return [f"{cause}: {count}" for cause, count in total.items()]
 
     def step(self) -> None:
         """A tenth of a second: all the radio traffic in it, then every body's move."""

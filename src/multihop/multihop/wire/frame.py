@@ -37,6 +37,7 @@ class Kind(enum.IntEnum):
     REQUEST = 15
     RECEIPT = 16
     FRAGMENT = 17
+    WHOLE = 18
     TASK = 30
     WALK = 31
     AWARD = 32
@@ -44,6 +45,7 @@ class Kind(enum.IntEnum):
     RULING = 34
     RELEASE = 35
     REVOKE = 36
+    ENQUIRY = 37
     ORDERS = 40
     STANCE = 41
     PROPOSAL = 42

@@ -42,7 +42,7 @@ class Planner:
         if obstacles is None and self._is_open(start, goal):
             return [start, goal]
         tight = self._path(start, goal, self._radii[0], obstacles)
-        if tight is None:
+        if tight is None or (self._is_point and len(tight) == 2):
             return tight
         wide = self._path(start, tight[-1], self._radii[1], obstacles)
         if wide is None or path_length(wide) > _DETOUR_SHARE * path_length(tight) + _DETOUR_METRES:

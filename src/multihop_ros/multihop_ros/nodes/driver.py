@@ -40,9 +40,10 @@ class DriverNode(ProtocolNode):
         self._start = Pose(*start or (0.0, 0.0))
         self.world = known_world(
             WorldSection(
-                setting(self, "map", "", "a Nav2 map's YAML file") or None,
+                setting(self, "map", "", "a Nav2 map's YAML file, or a Moving AI .map") or None,
                 (size[0], size[1]) if size else None,
                 tuple(zip(walls[::4], walls[1::4], walls[2::4], walls[3::4], strict=True)),
+                scale=setting(self, "scale", 1.0, "of a Moving AI map's cells, in metres"),
             )
         )
         # The first plan on a large map takes long enough to miss a neighbour's frames.

@@ -34,14 +34,18 @@ class JobServer:
         self._host, self._action, self._begin = host, action, begin
         self._ending, self._progress = ending, progress
         self._running: dict[Ticket, tuple[ServerGoalHandle, Future]] = {}
-        self._server = ActionServer(
-            node,
-            action,
-            name,
-            self._execute,
-            cancel_callback=self._on_cancel,
-            callback_group=ReentrantCallbackGroup(),
-        )
+
+        def serve() -> None:
+            self._server = ActionServer(
+                node,
+                action,
+                name,
+                self._execute,
+                cancel_callback=self._on_cancel,
+                callback_group=ReentrantCallbackGroup(),
+            )
+
+        host.on_boot.append(serve)  # so that a client that has found the server can use it
         host.on_event.append(self._on_event)
 
     async def _execute(self, goal: ServerGoalHandle) -> Any:
