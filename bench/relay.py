@@ -11,6 +11,7 @@ from itertools import pairwise
 from statistics import mean, median
 
 import networkx as nx
+import shapely
 
 import teams
 from multihop.geometry import Point, path_length, wrap_angle
@@ -162,9 +163,8 @@ def corners_on(path: list[Point], world) -> int:
     ]
     stops = [0]
     while stops[-1] < len(steps) - 1:
-        stops.append(
-            max(i for i, step in enumerate(steps) if world.is_clear(steps[stops[-1]], step))
-        )
+        lines = shapely.linestrings([[steps[stops[-1]], step] for step in steps])
+        stops.append(max(stops[-1] + 1, *shapely.covers(world.ground, lines).nonzero()[0]))
     legs = [steps[a].bearing(steps[b]) for a, b in pairwise(stops)]
     return sum(abs(wrap_angle(b - a)) >= math.pi / 4 for a, b in pairwise(legs))
 
@@ -178,6 +178,8 @@ def walls_scenario(seed: int, name: str, loss: float = 0.0, robots: int = 8) -> 
             Point(*(chance.uniform(0, side) for side in world.floor[1:])) for _ in range(2)
         )
         if world.clearance(base) < 1 or any(room.nearest(point) != point for point in (base, goal)):
+            continue
+        if math.dist(base, goal) > 14 or world.is_clear(base, goal):
             continue
         path = room.shortest_path(base, goal)
         if 8 <= path_length(path) <= 16 and 2 <= corners_on(path, world) <= 4:

@@ -44,6 +44,8 @@ def test_a_reckless_driver_with_late_wheels_cannot_leave_the_region(model):
     for step in range(3000):
         if step % 15 == 0:
             wanted = Velocity(body.max_speed, 0, chance.uniform(-1, 1) * chance.choice([0, 1.8]))
+            if body.is_point:
+                wanted = Velocity(*Point(0, 0).moved(chance.uniform(0, math.tau), body.max_speed))
         command = guard.restrain(body, bodies.poses[0], wanted, region)
         bodies.move(0, queued, 0.1)
         queued = command

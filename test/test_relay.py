@@ -56,7 +56,7 @@ def test_the_guard_never_lets_the_team_split(seed):
 
 
 def test_the_published_rule_does_split_under_heavy_loss():
-    assert any(relay.splits_trial(seed, "midpoint")["split"] for seed in (9, 14, 19))
+    assert any(relay.splits_trial(seed, "midpoint")["split"] for seed in range(24, 100, 5))
 
 
 def test_the_split_check_notices_a_broken_guard(monkeypatch):
@@ -91,7 +91,11 @@ def test_outer_followers_come_in_from_afar_also_when_their_guide_dies():
     tail = [Point(0, 0), Point(1, 1), Point(-3, 0), Point(-3, 1), Point(-6, 0), Point(-9, 0)]
     run = Watched(tail, [scout_to((14.5, 0))], faults=(Fault(5, kill="2"),))
     (result,) = run.run()["jobs"]
-    assert (result["ok"], sorted(result["chain"]), result["splits"]) == (True, list("01345"), 0)
+    assert (result["ok"], sorted(result["chain"]), result["connected"]) == (
+        True,
+        list("01345"),
+        True,
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))

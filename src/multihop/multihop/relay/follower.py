@@ -9,8 +9,11 @@ from multihop.relay.messages import News, Pull, Usher
 from multihop.relay.mobility import escort, keep_clear, midpoint
 from multihop.relay.peers import Peer
 from multihop.relay.tethers import Spans
+from multihop.world.region import clearance_of
 
 _ELBOW_ROOM = 0.25
+_CORNER_ROOM, _WORTH_SWINGING = 0.1, 0.02
+_SWINGS = [math.radians(degrees) for degrees in (0, 25, -25, 50, -50)]
 
 
 @dataclass(frozen=True)
@@ -71,9 +74,9 @@ class Follower:
             ends = sorted([front, parent.position], key=lambda end: -math.dist(here, end))
             return ends[0].towards(here, (math.dist(here, ends[0]) + math.dist(here, ends[1])) / 2)
         if pulling:
-            return escort(here, front, parent.position, self.spacing)
+            return self._escort(front, parent.position)
         if news.root_pull:
-            return escort(here, parent.position, front, self.spacing)
+            return self._escort(parent.position, front)
         critical = [parent.position, *(arm.position for arm in place.arms)]
         target = midpoint(critical)
         return target if self._is_open(target, [here, *critical]) else here
@@ -92,6 +95,22 @@ class Follower:
         if self._context.config.body.is_point:
             return target
         return keep_clear(target, self._context.pose.point, others, self.spacing)
+
+    def _escort(self, front: Point, rear: Point) -> Point:
+        """Swinging wide at a corner, which the link to the robot in front would otherwise snag."""
+        target = escort(self._context.pose.point, front, rear, self.spacing)
+        if not self._world.blocks:
+            return target
+        wanted = self._context.config.body.radius + _CORNER_ROOM
+        best, most = target, -math.inf
+        for swing in _SWINGS:
+            spot = front.moved(front.bearing(target) + swing, math.dist(front, target))
+            room = clearance_of(self._world, front, spot, wanted)
+            if room > most + _WORTH_SWINGING:
+                best, most = spot, room
+            if most > wanted - _WORTH_SWINGING:
+                break
+        return best
 
     def _is_open(self, target: Point, others: list[Point]) -> bool:
         return not self._world.blocks or all(self._world.is_clear(target, at) for at in others)

@@ -48,6 +48,9 @@ class Member:
         self._round_at = context.timers.now
 
     def hear_stance(self, sender: int, stance: Stance) -> None:
+        known = self.peers.all.get(sender)
+        if known and known.stance.news and not stance.news:
+            return  # it has rebooted; hold its place until it has a parent again
         if self.peers.hear(sender, stance):
             self._published.hear(sender, stance.gradient, stance.position)
             self._tethers.hear_stance(sender, stance)
