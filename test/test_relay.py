@@ -11,7 +11,14 @@ import pytest
 import relay
 import teams
 from helpers import line, needs_shared_data
-from multihop.events import RelayEnded, RoleChanged, TaskDropped, TaskHeld, WaypointEnded
+from multihop.events import (
+    RelayEnded,
+    RelayProgress,
+    RoleChanged,
+    TaskDropped,
+    TaskHeld,
+    WaypointEnded,
+)
 from multihop.geometry import Point
 from multihop.judging.relay import redundancy_level
 from multihop.relay import messages
@@ -275,3 +282,53 @@ def test_the_largest_relay_frames_fit():
         messages.Proposal(chain, 1, 1, Region((Disk(at, 1),), (Side(at, 1),) * 15)),
     ]
     assert max(len(encode(Frame(1, message))) for message in largest) <= 226
+
+
+def test_a_follower_that_starts_behind_a_weakening_wall_is_not_left_behind():
+    world = WorldSection(walls=((-1, -0.6, -1, 0.6),))
+    points = [Point(0, 0), Point(1, 0), Point(-1.9, 0)]
+    (result,) = teams.run(points, [scout_to((7, 0))], {"walls": "weaken"}, world=world)
+    assert (result["ok"], result["chain"], result["splits"]) == (True, ["0", "2", "1"], 0)
+
+
+def test_robots_behind_a_relay_that_dies_as_the_muster_ends_still_come():
+    run = Watched(line(5), [RelayJob({"0": (), "4": (Point(8, 3),)})])
+    while not any(not event.mustering for *_, event in run.told(RelayProgress)):
+        run.step()
+    run.inject(Fault(run.timers.now, kill="2"))
+    (result,) = run.run()["jobs"]
+    assert (result["ok"], result["connected"]) == (True, True)
+
+
+def test_a_scout_goes_as_near_as_it_can_to_a_goal_that_is_walled_off():
+    world = WorldSection(size=(10, 4), walls=((7, 0, 7, 4),))
+    (result,) = teams.run(crowd(4, (1, 2)), [scout_to((8, 2))], world=world)
+    assert result["reason"].startswith("a goal is out of reach: 1 got no nearer than 1.0")
+
+
+def test_of_two_chains_called_at_once_one_takes_the_whole_team():
+    jobs = [RelayJob({"0": (), "1": (Point(-6, 0),)}), RelayJob({"4": (), "3": (Point(18, 0),)})]
+    first, second = teams.run(line(5), jobs)
+    assert (first["ok"], first["splits"]) == (True, 0)
+    assert second["reason"] == "0 is forming a chain too, and a team has only one"
+
+
+@pytest.mark.parametrize(
+    ("radio", "rest"),
+    [
+        ({"beacon_period": 0.1}, {"faults": (Fault(8, cut=("1", "0"), for_=20),)}),
+        ({"beacon_period": 0.1, "range": 1500}, {"robot": RobotSection("point", 0.2)}),
+        ({"delay": 3}, {"duration": 900}),
+    ],
+)
+def test_time_outs_suit_fast_beacons_long_ranges_and_long_delays(radio, rest):
+    assert teams.run(crowd(3), [scout_to((7, 0))], radio, **rest)[0]["ok"]
+
+
+def test_a_missed_waypoint_is_not_forgotten_when_its_leader_reboots():
+    run = Watched(crowd(2), [scout_to((20, 0), (0, 3), pause=10)])
+    while not run.told(WaypointEnded):
+        run.step()
+    run.run_to(run.timers.now + 3)
+    run.inject(Fault(run.timers.now, reboot="1"))
+    assert "out of reach" in run.run()["jobs"][0]["reason"]

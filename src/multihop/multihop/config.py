@@ -85,7 +85,7 @@ class AuctionSettings:
 class RelaySettings:
     range: float = 0.0  # at which a link can be depended on; 0 for the link's range
     pose_error: float = 0.03  # the most that a robot's position can be wrong by
-    sight: bool = True  # links must not pass through walls
+    through_wall: float = 0.0  # the share of that range left behind a wall; 1 if walls are nothing
 
 
 @dataclass(frozen=True)

@@ -24,15 +24,15 @@ class Wheels(Protocol):
 
     def release(self) -> None: ...
 
-    def go_to(
-        self, goal: Point, on_end: Callable[[bool], None], *, as_near_as_possible: bool = False
-    ) -> None:
+    def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
         """Drive there, and call back with whether it arrived, unless told otherwise first."""
 
     def halt(self) -> None: ...
 
     def path_to(self, goal: Point) -> list[Point] | None:
         """The way from here on the known map."""
+
+    def nearest_reachable(self, goal: Point) -> Point: ...
 
     def confine(self, region: Region) -> None:
         """Keep to this region from now on."""

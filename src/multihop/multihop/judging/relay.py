@@ -31,6 +31,7 @@ class RelayJudge(Judge[RelayJob]):
         self._chain: list[str] = []
         self._mustering = True
         self._replaced = False
+        self._must_not_split = job.request().rule == "guarded"
 
     @property
     def origin(self) -> str:
@@ -46,7 +47,9 @@ class RelayJudge(Judge[RelayJob]):
         match event:
             case events.RelayProgress(mustering=False) if self._mustering:
                 self._mustering = False
-                self._seen.narrate(now, f"{event.members} robots are tethered, and set off")
+                self._seen.narrate(
+                    now, f"{event.members} of {len(self._team)} robots are tethered, and set off"
+                )
             case events.WaypointEnded():
                 waypoint = self.job.leaders[robot][event.index]
                 gap = math.dist(self._seen.position_of(robot), waypoint)
@@ -54,6 +57,8 @@ class RelayJudge(Judge[RelayJob]):
                 self._seen.narrate(now, f"{robot} {story} {place_name(waypoint)}")
                 if event.reached and gap > ARRIVAL_RADIUS:
                     self.fail(now, f"{robot} believes it has arrived, but is {gap:.2f} m away")
+            case events.RelayEnded(ok=True) if self._splits and self._must_not_split:
+                self.fail(now, "the team split")
             case events.RelayEnded(ok=True):
                 self._replaced = event.replaced
                 self.succeed(now, "the goals change" if event.replaced else "the chain stands")
@@ -61,6 +66,7 @@ class RelayJudge(Judge[RelayJob]):
                 self.fail(now, event.reason)
 
     def lose(self, robot: str, now: float) -> None:
+        self._must_not_split = False
         if robot == self.job.root or (robot in self.job.leaders and robot in self._seen.dead):
             self.fail(now, f"the leader {robot} died")
 
@@ -107,7 +113,10 @@ class RelayJudge(Judge[RelayJob]):
         """From the root, each arm in turn."""
         roles, position_of = self._seen.roles, self._seen.position_of
         inner = {
-            name: each.parent for name, each in roles.items() if each.role in ("leader", "inner")
+            name: each.parent
+            for name, each in roles.items()
+            if each.role in ("leader", "inner")
+            and self._team.name_of(each.job.origin) == self.job.root
         }
         chain, unvisited = [], [self.job.root]
         while unvisited:

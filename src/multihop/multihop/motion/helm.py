@@ -63,18 +63,16 @@ class Seat:
         self.order = None
         self._helm.obey_highest()
 
-    def go_to(
-        self, goal: Point, on_end: Callable[[bool], None], *, as_near_as_possible: bool = False
-    ) -> None:
+    def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
         def end(arrived: bool) -> None:
             self.halt()
             on_end(arrived)
 
-        planner, here = self._helm.driver.planner, self._helm.driver.position
-        self.order = Order(
-            planner.nearest_reachable(here, goal) if as_near_as_possible else goal, end
-        )
+        self.order = Order(goal, end)
         self._helm.obey_highest()
+
+    def nearest_reachable(self, goal: Point) -> Point:
+        return self._helm.driver.planner.nearest_reachable(self._helm.driver.position, goal)
 
     def path_to(self, goal: Point) -> list[Point] | None:
         return self._helm.driver.path_to(goal)

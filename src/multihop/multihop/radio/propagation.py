@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from multihop.config import Team
 from multihop.geometry import Point
-from multihop.radio.settings import PathLoss, RadioSettings
+from multihop.radio.settings import RadioSettings
 from multihop.spatial import SpatialGrid
 from multihop.world.world import World
 
@@ -64,8 +64,8 @@ class Propagation:
         if settings.path_loss is not None:
             return True
         # A disk has no power to take the walls from, so they take the distance it would buy.
-        shrink = 10 ** (-self._wall_loss(a, b) / (10 * PathLoss.fading_exponent))
-        return math.dist(a, b) <= settings.range * shrink * _ROUNDING
+        walls = self._walls_between(min(a, b), max(a, b)) if settings.walls == "weaken" else 0
+        return math.dist(a, b) <= settings.range * settings.range_through_wall**walls * _ROUNDING
 
     def _wall_loss(self, a: Point, b: Point) -> float:
         if self._settings.walls != "weaken":

@@ -49,5 +49,13 @@ class RadioSettings:
         return min(self.range, math.pow(10, min(budget / (10 * model.fading_exponent), 9)))
 
     @property
+    def range_through_wall(self) -> float:
+        """As a share of the range in the open."""
+        if self.walls != "weaken":
+            return float(self.walls == "ignore")
+        exponent = (self.path_loss or PathLoss).fading_exponent
+        return math.pow(10, -self.wall_loss / (10 * exponent))
+
+    @property
     def follows_disk(self) -> bool:
         return self.path_loss is None and self.walls == "ignore" and self.links is None

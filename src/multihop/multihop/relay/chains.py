@@ -92,7 +92,12 @@ class Chains:
                 self._obey(member, orders)
         elif orders.chain.origin == self._context.me:  # it was ours, before a reboot
             self._remember_ended(orders._replace(version=2**32 - 1, phase=Phase.RELEASED))
-        elif member is None and orders.phase != Phase.RELEASED:
+        elif orders.phase != Phase.RELEASED and (member is None or _yields(member.orders, orders)):
+            if member and member.command:
+                rival = self._context.team.name_of(orders.chain.origin)
+                member.command.release(f"{rival} is forming a chain too, and a team has only one")
+            if member:
+                self._leave(member)
             self._join(orders, None)
 
     def _hear_stance(self, sender: int, stance: Stance) -> None:
@@ -127,3 +132,10 @@ class Chains:
             return True
         peers = {peer.number: peer for peer in [*member.peers.fresh(), *member.tree.children]}
         return any(peer.stance.version < orders.version for peer in peers.values())
+
+
+def _yields(ours: Orders, theirs: Orders) -> bool:
+    """Of two chains that meet, one that has not set off joins the other."""
+    return ours.phase == Phase.MUSTER and (
+        theirs.phase != Phase.MUSTER or theirs.chain < ours.chain
+    )

@@ -6,14 +6,12 @@ from typing import Any
 from multihop.context import Context
 from multihop.events import RelayEnded, RelayProgress
 from multihop.relay.messages import Brief, Orders, Phase, Report
-from multihop.relay.peers import Peer
+from multihop.relay.peers import PATIENCE_FRAMES, Peer, patience_seconds
 from multihop.relay.request import Relay
 from multihop.wire.frame import Ticket
 
 _WAYPOINTS_AHEAD = 3
-# In frames heard from each child, so that loss and blackouts lengthen the wait.
-_MUSTER_PATIENCE = 60
-_LOST_LEADER_PATIENCE = 400
+_LOST_LEADER = 7  # times the usual patience
 _ALONE_SLOWDOWN = 4
 
 
@@ -22,7 +20,8 @@ class Command:
         self._context = context
         self._job: Ticket | None = None
         self._members = 1
-        self._waited = 0.0
+        self._waited = 0.0  # in frames heard from each child
+        self._waiting_since = context.timers.now
         self._told: RelayProgress | None = None
         self._last_round_at = context.timers.now
         chain = context.new_ticket()
@@ -57,21 +56,26 @@ class Command:
         absent = [self._context.team.name_of(n) for n in self._routes if n not in present]
         mustering = self.orders.phase == Phase.MUSTER
         if members != self._members or not (mustering or absent):
-            self._members, self._waited = members, 0.0
+            self._members, self._waited, self._waiting_since = members, 0.0, self._last_round_at
         elif children:
             self._waited += sum(child.heard_at > since for child in children) / len(children)
         else:
             self._waited += 1 / _ALONE_SLOWDOWN
         if mustering:
             self._muster(absent)
-        elif self._waited > _LOST_LEADER_PATIENCE:
+        elif self._has_waited(_LOST_LEADER):
             self._end(ok=False, reason=f"contact with {' and '.join(absent)} is lost")
         else:
             self._follow(reports)
         self._tell(members, outer)
 
+    def _has_waited(self, times: int) -> bool:
+        seconds = self._context.timers.now - self._waiting_since
+        enough = times * patience_seconds(self._context.config.link)
+        return self._waited > times * PATIENCE_FRAMES and seconds > enough
+
     def _muster(self, absent: list[str]) -> None:
-        out_of_patience = self._waited > _MUSTER_PATIENCE
+        out_of_patience = self._has_waited(1)
         if absent and out_of_patience:
             self.release(f"no route leads to {' and '.join(absent)}")
         elif not absent and (out_of_patience or self._members == len(self._context.team)):
@@ -84,7 +88,10 @@ class Command:
                 report.request == self.orders.request % 256 and report.leader in self._routes
             )
             if is_current and (known is None or report.done >= known.done):
-                self._reports[report.leader] = report
+                worst = max(
+                    report.shortfall, known.shortfall if known else 0.0
+                )  # outlasts a reboot
+                self._reports[report.leader] = report._replace(shortfall=worst)
         if self._briefs() != self.orders.briefs:
             self._amend(briefs=self._briefs())
         if all(self._done(leader) >= len(route) for leader, route in self._routes.items()):

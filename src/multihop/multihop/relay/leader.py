@@ -6,12 +6,12 @@ from multihop.context import Context
 from multihop.events import WaypointEnded
 from multihop.geometry import Point, path_length
 from multihop.relay.messages import Brief, Orders, Report
+from multihop.relay.peers import PATIENCE_FRAMES, patience_seconds
 from multihop.wheels import Wheels
 from multihop.wire.frame import Ticket
 
-# Counted in renewals of its tethers, so that loss and blackouts do not use up its patience.
-_PATIENCE, _PATIENCE_WITH_HELP_COMING = 60, 240
-_HEADWAY = 0.005  # of the radio's range
+_WITH_HELP_COMING = 4  # times the usual patience
+_HEADWAY = 0.005  # of the radio's range, or a second's driving if that is less
 _NEAR_ENOUGH = 0.28
 
 
@@ -25,7 +25,7 @@ class Leader:
         self._done = brief.first
         self._shortfall = self._left = 0.0
         self._least_left = math.inf
-        self._headway_at = 0.0
+        self._headway_at = self._headway_round = 0.0
         self._rest_until = -math.inf
         self._reached: Point | None = None
 
@@ -44,7 +44,7 @@ class Leader:
     def report(self) -> Report:
         return Report(self._context.me, self.request % 256, self._done, self._shortfall, self._left)
 
-    def target(self, renewals: float, *, help_coming: bool) -> Point | None:
+    def target(self, heard_rounds: float, *, help_coming: bool) -> Point | None:
         """Where to drive now. Ends the waypoint if the robot is there, or can get no nearer."""
         if self._context.timers.now < self._rest_until:
             return None
@@ -52,23 +52,29 @@ class Leader:
             return self._reached  # to go back to, if it has had to leave
         if not self._ahead:
             return None
+        config, now = self._context.config, self._context.timers.now
         waypoint, here = self._ahead[0], self._context.pose.point
-        path = self._wheels.path_to(waypoint)
-        self._left = path_length(path or [here, waypoint])
-        if self._left < self._least_left - _HEADWAY * self._context.config.link.range:
-            self._least_left, self._headway_at = self._left, renewals
-        patience = _PATIENCE_WITH_HELP_COMING if help_coming else _PATIENCE
-        if path is None or renewals > self._headway_at + patience:
+        goal = self._wheels.nearest_reachable(waypoint)
+        self._left = path_length(self._wheels.path_to(goal) or [here, goal])
+        if self._left < self._least_left - min(_HEADWAY * config.link.range, config.body.max_speed):
+            self._least_left, self._headway_round, self._headway_at = self._left, heard_rounds, now
+        times = _WITH_HELP_COMING if help_coming else 1
+        # Another leader may be holding the chain up for as long as its pause.
+        waited = now > self._headway_at + times * patience_seconds(config.link) + self._pause
+        if waited and heard_rounds > self._headway_round + times * PATIENCE_FRAMES:
             self._end_waypoint(waypoint)
             return None
-        return waypoint
+        return goal
 
     def restart_patience(self) -> None:
         self._least_left = math.inf
 
     def arrive(self) -> None:
         """The wheels have got to where they were sent."""
-        if self._ahead and math.dist(self._context.pose.point, self._ahead[0]) <= _NEAR_ENOUGH:
+        if not self._ahead:
+            return
+        goal = self._wheels.nearest_reachable(self._ahead[0])
+        if math.dist(self._context.pose.point, goal) <= _NEAR_ENOUGH:
             self._end_waypoint(self._ahead[0])
 
     @property

@@ -35,7 +35,7 @@ class Legs:
                 if arrived and on_arrival:
                     on_arrival()
 
-            self._wheels.go_to(target, on_end, as_near_as_possible=on_arrival is None)
+            self._wheels.go_to(self._wheels.nearest_reachable(target), on_end)
 
     def wanted_way(self) -> Point | None:
         """Where it is trying to get to, if for a while it has not managed to. Call each round."""

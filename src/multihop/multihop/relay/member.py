@@ -20,10 +20,7 @@ from multihop.wheels import Wheels
 from multihop.wire.frame import NOBODY, point_as_sent
 from multihop.world.region import Disk, Region
 
-# A silent robot is presumed dead after this many frames from another; see `Peer.silence`.
-PRESUMED_DEAD = 60
-_SEARCH_FOR_LEADERS = 5 * PRESUMED_DEAD
-_LONGEST_BLACKOUT = 4 * PRESUMED_DEAD  # periods; for a robot that hears nobody to count by
+_LONG_SEARCH = 6  # times the usual patience, while robots are missing behind a silent one
 _TAUT = 0.85  # of the longest link
 
 
@@ -44,6 +41,7 @@ class Member:
         self._legs = Legs(context, wheels, self._follower.spacing)
         self._role: RoleChanged | None = None
         self._rounds = 0
+        self._set_off_at = -math.inf
         self._heard_rounds = 0.0
         self._round_at = context.timers.now
 
@@ -63,6 +61,8 @@ class Member:
 
     def round(self) -> None:
         self._rounds += 1
+        if self.orders.phase == Phase.MUSTER:
+            self._set_off_at = self._context.timers.now
         self._take_stock()
         self._read_brief()
         stance, place = self._stance()
@@ -74,8 +74,10 @@ class Member:
             if proposal := self._tethers.proposal(tether, self.peers.all[tether.parent].position):
                 self._link.broadcast(proposal)
         self._confine()
-        if place and self.orders.phase == Phase.UNDER_WAY:
+        if place and self._may_move:
             self._move(stance, place)
+        else:
+            self._legs.head_for(None)
         self._announce_role(stance)
 
     def _take_stock(self) -> None:
@@ -85,8 +87,7 @@ class Member:
         since, self._round_at = self._round_at, self._context.timers.now
         self._heard_rounds += bool(partners) and all(peer.heard_at > since for peer in partners[:1])
         for peer in partners:
-            searching = peer.is_inner and tree.news and not tree.news.all_leaders_heard
-            if self._spans.guarded and self._is_dead(peer, _SEARCH_FOR_LEADERS if searching else 0):
+            if self._spans.guarded and self.peers.is_presumed_dead(peer, self._patience_with(peer)):
                 tethers.release(peer.number)
         tree.settle()
         if tree.is_root or tethers.courted:
@@ -94,14 +95,28 @@ class Member:
         if tethers.up is None:
             if self._rounds > 1:  # having listened for a whole period
                 tree.attach()
-        elif self.orders.phase == Phase.UNDER_WAY:
+        elif self._may_move:
             # Not during the muster, whose count would take a robot that moved for two.
             tree.improve(is_inner=self._is_inner)
 
-    def _is_dead(self, peer: Peer, longer: int = 0) -> bool:
-        periods = (self._context.timers.now - peer.heard_at) / peer.gap
-        alone_too_long = not self.peers.fresh() and periods > max(_LONGEST_BLACKOUT, longer)
-        return peer.silence > max(PRESUMED_DEAD, longer) or alone_too_long
+    def _patience_with(self, peer: Peer) -> int:
+        news = self.tree.news
+        hides_leader = peer.is_inner and news and not news.all_leaders_heard
+        # Robots that never heard that the muster was over wait longer before they come.
+        hides_mustering = (
+            peer.stance.members > 1 and peer.heard_at < self._set_off_at + 8 * peer.gap
+        )
+        return _LONG_SEARCH if hides_leader or hides_mustering else 1
+
+    @property
+    def _may_move(self) -> bool:
+        """In the muster, only to get past a dead robot, through which its end would have come."""
+        parent = self.tree.parent
+        if self.orders.phase == Phase.UNDER_WAY:
+            return True
+        if parent is None or not self._spans.guarded:
+            return False
+        return parent.stance.regrouping or self.peers.is_presumed_dead(parent)
 
     def _read_brief(self) -> None:
         brief = next((b for b in self.orders.briefs if b.leader == self._context.me), None)
@@ -133,9 +148,8 @@ class Member:
         place = tree.news and Place(parent, arms, missed, tree.news, many_leaders)
         in_chain = place is not None and self._is_inner
         gradient = tree.gradient() if self._spans.guarded else max(1, self._published.g)
-        regrouping = self._spans.guarded and bool(
-            parent and (tree.is_cut_off or parent.stance.regrouping)
-        )
+        is_adrift = bool(parent and (tree.is_cut_off or parent.stance.regrouping))
+        regrouping = is_adrift and self._spans.guarded and self._may_move
         if self._leader:
             bypass = self._spans.guarded and self._leader.is_en_route and not tree.is_root
         else:
@@ -206,7 +220,7 @@ class Member:
     def _regroup_target(self, parent: Peer, news: News) -> Point:
         if self._leader:
             self._leader.restart_patience()
-        if self._tethers.up and self._is_dead(parent):
+        if self._tethers.up and self.peers.is_presumed_dead(parent):
             self._tethers.up.agreed = self._tethers.up.pending = None
             return news.root_position
         return self._follower.regroup_target(parent, is_first=self.tree.is_cut_off)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from multihop.config import LinkSettings
 from multihop.context import Context
 from multihop.geometry import Point
 from multihop.link.neighbours import NeighbourTable
@@ -13,6 +14,14 @@ from multihop.wire.frame import is_newer
 _SMOOTHING = 0.15
 _FRESH_GAPS, _MISSED_GAPS = 2.5, 6.0
 _FORGOTTEN_PERIODS = 240
+
+# Waits are counted in frames heard, so that loss lengthens them, and are never under a floor.
+PATIENCE_FRAMES = 60
+_ALONE = 4  # times as long, for a robot that hears nobody to count by
+
+
+def patience_seconds(link: LinkSettings) -> float:
+    return max(30.0, 6 * link.missed_beacons * link.beacon_period, 20 * link.hop_timeout)
 
 
 @dataclass
@@ -42,6 +51,7 @@ class Peers:
         self.all: dict[int, Peer] = {}
         self._timers, self._neighbours = context.timers, neighbours
         self._period = context.config.link.beacon_period
+        self._patience = patience_seconds(context.config.link)
         self._counted_at = context.timers.now
 
     def hear(self, sender: int, stance: Stance) -> bool:
@@ -64,6 +74,14 @@ class Peers:
 
     def is_missed(self, peer: Peer) -> bool:
         return self._timers.now - peer.heard_at > _MISSED_GAPS * peer.gap
+
+    def is_presumed_dead(self, peer: Peer, times: int = 1) -> bool:
+        """After so many `times` the usual patience."""
+        unheard = self._timers.now - peer.heard_at
+        if unheard <= times * self._patience:
+            return False
+        alone_for = max(times, _ALONE) * max(self._patience, PATIENCE_FRAMES * peer.gap)
+        return peer.silence > times * PATIENCE_FRAMES or (unheard > alone_for and not self.fresh())
 
     def count_round(self, partners: Collection[int]) -> None:
         """Add to the silence of tethered robots, and forget others that have long been gone."""

@@ -31,24 +31,33 @@ class Spans:
         self.range = settings.range or context.config.link.range
         self.margin = settings.pose_error + OVERSHOOT if guarded else 0.0
         self.longest = self.range - 2 * self.margin
-        self._world = context.config.world if settings.sight and guarded else None
+        self._through_wall = settings.through_wall
+        self._world = context.config.world if settings.through_wall < 1 and guarded else None
 
     def room(self, a: Point, b: Point) -> float:
         """How much of the wanted margin a link between these places has."""
-        room = min(self.margin, (self.range - math.dist(a, b)) / 2)
+        walls = self._walls_between(a, b)
+        room = min(self.margin, (self.range * self._through_wall**walls - math.dist(a, b)) / 2)
+        if walls:
+            return min(room, 0.0)
         return clearance_of(self._world, a, b, room) if self._world and room > 0 else room
 
     def fits(self, a: Point, b: Point) -> bool:
-        return self.room(a, b) >= self.margin
+        """A link through a wall is never chosen, though a robot may start with no better."""
+        return self.room(a, b) >= self.margin and not self._walls_between(a, b)
 
     def region(self, a: Point, b: Point, margin: float) -> Region | None:
         if not self.guarded:
             return Region()
-        disk = Disk(a.halfway_to(b), self.range / 2 - margin)
-        if self._world is None:
+        walls = self._walls_between(a, b)
+        disk = Disk(a.halfway_to(b), self.range * self._through_wall**walls / 2 - margin)
+        if self._world is None or walls:
             return Region((disk,))
         sides = sides_round(self._world, a, b, disk, max(margin, 0.0))
         return None if sides is None else Region((disk,), sides)
+
+    def _walls_between(self, a: Point, b: Point) -> int:
+        return self._world.walls_between(a, b) if self._world else 0
 
 
 @dataclass

@@ -30,6 +30,7 @@ class Tree:
         self.news: News | None = None
         self._context, self._peers, self._tethers, self._spans = context, peers, tethers, spans
         self._period = context.config.link.beacon_period
+        self._delays = 2 * context.config.link.hop_timeout  # on top of every wait
         self._shunned: Recent[int, bool] = Recent(context.timers, _SHUNNED_PERIODS * self._period)
 
     @property
@@ -63,7 +64,7 @@ class Tree:
         up, parent = self._tethers.up, self.parent
         if up is None or parent is None:
             return False
-        unanswered = self._context.timers.now - up.since > _UNANSWERED * parent.gap
+        unanswered = self._context.timers.now - up.since > _UNANSWERED * parent.gap + self._delays
         return self._peers.is_missed(parent) or (unanswered and up.pending is not None)
 
     @property
@@ -85,7 +86,10 @@ class Tree:
                 courted.since = self._context.timers.now
                 tethers.up, tethers.courted = courted, None
                 self.news = suitor.stance.news
-            elif self._context.timers.now - courted.since > _COURTSHIP * suitor.gap:
+            elif (
+                self._context.timers.now - courted.since
+                > _COURTSHIP * suitor.gap + 2 * self._delays
+            ):
                 self._shunned.put(courted.parent, True)
                 tethers.courted = None
         # Our stamp stands still while we court, or need to, so that another's can pass it.
@@ -159,7 +163,9 @@ class Tree:
 
     def _is_far_ahead(self, peer: Peer, parent: Peer) -> bool:
         """Then our own way to the root is broken somewhere."""
-        return self._lead_of(peer) > (0 if self.is_cut_off else _LAG * parent.gap / self._period)
+        return self._lead_of(peer) > (
+            0 if self.is_cut_off else (_LAG * parent.gap + self._delays) / self._period
+        )
 
     def _distance_to(self, peer: Peer) -> float:
         return math.dist(self._context.pose.point, peer.position)

@@ -104,7 +104,7 @@ class Scenario:
     @cached_property
     def relay_settings(self) -> RelaySettings:
         reach = self.relay.range or self.radio.dependable_range
-        return RelaySettings(reach, self.relay.pose_error, sight=self.radio.walls != "ignore")
+        return RelaySettings(reach, self.relay.pose_error, self.radio.range_through_wall)
 
     @cached_property
     def _slowest_beacons(self) -> float:
