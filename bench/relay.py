@@ -220,11 +220,11 @@ def kill_trial(seed: int) -> dict:
     share = chance.uniform(0.7, 0.99)
     distance = math.hypot(*simulator.scenario.jobs[0].leaders["1"][0])
     watch.run(until=lambda: watch.farthest > share * distance)
-    killed_at = simulator.timers.now
+    killed_at, got_out = simulator.timers.now, watch.farthest > share * distance
     simulator.inject(Fault(killed_at, kill=str(chance.randrange(2, len(simulator.robots)))))
     result = watch.result()
     apart = max(watch.split_times, default=killed_at) - killed_at
-    return result | {"reconnected": watch.is_connected(), "apart": apart}
+    return result | {"reconnected": got_out and watch.is_connected(), "apart": apart}
 
 
 def failures(trials: list[dict], is_good) -> list[int]:

@@ -89,8 +89,8 @@ class Driver:
             return
         if along_edge := self._along_edge(path):
             path, left = along_edge, path_length(along_edge.ahead)
-        self.is_held = along_edge is not None
-        if self.is_held and left < _WORTH_SLIDING:
+        self.is_held = along_edge is not None and not self._only_detour_is_held(order.goal)
+        if along_edge and left < _WORTH_SLIDING:
             self._wait()
         elif self._body.is_point:
             self.velocity = glide(self._body, pose, path, CONTROL_PERIOD)
@@ -106,6 +106,11 @@ class Driver:
         aim = path.point_at(max(_SLIDE_AHEAD, self._body.max_speed * guard.REACTION_TIME))
         inside = self.region.pull_in(aim, _SLIDE_DEPTH)
         return None if inside == aim else Path([self.position, inside])
+
+    def _only_detour_is_held(self, goal: Point) -> bool:
+        """Then what really stops the robot is the obstacle that it is going round."""
+        straight_on = self.position.towards(goal, _SLIDE_AHEAD)
+        return len(self.surroundings.noted()) > 0 and self.region.excess(straight_on) < 0
 
     def _wait(self) -> None:
         """Being held is not being stuck."""

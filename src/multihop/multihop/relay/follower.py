@@ -86,6 +86,15 @@ class Follower:
         usher = parent.stance.usher
         return parent.position.halfway_to(usher.position) if usher else parent.position
 
+    def giving_slack(self, place: Place) -> Point | None:
+        """Back towards a chain neighbour that is stuck, and may need room to go round something."""
+        here = self._context.pose.point
+        for peer in filter(None, [place.parent, *place.arms] if self._spans.guarded else []):
+            is_taut = math.dist(here, peer.position) > self._spans.longest - 2 * self.spacing
+            if peer.stance.wanted_way and is_taut and peer not in place.missed:
+                return here.towards(peer.position, self.spacing)
+        return None
+
     def regroup_target(self, parent: Peer, *, is_first: bool) -> Point:
         """The first robot behind a gap makes for the lost one's place, and a little beyond."""
         beyond = parent.stance.parent_position

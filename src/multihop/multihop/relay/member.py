@@ -194,7 +194,9 @@ class Member:
 
     def _move(self, stance: Stance, place: Place) -> None:
         leader = self._leader
-        if leader and (leader.stays_put or not stance.regrouping):
+        if not (leader and leader.stays_put) and (slack := self._follower.giving_slack(place)):
+            self._legs.head_for(slack)
+        elif leader and (leader.stays_put or not stance.regrouping):
             if place.missed or not place.news.all_leaders_heard:
                 leader.restart_patience()
             help_coming = place.many_leaders or place.news.followers_to_come
