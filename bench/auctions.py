@@ -68,5 +68,5 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=1000)
     seeds = parser.parse_args().seeds
     report(seeds, 10, 0.0, list(VARIANTS)[:6])
-    report(seeds // 5, 10, 0.0, list(VARIANTS)[6:])
+    report(seeds // 10, 10, 0.0, list(VARIANTS)[6:])
     report(seeds // 2, 10, 0.3, ["`saap`", "`auto`"])

@@ -87,7 +87,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=100)
     seeds = parser.parse_args().seeds
-    effort = {"30% loss": 5, "shadowing": 1}
-    rows = [row(round(seeds * effort.get(c, 0.2)), c, "auto") for c in CONDITIONS]
-    rows += [row(seeds // 5, c, "gfg") for c in ("walls", "wrong positions")]
+    effort = {"30% loss": 3, "shadowing": 0.5}
+    rows = [row(round(seeds * effort.get(c, 0.1)), c, "auto") for c in CONDITIONS]
+    rows += [row(seeds // 10, c, "gfg") for c in ("walls", "wrong positions")]
     teams.print_table(["radio", "routing", "arrived", "hops", "median latency (s)"], rows)

@@ -43,9 +43,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=1000)
     seeds = parser.parse_args().seeds
-    families = {"random": seeds, "grid": seeds, "line": seeds}
+    families = {"random": seeds, "grid": seeds // 5, "line": seeds // 5}
     if teams.SHARED_DATA.exists():
-        families |= dict.fromkeys(teams.PUBLIC_LAYOUTS, seeds // 5)
+        families |= dict.fromkeys(teams.PUBLIC_LAYOUTS, seeds // 20)
     rows = []
     for family, count in families.items():
         trials = teams.on_all_cores(partial(trial, family=family), count)

@@ -85,7 +85,7 @@ def stormy_scenario(seed: int, rule: str) -> Scenario:
     """A scattered team, whose two or three leaders pull as hard as they can in a bad radio."""
     chance = random.Random(f"splits {seed}")
     count, loss = chance.randint(4, 9), LOSSES[seed % len(LOSSES)]
-    wheeled = seed % 50 < 5
+    wheeled = seed % 250 < 5
     points = [Point(0, 0)]
     while len(points) < count:
         point = chance.choice(points).moved(chance.uniform(0, math.tau), chance.uniform(0.4, 3.9))
@@ -233,8 +233,8 @@ def failures(trials: list[dict], is_good) -> list[int]:
 
 def report_splits(seeds: int) -> None:
     runs = {
-        rule: teams.on_all_cores(partial(splits_trial, rule=rule), seeds)
-        for rule in ("guarded", "midpoint")
+        rule: teams.on_all_cores(partial(splits_trial, rule=rule), count)
+        for rule, count in (("guarded", seeds), ("midpoint", seeds // 4))
     }
     rows = []
     for index, loss in enumerate(LOSSES):
@@ -245,7 +245,7 @@ def report_splits(seeds: int) -> None:
                 f"{loss:.0%}",
                 len(guarded),
                 taut,
-                *(sum(run["split"] for run in r) for r in (guarded, midpoint)),
+                *(f"{sum(run['split'] for run in r)} of {len(r)}" for r in (guarded, midpoint)),
             ]
         )
     teams.print_table(["loss", "runs", "pulled taut", "`guarded` split", "`midpoint` split"], rows)
@@ -255,7 +255,7 @@ def report_splits(seeds: int) -> None:
 def report_reach(seeds: int) -> None:
     rows = []
     for radio_range in (2.0, 4.0):
-        runs = teams.on_all_cores(partial(reach_trial, radio_range=radio_range), seeds // 100)
+        runs = teams.on_all_cores(partial(reach_trial, radio_range=radio_range), seeds // 200)
         share = min(run["farthest"] for run in runs) / (7 * radio_range)
         counts = [
             sum(len(r["chain"]) == 8 for r in runs),
@@ -270,7 +270,7 @@ def report_reach(seeds: int) -> None:
 def report_walls(seeds: int) -> None:
     rows = []
     for name in MAPS:
-        runs = teams.on_all_cores(partial(walls_trial, name=name), seeds // 50)
+        runs = teams.on_all_cores(partial(walls_trial, name=name), seeds // 100)
         counts = [sum(run[key] for run in runs) for key in ("ok", "split", "collisions")]
         rows.append([name, len(runs), *counts, f"{median(run['sim_time'] for run in runs):.0f}"])
         print(name, "failed seeds:", failures(runs, lambda run: run["ok"] and not run["split"]))
@@ -278,7 +278,7 @@ def report_walls(seeds: int) -> None:
 
 
 def report_kills(seeds: int) -> None:
-    runs = teams.on_all_cores(kill_trial, seeds // 5)
+    runs = teams.on_all_cores(kill_trial, seeds // 10)
     counts = [sum(run[key] for run in runs) for key in ("split", "reconnected", "ok", "collisions")]
     apart = mean(run["apart"] for run in runs if run["split"])
     header = [

@@ -70,7 +70,7 @@ def trial(seed: int, loss: float) -> dict:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=500)
+    parser.add_argument("--seeds", type=int, default=200)
     seeds = parser.parse_args().seeds
     columns, rows = ["faults", "winners hit", "lost", "held twice", "done twice"], []
     for loss in (0.0, 0.3):

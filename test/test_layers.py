@@ -11,13 +11,13 @@ LAYERS = [
     {"errors", "geometry", "body", "timers", "recent", "spatial", "files", "world"},
     {"wire", "config", "events", "context", "wheels", "link"},
     {"routing"},
-    {"auction", "relay"},
+    {"auction", "relay", "explore"},
     {"motion"},
     {"robot"},
-    {"radio", "scenario", "judging", "sim"},
+    {"archive", "radio", "scenario", "judging", "sim"},
     {"summary", "cli", "__main__", "__init__"},
 ]
-LIBRARIES = {"numpy", "PIL", "shapely", "yaml"}
+LIBRARIES = {"numpy", "PIL", "scipy", "shapely", "yaml"}
 INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}
 
 

@@ -8,6 +8,7 @@ find_package(rosidl_default_generators REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/Dispatch.action
+  action/Explore.action
   action/Relay.action
   action/Send.action
   msg/Air.msg

@@ -11,8 +11,8 @@ msg = pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test s
 
 from action_msgs.msg import GoalStatus  # noqa: E402
 from geometry_msgs.msg import Point, TwistStamped  # noqa: E402
-from multihop_msgs.action import Dispatch, Relay, Send  # noqa: E402
-from nav_msgs.msg import Odometry  # noqa: E402
+from multihop_msgs.action import Dispatch, Explore, Relay, Send  # noqa: E402
+from nav_msgs.msg import OccupancyGrid, Odometry  # noqa: E402
 from sensor_msgs.msg import LaserScan  # noqa: E402
 from std_msgs.msg import String  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
@@ -143,3 +143,17 @@ def test_a_relay_goal_can_be_replaced_and_its_chain_released(live_team):
         ).result.winner
         == "b"
     )
+
+
+def test_the_base_publishes_its_map_as_it_grows_and_can_be_called_off(live_team):
+    team = live_team("robots: [{name: a, at: [1.5, 1.5]}, {name: b, at: [2.2, 1.5]}]\n", speed=3.0)
+    maps = team.listen(OccupancyGrid, "/a/explored_map")
+    handle = team.send_goal(Explore, "/a/explore", Explore.Goal())
+    team.wait_for(lambda: len(maps) >= 3)
+    free = [grid.data.count(0) * grid.info.resolution**2 for grid in maps[:3]]
+    assert free == pytest.approx([1, 2, 3], abs=0.5)
+    assert (maps[0].info.origin.position.x, maps[0].info.width) == (0, 60)
+    handle.cancel_goal_async()
+    ended = team.result_of(handle.get_result_async())
+    assert ended.status == GoalStatus.STATUS_CANCELED
+    assert 0 < len(ended.result.missed) <= 6

@@ -130,3 +130,16 @@ def test_six_robots_do_the_scout_run_at_30_percent_loss(tmp_path):
         points = [(float(row["x"]), float(row["y"])) for row in rows]
         assert nx.is_connected(teams.disk_graph(points, 2.5))
     assert math.dist(points[-1], (11, 3)) < 0.3
+
+
+def test_a_base_and_three_robots_explore_and_their_map_loads_as_a_world(tmp_path):
+    text = (WORLDS / "rooms.yaml").read_text()
+    (tmp_path / "s.yaml").write_text(text.replace("home: true", "max_steps: 14, save_map: m.yaml"))
+    result, _ = result_of("up", tmp_path / "s.yaml", "--speed", "3")
+    assert (result["jobs"][0]["steps"], result["collisions"]) == (14, 0)
+    assert result["jobs"][0]["visited_by_step"][-1] >= 11
+    (tmp_path / "again.yaml").write_text(
+        "version: 1\nworld: {map: m.yaml}\nrobots: [{name: a, at: [1.5, 1.5]}]\n"
+        "jobs: [{type: dispatch, from: a, event: [3.5, 1.5]}]\n"
+    )
+    assert result_of("sim", tmp_path / "again.yaml")[0]["ok"]

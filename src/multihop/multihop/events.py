@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from multihop.geometry import Point
 from multihop.wire.frame import Ticket
 
 
@@ -91,6 +92,24 @@ class RoleChanged(Event):
 
     role: str  # leader, inner, outer or free
     parent: str = ""
+
+
+@dataclass(frozen=True)
+class ExploreProgress(Event):
+    """On the base, when the team has lined up and after each team move."""
+
+    steps: int
+    visited: int
+    members: tuple[str, ...]  # from the base outward
+
+
+@dataclass(frozen=True)
+class ExploreEnded(Event):
+    """On the base, once."""
+
+    ok: bool
+    reason: str = ""
+    missed: tuple[Point, ...] = ()  # the centres of the cells that nobody entered
 
 
 @dataclass(frozen=True)

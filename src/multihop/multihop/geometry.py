@@ -1,7 +1,7 @@
 """Points, poses and velocities in the plane, in metres and radians."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -79,3 +79,15 @@ def clamp(value: float, limit: float) -> float:
 
 def path_length(path: Sequence[Point]) -> float:
     return sum(math.dist(a, b) for a, b in pairwise(path))
+
+
+def spanning_tree(points: Sequence[Point], root: int) -> Iterator[tuple[int, int]]:
+    """The shortest, as each point's index and its parent's, parents first."""
+    joined, apart = [root], set(range(len(points))) - {root}
+    while apart:
+        _, child, parent = min(
+            (math.dist(points[c], points[p]), c, p) for c in apart for p in joined
+        )
+        joined.append(child)
+        apart.remove(child)
+        yield child, parent

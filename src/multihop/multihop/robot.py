@@ -18,6 +18,9 @@ from multihop.config import RobotConfig
 from multihop.context import Context
 from multihop.errors import InputError, RequestError, suggest
 from multihop.events import Event
+from multihop.explore.explorer import Explorer
+from multihop.explore.request import Explore
+from multihop.explore.survey import Survey
 from multihop.geometry import MAX_COORDINATE, Point, Pose, Velocity
 from multihop.link.beacons import Beacons
 from multihop.link.link import Link
@@ -33,6 +36,7 @@ from multihop.routing.messenger import DEFAULT_TIMEOUT, Messenger
 from multihop.routing.router import Router
 from multihop.routing.tunnel import Tunnel
 from multihop.wire.frame import Ticket
+from multihop.world.nav2_map import OccupancyGrid
 
 
 class Robot:
@@ -64,6 +68,7 @@ class Robot:
             context, link, router, lambda task: holder.hand_back(task, Cause.WALK_FAILED)
         )
         self._collector = Collector(context, router, courier, walker)
+        self._explorer = Explorer(context, router, courier, helm.seat(Rank.EXPLORE))
         self._chains = Chains(context, link, beacons, helm.seat(Rank.RELAY))
 
     @property
@@ -136,10 +141,23 @@ class Robot:
         return self._collector.dispatch(request)
 
     def cancel(self, job: Ticket, now: float) -> None:
-        """Call off a dispatch or a relay. The robots at work stop as soon as they hear."""
+        """Call off a job. The robots at work stop as soon as they hear."""
         self._timers.advance(now)
         self._collector.cancel(job)
         self._chains.cancel(job)
+        self._explorer.cancel(job)
+
+    def explore(self, request: Explore, now: float, resumed: Survey | None = None) -> Ticket:
+        """With this robot as the base, or a pack's coordinator. Ends with one `ExploreEnded`."""
+        self._timers.advance(now)
+        return self._explorer.lead(request, resumed)
+
+    def explored_map(self) -> OccupancyGrid | None:
+        """Of the latest exploration that this robot led."""
+        return self._explorer.grid()
+
+    def checkpoint(self) -> str | None:
+        return self._explorer.checkpoint()
 
     def relay(self, request: Relay, now: float) -> Ticket:
         """Form a chain with this robot as its root, or change its goals. Ends with `RelayEnded`."""

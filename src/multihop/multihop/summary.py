@@ -4,7 +4,7 @@ from typing import Any
 
 from multihop.judging.referee import Result
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob, Job, PublishJob, RelayJob, SendJob
+from multihop.scenario.schema import DispatchJob, ExploreJob, Job, PublishJob, RelayJob, SendJob
 
 
 def summarise(scenario: Scenario, result: Result) -> str:
@@ -47,6 +47,16 @@ def _story(job: Job, figures: dict[str, Any]) -> str:
                 f"{' - '.join(figures['chain'])}, with {counted(figures['splits'], 'split')} and "
                 f"no link over {figures['longest_link']:.2f} m"
             )
+        case ExploreJob():
+            cells = counted(max(figures["visited_by_step"], default=1), "cell")
+            verb = "saw" if job.planner == "pack" else "entered"
+            story = f"{counted(figures['steps'], 'team move')} {verb} {cells}"
+            if missed := figures["out_of_reach"]:
+                places = ", ".join(f"({x:g}, {y:g})" for x, y in missed[:4])
+                story += (
+                    f"; {len(missed):,} were not reached: {places}{', ...' * (len(missed) > 4)}"
+                )
+            return story
         case PublishJob():
             return f"{counted(figures['received'], 'message')} on {job.topic} came through"
     return f"until {job.until:g} s"

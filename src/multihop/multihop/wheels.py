@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from multihop.geometry import Point
 from multihop.world.region import Region
 
@@ -24,8 +27,14 @@ class Wheels(Protocol):
 
     def release(self) -> None: ...
 
-    def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
-        """Drive there, and call back with whether it arrived, unless told otherwise first."""
+    def go_to(self, goal: Point, on_end: Callable[[bool], None], *, blind: bool = False) -> None:
+        """Drive there, and call back with whether it arrived, unless told otherwise first.
+
+        A `blind` drive does not use the map.
+        """
+
+    def seen(self) -> NDArray[np.float64] | None:
+        """Where the lidar's rays ended just now, or None if it has said nothing."""
 
     def halt(self) -> None: ...
 

@@ -1,6 +1,7 @@
 """Gives a scenario's jobs to the robots through their actions and topics, as a user would."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -11,12 +12,13 @@ from rclpy.task import Future
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
+from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.referee import Referee, WanderJudge
 from multihop.judging.relay import RelayJudge
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob, RelayJob
+from multihop.scenario.schema import DispatchJob, ExploreJob, RelayJob
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
 from multihop_ros import qos
@@ -59,6 +61,8 @@ class Requester:
             return self._prepare_publish(judge)
         if isinstance(judge, RelayJudge):
             return self._prepare_goal(judge, action.Relay, "relay", _relay_goal(judge.job))
+        if isinstance(judge, ExploreJudge):
+            return self._prepare_goal(judge, action.Explore, "explore", _explore_goal(judge.job))
         if isinstance(judge, SendJudge):
             return self._prepare_goal(judge, action.Send, "send", _send_goal(judge))
         return self._prepare_goal(judge, action.Dispatch, "dispatch", _dispatch_goal(judge.job))
@@ -154,6 +158,11 @@ def _relay_goal(job: RelayJob) -> action.Relay.Goal:
     return action.Relay.Goal(
         leaders=leaders, rule=request.rule, pause=request.pause, hold=request.hold
     )
+
+
+def _explore_goal(job: ExploreJob) -> action.Explore.Goal:
+    files = {"checkpoint": job.checkpoint or "", "save_map": job.save_map or ""}
+    return action.Explore.Goal(**asdict(job.request()), **files)
 
 
 def _send_goal(judge: SendJudge) -> action.Send.Goal:

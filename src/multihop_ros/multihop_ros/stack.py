@@ -8,6 +8,7 @@ from multihop_ros.node import run_process
 from multihop_ros.nodes.auction import AuctionNode
 from multihop_ros.nodes.beacon import BeaconNode
 from multihop_ros.nodes.driver import DriverNode
+from multihop_ros.nodes.explorer import ExplorerNode
 from multihop_ros.nodes.relay import RelayNode
 from multihop_ros.nodes.router import RouterNode
 
@@ -28,7 +29,7 @@ def make_nodes() -> list[Node]:
         relay.settings,
     )
     host = Host(config, beacon.now)
-    nodes = (beacon, router, auction, relay, driver)
+    nodes = (beacon, router, auction, relay, ExplorerNode(), driver)
     for node in nodes:
         node.attach(host)
     return list(nodes)

@@ -231,7 +231,7 @@ class Holder:
     def _give_way(self) -> None:
         if duty := self._duty:
             if not duty.finished:
-                self._drop(duty, "it is needed in a relay chain")
+                self._drop(duty, "it is needed in a chain")
                 self.hand_back(duty.task, Cause.OUTRANKED)
             self._leave(duty)
 

@@ -9,6 +9,13 @@ from typing import TextIO
 from multihop.errors import InputError
 
 
+def check_writable(path: Path) -> None:
+    folder = path.absolute().parent
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        cause = "it is a folder" if path.is_dir() else f"{folder} is missing or read-only"
+        raise InputError(f"{path}: cannot be written: {cause}")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
     """A file that takes `path`'s place when the block ends well. A bad path is refused at once."""

@@ -7,6 +7,7 @@ from typing import Any
 from multihop.events import Event, RoleChanged
 from multihop.geometry import Point
 from multihop.judging.dispatch import DispatchJudge
+from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Field, Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.relay import RelayJudge
@@ -34,6 +35,7 @@ _JUDGES: dict[str, type[Judge[Any]]] = {
     "dispatch": DispatchJudge,
     "send": SendJudge,
     "relay": RelayJudge,
+    "explore": ExploreJudge,
     "publish": PublishJudge,
     "wander": WanderJudge,
 }

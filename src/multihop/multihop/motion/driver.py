@@ -13,6 +13,7 @@ from multihop.motion.steering import glide, steer, within_limits
 from multihop.motion.surroundings import Surroundings
 from multihop.world.planner import GOAL_SLACK, Planner
 from multihop.world.region import Region
+from multihop.world.world import World
 
 CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the robot drives
 ARRIVAL_RADIUS = 0.3
@@ -26,11 +27,14 @@ _GIVE_WAY_WAIT = (2.0, 8.0)
 _GIVE_WAY_DISTANCE = 4.0
 _COURTESY = 0.1  # the chance of giving way despite the right of way: the other may be hemmed in
 
+_OPEN_PLANE = World()
+
 
 @dataclass(frozen=True, eq=False)
 class Order:
     goal: Point
     on_end: Callable[[bool], None]  # given whether it arrived
+    blind: bool = False  # without the map
 
 
 class Driver:
@@ -41,6 +45,7 @@ class Driver:
         self.is_held = False  # the region's edge is in its way
         self.surroundings = Surroundings(context, neighbours)
         self.planner = Planner(context.config.world, context.config.body)
+        self._blind_planner = Planner(_OPEN_PLANE, context.config.body)
         self._context = context
         self._body = context.config.body
         self._path: Path | None = None
@@ -131,38 +136,43 @@ class Driver:
         self._path, self._left_at_last_progress = Path(points), math.inf
         return self._path
 
+    @property
+    def _planner(self) -> Planner:
+        """For the order in hand."""
+        return self._blind_planner if self.order and self.order.blind else self.planner
+
     def _first_plan(self, goal: Point) -> list[Point] | None:
         """A goal that keeps moving must not make the robot forget what stopped it a moment ago."""
         noted = self.surroundings.noted()
-        round_them = self.planner.plan(self.position, goal, noted) if len(noted) else None
-        return round_them or self.planner.plan(self.position, goal)
+        round_them = self._planner.plan(self.position, goal, noted) if len(noted) else None
+        return round_them or self._planner.plan(self.position, goal)
 
     def _way_out(self, goal: Point) -> list[Point] | None:
         here = self._context.pose.point
         was_giving_way, self._giving_way = self._giving_way, False
-        if path := self.planner.plan(here, goal, self.surroundings.unmapped()):
+        if path := self._planner.plan(here, goal, self.surroundings.unmapped(self._planner.world)):
             return path
         self.surroundings.forget()  # what was in the way a while ago may have gone
-        if path := self.planner.plan(here, goal, self.surroundings.unmapped()):
+        if path := self._planner.plan(here, goal, self.surroundings.unmapped(self._planner.world)):
             return path
         insist = self.surroundings.has_right_of_way() and self._context.random.random() > _COURTESY
         if not (was_giving_way or insist) and (path := self._place_to_wait()):
             self._giving_way = True
             return path
-        return self.planner.plan(here, goal)
+        return self._planner.plan(here, goal)
 
     def _place_to_wait(self) -> list[Point] | None:
         """Somewhere near, wide enough for another robot to get by."""
         here, random = self._context.pose.point, self._context.random
-        world, radius = self._context.config.world, self._body.radius
-        obstacles = self.surroundings.unmapped()
+        world, radius = self._planner.world, self._body.radius
+        obstacles = self.surroundings.unmapped(self._planner.world)
         spots = [
             here.moved(random.uniform(0, math.tau), 0.5 + _GIVE_WAY_DISTANCE * (i / 60) ** 2)
             for i in range(60)
         ]
         roomy = [spot for spot in spots if world.clearance(spot) > 3 * radius + 0.1]
         for spot in roomy[:12]:
-            path = self.planner.plan(here, spot, obstacles)
+            path = self._planner.plan(here, spot, obstacles)
             if path and path_length(path) < 1.5 * _GIVE_WAY_DISTANCE:
                 return path
         return None

@@ -3,6 +3,9 @@
 import enum
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from multihop.geometry import Point
 from multihop.motion.driver import Driver, Order
 from multihop.world.region import Region
@@ -13,7 +16,8 @@ class Rank(enum.IntEnum):
 
     WANDER = 0
     TASK = 1
-    RELAY = 2
+    EXPLORE = 2
+    RELAY = 3
 
 
 class Helm:
@@ -63,16 +67,19 @@ class Seat:
         self.order = None
         self._helm.obey_highest()
 
-    def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
+    def go_to(self, goal: Point, on_end: Callable[[bool], None], *, blind: bool = False) -> None:
         def end(arrived: bool) -> None:
             self.halt()
             on_end(arrived)
 
-        self.order = Order(goal, end)
+        self.order = Order(goal, end, blind)
         self._helm.obey_highest()
 
     def nearest_reachable(self, goal: Point) -> Point:
         return self._helm.driver.planner.nearest_reachable(self._helm.driver.position, goal)
+
+    def seen(self) -> NDArray[np.float64] | None:
+        return self._helm.driver.surroundings.seen()
 
     def path_to(self, goal: Point) -> list[Point] | None:
         return self._helm.driver.path_to(goal)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from multihop.context import Context
 from multihop.link.neighbours import NeighbourTable
 from multihop.recent import Recent
+from multihop.world.world import World
 
 _NOTHING = np.empty((0, 2))
 _RIM = np.array([(math.cos(a), math.sin(a)) for a in np.linspace(0, math.tau, 16, endpoint=False)])
@@ -30,11 +31,14 @@ class Surroundings:
     def see(self, lidar_points: NDArray[np.float64]) -> None:
         self._seen, self._seen_at = lidar_points, self._context.timers.now
 
+    def seen(self) -> NDArray[np.float64] | None:
+        return self._seen if self._context.timers.now - self._seen_at < _SCAN_LIFETIME else None
+
     def obstacles(self) -> NDArray[np.float64]:
         """Points on everything known to be close by now."""
         context = self._context
         now, here = context.timers.now, context.pose.point
-        has_lidar = now - self._seen_at < _SCAN_LIFETIME
+        has_lidar = self.seen() is not None
         oldest = (
             now - _FRESH_BEACONS * context.config.link.beacon_period if has_lidar else -math.inf
         )
@@ -46,11 +50,11 @@ class Surroundings:
         ]
         return np.concatenate([self._seen if has_lidar else _NOTHING, *teammates])
 
-    def unmapped(self) -> NDArray[np.float64]:
+    def unmapped(self, known: World) -> NDArray[np.float64]:
         """Obstacles other than walls, with those noted lately, lest plans go in circles."""
         points = self.obstacles()
         points = points[np.hypot(*(points - self._context.pose.point).T) < _NEAR]
-        ground = self._context.config.world.free_space(_ON_A_WALL).area
+        ground = known.free_space(_ON_A_WALL).area
         off_the_walls = points[shapely.contains_xy(ground, *points.T)]
         for column, row in np.round(off_the_walls / _CELL).astype(int).tolist():
             self._remembered.put((column, row), True)

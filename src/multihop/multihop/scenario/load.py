@@ -7,15 +7,18 @@ from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
+from multihop.archive import Archive
 from multihop.auction.bidder import BUILT_IN_COSTS, check_cost_names
 from multihop.errors import InputError, RequestError, suggest
 from multihop.files.schema import Document
+from multihop.radio.settings import RadioSettings
 from multihop.scenario import costs, schema
 from multihop.scenario.layout import read_layout
 from multihop.scenario.placement import first_misplaced, random_team
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import (
     DispatchJob,
+    ExploreJob,
     PublishJob,
     RelayJob,
     RobotEntry,
@@ -45,6 +48,7 @@ class _Loader:
         file = document.read(schema.ScenarioFile)
         sections = {key: value for key, value in vars(file).items() if key != "version"}
         sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
+        sections |= {"jobs": tuple(self._job(job, file.radio) for job in file.jobs)}
         sections |= {"robots": (), "seed": file.seed if seed is None else seed}
         unmanned = Scenario(**sections, path=document.path.resolve())
         with self._blame("world.map"):
@@ -85,6 +89,18 @@ class _Loader:
             return world
         self._require(not world.size and not world.walls, "world", "give a map, or size and walls")
         return replace(world, map=str(self._document.beside(world.map).absolute()))
+
+    def _job(self, job: schema.Job, radio: RadioSettings) -> schema.Job:
+        if not isinstance(job, ExploreJob):
+            return job
+        checkpoint, save_map = (
+            name and str(self._document.beside(name).absolute())
+            for name in (job.checkpoint, job.save_map)
+        )
+        chain = job.chain or _line_from(job.base, radio.links or ())
+        return replace(
+            job, planner=job.planner.lower(), chain=chain, checkpoint=checkpoint, save_map=save_map
+        )
 
     def _auction(self, auction: schema.AuctionSection) -> schema.AuctionSection:
         with self._blame("auction.costs"):
@@ -156,7 +172,7 @@ class _Loader:
     def _check_job(self, scenario: Scenario, job: schema.Job, key: str) -> None:
         too_late = f"is after the run's duration of {scenario.duration:g} s"
         self._require(job.at < scenario.duration, f"{key}.at", too_late)
-        if not isinstance(job, WanderJob | RelayJob):
+        if not isinstance(job, WanderJob | RelayJob | ExploreJob):
             self._check_name(scenario, job.from_, f"{key}.from")
         match job:
             case DispatchJob():
@@ -173,6 +189,12 @@ class _Loader:
                 types = {t.type for t in scenario.tunnels_from(job.from_, job.topic)}
                 cause = f"no tunnel of std_msgs/msg/String carries {job.topic!r} from {job.from_}"
                 self._require(types == {"std_msgs/msg/String"}, f"{key}.topic", cause)
+            case ExploreJob():
+                self._check_name(scenario, job.base, f"{key}.base")
+                base = scenario.robots[scenario.team.number_of(job.base)]
+                with self._blame(key):
+                    job.request().members(scenario.config_for(base))
+                    Archive(job.checkpoint, job.save_map)
             case RelayJob():
                 with self._blame(key):
                     job.request()
@@ -200,3 +222,11 @@ class _Loader:
             self._check_name(scenario, name, f"{key}.cut")
         if robot := fault.kill or fault.reboot:
             self._check_name(scenario, robot, f"{key}.{kinds[0]}")
+
+
+def _line_from(base: str, links: tuple[tuple[str, str], ...]) -> tuple[str, ...]:
+    """The robots that fixed links string out from the base, if they are one line; else none."""
+    line = [base]
+    while len(onward := {n for pair in links if line[-1] in pair for n in pair} - set(line)) == 1:
+        line += onward
+    return () if onward else tuple(line[1:])

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from multihop.auction.protocols import Dispatch
 from multihop.config import MAX_ROBOTS, RelaySettings
+from multihop.explore.request import Explore
 from multihop.files.schema import Bounds, Coordinate, Length, NonNegative, Positive, Share
 from multihop.geometry import Point, Pose
 from multihop.radio.settings import BeaconPeriod, RadioSettings
@@ -152,7 +153,24 @@ class RelayJob:
         return Relay(self.leaders, self.rule.lower(), self.pause, self.hold)
 
 
-Job = DispatchJob | SendJob | RelayJob | PublishJob | WanderJob
+@dataclass(frozen=True)
+class ExploreJob:
+    base: str
+    at: NonNegative = 0.0
+    planner: str = Explore.planner
+    cell: Length = Explore.cell
+    max_steps: int = Explore.max_steps
+    chain: tuple[str, ...] = ()
+    home: bool = Explore.home
+    checkpoint: str | None = None
+    save_map: str | None = None
+    type: Literal["explore"] = "explore"
+
+    def request(self) -> Explore:
+        return Explore(self.planner, self.cell, self.max_steps, self.chain, self.home)
+
+
+Job = DispatchJob | SendJob | RelayJob | ExploreJob | PublishJob | WanderJob
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from multihop.archive import Archive
 from multihop.errors import InputError
 from multihop.events import Event, MessageReceived
 from multihop.geometry import STILL, Pose
-from multihop.judging.dispatch import DispatchJudge
+from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.referee import Narrator, Referee, Result, WanderJudge
@@ -22,6 +23,7 @@ from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import Fault
 from multihop.sim.bodies import KinematicBodies
 from multihop.timers import Timers
+from multihop.wire.frame import Ticket
 
 
 def simulate(scenario: Scenario) -> Result:
@@ -46,6 +48,7 @@ class Simulator:
         self.robots: list[Robot | None] = [None] * len(team)  # None while dead
         self._trace = trace
         self._ticks = 0
+        self._archives: dict[Ticket, Archive] = {}
         self._boots = [0] * len(team)
         self._wake_at = [math.inf] * len(team)
         for number, pose in enumerate(self.bodies.poses):
@@ -120,18 +123,24 @@ class Simulator:
             self._command(judge.origin, judge.job.at, partial(self._request, judge))
 
     def _request(self, judge: Judge[Any], robot: Robot, now: float) -> None:
-        if isinstance(judge, DispatchJudge):
-            self.referee.bind(judge, robot.dispatch(judge.job.request(), now))
-        elif isinstance(judge, RelayJudge):
-            try:
-                self.referee.bind(judge, robot.relay(judge.job.request(), now))
-            except InputError as error:  # it depends on what the robot is doing by then
-                judge.fail(now, str(error))
-        elif isinstance(judge, SendJudge):
-            job = judge.job
+        try:
+            self.referee.bind(judge, self._begin(judge, robot, now))
+        except InputError as error:  # it can depend on what the robot is doing by then
+            judge.fail(now, str(error))
+
+    def _begin(self, judge: Judge[Any], robot: Robot, now: float) -> Ticket:
+        job = judge.job
+        if isinstance(judge, SendJudge):
             faces_only = job.routing == "gfg"
-            ticket = robot.send(job.to, judge.data, now, timeout=job.timeout, faces_only=faces_only)
-            self.referee.bind(judge, ticket)
+            return robot.send(job.to, judge.data, now, timeout=job.timeout, faces_only=faces_only)
+        if isinstance(judge, ExploreJudge):
+            archive = Archive(job.checkpoint, job.save_map)
+            ticket = robot.explore(job.request(), now, archive.resumed)
+            self._archives[ticket] = archive
+            return ticket
+        return (robot.relay if isinstance(judge, RelayJudge) else robot.dispatch)(
+            job.request(), now
+        )
 
     def _command(self, name: str, at: float, command: Callable[[Robot, float], None]) -> None:
         """Do something to a robot at a time, if it is alive then."""
@@ -165,6 +174,8 @@ class Simulator:
                 self.referee.ledger.record(frame, self.timers.now)
                 self.channel.transmit(number, frame)
             for event in robot.take_events():
+                if archive := self._archives.get(event.job):
+                    archive.update(robot, event)
                 self._report(robot.config.name, event)
         deadline = robot.deadline
         if deadline < self._wake_at[number]:

@@ -49,6 +49,12 @@ class Kind(enum.IntEnum):
     ORDERS = 40
     STANCE = 41
     PROPOSAL = 42
+    ENLIST = 50
+    DECLINE = 51
+    MOVES = 52
+    STEP_REPORTS = 53
+    LEG = 54
+    SIGHTING = 55
 
 
 class Ticket(NamedTuple):

@@ -1,13 +1,15 @@
-"""Reads a map the way Jazzy's `nav2_map_server` does."""
+"""Reads and writes maps the way Jazzy's `nav2_map_server` does."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import yaml
 from numpy.typing import NDArray
 from PIL import Image
 
+from multihop.files.output import replacing
 from multihop.files.schema import Coordinate, Document, Length
 from multihop.geometry import Pose
 
@@ -46,6 +48,21 @@ def read_nav2_map(path: Path) -> OccupancyGrid:
     if settings.mode != "raw":
         cells[~opaque] = UNKNOWN
     return OccupancyGrid(cells[::-1], settings.resolution, Pose(*settings.origin))
+
+
+def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
+    """As `nav2_map_server`'s saver does, but with a `free_thresh` that keeps unknown cells so."""
+    image = path.with_suffix(".pgm")
+    shades = np.select([grid.cells == FREE, grid.cells == UNKNOWN], [254, 205], 0)
+    draft = image.with_name(f".{image.name}.part")
+    Image.fromarray(shades[::-1].astype(np.uint8)).save(draft, "PPM")
+    draft.replace(image)
+    origin = (float(grid.origin.x), float(grid.origin.y), float(grid.origin.yaw))
+    settings = asdict(_MapFile(image.name, float(grid.resolution), origin, False, 0.65, 0.196))
+    with replacing(path) as file:
+        yaml.safe_dump(
+            settings | {"origin": list(origin), "negate": 0}, file, default_flow_style=None
+        )
 
 
 def _read_pixels(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:

@@ -21,18 +21,18 @@ _DETOUR_SHARE, _DETOUR_METRES = 1.15, 0.5
 
 class Planner:
     def __init__(self, world: World, body: Body) -> None:
-        self._world, self._is_point = world, body.is_point
+        self.world, self._is_point = world, body.is_point
         margins = [_POINT_MARGIN if body.is_point else _TIGHT_MARGIN, _WIDE_MARGIN]
         self._radii = [body.radius + margin for margin in margins]
 
     @property
     def roomy_space(self) -> FreeSpace:
-        return self._world.free_space(self._radii[0 if self._is_point else 1])
+        return self.world.free_space(self._radii[0 if self._is_point else 1])
 
     def warm_up(self, near: Point) -> None:
         """Do now the geometry that the first plan would otherwise wait for."""
         for radius in self._radii:
-            if room := self._world.free_space(radius).room_at(near):
+            if room := self.world.free_space(radius).room_at(near):
                 room.nearest(near)
 
     def plan(
@@ -49,19 +49,19 @@ class Planner:
             return tight
         if wide[-1] == tight[-1]:
             return wide
-        return [*wide, tight[-1]] if self._world.is_clear(wide[-1], tight[-1]) else tight
+        return [*wide, tight[-1]] if self.world.is_clear(wide[-1], tight[-1]) else tight
 
     def nearest_reachable(self, start: Point, goal: Point) -> Point:
         if self._is_open(start, goal):
             return goal
-        room = self._world.free_space(self._radii[0]).room_at(start)
+        room = self.world.free_space(self._radii[0]).room_at(start)
         return room.nearest(goal) if room else start
 
     def _is_open(self, start: Point, goal: Point) -> bool:
         """A quick yes where there is only a fence, and both points are well inside it."""
-        if self._world.blocks:
+        if self.world.blocks:
             return False
-        floor = self._world.floor
+        floor = self.world.floor
         if floor is None:
             return True
         x, y = floor.length / 2 - self._radii[1], floor.width / 2 - self._radii[1]
@@ -76,7 +76,7 @@ class Planner:
     def _path(
         self, start: Point, goal: Point, radius: float, obstacles: NDArray[np.float64] | None
     ) -> list[Point] | None:
-        space = self._world.free_space(radius)
+        space = self.world.free_space(radius)
         if obstacles is not None and len(obstacles):
             blobs = shapely.multipoints(obstacles).buffer(radius, quad_segs=3)
             space = space.without(blobs.simplify(radius / 25))
@@ -84,7 +84,7 @@ class Planner:
         if room is None:
             return None
         entry, end = room.nearest(start), room.nearest(goal)
-        if math.dist(end, goal) > GOAL_SLACK or not self._world.is_clear(start, entry):
+        if math.dist(end, goal) > GOAL_SLACK or not self.world.is_clear(start, entry):
             return None
         path = room.shortest_path(entry, end)
         return path if path is None or entry == start else [start, *path]

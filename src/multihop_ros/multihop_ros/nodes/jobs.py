@@ -11,8 +11,10 @@ from rclpy.task import Future
 
 from multihop.errors import InputError
 from multihop.events import Event
+from multihop.geometry import Point
 from multihop.robot import Robot
 from multihop.wire.frame import Ticket
+from multihop_ros.convert import point_message
 from multihop_ros.host import Host
 
 
@@ -91,5 +93,8 @@ class JobServer:
 
 def _filled_from(event: Event, message: Any) -> Any:
     for field in message.get_fields_and_field_types().keys() - {"job"}:
-        setattr(message, field, getattr(event, field))
+        value = getattr(event, field)
+        if isinstance(value, tuple):
+            value = [point_message(each) if isinstance(each, Point) else each for each in value]
+        setattr(message, field, value)
     return message

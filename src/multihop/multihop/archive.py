@@ -1,0 +1,42 @@
+"""An exploration's files, which the host keeps for its base: the checkpoint and the saved map."""
+
+from pathlib import Path
+
+from multihop.errors import InputError, RequestError
+from multihop.events import Event, ExploreEnded, ExploreProgress
+from multihop.explore.survey import Survey
+from multihop.files.output import check_writable, replacing
+from multihop.files.text import read_text
+from multihop.robot import Robot
+from multihop.world.nav2_map import write_nav2_map
+
+
+class Archive:
+    def __init__(self, checkpoint: str | None, saved_map: str | None) -> None:
+        """Refuses at once a file that could not be written, or is not ours to replace."""
+        self.resumed: Survey | None = None
+        self._checkpoint = Path(checkpoint) if checkpoint else None
+        self._saved_map = Path(saved_map) if saved_map else None
+        for setting, path in (("checkpoint", self._checkpoint), ("save_map", self._saved_map)):
+            try:
+                if path:
+                    check_writable(path)
+            except InputError as error:
+                raise RequestError(setting, str(error)) from None
+        if self._saved_map and self._saved_map.suffix not in (".yaml", ".yml"):
+            raise RequestError("save_map", "must name a .yaml file; its image goes beside it")
+        if self._checkpoint and self._checkpoint.exists():
+            try:
+                survey = Survey.from_checkpoint(read_text(self._checkpoint))
+            except InputError as error:
+                raise RequestError("checkpoint", f"{self._checkpoint}: {error}") from None
+            self.resumed = None if survey.finished else survey
+
+    def update(self, robot: Robot, event: Event) -> None:
+        if not isinstance(event, ExploreProgress | ExploreEnded):
+            return
+        if self._checkpoint and (text := robot.checkpoint()):
+            with replacing(self._checkpoint) as file:
+                file.write(text)
+        if self._saved_map and isinstance(event, ExploreEnded) and (grid := robot.explored_map()):
+            write_nav2_map(self._saved_map, grid)

@@ -1,0 +1,128 @@
+"""The coordinator of a pack, which is one of its members: it hands out legs and keeps the map."""
+
+import math
+from functools import partial
+
+import shapely
+
+from multihop.context import Context
+from multihop.events import ExploreEnded, ExploreProgress
+from multihop.explore.chain_link import patience_of
+from multihop.explore.messages import Leg, Sighting
+from multihop.explore.pack_map import PackMap
+from multihop.explore.pack_member import LEEWAY
+from multihop.explore.pack_planner import PackPlanner
+from multihop.explore.request import Explore
+from multihop.explore.sectors import SECTORS
+from multihop.geometry import Point
+from multihop.routing.courier import Courier, Served, Unserved
+from multihop.timers import Timer
+from multihop.world.nav2_map import FREE
+
+_SLOWEST_LEG = 3  # times the usual patience
+
+
+class Pack:
+    def __init__(self, context: Context, courier: Courier, request: Explore) -> None:
+        config = context.config
+        self._members = [context.me, *request.members(config)]
+        self.job = context.new_ticket()
+        self.survey = PackMap(config.world.floor, context.pose.point)
+        self._context, self._courier, self._request = context, courier, request
+        # A robot may be in a corner of its lane.
+        stray = math.sqrt(2) * LEEWAY + config.relay.pose_error
+        reach = (config.relay.range or config.link.range) - 2 * stray
+        self._planner = PackPlanner(self.survey, config.body.radius, reach)
+        self._start = context.pose.point
+        self._positions: dict[int, Point] = {}
+        self._sightings: dict[int, Sighting] = {}
+        self._steps = self._steps_home = 0
+        self._serial: int | None = None
+        self._limit = Timer()
+        self._is_over = False
+
+    def start(self) -> None:
+        self._hand_out(dict.fromkeys(self._members))
+
+    def hear_sighting(self, robot: int, sighting: Sighting) -> None:
+        if (
+            sighting.serial == self._serial
+            and robot in self._members
+            and len(sighting.sectors) == SECTORS
+        ):
+            self._sightings[robot] = sighting
+            self._go_on_when_all_are_in()
+
+    def end(self, reason: str = "") -> None:
+        if self._is_over:
+            return
+        self._is_over, self._serial = True, None
+        self._limit.cancel()
+        last = Leg(self._context.next_serial(), None, last=True)
+        for robot in self._members:
+            self._courier.request(self.job, robot, last, patience_of(self._context))
+        self._context.events.append(ExploreEnded(self.job, not reason, reason))
+
+    def _hand_out(self, ends: dict[int, Point | None]) -> None:
+        if self._is_over:
+            return
+        serial = self._serial = self._context.next_serial()
+        self._sightings = {}
+
+        def on_receipt(robot: int, outcome: Served | Unserved) -> None:
+            if serial == self._serial and (
+                isinstance(outcome, Unserved) or outcome.reply is not None
+            ):
+                self._members = [member for member in self._members if member != robot]
+                self._go_on_when_all_are_in()
+
+        def leave_the_silent() -> None:
+            self._members = [robot for robot in self._members if robot in self._sightings]
+            self._go_on_when_all_are_in()
+
+        patience = patience_of(self._context)
+        self._limit = self._context.timers.after(_SLOWEST_LEG * patience, leave_the_silent)
+        for robot, end in ends.items():
+            self._courier.request(
+                self.job, robot, Leg(serial, end), patience, partial(on_receipt, robot)
+            )
+
+    def _go_on_when_all_are_in(self) -> None:
+        if any(robot not in self._sightings for robot in self._members):
+            return
+        self._limit.cancel()
+        self._serial = None
+        if self._context.me not in self._members:
+            self.end(f"{self._context.config.name} has other work")
+            return
+        self._add_sightings()
+        positions = [self._positions[robot] for robot in self._members]
+        ends = None
+        if not self._steps_home:
+            names = tuple(map(self._context.team.name_of, self._members[1:]))
+            seen = int((self.survey.cells == FREE).sum())
+            self._context.events.append(ExploreProgress(self.job, self._steps, seen, names))
+            ends = self._planner.plan(positions) if self._steps < self._request.max_steps else None
+            self._steps += 1
+        if ends is None and self._request.home:
+            self._steps_home += 1
+            ends = self._planner.plan(positions, home=self._start)
+        if self._steps_home > 2 * self._steps + 10:
+            self.end("the way home is blocked")
+        elif ends is None:
+            self.end()
+        else:
+            self._hand_out(dict(zip(self._members, ends, strict=True)))
+
+    def _add_sightings(self) -> None:
+        """Robots look round at different moments, so a teammate may be anywhere along its leg."""
+        legs = [
+            shapely.LineString([self._positions.get(robot, seen.position), seen.position])
+            for robot, seen in self._sightings.items()
+        ]
+        teammates = shapely.union_all(
+            shapely.buffer(legs, self._context.config.body.radius + LEEWAY)
+        )
+        for robot, seen in self._sightings.items():
+            self.survey.add(seen.position, seen.sectors, teammates)
+            self._positions[robot] = seen.position

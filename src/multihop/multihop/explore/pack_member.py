@@ -1,0 +1,61 @@
+"""A robot's part in a pack: drive the leg that it is given, and say what it sees there."""
+
+import math
+
+from multihop.context import Context
+from multihop.explore.chain_link import patience_of
+from multihop.explore.messages import Decline, Leg, Sighting
+from multihop.explore.sectors import sectors_of
+from multihop.explore.strides import Strides, lane
+from multihop.routing.courier import Courier
+from multihop.routing.router import Packet
+from multihop.timers import Timer
+from multihop.wheels import Wheels
+from multihop.wire.frame import Ticket, is_newer
+
+LEEWAY = 0.15  # either side of a leg
+
+_FREE_AFTER = 5  # times the usual patience
+_TOO_SHORT = 0.08
+
+
+class PackMember:
+    def __init__(self, context: Context, courier: Courier, wheels: Wheels) -> None:
+        self._context, self._courier, self._wheels = context, courier, wheels
+        self._strides = Strides(context, wheels)
+        self._job: Ticket | None = None
+        self._serial = 0
+        self._silence = Timer()
+        courier.serve(Leg, self._hear_leg)
+
+    def leave(self) -> None:
+        if self._job:
+            self._strides.stop()
+            self._wheels.release()
+        self._silence.cancel()
+        self._job = None
+
+    def _hear_leg(self, packet: Packet, leg: Leg) -> Decline | None:
+        job, here, patience = packet.job, self._context.pose.point, patience_of(self._context)
+        if job != self._job:
+            if leg.last or not self._wheels.available:
+                return Decline()
+            self._wheels.take()
+        elif not is_newer(leg.serial, than=self._serial):
+            return None
+        self._job, self._serial = job, leg.serial
+        if leg.last:
+            self.leave()
+            return None
+
+        def look_round(arrived: bool) -> None:
+            position, seen = self._context.pose.point, self._wheels.seen()
+            if seen is not None:  # else it has no lidar, and the pack goes on without it
+                sighting = Sighting(leg.serial, position, sectors_of(seen - position))
+                self._courier.request(job, job.origin, sighting, patience)
+
+        self._silence.cancel()
+        self._silence = self._context.timers.after(_FREE_AFTER * patience, self.leave)
+        goal = leg.to if leg.to and math.dist(here, leg.to) > _TOO_SHORT else here
+        self._strides.go(goal, lane(here, goal, LEEWAY), look_round)
+        return None

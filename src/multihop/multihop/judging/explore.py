@@ -1,0 +1,88 @@
+"""Judges an exploration by the cells that the robots' true positions enter."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+from multihop import events
+from multihop.geometry import Point, spanning_tree
+from multihop.judging.judge import Field, Judge
+from multihop.scenario.schema import ExploreJob
+
+_AT_CENTRE = 0.25  # of a cell
+
+
+class ExploreJudge(Judge[ExploreJob]):
+    def __init__(self, job: ExploreJob, seen: Field) -> None:
+        super().__init__(job, seen)
+        self._base: Point | None = None  # once the team has lined up
+        self._chain: tuple[str, ...] = ()
+        self._entered = {(0, 0)}
+        self._visited_by_step: list[int] = []
+        self._resumed_at = self._last_step = 0
+        self._longest_link = 0.0
+        self._missed: tuple[Point, ...] = ()
+        self._whole = True
+
+    @property
+    def origin(self) -> str:
+        return self.job.base
+
+    def start(self, now: float) -> None:
+        super().start(now)
+        self._seen.narrate(now, f"{self.job.base} calls the team to explore")
+
+    def observe(self, robot: str, event: events.Event, now: float) -> None:
+        if self.ok is not None:
+            return
+        if isinstance(event, events.ExploreEnded):
+            self._missed = event.missed
+            if event.ok:
+                self.succeed(now, f"the exploration ends after {self._last_step} moves")
+            else:
+                self.fail(now, event.reason)
+        elif isinstance(event, events.ExploreProgress):
+            if self._base is None:
+                self._base, self._resumed_at = self._seen.position_of(robot), event.steps
+            elif event.steps > self._last_step:
+                self.tick(now)
+                is_pack = self.job.planner == "pack"
+                self._visited_by_step.append(event.visited if is_pack else len(self._entered))
+            if (robot, *event.members) != self._chain or event.steps == self._last_step:
+                self._chain, self._whole = (robot, *event.members), True
+                self._seen.narrate(now, f"{len(self._chain)} robots set off")
+            self._last_step = event.steps
+
+    def lose(self, robot: str, now: float) -> None:
+        self._whole = False
+        if robot == self.job.base:
+            self.fail(now, f"the base {robot} died")
+
+    def tick(self, now: float) -> None:
+        if self._base is None:
+            return
+        positions = [
+            self._seen.position_of(name) for name in self._chain if name not in self._seen.dead
+        ]
+        for position in positions:
+            x, y = (
+                (at - base) / self.job.cell for at, base in zip(position, self._base, strict=True)
+            )
+            if math.hypot(x - round(x), y - round(y)) <= _AT_CENTRE:
+                self._entered.add((round(x), round(y)))
+        if self._whole:
+            links = _tree_links(positions) if self.job.planner == "pack" else pairwise(positions)
+            self._longest_link = max([self._longest_link, *(math.dist(*link) for link in links)])
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "steps": len(self._visited_by_step),
+            "visited_by_step": self._visited_by_step,
+            "resumed_at": self._resumed_at,
+            "longest_link": round(self._longest_link, 4),
+            "out_of_reach": [[round(x, 4), round(y, 4)] for x, y in self._missed],
+        }
+
+
+def _tree_links(positions: list[Point]) -> list[tuple[Point, Point]]:
+    return [(positions[a], positions[b]) for a, b in spanning_tree(positions, 0)]
