@@ -131,7 +131,7 @@ def test_an_interrupted_run_resumes_from_its_checkpoint(tmp_path):
         first["steps"],
         [],
     )
-    assert second["steps"] < 35
+    assert (second["steps"] < 35, second["visited_by_step"][-1]) == (True, 81)
     assert json.loads((tmp_path / "run.json").read_text())["finished"]
 
 
@@ -152,6 +152,8 @@ def test_a_version_1_checkpoint_opens_whole():
         ("planner: papr", "planner: unknown planner 'papr'; did you mean 'paper'?"),
         ("chain: [a]", "chain: must not list a"),
         ("checkpoint: s.yaml", "s.yaml: is not an exploration checkpoint"),
+        ("save_map: s.yaml", "s.yaml, which is not a saved map"),
+        ("planner: pack, checkpoint: c.json", "checkpoint: is not for a pack"),
         ("save_map: none/m.yaml", "m.yaml: cannot be written"),
     ],
 )
@@ -186,3 +188,46 @@ def test_a_pack_sees_rooms_without_splitting_and_comes_home(faults):
     assert (result["ok"], result["collisions"]) == (True, 0)
     assert exploration.seen_share(run) >= 0.95
     assert math.dist(run.bodies.poses[0].point, (1.5, 1.5)) < 2
+
+
+def test_a_run_that_never_starts_leaves_the_files_of_the_last(tmp_path):
+    job = replace(JOB, checkpoint=str(tmp_path / "c.json"), save_map=str(tmp_path / "m.yaml"))
+    teams.run(crowd(2), [job])
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert not teams.run([Point(0, 0), Point(50, 0)], [job])[0]["ok"]
+    assert len(before) == 3
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("planner", "rest"), [("auto", {}), ("pack", {"robot": relay.BURGER, "world": ROOMS})]
+)
+def test_a_minute_of_blackout_loses_nobody(planner, rest):
+    job, faults = replace(JOB, planner=planner, max_steps=17), (Fault(8, blackout=60),)
+    (result,) = teams.run(crowd(3, (1.5, 1.5)), [job], faults=faults, duration=900, **rest)
+    assert (result["ok"], result["robots"]) == (True, ["0", "1", "2"])
+
+
+def test_robots_wait_on_the_open_side_of_a_base_by_a_wall():
+    points = [Point(0.3, 1.5), Point(1.2, 1), Point(1.2, 2), Point(2, 1.5)]
+    (result,) = teams.run(
+        points, [replace(JOB, max_steps=4)], world=WorldSection(size=(5, 4)), robot=relay.BURGER
+    )
+    assert (result["ok"], result["visited_by_step"][-1] > 3) == (True, True)
+
+
+def test_teammates_are_not_taken_for_walls():
+    run = Watched(
+        crowd(4),
+        [replace(JOB, planner="full_search", max_steps=25)],
+        robot=relay.BURGER,
+        duration=900,
+    )
+    assert run.run()["ok"]
+    assert Survey.from_checkpoint(run.robots[0].checkpoint()).knowledge.walls == set()
+
+
+def test_the_survivors_of_a_dead_base_can_explore_again():
+    jobs = [JOB, ExploreJob("1", at=120, chain=("2", "3"))]
+    first, second = teams.run(crowd(4), jobs, faults=(Fault(10, kill="0"),))
+    assert (first["reason"], second["ok"]) == ("the base 0 died", True)

@@ -8,13 +8,14 @@ from multihop.explore.survey import Survey
 from multihop.files.output import check_writable, replacing
 from multihop.files.text import read_text
 from multihop.robot import Robot
-from multihop.world.nav2_map import write_nav2_map
+from multihop.world.nav2_map import read_nav2_map, write_nav2_map
 
 
 class Archive:
     def __init__(self, checkpoint: str | None, saved_map: str | None) -> None:
         """Refuses at once a file that could not be written, or is not ours to replace."""
         self.resumed: Survey | None = None
+        self._reports = 0
         self._checkpoint = Path(checkpoint) if checkpoint else None
         self._saved_map = Path(saved_map) if saved_map else None
         for setting, path in (("checkpoint", self._checkpoint), ("save_map", self._saved_map)):
@@ -23,8 +24,8 @@ class Archive:
                     check_writable(path)
             except InputError as error:
                 raise RequestError(setting, str(error)) from None
-        if self._saved_map and self._saved_map.suffix not in (".yaml", ".yml"):
-            raise RequestError("save_map", "must name a .yaml file; its image goes beside it")
+        if self._saved_map:
+            _check_replaceable(self._saved_map, self._checkpoint)
         if self._checkpoint and self._checkpoint.exists():
             try:
                 survey = Survey.from_checkpoint(read_text(self._checkpoint))
@@ -33,10 +34,27 @@ class Archive:
             self.resumed = None if survey.finished else survey
 
     def update(self, robot: Robot, event: Event) -> None:
-        if not isinstance(event, ExploreProgress | ExploreEnded):
+        """A run that has not made a move leaves the files as they were."""
+        if isinstance(event, ExploreProgress):
+            self._reports += 1
+        if self._reports < 2 or not isinstance(event, ExploreProgress | ExploreEnded):
             return
         if self._checkpoint and (text := robot.checkpoint()):
             with replacing(self._checkpoint) as file:
                 file.write(text)
         if self._saved_map and isinstance(event, ExploreEnded) and (grid := robot.explored_map()):
             write_nav2_map(self._saved_map, grid)
+
+
+def _check_replaceable(saved_map: Path, checkpoint: Path | None) -> None:
+    image = saved_map.with_suffix(".pgm")
+    if saved_map.suffix not in (".yaml", ".yml"):
+        raise RequestError("save_map", "must name a .yaml file; its image goes beside it")
+    if checkpoint and checkpoint.resolve() in (saved_map.resolve(), image.resolve()):
+        raise RequestError("save_map", "would replace the checkpoint")
+    try:
+        if saved_map.exists() or image.exists():
+            read_nav2_map(saved_map)
+    except InputError:
+        taken = saved_map if saved_map.exists() else image
+        raise RequestError("save_map", f"would replace {taken}, which is not a saved map") from None

@@ -17,7 +17,7 @@ from multihop.timers import Timer
 from multihop.wheels import Wheels
 from multihop.wire.frame import Ticket, is_newer
 
-_CUT_OFF_AFTER, _FREE_AFTER = 2, 20  # times the usual patience
+_CUT_OFF_AFTER = 2  # times the usual patience
 
 
 def patience_of(context: Context) -> float:
@@ -154,9 +154,11 @@ class ChainLink:
 
         def go_home() -> None:
             self._turn = None
-            self._silence = timers.after(_FREE_AFTER * patience, self.leave)
             if self._stepper:
-                self._stepper.line_up(lambda report: None)
+                # Once there it is free, unless it has been called again on the way.
+                self._stepper.line_up(
+                    lambda report: self.leave() if self._silence is silence else None
+                )
 
         self._silence.cancel()
-        self._silence = timers.after(_CUT_OFF_AFTER * patience, go_home)
+        silence = self._silence = timers.after(_CUT_OFF_AFTER * patience, go_home)

@@ -18,11 +18,11 @@ from multihop.explore.reach import Walks
 from multihop.explore.request import Explore, Spacing
 from multihop.explore.survey import Survey
 from multihop.explore.team_step import TeamStep
-from multihop.routing.courier import Courier, Served, Unserved
+from multihop.routing.courier import MAX_PATIENCE, Courier, Served, Unserved
 from multihop.timers import Timer
 from multihop.wire.frame import Ticket
 
-_REGROUP = 5  # times the usual patience: those who were cut off must notice, and walk home
+_REGROUP = 4  # times the usual patience
 _REPEATS = 4  # of the latest moves, in the usual patience
 _LONGEST_WAY_HOME = 4  # times `max_steps`
 
@@ -37,6 +37,8 @@ class Expedition:
         on_end: Callable[[], None],
     ) -> None:
         self._members = request.members(context.config)
+        self._spacing = Spacing(context.config, len(self._members), request.cell)
+        self._slots = dict(zip(self._members, self._spacing.slots(context.pose.point), strict=True))
         self.job: Ticket = context.new_ticket()
         self.survey = resumed or Survey(context.pose.point, request.cell, Knowledge(0))
         self._context, self._courier, self._request, self._on_end = (
@@ -67,16 +69,17 @@ class Expedition:
         self._command(bytes([DISMISS]) * len(self._members), lambda reports: None)
         self._repeat.cancel()
         self._is_over = True
-        self.survey.finished = not reason
+        self.survey.finished = (
+            not reason and len(self.survey.visited_by_step) < self._request.max_steps
+        )
         self._map.radius = self._full_radius
         missed = tuple(map(self.survey.centre, self._map.unexplored()))
         self._context.events.append(ExploreEnded(self.job, not reason, reason, missed))
         self._on_end()
 
-    def _enlist(self, candidates: list[int], patience: float, lost: int | None = None) -> None:
-        """Those who answer are the chain. The one that was `lost` is asked, but not waited for."""
+    def _enlist(self, candidates: list[int], patience: float) -> None:
+        """Those who answer are the chain."""
         self._repeat.cancel()
-        spacing = Spacing(self._context.config, len(candidates), self.survey.cell)
         answers: dict[int, bool] = {}
 
         def on_answer(robot: int, outcome: Served | Unserved) -> None:
@@ -85,19 +88,18 @@ class Expedition:
                 self._members = [robot for robot in candidates if answers[robot]]
                 self._command(bytes([LINE_UP]) * len(self._members), self._on_lined_up)
 
-        for place, robot in enumerate(candidates):
-            base, cell = self.survey.base, self.survey.cell
+        base, cell = self.survey.base, self.survey.cell
+        for robot in candidates:
             terms = Enlist(
-                base, cell, spacing.slot(base, place), spacing.leeway, spacing.room_at_base
+                base, cell, self._slots[robot], self._spacing.leeway, self._spacing.room_at_base
             )
-            wait = patience_of(self._context) / 3 if robot == lost else patience
-            self._courier.request(self.job, robot, terms, wait, partial(on_answer, robot))
+            self._courier.request(self.job, robot, terms, patience, partial(on_answer, robot))
 
     def _on_lined_up(self, reports: bytes) -> None:
         if not self._members:
             self.end("no other robot is left to explore with")
         elif len(reports) < len(self._members):
-            self._regroup(len(reports))
+            self._regroup()
         elif late := [
             r for r, report in zip(self._members, reports, strict=True) if report & BLOCKED
         ]:
@@ -112,8 +114,10 @@ class Expedition:
             self._planner = make_planner(name, self._map, chance, may_swap=not self._solid)
             self._explore()
 
-    def _regroup(self, linked: int) -> None:
-        self._enlist(self._members, _REGROUP * patience_of(self._context), self._members[linked])
+    def _regroup(self) -> None:
+        """Those who were cut off must first notice, and then walk home."""
+        walk = 2 * len(self._members) * self.survey.cell / self._context.config.body.max_speed
+        self._enlist(self._members, min(_REGROUP * patience_of(self._context) + walk, MAX_PATIENCE))
 
     def _explore(self) -> None:
         steps = self.survey.visited_by_step
@@ -122,7 +126,7 @@ class Expedition:
             ExploreProgress(self.job, len(steps), len(self._map.visited), names)
         )
         if len(self._chain) <= len(self._members):
-            self._go_home(partial(self._regroup, len(self._chain) - 1))
+            self._go_home(self._regroup)
             return
         move = self._planner.plan(self._chain) if len(steps) < self._request.max_steps else None
 

@@ -10,7 +10,7 @@ from multihop.events import ExploreEnded, ExploreProgress
 from multihop.explore.chain_link import patience_of
 from multihop.explore.messages import Leg, Sighting
 from multihop.explore.pack_map import PackMap
-from multihop.explore.pack_member import LEEWAY
+from multihop.explore.pack_member import LEEWAY, longest_round, pack_patience
 from multihop.explore.pack_planner import PackPlanner
 from multihop.explore.request import Explore
 from multihop.explore.sectors import SECTORS
@@ -18,8 +18,6 @@ from multihop.geometry import Point
 from multihop.routing.courier import Courier, Served, Unserved
 from multihop.timers import Timer
 from multihop.world.nav2_map import FREE
-
-_SLOWEST_LEG = 3  # times the usual patience
 
 
 class Pack:
@@ -80,8 +78,8 @@ class Pack:
             self._members = [robot for robot in self._members if robot in self._sightings]
             self._go_on_when_all_are_in()
 
-        patience = patience_of(self._context)
-        self._limit = self._context.timers.after(_SLOWEST_LEG * patience, leave_the_silent)
+        patience = pack_patience(self._context)
+        self._limit = self._context.timers.after(longest_round(self._context), leave_the_silent)
         for robot, end in ends.items():
             self._courier.request(
                 self.job, robot, Leg(serial, end), patience, partial(on_receipt, robot)

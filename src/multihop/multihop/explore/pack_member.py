@@ -15,8 +15,18 @@ from multihop.wire.frame import Ticket, is_newer
 
 LEEWAY = 0.15  # either side of a leg
 
-_FREE_AFTER = 5  # times the usual patience
+LONGEST_LEG = 1.6
+
 _TOO_SHORT = 0.08
+
+
+def pack_patience(context: Context) -> float:
+    """Longer than a chain's, since a robot that a pack leaves behind cannot find its own way."""
+    return 3 * patience_of(context)
+
+
+def longest_round(context: Context) -> float:
+    return pack_patience(context) + 20 + 2 * LONGEST_LEG / context.config.body.max_speed
 
 
 class PackMember:
@@ -36,7 +46,7 @@ class PackMember:
         self._job = None
 
     def _hear_leg(self, packet: Packet, leg: Leg) -> Decline | None:
-        job, here, patience = packet.job, self._context.pose.point, patience_of(self._context)
+        job, here, patience = packet.job, self._context.pose.point, pack_patience(self._context)
         if job != self._job:
             if leg.last or not self._wheels.available:
                 return Decline()
@@ -55,7 +65,7 @@ class PackMember:
                 self._courier.request(job, job.origin, sighting, patience)
 
         self._silence.cancel()
-        self._silence = self._context.timers.after(_FREE_AFTER * patience, self.leave)
+        self._silence = self._context.timers.after(2 * longest_round(self._context), self.leave)
         goal = leg.to if leg.to and math.dist(here, leg.to) > _TOO_SHORT else here
         self._strides.go(goal, lane(here, goal, LEEWAY), look_round)
         return None

@@ -14,9 +14,9 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from multihop.explore.pack_map import PackMap
+from multihop.explore.pack_member import LONGEST_LEG
 from multihop.geometry import Point, spanning_tree
 
-_LONGEST_LEG = 1.6
 _LEAST_GAIN = 0.02
 _CLEAR, _ROOMY = 0.12, 0.3  # beyond the robot's radius
 _TIGHT_COST, _UNSAFE_COST = 2.0, 12.0
@@ -30,12 +30,14 @@ class PackPlanner:
         self._map, self._radius, self._reach = pack_map, radius, reach
         self._goal: tuple[int, Point] | None = None  # and who leads to it
         self._least_left = math.inf
-        self._futile = 0
+        self._robots = self._futile = 0
         self._given_up: list[Point] = []
         self._stuck: set[int] = set()
 
     def plan(self, positions: Sequence[Point], *, home: Point | None = None) -> list[Point] | None:
         """The end of each robot's next leg, or None when there is nowhere left to go."""
+        if len(positions) != self._robots:  # one has gone, so the numbering has changed
+            self._robots, self._goal, self._stuck = len(positions), None, set()
         self._safe = self._map.clearance() >= self._radius + _CLEAR
         self._distances, self._previous = self._flood(positions)
         cells = self._map.viewpoints(self._safe)
@@ -71,7 +73,7 @@ class PackPlanner:
         self, positions: Sequence[Point], spots: list[Point], metric: NDArray[np.float64]
     ) -> tuple[int, Point] | None:
         """Keeps to a goal while it is worth seeing, and gives up one that gets no nearer."""
-        if self._goal and self._goal[0] < len(positions):
+        if self._goal:
             leader, goal = self._goal
             still_worth = any(
                 metric[leader, i] for i, s in enumerate(spots) if math.dist(s, goal) < 0.6
@@ -144,7 +146,7 @@ class PackPlanner:
         others = [ends[r] for r in range(len(ends)) if r != robot]
         for point in map(Point._make, self._points_of(np.array(way)).tolist()):
             if (
-                math.dist(start, point) <= _LONGEST_LEG
+                math.dist(start, point) <= LONGEST_LEG
                 and all(math.dist(point, other) > 2 * self._radius + _ROOMY for other in others)
                 and all(
                     math.dist(point, at) <= max(self._reach, math.dist(start, at))

@@ -55,7 +55,7 @@ class Spacing:
 
     def __init__(self, config: RobotConfig, robots: int, cell: float) -> None:
         radius = config.body.radius
-        self._robots, self._cell = robots, cell
+        self._robots, self._cell, self._world, self._radius = robots, cell, config.world, radius
         self._range = config.relay.range or config.link.range
         self._ring = (2 * radius + 0.12) * max(1, robots / math.tau) if radius else 0.0
         self.room_at_base = self._ring + 2 * radius + _LEAST_LEEWAY if radius else _LEAST_LEEWAY
@@ -64,9 +64,31 @@ class Spacing:
         spare = self._range - self._reserved - _LONGEST_LINK * cell
         self.leeway = max(_LEAST_LEEWAY, min(cell / 5, spare, self.room_at_base))
 
-    def slot(self, base: Point, place: int) -> Point:
-        """The leader leaves first, eastward, so it waits on that side."""
-        return base.moved(math.tau * (self._robots - 1 - place) / self._robots, self._ring)
+    def slots(self, base: Point) -> list[Point]:
+        """Evenly round the base, or as closely as they fit where its map shows a wall."""
+        world, radius, count = self._world, self._radius, self._robots
+        if not radius:
+            return [base] * count
+
+        def is_free(slot: Point) -> bool:
+            return world.clearance(slot) > radius + 0.05 and world.is_clear(base, slot)
+
+        # The leader leaves first, eastward, so it waits on that side.
+        slots = [base.moved(math.tau * i / count, self._ring) for i in reversed(range(count))]
+        if all(map(is_free, slots)):
+            return slots
+        ring = [base.moved(math.radians(degrees), self._ring) for degrees in range(0, 360, 3)]
+        after_a_wall = max(i for i, slot in enumerate(ring) if i == 0 or not is_free(slot))
+        slots = []
+        for slot in filter(is_free, ring[after_a_wall:] + ring[:after_a_wall]):
+            if all(math.dist(slot, other) > 2 * radius + 0.08 for other in slots):
+                slots.append(slot)
+        if len(slots) < count:
+            cause = f"has room beside it for {len(slots)} of {count} robots; they need "
+            raise RequestError(
+                "base", cause + f"{self._ring + radius + 0.05:.2f} m clear all round"
+            )
+        return slots[:count]
 
     def check(self) -> None:
         largest = self._range / _PAPERS_COVERAGE

@@ -5,7 +5,8 @@ from collections import Counter
 from multihop.explore.cells import BASE, Cell, Chain, Edge, Knowledge, edge, in_e_s, sides
 from multihop.explore.messages import BLOCKED, LOOKED, STAY
 
-# Near the base a robot may have been stopped by another, so it takes this many to make a wall.
+# Near the base, or where the way was open, it may be another robot that stops one.
+# There it takes this many to make a wall.
 _DOUBTS = 2
 
 
@@ -57,7 +58,8 @@ class TeamStep:
             if report & BLOCKED:
                 self._stopped.add(self.chain[i])
                 self._doubts[between] += 1
-                if not (self._solid and busy_base) or self._doubts[between] >= _DOUBTS:
+                in_doubt = self._solid and (busy_base or between in self._map.open)
+                if not in_doubt or self._doubts[between] >= _DOUBTS:
                     self._map.note(between, is_wall=True)
                 continue
             self.chain[i] = there

@@ -1,15 +1,18 @@
 """Judges an exploration by the cells that the robots' true positions enter."""
 
 import math
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
 from multihop import events
+from multihop.archive import Archive
+from multihop.errors import InputError
 from multihop.geometry import Point, spanning_tree
 from multihop.judging.judge import Field, Judge
 from multihop.scenario.schema import ExploreJob
 
-_AT_CENTRE = 0.25  # of a cell
+_AT_CENTRE = 0.12
 
 
 class ExploreJudge(Judge[ExploreJob]):
@@ -31,6 +34,9 @@ class ExploreJudge(Judge[ExploreJob]):
     def start(self, now: float) -> None:
         super().start(now)
         self._seen.narrate(now, f"{self.job.base} calls the team to explore")
+        with suppress(InputError):  # the base will say what is wrong
+            if resumed := Archive(self.job.checkpoint, None).resumed:
+                self._entered |= resumed.knowledge.visited
 
     def observe(self, robot: str, event: events.Event, now: float) -> None:
         if self.ok is not None:
@@ -50,11 +56,11 @@ class ExploreJudge(Judge[ExploreJob]):
                 self._visited_by_step.append(event.visited if is_pack else len(self._entered))
             if (robot, *event.members) != self._chain or event.steps == self._last_step:
                 self._chain, self._whole = (robot, *event.members), True
-                self._seen.narrate(now, f"{len(self._chain)} robots set off")
+                self._seen.narrate(now, f"{len(self._chain)} robots set off{self._without()}")
             self._last_step = event.steps
 
     def lose(self, robot: str, now: float) -> None:
-        self._whole = False
+        self._whole &= robot not in self._chain
         if robot == self.job.base:
             self.fail(now, f"the base {robot} died")
 
@@ -68,16 +74,22 @@ class ExploreJudge(Judge[ExploreJob]):
             x, y = (
                 (at - base) / self.job.cell for at, base in zip(position, self._base, strict=True)
             )
-            if math.hypot(x - round(x), y - round(y)) <= _AT_CENTRE:
+            if math.hypot(x - round(x), y - round(y)) <= min(0.25, _AT_CENTRE / self.job.cell):
                 self._entered.add((round(x), round(y)))
         if self._whole:
             links = _tree_links(positions) if self.job.planner == "pack" else pairwise(positions)
             self._longest_link = max([self._longest_link, *(math.dist(*link) for link in links)])
 
+    def _without(self) -> str:
+        asked = self.job.chain or self._seen.scenario.team.robots
+        absent = [name for name in asked if name not in self._chain]
+        return f" without {' and '.join(absent)}" if absent else ""
+
     def figures(self) -> dict[str, Any]:
         return {
             "steps": len(self._visited_by_step),
             "visited_by_step": self._visited_by_step,
+            "robots": list(self._chain),
             "resumed_at": self._resumed_at,
             "longest_link": round(self._longest_link, 4),
             "out_of_reach": [[round(x, 4), round(y, 4)] for x, y in self._missed],

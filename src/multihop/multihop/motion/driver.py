@@ -58,6 +58,8 @@ class Driver:
         if order is self.order:
             return
         self.order, self._path, self._giving_way = order, None, False
+        if order and order.blind:  # it goes straight, and whoever stood there may have left
+            self.surroundings.forget()
         self._least_left = math.inf
         self._give_up_at = self._context.timers.now + _GIVE_UP_AFTER
         if order is None:

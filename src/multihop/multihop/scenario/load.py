@@ -190,11 +190,7 @@ class _Loader:
                 cause = f"no tunnel of std_msgs/msg/String carries {job.topic!r} from {job.from_}"
                 self._require(types == {"std_msgs/msg/String"}, f"{key}.topic", cause)
             case ExploreJob():
-                self._check_name(scenario, job.base, f"{key}.base")
-                base = scenario.robots[scenario.team.number_of(job.base)]
-                with self._blame(key):
-                    job.request().members(scenario.config_for(base))
-                    Archive(job.checkpoint, job.save_map)
+                self._check_exploration(scenario, job, key)
             case RelayJob():
                 with self._blame(key):
                     job.request()
@@ -206,6 +202,21 @@ class _Loader:
                 self._require(job.until <= scenario.duration, f"{key}.until", too_late)
                 for index, name in enumerate(job.robots or ()):
                     self._check_name(scenario, name, f"{key}.robots[{index}]")
+
+    def _check_exploration(self, scenario: Scenario, job: ExploreJob, key: str) -> None:
+        self._check_name(scenario, job.base, f"{key}.base")
+        config = scenario.config_for(scenario.robots[scenario.team.number_of(job.base)])
+        if job.planner == "pack":
+            self._require(not job.checkpoint, f"{key}.checkpoint", "is not for a pack")
+            self._require(scenario.radio.links is None, f"{key}.planner", "a pack needs free links")
+        if job.save_map and scenario.world.map:
+            saved, world = (
+                Path(p).resolve().with_suffix("") for p in (job.save_map, scenario.world.map)
+            )
+            self._require(saved != world, f"{key}.save_map", "would replace the world's own map")
+        with self._blame(key):
+            job.request().members(config)
+            Archive(job.checkpoint, job.save_map)
 
     def _check_wanders(self, scenario: Scenario) -> None:
         wanders = [(i, job) for i, job in enumerate(scenario.jobs) if isinstance(job, WanderJob)]

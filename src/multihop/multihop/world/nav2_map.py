@@ -9,6 +9,7 @@ import yaml
 from numpy.typing import NDArray
 from PIL import Image
 
+from multihop.errors import InputError
 from multihop.files.output import replacing
 from multihop.files.schema import Coordinate, Document, Length
 from multihop.geometry import Pose
@@ -55,8 +56,11 @@ def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
     image = path.with_suffix(".pgm")
     shades = np.select([grid.cells == FREE, grid.cells == UNKNOWN], [254, 205], 0)
     draft = image.with_name(f".{image.name}.part")
-    Image.fromarray(shades[::-1].astype(np.uint8)).save(draft, "PPM")
-    draft.replace(image)
+    try:
+        Image.fromarray(shades[::-1].astype(np.uint8)).save(draft, "PPM")
+        draft.replace(image)
+    except OSError as error:
+        raise InputError(f"{image}: cannot be written: {error.strerror}") from None
     origin = (float(grid.origin.x), float(grid.origin.y), float(grid.origin.yaw))
     settings = asdict(_MapFile(image.name, float(grid.resolution), origin, False, 0.65, 0.196))
     with replacing(path) as file:
