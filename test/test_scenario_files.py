@@ -114,6 +114,7 @@ def test_layout_tables(tmp_path, text):
         ("a,1,2\n", "found no header row"),
         ("name,x,y\na,1,2\nb,1,5,2,5\n", ":3: has 5 cells"),
         ("name,x,y\na,1,2\nb,n/a,2\n", ":3: x: expected metres"),
+        ("name,x,y\na,1,2\nTotal,1,2\n", ":3: 'Total' looks like a summary"),
         ("name,x (mm),y (mm)\na,1,2\n", "must be in metres, not mm"),
         ("name,x,y,goal_x\na,1,2,3\n", "could both be the position"),
     ],

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import importlib.util
+import io
 import json
 import math
 import sys
@@ -27,6 +28,8 @@ _NEEDED_BY_UP = ("rclpy", "multihop_msgs", "multihop_ros", "mujoco")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not cost the result its printing
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return _run(options)
     except (InputError, HostError) as error:

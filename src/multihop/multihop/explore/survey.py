@@ -73,7 +73,7 @@ class Survey:
         try:
             saved = json.loads(text)
             if (version := saved["version"]) != CHECKPOINT_VERSION:
-                raise InputError(f"is version {version}; this release reads {CHECKPOINT_VERSION}")
+                raise InputError(f"is version {version!r}; this release reads {CHECKPOINT_VERSION}")
             known = Knowledge(0)
             known.visited |= set(map(_cell, saved["visited"]))
             known.walls, known.open = (

@@ -1,11 +1,14 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import logging
 from pathlib import Path
 
 from multihop.errors import InputError
 
 MAX_FILE_BYTES = 16_000_000
+
+_log = logging.getLogger(__name__)
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = [
@@ -33,7 +36,9 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"{path}: is not valid {encoding}: {error.reason}") from None
-        # What Windows calls ANSI in the west. Other code pages differ only in non-ASCII names.
+        # No file says which code page it is in. Numbers and keys are the same in all of them.
+        line = data.count(b"\n", 0, error.start) + 1
+        _log.warning("warning: %s:%d: is not UTF-8, so it is read as Windows-1252", path, line)
         text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 

@@ -69,6 +69,8 @@ def _robots(
             raise InputError(f"{path}:{line}: has {len(cells)} cells, but the header {len(header)}")
         x, y = (_coordinate(cells[i], f"{path}:{line}: {header[i]}") for i in xs + ys)
         name = f"r{len(robots) + 1}" if name_column is None else cells[name_column]
+        if name.lower().rstrip(":") in ("total", "sum", "mean", "average"):
+            raise InputError(f"{path}:{line}: {name!r} looks like a summary; remove or rename it")
         robots.append(RobotEntry(name, Point(x, y)))
     return robots
 
