@@ -1,6 +1,6 @@
 """The four chain planners on random walls and on rooms, and the pack on Nav2's depot.
 
-./run python bench/exploration.py [planners] [speed] [pack] [--seeds N] [--plot FILE.png]
+./run python bench/exploration.py [planners] [speed] [links] [pack] [--seeds N] [--plot FILE.png]
 
 The planners are run on the grid alone, through the same rules for a team move that the base uses.
 """
@@ -115,6 +115,42 @@ def report_speed() -> None:
     )
 
 
+def world_of(walls: set) -> WorldSection:
+    """For cells of 1 m, with the base at the origin."""
+    segments = []
+    for (x, y), (other_x, other_y) in sorted(walls):
+        # Every edge ends at its lower cell's upper right corner.
+        segments.append((other_x - 0.5, other_y - 0.5, x + 0.5, y + 0.5))
+    return WorldSection(walls=tuple(segments))
+
+
+def link_trial(seed: int) -> dict:
+    """Through the radio and the wheels, with the shortest range that a 1 m cell allows."""
+    planner, density, wheeled = PLANNERS[seed % 4], LAYOUTS[seed // 4 % 4], seed % 5 == 0
+    radio = {"range": 3.0 if wheeled else 2.55, "loss": 0.3}
+    points = [Point(0, 0), *(Point(0, 0).moved(i * math.pi / 2, 0.3) for i in range(4))]
+    job = ExploreJob("0", planner=planner, max_steps=25 if wheeled else 80, home=True)
+    robot, world = (
+        RobotSection("burger" if wheeled else "point"),
+        world_of(walls_of(density, seed, 5)),
+    )
+    result = teams.Watched(
+        points, [job], radio, world=world, robot=robot, seed=seed, duration=3000
+    ).run()
+    (job,) = result["jobs"]
+    return job | {"share": job["longest_link"] / radio["range"], "collisions": result["collisions"]}
+
+
+def report_links(seeds: int) -> None:
+    runs = teams.on_all_cores(link_trial, seeds)
+    counts = [sum(run[key] for run in runs) for key in ("ok", "collisions")]
+    longest = f"{max(run['share'] for run in runs):.0%}"
+    teams.print_table(
+        ["runs", "came home", "collisions", "longest link, of range"], [[seeds, *counts, longest]]
+    )
+    print("Failed:", {seed: run["reason"] for seed, run in enumerate(runs) if not run["ok"]})
+
+
 def seen_share(simulator) -> float:
     """Of the floor that a robot's body can get to, how much is on the pack's map."""
     scenario, grid = simulator.scenario, simulator.robots[0].explored_map()
@@ -151,7 +187,7 @@ def pack_trial(seed: int) -> list:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["planners", "speed", "pack"])
+    parser.add_argument("parts", nargs="*", default=["planners", "speed", "links", "pack"])
     parser.add_argument("--seeds", type=int, default=50)
     parser.add_argument("--plot", default="docs/exploration.png")
     options = parser.parse_args()
@@ -159,6 +195,8 @@ if __name__ == "__main__":
         report_planners(options.seeds, options.plot)
     if "speed" in options.parts:
         report_speed()
+    if "links" in options.parts:
+        report_links(options.seeds)
     if "pack" in options.parts:
         header = [
             "start",

@@ -72,11 +72,7 @@ def test_a_step_report_is_a_byte_for_each_robot():
 @pytest.mark.parametrize("planner", exploration.PLANNERS)
 def test_points_find_walls_by_touch_and_no_link_passes_range(planner):
     walls = exploration.walls_of(0.2, 3, robots=5)
-    across = [
-        ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (b[1] - a[1]) / 2, (b[0] - a[0]) / 2)
-        for a, b in sorted(walls)
-    ]
-    world = WorldSection(walls=tuple((x - u, y - v, x + u, y + v) for x, y, u, v in across))
+    world = exploration.world_of(walls)
     job = replace(JOB, planner=planner, max_steps=40, home=True)
     run = Watched([Point(0, 0)] * 5, [job], {"range": 2.55, "loss": 0.3}, world=world, duration=900)
     (result,) = run.run()["jobs"]
