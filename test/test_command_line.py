@@ -9,7 +9,8 @@ import pytest
 
 import teams
 from helpers import needs_shared_data
-from multihop.cli import DEMO, main
+from multihop.cli import main
+from multihop.verbs.run import DEMO
 
 
 def run_in_a_new_python(tmp_path, hash_seed, *arguments):

@@ -10,12 +10,12 @@ PACKAGE = Path(__file__).parents[1] / "src" / "multihop" / "multihop"
 LAYERS = [
     {"errors", "geometry", "body", "timers", "recent", "spatial", "files", "world"},
     {"wire", "config", "events", "context", "wheels", "link"},
-    {"routing"},
+    {"routing", "tree"},
     {"auction", "relay", "explore"},
     {"motion"},
     {"robot"},
     {"archive", "radio", "scenario", "judging", "sim"},
-    {"summary", "cli", "__main__", "__init__"},
+    {"sizing", "summary", "verbs", "cli", "__main__", "__init__"},
 ]
 LIBRARIES = {"numpy", "PIL", "scipy", "shapely", "yaml"}
 INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}

@@ -38,7 +38,7 @@ def real_frames():
 def test_version_1_frames_keep_their_bytes():
     beacon = Frame(7, Beacon(9, STATUS, (1, 258), False))
     assert encode(beacon).hex(" ") == (
-        "01 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00"
+        "01 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00 10"
     )
     assert encode(Frame(7, Ack(), 3, 513, repeat=True)).hex(" ") == "01 03 07 00 03 00 01 02 02"
 

@@ -7,11 +7,15 @@ find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/Command.action
+  action/Count.action
   action/Dispatch.action
   action/Explore.action
   action/Relay.action
   action/Send.action
+  msg/Aggregate.msg
   msg/Air.msg
+  msg/Census.msg
   msg/Delivery.msg
   msg/Event.msg
   msg/Frame.msg

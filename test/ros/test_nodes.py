@@ -10,11 +10,12 @@ pytestmark = pytest.mark.ros
 msg = pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
 from action_msgs.msg import GoalStatus  # noqa: E402
+from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from geometry_msgs.msg import Point, TwistStamped  # noqa: E402
-from multihop_msgs.action import Dispatch, Explore, Relay, Send  # noqa: E402
+from multihop_msgs.action import Command, Dispatch, Explore, Relay, Send  # noqa: E402
 from nav_msgs.msg import OccupancyGrid, Odometry  # noqa: E402
 from sensor_msgs.msg import LaserScan  # noqa: E402
-from std_msgs.msg import String  # noqa: E402
+from std_msgs.msg import Float64, String  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
 PAIR = "robots: [{name: a, at: [1, 1]}, {name: b, at: [3, 1]}]\nworld: {size: [6, 3]}\n"
@@ -157,3 +158,23 @@ def test_the_base_publishes_its_map_as_it_grows_and_can_be_called_off(live_team)
     ended = team.result_of(handle.get_result_async())
     assert ended.status == GoalStatus.STATUS_CANCELED
     assert 0 < len(ended.result.missed) <= 6
+
+
+def test_any_robot_publishes_the_census_and_its_diagnostics(live_team):
+    team = live_team(
+        "roll_call: true\ngovernor: {rsr: 0.005}\n"
+        + PAIR.replace("[3, 1]", "[3, 1], battery: 0.25, values: {load: 2}")
+    )
+    censuses = team.listen(msg.Census, "/a/census")
+    reports = team.listen(DiagnosticArray, "/b/diagnostics")
+    team.publisher(Float64, "/a/values/load").publish(Float64(data=3.5))
+    team.wait_for(lambda: censuses and [v.sum for v in censuses[-1].values] == [5.5])
+    assert (censuses[-1].present, censuses[-1].lowest_battery_robot) == (2, "b")
+
+    home = team.send_goal(Command, "/a/command", Command.Goal(order="home"))
+    assert team.result_of(home.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED
+    assert math.dist(team.position_of("a"), team.position_of("b")) < 0.7
+    figures = [{v.key: float(v.value) for s in r.status for v in s.values} for r in reports]
+    fastest = max(figures, key=lambda each: each["rsr"])
+    assert fastest["rsr"] == pytest.approx(0.005, rel=0.2)
+    assert (fastest["neighbours"], fastest["beacon_period"] < 0.2) == (1, True)

@@ -143,3 +143,22 @@ def test_a_base_and_three_robots_explore_and_their_map_loads_as_a_world(tmp_path
         "jobs: [{type: dispatch, from: a, event: [3.5, 1.5]}]\n"
     )
     assert result_of("sim", tmp_path / "again.yaml")[0]["ok"]
+
+
+def test_a_stop_halts_five_hops_and_the_count_follows_a_kill(tmp_path):
+    scenario, trace = tmp_path / "s.yaml", tmp_path / "trace.csv"
+    scenario.write_text((WORLDS / "roll_call.yaml").read_text().replace("- {type: home", "# "))
+    result, _ = result_of("up", scenario, "--speed", "2", "--trace", trace)
+    count, _, stop = result["jobs"]
+    rows = list(csv.DictReader(trace.read_text().splitlines()))
+    at = {
+        t: [(float(row["x"]), float(row["y"])) for row in rows if row["t"] == t]
+        for t in ("5.0", "7.0", "9.0", "12.0")
+    }
+    assert nx.diameter(teams.disk_graph(at["7.0"], 2.9)) == 5
+    assert min(map(math.dist, at["5.0"], at["9.0"])) > 0.05
+    assert max(map(math.dist, at["9.0"], at["12.0"])) < 0.005
+    assert stop["obeyed"] == 6
+    assert max(n for _, n in count["estimates"]) == 6
+    assert (count["estimates"][-1][1], count["silent"]) == (5, ["scout"])
+    assert count["values"]["payload"]["sum"] == 4.0

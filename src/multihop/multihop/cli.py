@@ -1,29 +1,13 @@
 """The `multihop` command."""
 
 import argparse
-import importlib
-import importlib.util
 import io
-import json
-import math
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
-from pathlib import Path
 
 from multihop.errors import HostError, InputError
-from multihop.files.output import replacing
-from multihop.judging.referee import Result
-from multihop.judging.trace import Trace
-from multihop.scenario.load import load_scenario
-from multihop.scenario.scenario import Scenario
-from multihop.sim.simulator import Simulator
-from multihop.summary import counted, summarise
-
-DEMO = Path(__file__).with_name("demo.yaml")
-
-_SUCCEEDED, _FAILED, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
-_NEEDED_BY_UP = ("rclpy", "multihop_msgs", "multihop_ros", "mujoco")
+from multihop.verbs import plan, run
+from multihop.verbs.options import BAD_INPUT, FAILED, INTERRUPTED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,13 +15,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not cost the result its printing
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _run(options)
+        status: int = options.action(options)
     except (InputError, HostError) as error:
         print(f"multihop: {error}", file=sys.stderr)
-        return _BAD_INPUT if isinstance(error, InputError) else _FAILED
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
         print("multihop: interrupted", file=sys.stderr)
-        return _INTERRUPTED
+        return INTERRUPTED
+    return status
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -47,71 +32,6 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 if every job succeeded, 1 if one did not, 2 for bad input.",
     )
     verbs = parser.add_subparsers(dest="verb", required=True, metavar="VERB")
-
-    def verb(name: str, about: str) -> argparse.ArgumentParser:
-        each = verbs.add_parser(name, help=about, description=about)
-        each.add_argument("--json", action="store_true", help="print the result as one object")
-        each.add_argument("--seed", type=int, help="instead of the scenario's")
-        each.add_argument(
-            "--trace", type=Path, metavar="FILE.csv", help="write true poses at 10 Hz"
-        )
-        return each
-
-    demo = verb("demo", "run the built-in scenario: on ROS 2 if it is there, else in the simulator")
-    sim = verb("sim", "run a scenario in the event simulator")
-    up = verb("up", "run a scenario as ROS 2 processes, with MuJoCo bodies")
-    for each in (sim, up):
-        each.add_argument("scenario", type=Path, metavar="FILE", help="a scenario, in YAML")
-    for each in (demo, up):
-        each.add_argument(
-            "--speed", type=_speed, default=1.0, help="on ROS 2, times real time (default 1)"
-        )
-    sim.add_argument("-v", "--verbose", action="store_true", help="tell what happens as it does")
-    demo.add_argument("--sim", action="store_true", help="use the simulator even if ROS 2 is there")
-    demo.set_defaults(scenario=DEMO, verbose=True)
+    for module in (run, plan):
+        module.add_to(verbs)
     return parser
-
-
-def _speed(text: str) -> float:
-    try:
-        speed = float(text)
-    except ValueError:
-        speed = math.nan
-    if not 0.25 <= speed <= 20:
-        raise argparse.ArgumentTypeError(f"expected a number from 0.25 to 20, not {text!r}")
-    return speed
-
-
-def _run(options: argparse.Namespace) -> int:
-    scenario = load_scenario(options.scenario, options.seed)
-    with ExitStack() as outputs:
-        trace = Trace(outputs.enter_context(replacing(options.trace))) if options.trace else None
-        result = _host(options, scenario, trace)
-    print(json.dumps(result) if options.json else summarise(scenario, result))
-    return _SUCCEEDED if result["ok"] else _FAILED
-
-
-def _host(options: argparse.Namespace, scenario: Scenario, trace: Trace | None) -> Result:
-    missing = [name for name in _NEEDED_BY_UP if importlib.util.find_spec(name) is None]
-    if options.verb == "up" and missing:
-        raise InputError(
-            f"`up` needs ROS 2 and MuJoCo, and cannot import {', '.join(missing)}. "
-            "`./run up` in a checkout sets them up; `multihop sim` needs neither."
-        )
-    if options.verb == "up" or (options.verb == "demo" and not options.sim and not missing):
-        up = importlib.import_module("multihop_ros.up")
-        result: Result = up.run(scenario, options.speed, trace, _narrate)
-        return result
-    if options.verb == "demo":
-        robots = counted(len(scenario.robots), "robot")
-        print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
-    simulator = Simulator(scenario, trace=trace, narrate=_narrate if options.verbose else None)
-    result = simulator.run()
-    for warning in simulator.warnings():
-        print(f"warning: {warning}", file=sys.stderr)
-    return result
-
-
-def _narrate(time: float, story: str) -> None:
-    erase_status = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{erase_status}{time:7.1f} s  {story}", file=sys.stderr)

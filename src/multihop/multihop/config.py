@@ -11,13 +11,18 @@ from multihop.world.world import World
 
 MAX_ROBOTS = 60_000
 MAX_CAPABILITIES = 16
+MAX_VALUES = 8
+MAX_VALUE = 1e30  # values cross the air as 32-bit floats
 
 
 class Team:
     """The names that every robot agrees on. Frames carry their places in these lists."""
 
-    def __init__(self, robots: Iterable[str], capabilities: Iterable[str] = ()) -> None:
+    def __init__(
+        self, robots: Iterable[str], capabilities: Iterable[str] = (), values: Iterable[str] = ()
+    ) -> None:
         self.robots = tuple(robots)
+        self.values = tuple(values)
         self.capabilities = tuple(capabilities)
         self._numbers = {name: number for number, name in enumerate(self.robots)}
         if len(self._numbers) != len(self.robots):
@@ -26,6 +31,8 @@ class Team:
             raise InputError(f"a team has at most {MAX_ROBOTS} robots")
         if len(self.capabilities) > MAX_CAPABILITIES:
             raise InputError(f"a team has at most {MAX_CAPABILITIES} different capabilities")
+        if len(self.values) > MAX_VALUES:
+            raise InputError(f"a team has at most {MAX_VALUES} different named values")
 
     def __len__(self) -> int:
         return len(self.robots)
@@ -89,6 +96,13 @@ class RelaySettings:
 
 
 @dataclass(frozen=True)
+class GovernorSettings:
+    rsr: float = 0.02  # the robot speed ratio to keep under
+    airtime: float = 0.2  # the share of the channel that a neighbourhood's beacons may take
+    bandwidth: float = 250_000.0  # bits a second
+
+
+@dataclass(frozen=True)
 class TunnelSettings:
     topic: str
     source: str
@@ -109,3 +123,6 @@ class RobotConfig:
     battery: float = 1.0  # until the host reports another
     relay: RelaySettings = RelaySettings()
     seed: int | str | None = None  # must differ from boot to boot; None draws one
+    values: Mapping[str, float] = field(default_factory=dict)  # until the host reports others
+    roll_call: bool = False  # at all times, and not only while a robot counts
+    governor: GovernorSettings | None = None

@@ -17,6 +17,8 @@ class Context:
         self.me = config.team.number_of(config.name)
         self.pose = pose
         self.battery = config.battery
+        self.values = dict(config.values)
+        self.top_speed = config.body.max_speed  # the governor may lower it
         self.capabilities = config.team.capability_bits(config.capabilities)
         self.timers = Timers(now)
         self.random = random.Random(config.seed)

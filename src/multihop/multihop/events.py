@@ -1,7 +1,7 @@
 """What a robot tells its host."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from multihop.geometry import Point
 from multihop.wire.frame import Ticket
@@ -128,3 +128,60 @@ class SendEnded(Event):
     receiver: str = ""
     hops: int = 0
     reason: str = ""
+
+
+class Aggregate(NamedTuple):
+    """Of a named value, over the robots that are present and have one."""
+
+    name: str
+    robots: int
+    sum: float
+    minimum: float
+    maximum: float
+
+
+@dataclass(frozen=True)
+class CountProgress(Event):
+    """On the root, each round. Convergecast gives the head count alone."""
+
+    present: int
+    silent: tuple[str, ...] = ()
+    lowest_battery: float | None = None
+    lowest_battery_robot: str = ""
+    values: tuple[Aggregate, ...] = ()
+
+
+@dataclass(frozen=True)
+class CountEnded(Event):
+    """On the root, once."""
+
+    ok: bool
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class DistanceEstimated(Event):
+    """On each other robot of a tree, each round: its way to the root."""
+
+    distance: float
+
+
+@dataclass(frozen=True)
+class Obeyed(Event):
+    """On a robot that has stopped, resumed or come home."""
+
+
+@dataclass(frozen=True)
+class CommandProgress(Event):
+    """On the robot that gave it, as others confirm."""
+
+    awaited: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CommandEnded(Event):
+    """On the robot that gave it, once."""
+
+    ok: bool
+    reason: str = ""
+    awaited: tuple[str, ...] = ()

@@ -5,6 +5,7 @@ After each call it takes the frames and events that came out, applies `velocity`
 `advance` again no later than `deadline`.
 """
 
+import math
 from collections import Counter
 
 from multihop.auction.bidder import Bidder
@@ -14,7 +15,7 @@ from multihop.auction.messages import Cause, Task
 from multihop.auction.protocols import Dispatch
 from multihop.auction.walk import Walker
 from multihop.body import Scan
-from multihop.config import RobotConfig
+from multihop.config import MAX_VALUE, RobotConfig
 from multihop.context import Context
 from multihop.errors import InputError, RequestError, suggest
 from multihop.events import Event
@@ -23,6 +24,7 @@ from multihop.explore.request import Explore
 from multihop.explore.survey import Survey
 from multihop.geometry import MAX_COORDINATE, Point, Pose, Velocity
 from multihop.link.beacons import Beacons
+from multihop.link.governor import Governor, LinkHealth
 from multihop.link.link import Link
 from multihop.link.neighbours import Neighbour
 from multihop.motion.driver import Driver
@@ -35,6 +37,11 @@ from multihop.routing.courier import Courier
 from multihop.routing.messenger import DEFAULT_TIMEOUT, Messenger
 from multihop.routing.router import Router
 from multihop.routing.tunnel import Tunnel
+from multihop.tree.commands import Commands
+from multihop.tree.counter import TeamCounter
+from multihop.tree.forest import Forest
+from multihop.tree.request import Command, Count
+from multihop.tree.roll import Census
 from multihop.wire.frame import Ticket
 from multihop.world.nav2_map import OccupancyGrid
 
@@ -71,6 +78,14 @@ class Robot:
         self._explorer = Explorer(context, router, courier, helm.seat(Rank.EXPLORE))
         self._chains = Chains(context, link, beacons, helm.seat(Rank.RELAY))
 
+        forest = Forest(context, link, beacons, driver.planner.distance)
+        self._counter = TeamCounter(context, link, beacons, forest)
+        self._commands = Commands(context, link, beacons, forest, helm.seat(Rank.COMMAND))
+        self._commands.on_interrupt += [self._explorer.call_off, self._chains.release]
+        self._governor = Governor(
+            context, link.neighbours, beacons, lambda: driver.order is not None
+        )
+
     @property
     def deadline(self) -> float:
         return self._timers.deadline
@@ -97,6 +112,18 @@ class Robot:
     def counters(self) -> Counter[str]:
         """How much was dropped or refused, by cause."""
         return self._context.counters
+
+    @property
+    def is_stopped(self) -> bool:
+        """By a command to the whole team, which stands until another lifts it."""
+        return self._commands.is_stopped
+
+    def health(self) -> LinkHealth:
+        return self._governor.health(math.hypot(self.velocity.forward, self.velocity.left))
+
+    def census(self) -> Census | None:
+        """While a roll is being called."""
+        return self._counter.census()
 
     @property
     def has_output(self) -> bool:
@@ -130,6 +157,22 @@ class Robot:
     def update_battery(self, level: float) -> None:
         self._context.battery = min(1.0, max(0.0, level))
 
+    def update_value(self, name: str, value: float) -> None:
+        """NaN withdraws it."""
+        if name not in self.config.team.values:
+            raise InputError(f"unknown value {name!r}; {suggest(name, self.config.team.values)}")
+        self._context.values[name] = value if abs(value) <= MAX_VALUE else math.nan
+
+    def count(self, request: Count, now: float) -> Ticket:
+        """With this robot as the root. Ends with one `CountEnded`."""
+        self._timers.advance(now)
+        return self._counter.lead(request)
+
+    def command(self, request: Command, now: float) -> Ticket:
+        """To the whole team, this robot included. Ends with one `CommandEnded`."""
+        self._timers.advance(now)
+        return self._commands.give(request)
+
     def dispatch(self, request: Dispatch, now: float) -> Ticket:
         """Collect an event and find a robot for it. Ends with one `TaskEnded`."""
         self._timers.advance(now)
@@ -146,10 +189,13 @@ class Robot:
         self._collector.cancel(job)
         self._chains.cancel(job)
         self._explorer.cancel(job)
+        self._counter.end(job, "cancelled")
+        self._commands.cancel(job)
 
     def explore(self, request: Explore, now: float, resumed: Survey | None = None) -> Ticket:
         """With this robot as the base, or a pack's coordinator. Ends with one `ExploreEnded`."""
         self._timers.advance(now)
+        self._check_free_to_lead()
         return self._explorer.lead(request, resumed)
 
     def explored_map(self) -> OccupancyGrid | None:
@@ -162,6 +208,7 @@ class Robot:
     def relay(self, request: Relay, now: float) -> Ticket:
         """Form a chain with this robot as its root, or change its goals. Ends with `RelayEnded`."""
         self._timers.advance(now)
+        self._check_free_to_lead()
         return self._chains.lead(request)
 
     def release_chain(self, now: float) -> bool:
@@ -204,3 +251,8 @@ class Robot:
             self._wanderer.start()
         else:
             self._wanderer.stop()
+
+    def _check_free_to_lead(self) -> None:
+        if self._commands.has_the_wheels:
+            state = "stopped" if self.is_stopped else "called home"
+            raise InputError(f"the team has been {state}; tell it to resume first")

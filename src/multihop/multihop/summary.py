@@ -4,7 +4,16 @@ from typing import Any
 
 from multihop.judging.referee import Result
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob, ExploreJob, Job, PublishJob, RelayJob, SendJob
+from multihop.scenario.schema import (
+    CommandJob,
+    CountJob,
+    DispatchJob,
+    ExploreJob,
+    Job,
+    PublishJob,
+    RelayJob,
+    SendJob,
+)
 
 
 def summarise(scenario: Scenario, result: Result) -> str:
@@ -57,6 +66,27 @@ def _story(job: Job, figures: dict[str, Any]) -> str:
                     f"; {len(missed):,} were not reached: {places}{', ...' * (len(missed) > 4)}"
                 )
             return story
+        case CountJob():
+            return _census(job, figures)
+        case CommandJob():
+            story = (
+                f"{counted(figures['obeyed'], 'robot')} obeyed in {figures['latency'] or 0:.2f} s"
+            )
+            if job.type == "home":
+                story += f", with a path efficiency of {figures['path_efficiency']:.2f}"
+            return story
         case PublishJob():
             return f"{counted(figures['received'], 'message')} on {job.topic} came through"
     return f"until {job.until:g} s"
+
+
+def _census(job: CountJob, figures: dict[str, Any]) -> str:
+    count, accuracy = figures["estimates"][-1][1], figures["accuracy"]
+    parts = [f"{job.root} counts {count:,}, with a mean accuracy of {accuracy:.2f}"]
+    if silent := figures.get("silent"):
+        parts.append(f"silent: {', '.join(silent[:8])}{', ...' * (len(silent) > 8)}")
+    if (lowest := figures.get("lowest_battery")) and lowest["level"] < 1:
+        parts.append(f"lowest battery: {lowest['robot']}, {lowest['level']:.0%}")
+    for name, value in figures.get("values", {}).items():
+        parts.append(f"{name}: {value['min']:g} to {value['max']:g}, {value['sum']:g} in all")
+    return "; ".join(parts)

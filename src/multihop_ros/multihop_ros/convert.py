@@ -2,6 +2,7 @@
 
 import json
 import math
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -45,6 +46,23 @@ def scan_of(message: LaserScan) -> Scan:
     # Lidars report "nothing there" as 0, NaN or infinity, according to their make.
     valid = (ranges > 0) & (ranges >= message.range_min) & (ranges <= message.range_max)
     return Scan(np.where(valid, ranges, np.inf), message.angle_min, message.angle_increment)
+
+
+def filled_from(source: object, message: Any) -> Any:
+    """`message`, with each of its fields that `source` has a value for."""
+    for field in message.get_fields_and_field_types().keys() - {"job"}:
+        value = getattr(source, field, None)
+        if isinstance(value, tuple):
+            value = [_item_message(each) for each in value]
+        if value is not None:
+            setattr(message, field, value)
+    return message
+
+
+def _item_message(item: object) -> object:
+    if isinstance(item, events.Aggregate):
+        return msg.Aggregate(**item._asdict())
+    return point_message(item) if isinstance(item, Point) else item
 
 
 def event_message(event: events.Event, team: Team, now: float) -> msg.Event:

@@ -1,5 +1,6 @@
 """Holds a robot's one `Robot`, and passes what it puts out to the nodes."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -19,6 +20,8 @@ class Host:
         self.on_frame: list[Callable[[bytes], None]] = []
         self.on_event: list[Callable[[Event], None]] = []
         self.after_call: list[Callable[[Robot], None]] = []
+        self.each_second: list[Callable[[Robot, float], None]] = []
+        self._reported_at = -math.inf
 
     def boot(self, pose: Pose) -> None:
         self.robot = Robot(self.config, pose, self.now())
@@ -31,8 +34,9 @@ class Host:
         robot = self.robot
         if robot is None:
             raise InputError(f"{self.config.name} has no pose yet: nothing has come on odom")
+        now = self.now()
         try:
-            yield robot, self.now()
+            yield robot, now
         finally:
             for frame in robot.take_frames():
                 for send in self.on_frame:
@@ -42,3 +46,7 @@ class Host:
                     tell(event)
             for look in self.after_call:
                 look(robot)
+            if now >= self._reported_at + 1.0:
+                self._reported_at = now
+                for report in self.each_second:
+                    report(robot, now)

@@ -54,13 +54,16 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
         scenario.link_for(robot), hop_timeout=max(scenario.link.hop_timeout, _SHORTEST_HOP_TIMEOUT)
     )
     tunnels = {f"tunnel{index}": tunnel for index, tunnel in enumerate(scenario.tunnels)}
+    governor = asdict(scenario.governor_settings) if scenario.governor_settings else {}
     return {
         "beacon": {
             "use_sim_time": True,
             "name": robot.name,
             "team": scenario.team.robots,
             "team_capabilities": scenario.team.capabilities,
+            "team_values": scenario.team.values,
             **asdict(link),
+            **{f"governor.{key}": value for key, value in governor.items()},
         },
         "router": {
             "tunnels": list(tunnels),
@@ -78,6 +81,10 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "costs": [f"{name}={source}" for name, source in scenario.auction.costs.items()],
         },
         "relay": asdict(scenario.relay_settings),
+        "tree": {
+            "roll_call": scenario.roll_call,
+            "values": [f"{name}={value!r}" for name, value in robot.values.items()],
+        },
         "driver": {
             "model": scenario.robot.model,
             "max_speed": scenario.body.max_speed,

@@ -12,13 +12,11 @@ from rclpy.task import Future
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
-from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.referee import Referee, WanderJudge
-from multihop.judging.relay import RelayJudge
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob, ExploreJob, RelayJob
+from multihop.scenario.schema import CommandJob, CountJob, DispatchJob, ExploreJob, RelayJob
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
 from multihop_ros import qos
@@ -59,20 +57,15 @@ class Requester:
             return self._prepare_wander(judge)
         if isinstance(judge, PublishJudge):
             return self._prepare_publish(judge)
-        if isinstance(judge, RelayJudge):
-            return self._prepare_goal(judge, action.Relay, "relay", _relay_goal(judge.job))
-        if isinstance(judge, ExploreJudge):
-            return self._prepare_goal(judge, action.Explore, "explore", _explore_goal(judge.job))
         if isinstance(judge, SendJudge):
-            return self._prepare_goal(judge, action.Send, "send", _send_goal(judge))
-        return self._prepare_goal(judge, action.Dispatch, "dispatch", _dispatch_goal(judge.job))
+            return self._prepare_goal(judge, action.Send, _send_goal(judge))
+        kind, goal_of = _ACTIONS[type(judge.job)]
+        return self._prepare_goal(judge, kind, goal_of(judge.job))
 
-    def _prepare_goal(
-        self, judge: Judge[Any], kind: Any, name: str, goal: Any
-    ) -> Callable[[], None]:
+    def _prepare_goal(self, judge: Judge[Any], kind: Any, goal: Any) -> Callable[[], None]:
         robot = judge.origin
         assert robot is not None
-        path = f"/{self._spaces[robot]}/{name}"
+        path = f"/{self._spaces[robot]}/{kind.__name__.lower()}"
         if path not in self._clients:
             self._clients[path] = ActionClient(self._node, kind, path)
             self._ready.append(self._clients[path].server_is_ready)
@@ -170,3 +163,20 @@ def _send_goal(judge: SendJudge) -> action.Send.Goal:
     where = {"to": job.to} if isinstance(job.to, str) else {"place": point_message(job.to)}
     faces_only = job.routing == "gfg"
     return action.Send.Goal(data=judge.data, timeout=job.timeout, faces_only=faces_only, **where)
+
+
+def _count_goal(job: CountJob) -> action.Count.Goal:
+    return action.Count.Goal(**asdict(job.request()))
+
+
+def _command_goal(job: CommandJob) -> action.Command.Goal:
+    return action.Command.Goal(**asdict(job.request()) | {"timeout": job.timeout or 0.0})
+
+
+_ACTIONS: dict[type, tuple[Any, Callable[[Any], Any]]] = {
+    DispatchJob: (action.Dispatch, _dispatch_goal),
+    RelayJob: (action.Relay, _relay_goal),
+    ExploreJob: (action.Explore, _explore_goal),
+    CountJob: (action.Count, _count_goal),
+    CommandJob: (action.Command, _command_goal),
+}

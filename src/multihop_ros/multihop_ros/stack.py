@@ -11,11 +11,12 @@ from multihop_ros.nodes.driver import DriverNode
 from multihop_ros.nodes.explorer import ExplorerNode
 from multihop_ros.nodes.relay import RelayNode
 from multihop_ros.nodes.router import RouterNode
+from multihop_ros.nodes.tree import TreeNode
 
 
 def make_nodes() -> list[Node]:
     beacon, router, auction, driver = BeaconNode(), RouterNode(), AuctionNode(), DriverNode()
-    relay = RelayNode()
+    relay, tree = RelayNode(), TreeNode()
     config = RobotConfig(
         beacon.name,
         beacon.team,
@@ -27,9 +28,12 @@ def make_nodes() -> list[Node]:
         auction.capabilities,
         auction.battery,
         relay.settings,
+        values=tree.values,
+        roll_call=tree.roll_call,
+        governor=beacon.governor,
     )
     host = Host(config, beacon.now)
-    nodes = (beacon, router, auction, relay, ExplorerNode(), driver)
+    nodes = (beacon, router, auction, relay, ExplorerNode(), tree, driver)
     for node in nodes:
         node.attach(host)
     return list(nodes)

@@ -27,6 +27,8 @@ _START_UP, _START_UP_FOR_EACH_ROBOT = 60.0, 5.0
 _STACK_TOPICS = {
     "battery_state": "sensor_msgs/msg/BatteryState",
     "cmd_vel": "geometry_msgs/msg/TwistStamped",
+    "census": "multihop_msgs/msg/Census",
+    "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "events": "multihop_msgs/msg/Event",
     "inbox": "multihop_msgs/msg/Delivery",
     "neighbours": "multihop_msgs/msg/Neighbours",

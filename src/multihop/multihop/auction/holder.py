@@ -114,7 +114,7 @@ class Holder:
         if task.drive and self._may_lose_contact(task.job.origin, path):
             back = self._wheels.path_to(duty.last_contact) or [here, duty.last_contact]
             metres = 2 * path_length(path) + path_length(back)
-            there_and_back = metres / self._context.config.body.max_speed
+            there_and_back = metres / self._context.top_speed
             seconds = 3 * usual + 2 * self._patience + _SLOWNESS * there_and_back
         # The collector may act on a shorter lease even if its reply is lost.
         self._set_lease(duty, min(duty.lease_end, sent_at + seconds))
@@ -231,7 +231,7 @@ class Holder:
     def _give_way(self) -> None:
         if duty := self._duty:
             if not duty.finished:
-                self._drop(duty, "it is needed in a chain")
+                self._drop(duty, "it is needed for something more urgent")
                 self.hand_back(duty.task, Cause.OUTRANKED)
             self._leave(duty)
 

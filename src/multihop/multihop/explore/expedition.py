@@ -116,7 +116,7 @@ class Expedition:
 
     def _regroup(self) -> None:
         """Those who were cut off must first notice, and then walk home."""
-        walk = 2 * len(self._members) * self.survey.cell / self._context.config.body.max_speed
+        walk = 2 * len(self._members) * self.survey.cell / self._context.top_speed
         self._enlist(self._members, min(_REGROUP * patience_of(self._context) + walk, MAX_PATIENCE))
 
     def _explore(self) -> None:

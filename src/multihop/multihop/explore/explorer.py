@@ -28,7 +28,7 @@ class Explorer:
         # The latest that it led, which is kept afterwards for its map.
         self._expedition: Expedition | None = None
         self._pack: Pack | None = None
-        wheels.on_outranked = self._give_way
+        wheels.on_outranked = lambda: self.call_off("the team was called into a relay chain")
         courier.serve(StepReports, self._hear_reports)
         courier.serve(Sighting, self._hear_sighting)
 
@@ -59,18 +59,18 @@ class Explorer:
         if (led := self._expedition or self._pack) and led.job == job:
             led.end("cancelled")
 
+    def call_off(self, reason: str) -> None:
+        self._link.leave()
+        self._pack_member.leave()
+        if led := self._expedition or self._pack:
+            led.end(reason)
+
     def grid(self) -> OccupancyGrid | None:
         led = self._expedition or self._pack
         return led.survey.grid() if led else None
 
     def checkpoint(self) -> str | None:
         return self._expedition.survey.to_checkpoint() if self._expedition else None
-
-    def _give_way(self) -> None:
-        self._link.leave()
-        self._pack_member.leave()
-        if led := self._expedition or self._pack:
-            led.end("the team was called into a relay chain")
 
     def _hear_reports(self, packet: Packet, reports: StepReports) -> None:
         self._link.hear_reports(packet.job, reports)

@@ -26,7 +26,7 @@ def pack_patience(context: Context) -> float:
 
 
 def longest_round(context: Context) -> float:
-    return pack_patience(context) + 20 + 2 * LONGEST_LEG / context.config.body.max_speed
+    return pack_patience(context) + 20 + 2 * LONGEST_LEG / context.top_speed
 
 
 class PackMember:

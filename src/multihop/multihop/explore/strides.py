@@ -35,7 +35,7 @@ class Strides:
         context, timers, body = self._context, self._context.timers, self._context.config.body
         stood_at, stood_since = context.pose.point, timers.now
         patience = 0.7 if body.is_point else 12.0 if crowded else 3.5
-        deadline = timers.now + 4 * patience + 2 * math.dist(stood_at, goal) / body.max_speed
+        grace_until, length = timers.now + 4 * patience, math.dist(stood_at, goal)
 
         def end(believed_there: bool = False) -> None:
             self.stop()
@@ -46,9 +46,11 @@ class Strides:
 
         def look() -> None:
             nonlocal stood_at, stood_since
-            if math.dist(context.pose.point, stood_at) > _MOVED * min(1.0, body.max_speed / 0.2):
+            if math.dist(context.pose.point, stood_at) > _MOVED * min(1.0, context.top_speed / 0.2):
                 stood_at, stood_since = context.pose.point, timers.now
-            if timers.now > min(deadline, stood_since + patience):
+            if timers.now > min(
+                grace_until + 2 * length / context.top_speed, stood_since + patience
+            ):
                 end(believed_there=not body.is_point)
             else:
                 self._timer = timers.after(_LOOK_EVERY, look)

@@ -105,7 +105,7 @@ class Document:
         fitting = [o for o in options if o is not type(None) and isinstance(node, _node_for(o))]
         if len(fitting) < 2:
             return self._value(node, (fitting or options)[0], key)
-        by_type = {option.type: option for option in fitting}
+        by_type = {word: o for o in fitting for word in get_args(_fields(o)["type"][1])}
         tag = self._entries(node, key).get("type")
         if tag is None:
             raise self.error(_join(key, "type"), f"is required: one of {', '.join(by_type)}")

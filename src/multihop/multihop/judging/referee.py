@@ -6,6 +6,8 @@ from typing import Any
 
 from multihop.events import Event, RoleChanged
 from multihop.geometry import Point
+from multihop.judging.commands import CommandJudge
+from multihop.judging.count import CountJudge
 from multihop.judging.dispatch import DispatchJudge
 from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Field, Judge
@@ -36,6 +38,10 @@ _JUDGES: dict[str, type[Judge[Any]]] = {
     "send": SendJudge,
     "relay": RelayJudge,
     "explore": ExploreJudge,
+    "count": CountJudge,
+    "stop": CommandJudge,
+    "resume": CommandJudge,
+    "home": CommandJudge,
     "publish": PublishJudge,
     "wander": WanderJudge,
 }

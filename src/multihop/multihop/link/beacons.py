@@ -1,16 +1,17 @@
 """The periodic beacon, and the gossip that carries each robot's status k hops."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from multihop.context import Context
 from multihop.link.link import Link
-from multihop.link.messages import FULL_BATTERY, Beacon, Gossip, Rumour, Status
+from multihop.link.messages import FULL_BATTERY, USUAL_PACE, Beacon, Gossip, Rumour, Status
 from multihop.wire.frame import point_as_sent
 
 T = TypeVar("T")
 
-_MAX_LISTED = 96
+MAX_LISTED = 96
 _RUMOURS_PER_FRAME, _GOSSIP_FRAMES = 13, 6
 _JITTER = 0.1  # of a period, so that two beacons that collide once do not collide for ever
 
@@ -28,9 +29,16 @@ class Beacons:
         self.advertised_position = point_as_sent(context.pose.point)
         period = self._settings.beacon_period
         self.after_each: list[Callable[[], None]] = []  # for protocols that speak as often
+        self.at_usual_pace: list[Callable[[], None]] = []  # for those that hurrying would upset
+        self.keep_awake: list[Callable[[], bool]] = []  # whether a protocol needs the usual pace
+        # Given the bytes of the last round, the period for the next. A governor replaces it.
+        self.choose_period: Callable[[int], float] = lambda size: period
+        self.period = period
+        self._round_bytes = 0
+        self._announced_at = self._usual_round_at = -math.inf
         link.on(Beacon, link.neighbours.hear)
         link.on(Gossip, self._hear_gossip)
-        context.timers.after(context.random.uniform(0, period), self._announce)
+        context.timers.after(context.random.uniform(0, period), self._wake)
 
     def status(self) -> Status:
         context = self._context
@@ -48,25 +56,42 @@ class Beacons:
                 nearest.setdefault(rumour.robot, rumour)
         return list(nearest.values())
 
+    def _wake(self) -> None:
+        """However slowly it beacons, it looks as often as usual whether the team has stirred."""
+        timers, usual = self._context.timers, self._settings.beacon_period
+        self.period = self.choose_period(self._round_bytes)
+        if self.period <= usual or timers.now >= self._announced_at + self.period - usual / 2:
+            self._announced_at, outbox = timers.now, self._link.outbox
+            waiting = len(outbox)
+            self._announce()
+            self._round_bytes = sum(map(len, outbox[waiting:]))
+        jitter = self._context.random.uniform(1 - _JITTER, 1 + _JITTER)
+        timers.after(min(self.period, usual) * jitter, self._wake)
+
     def _announce(self) -> None:
+        now, usual = self._context.timers.now, self._settings.beacon_period
         self._link.neighbours.forget_silent()
         self._sent += 1
         status = self.status()
         self.advertised_position = status.position
         heard = tuple(self._link.neighbours.heard)
-        listed = self._turn_of(heard, _MAX_LISTED)
+        listed = self._turn_of(heard, MAX_LISTED)
         # After a reboot, neighbours must not take a short list to mean that their links are gone.
         is_partial = len(listed) < len(heard) or not self._link.neighbours.is_settled
-        self._link.broadcast(Beacon(self._sent % 256, status, listed, is_partial))
+        pace = math.ceil(USUAL_PACE * (self.period / usual))
+        self._link.broadcast(Beacon(self._sent % 256, status, listed, is_partial, pace))
         if self._settings.knowledge_hops > 1:
             self._gossip()
         for speak in self.after_each:
             speak()
-        wait = self._settings.beacon_period * self._context.random.uniform(1 - _JITTER, 1 + _JITTER)
-        self._context.timers.after(wait, self._announce)
+        if self.period >= usual or now >= self._usual_round_at + usual - self.period / 2:
+            self._usual_round_at = now
+            for speak in self.at_usual_pace:
+                speak()
 
     def _gossip(self) -> None:
-        oldest = self._context.timers.now - self._link.neighbours.timeout
+        slowness = max(1.0, self.period / self._settings.beacon_period)
+        oldest = self._context.timers.now - slowness * self._link.neighbours.timeout
         self._rumours = {key: news for key, news in self._rumours.items() if news[1] >= oldest}
         known = sorted(self.within(self._settings.knowledge_hops - 1))
         rumours = self._turn_of(known, _RUMOURS_PER_FRAME * _GOSSIP_FRAMES)

@@ -7,6 +7,7 @@ from multihop.wire.codec import U8, U16
 from multihop.wire.frame import Kind, message
 
 FULL_BATTERY = 10_000
+USUAL_PACE = 16
 
 
 class Status(NamedTuple):
@@ -22,6 +23,7 @@ class Beacon(NamedTuple):
     status: Status
     heard: tuple[U16, ...]  # so that each of them learns whether the link works both ways
     heard_more: bool  # the list may be incomplete: it did not fit, or the robot has just booted
+    pace: U8 = USUAL_PACE  # the wait for its next, in sixteenths of its usual period
 
 
 @message(Kind.ACK)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from multihop.context import Context
 from multihop.geometry import Point, Pose
-from multihop.link.messages import Beacon
+from multihop.link.messages import USUAL_PACE, Beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
 _SETTLING_BEACONS = 4
@@ -43,8 +43,13 @@ class Neighbour:
         return Point(last.x + (last.x - before.x) * ahead, last.y + (last.y - before.y) * ahead)
 
     @property
+    def delivery(self) -> float:
+        """The share of its recent beacons that arrived."""
+        return self.arrivals.bit_count() / self.arrivals.bit_length()
+
+    @property
     def quality(self) -> float:
-        """The share of its recent beacons that arrived, doubting a link that is new."""
+        """Much the same, but quicker to change, and doubting a link that is new."""
         recent = self.arrivals % (1 << _HISTORY)
         return recent.bit_count() / min(_HISTORY, self.arrivals.bit_length() + 1)
 
@@ -103,9 +108,10 @@ class NeighbourTable:
             neighbour.two_way = False
 
     def forget_silent(self) -> None:
-        oldest = self._timers.now - self.timeout
-        for number in [n.number for n in self.heard.values() if n.heard_at < oldest]:
-            del self.heard[number]
+        now, timeout = self._timers.now, self.timeout
+        for neighbour in [n for n in self.heard.values() if n.heard_at < now - timeout]:
+            if neighbour.heard_at < now - timeout * neighbour.beacon.pace / USUAL_PACE:
+                del self.heard[neighbour.number]
 
     def distrust(self, number: int) -> None:
         """It did not answer. Route round it until a beacon says that it hears us."""
@@ -133,7 +139,8 @@ class NeighbourTable:
         here_then, there_then = neighbour.heard_from.point, neighbour.beacon.status.position
         if math.dist(here, here_then) + math.dist(there, there_then) < _STANDING_STILL:
             return False
-        if now - neighbour.heard_at > _SILENCE_IN_MOTION * self.timeout:
+        slowness = max(1.0, neighbour.beacon.pace / USUAL_PACE)
+        if now - neighbour.heard_at > _SILENCE_IN_MOTION * self.timeout * slowness:
             return True
         # If it was heard from beyond the range, a position is wrong and proves nothing.
         return math.dist(here_then, there_then) <= self._settings.range < math.dist(here, there)

@@ -100,9 +100,10 @@ class Driver:
         if along_edge and left < _WORTH_SLIDING:
             self._wait()
         elif self._body.is_point:
-            self.velocity = glide(self._body, pose, path, CONTROL_PERIOD)
+            self.velocity = glide(self._context.top_speed, pose, path, CONTROL_PERIOD)
         else:
             wanted = steer(self._body, pose, path, left, self.surroundings.obstacles())
+            wanted = wanted._replace(forward=min(wanted.forward, self._context.top_speed))
             self.velocity = within_limits(self._body, wanted, self.velocity, dt)
         self.velocity = guard.restrain(self._body, pose, self.velocity, self.region)
 
@@ -182,7 +183,7 @@ class Driver:
     def _note_progress(self, left: float) -> None:
         if left > self._left_at_last_progress - _PROGRESS:
             return
-        now, random, speed = self._context.timers.now, self._context.random, self._body.max_speed
+        now, random, speed = self._context.timers.now, self._context.random, self._context.top_speed
         self._left_at_last_progress = left
         self._replan_at = now + random.uniform(*_STUCK_AFTER) + 2 * _PROGRESS / speed
         if self._giving_way:

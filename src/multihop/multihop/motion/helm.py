@@ -18,6 +18,7 @@ class Rank(enum.IntEnum):
     TASK = 1
     EXPLORE = 2
     RELAY = 3
+    COMMAND = 4
 
 
 class Helm:

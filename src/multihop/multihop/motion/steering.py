@@ -39,9 +39,9 @@ def steer(
     return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
 
 
-def glide(body: Body, pose: Pose, path: Path, period: float) -> Velocity:
+def glide(speed: float, pose: Pose, path: Path, period: float) -> Velocity:
     """A point robot goes straight to each corner of its path, whichever way it faces."""
-    step = pose.locate(Pose(*pose.point.towards(path.ahead[1], body.max_speed * period)))
+    step = pose.locate(Pose(*pose.point.towards(path.ahead[1], speed * period)))
     return Velocity(step.x / period, step.y / period)
 
 

@@ -28,7 +28,8 @@ class Chains:
         link.on(Orders, self._hear_orders)
         link.on(Stance, self._hear_stance)
         link.on(Proposal, self._hear_proposal)
-        beacons.after_each.append(self._round)
+        beacons.at_usual_pace.append(self._round)
+        beacons.keep_awake.append(lambda: self._member is not None)
 
     def lead(self, request: Relay) -> Ticket:
         """Become the root of a new chain, or give this robot's chain new goals."""
@@ -54,11 +55,11 @@ class Chains:
             self._member.command.cancel(job)
             self._obey(self._member, self._member.command.orders)
 
-    def release(self) -> bool:
+    def release(self, reason: str = "the chain was released") -> bool:
         """False if this robot is the root of no chain."""
         if not (self._member and self._member.command):
             return False
-        self._member.command.release("the chain was released")
+        self._member.command.release(reason)
         self._obey(self._member, self._member.command.orders)
         return True
 

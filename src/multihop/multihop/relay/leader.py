@@ -56,7 +56,9 @@ class Leader:
         waypoint, here = self._ahead[0], self._context.pose.point
         goal = self._wheels.nearest_reachable(waypoint)
         self._left = path_length(self._wheels.path_to(goal) or [here, goal])
-        if self._left < self._least_left - min(_HEADWAY * config.link.range, config.body.max_speed):
+        if self._left < self._least_left - min(
+            _HEADWAY * config.link.range, self._context.top_speed
+        ):
             self._least_left, self._headway_round, self._headway_at = self._left, heard_rounds, now
         times = _WITH_HELP_COMING if help_coming else 1
         # Another leader may be holding the chain up for as long as its pause.

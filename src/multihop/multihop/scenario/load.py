@@ -17,6 +17,8 @@ from multihop.scenario.layout import read_layout
 from multihop.scenario.placement import first_misplaced, random_team
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import (
+    CommandJob,
+    CountJob,
     DispatchJob,
     ExploreJob,
     PublishJob,
@@ -25,7 +27,9 @@ from multihop.scenario.schema import (
     SendJob,
     WanderJob,
 )
+from multihop.tree.counter import check_roll_fits
 
+_VALUE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _TOPIC = re.compile(r"[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
 _MESSAGE_TYPE = re.compile(r"[a-z]\w*/msg/[A-Z]\w*", re.ASCII)
 _MAX_TUNNELS = 255
@@ -56,6 +60,9 @@ class _Loader:
         scenario = replace(unmanned, robots=self._robots(file.robots, unmanned))
         with self._blame("robots"):
             scenario.team  # noqa: B018 - checks its limits
+        if scenario.roll_call:
+            with self._blame(""):
+                check_roll_fits(len(scenario.robots), "roll_call")
         self._check_links(scenario)
         self._check_tunnels(scenario)
         for index, job in enumerate(scenario.jobs):
@@ -70,7 +77,7 @@ class _Loader:
         try:
             yield
         except RequestError as error:
-            raise self._document.error(f"{key}.{error.setting}", error.cause) from None
+            raise self._document.error(f"{key}.{error.setting}".lstrip("."), error.cause) from None
         except InputError as error:
             raise self._document.error(key, str(error)) from None
 
@@ -130,6 +137,9 @@ class _Loader:
             cause = f"a name cannot start with {name[0]}, which a spreadsheet takes for a formula"
             self._require(name[0] not in "=+-@", where, cause)
             names.add(name)
+            for value in robot.values:  # each is a ROS topic too
+                cause = f"{value!r} must be letters, digits and single underscores"
+                self._require(_VALUE_NAME.fullmatch(value), key(index, "values"), cause)
         if misplaced := first_misplaced(robots, scenario.true_world, scenario.body.radius):
             raise self._document.error(key(misplaced[0], "at"), misplaced[1])
         return robots
@@ -172,8 +182,11 @@ class _Loader:
     def _check_job(self, scenario: Scenario, job: schema.Job, key: str) -> None:
         too_late = f"is after the run's duration of {scenario.duration:g} s"
         self._require(job.at < scenario.duration, f"{key}.at", too_late)
-        if not isinstance(job, WanderJob | RelayJob | ExploreJob):
+        if not isinstance(job, WanderJob | RelayJob | ExploreJob | CountJob):
             self._check_name(scenario, job.from_, f"{key}.from")
+        if isinstance(job, WanderJob | CountJob):
+            self._require(job.until > job.at, f"{key}.until", "must be later than `at`")
+            self._require(job.until <= scenario.duration, f"{key}.until", too_late)
         match job:
             case DispatchJob():
                 with self._blame(key):
@@ -197,11 +210,17 @@ class _Loader:
                 for name in job.leaders:
                     self._check_name(scenario, name, f"{key}.leaders.{name}")
                 self._require(job.root in job.leaders, f"{key}.from", "must be one of the leaders")
-            case WanderJob():
-                self._require(job.until > job.at, f"{key}.until", "must be later than `at`")
-                self._require(job.until <= scenario.duration, f"{key}.until", too_late)
+            case CountJob():
+                self._check_name(scenario, job.root, f"{key}.root")
+                with self._blame(key):
+                    if job.request().method == "auto":
+                        check_roll_fits(len(scenario.robots), "method")
+            case CommandJob() | WanderJob():
                 for index, name in enumerate(job.robots or ()):
                     self._check_name(scenario, name, f"{key}.robots[{index}]")
+                if isinstance(job, CommandJob):
+                    with self._blame(key):
+                        job.request()
 
     def _check_exploration(self, scenario: Scenario, job: ExploreJob, key: str) -> None:
         self._check_name(scenario, job.base, f"{key}.base")

@@ -8,6 +8,7 @@ from pathlib import Path
 from multihop.body import Body, body_of
 from multihop.config import (
     AuctionSettings,
+    GovernorSettings,
     LinkSettings,
     RelaySettings,
     RobotConfig,
@@ -21,6 +22,7 @@ from multihop.scenario.schema import (
     AuctionSection,
     DispatchJob,
     Fault,
+    GovernorSection,
     Job,
     RelaySection,
     RobotEntry,
@@ -59,6 +61,8 @@ class Scenario:
     robot: RobotSection = field(default_factory=RobotSection)
     auction: AuctionSection = field(default_factory=AuctionSection)
     relay: RelaySection = field(default_factory=RelaySection)
+    governor: GovernorSection | None = None
+    roll_call: bool = False
     tunnels: tuple[TunnelEntry, ...] = ()
     jobs: tuple[Job, ...] = ()
     faults: tuple[Fault, ...] = ()
@@ -67,7 +71,8 @@ class Scenario:
     @cached_property
     def team(self) -> Team:
         capabilities = {name for robot in self.robots for name in robot.capabilities}
-        return Team([robot.name for robot in self.robots], sorted(capabilities))
+        values = {name for robot in self.robots for name in robot.values}
+        return Team([robot.name for robot in self.robots], sorted(capabilities), sorted(values))
 
     @cached_property
     def body(self) -> Body:
@@ -107,6 +112,13 @@ class Scenario:
         return RelaySettings(reach, self.relay.pose_error, self.radio.range_through_wall)
 
     @cached_property
+    def governor_settings(self) -> GovernorSettings | None:
+        if self.governor is None:
+            return None
+        bandwidth = self.radio.capacity or GovernorSettings.bandwidth
+        return GovernorSettings(**vars(self.governor), bandwidth=bandwidth)
+
+    @cached_property
     def _slowest_beacons(self) -> float:
         return max(robot.beacon_period or self.radio.beacon_period for robot in self.robots)
 
@@ -136,4 +148,7 @@ class Scenario:
             robot.battery,
             self.relay_settings,
             seed=f"robot {self.seed} {robot.name} {boot}",
+            values=robot.values,
+            roll_call=self.roll_call,
+            governor=self.governor_settings,
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from multihop.auction.protocols import Dispatch
-from multihop.config import MAX_ROBOTS, RelaySettings
+from multihop.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings, RelaySettings
 from multihop.explore.request import Explore
 from multihop.files.schema import Bounds, Coordinate, Length, NonNegative, Positive, Share
 from multihop.geometry import Point, Pose
@@ -12,6 +12,7 @@ from multihop.radio.settings import BeaconPeriod, RadioSettings
 from multihop.relay.request import Relay
 from multihop.routing.courier import MAX_PATIENCE
 from multihop.routing.messenger import DEFAULT_TIMEOUT, MAX_MESSAGE_BYTES
+from multihop.tree.request import Command, Count
 
 VERSION = 1
 
@@ -42,6 +43,7 @@ class RobotEntry:
     capabilities: tuple[str, ...] = ()
     position_error: Point = Point(0.0, 0.0)  # noqa: RUF009
     beacon_period: BeaconPeriod | None = None  # instead of the radio's
+    values: dict[str, Annotated[float, Bounds(-MAX_VALUE, MAX_VALUE)]] = field(default_factory=dict)
 
     @property
     def pose(self) -> Pose:
@@ -70,6 +72,12 @@ class AuctionSection:
 class RelaySection:
     range: Length | None = None
     pose_error: Annotated[float, Bounds(0, 100)] = RelaySettings.pose_error
+
+
+@dataclass(frozen=True)
+class GovernorSection:
+    rsr: Annotated[float, Bounds(0, 1, low_allowed=False)] = GovernorSettings.rsr
+    airtime: Annotated[float, Bounds(0, 1, low_allowed=False)] = GovernorSettings.airtime
 
 
 @dataclass(frozen=True)
@@ -170,7 +178,32 @@ class ExploreJob:
         return Explore(self.planner, self.cell, self.max_steps, self.chain, self.home)
 
 
-Job = DispatchJob | SendJob | RelayJob | ExploreJob | PublishJob | WanderJob
+@dataclass(frozen=True)
+class CountJob:
+    root: str
+    until: Positive
+    at: NonNegative = 0.0
+    method: str = Count.method
+    type: Literal["count"] = "count"
+
+    def request(self) -> Count:
+        return Count(self.method.lower(), self.until - self.at)
+
+
+@dataclass(frozen=True)
+class CommandJob:
+    from_: str
+    type: Literal["stop", "resume", "home"]
+    at: NonNegative = 0.0
+    timeout: Positive | None = None
+    robots: tuple[str, ...] = ()
+    method: str = Command.method
+
+    def request(self) -> Command:
+        return Command(self.type, self.timeout, self.robots, self.method.lower())
+
+
+Job = DispatchJob | SendJob | RelayJob | ExploreJob | CountJob | CommandJob | PublishJob | WanderJob
 
 
 @dataclass(frozen=True)
@@ -194,6 +227,8 @@ class ScenarioFile:
     robot: RobotSection = field(default_factory=RobotSection)
     auction: AuctionSection = field(default_factory=AuctionSection)
     relay: RelaySection = field(default_factory=RelaySection)
+    governor: GovernorSection | None = None
+    roll_call: bool = False
     tunnels: tuple[TunnelEntry, ...] = ()
     jobs: tuple[Job, ...] = ()
     faults: tuple[Fault, ...] = ()

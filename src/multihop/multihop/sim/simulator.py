@@ -14,13 +14,12 @@ from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.referee import Narrator, Referee, Result, WanderJudge
-from multihop.judging.relay import RelayJudge
 from multihop.judging.trace import TRACE_RATE, Trace
 from multihop.radio.channel import Channel
 from multihop.robot import Robot
 from multihop.scenario.faults import apply_to_channel
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import Fault
+from multihop.scenario.schema import CommandJob, CountJob, Fault, RelayJob
 from multihop.sim.bodies import KinematicBodies
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
@@ -138,9 +137,14 @@ class Simulator:
             ticket = robot.explore(job.request(), now, archive.resumed)
             self._archives[ticket] = archive
             return ticket
-        return (robot.relay if isinstance(judge, RelayJudge) else robot.dispatch)(
-            job.request(), now
-        )
+        match job:
+            case RelayJob():
+                return robot.relay(job.request(), now)
+            case CountJob():
+                return robot.count(job.request(), now)
+            case CommandJob():
+                return robot.command(job.request(), now)
+        return robot.dispatch(job.request(), now)
 
     def _command(self, name: str, at: float, command: Callable[[Robot, float], None]) -> None:
         """Do something to a robot at a time, if it is alive then."""

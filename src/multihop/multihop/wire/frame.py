@@ -38,6 +38,10 @@ class Kind(enum.IntEnum):
     RECEIPT = 16
     FRAGMENT = 17
     WHOLE = 18
+    GRADIENT = 20
+    ANCHOR = 21
+    ROLL = 22
+    COMMAND = 23
     TASK = 30
     WALK = 31
     AWARD = 32

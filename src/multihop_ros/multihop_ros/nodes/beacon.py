@@ -2,15 +2,17 @@
 
 from collections import Counter
 
+from diagnostic_msgs.msg import DiagnosticArray
 from multihop_msgs import msg
 from rclpy.node import Node
 
-from multihop.config import LinkSettings, Team
+from multihop.config import GovernorSettings, LinkSettings, Team
 from multihop.errors import InputError
 from multihop.events import Event, MessageReceived
 from multihop.robot import Robot
 from multihop_ros import qos
 from multihop_ros.convert import event_message, point_message, stamp_of
+from multihop_ros.diagnostics import statuses
 from multihop_ros.host import Host
 from multihop_ros.node import list_setting, setting
 
@@ -34,6 +36,7 @@ class BeaconNode(Node):
         self.team = Team(
             list_setting(self, "team", str, "every robot's name, in one order on all of them"),
             list_setting(self, "team_capabilities", str, "likewise, all that any robot has"),
+            list_setting(self, "team_values", str, "likewise, the names of the values to add up"),
         )
         self.team.number_of(self.name)
         values = {
@@ -44,6 +47,14 @@ class BeaconNode(Node):
             if name != "disk" and not value > 0:
                 raise InputError(f"beacon: parameter {name} must be more than 0, not {value}")
         self.link = LinkSettings(**values)
+        governor = GovernorSettings(
+            setting(self, "governor.rsr", 0.0, "the robot speed ratio to hold; 0 for no governor"),
+            setting(self, "governor.airtime", GovernorSettings.airtime, "share for beacons"),
+            setting(self, "governor.bandwidth", GovernorSettings.bandwidth, "in bits a second"),
+        )
+        if not (governor.rsr >= 0 and governor.airtime > 0 and governor.bandwidth > 0):
+            raise InputError("beacon: the governor's parameters must be more than 0")
+        self.governor = governor if governor.rsr else None
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
@@ -51,15 +62,21 @@ class BeaconNode(Node):
     def attach(self, host: Host) -> None:
         self._host = host
         self._reported: Counter[str] = Counter()
-        self._report_at = 0.0
-        radio = self.create_publisher(msg.Frame, "radio/tx", qos.FRAMES)
+        self._sent_bytes = 0
+        self._reported_at = 0.0
+        self._diagnostics = self.create_publisher(DiagnosticArray, "diagnostics", qos.COMMANDS)
+        self._radio = self.create_publisher(msg.Frame, "radio/tx", qos.FRAMES)
         self._events = self.create_publisher(msg.Event, "events", qos.HISTORY)
         self._neighbours = self.create_publisher(msg.Neighbours, "neighbours", qos.LATEST)
         self.create_subscription(msg.Frame, "radio/rx", self._on_frame, qos.FRAMES)
         self.create_timer(TICK, self._on_tick)
-        host.on_frame.append(lambda frame: radio.publish(msg.Frame(data=frame)))
+        host.on_frame.append(self._send)
         host.on_event.append(self._log)
-        host.after_call.append(self._report)
+        host.each_second += [self._list_neighbours, self._diagnose]
+
+    def _send(self, frame: bytes) -> None:
+        self._sent_bytes += len(frame)
+        self._radio.publish(msg.Frame(data=frame))
 
     def _on_frame(self, frame: msg.Frame) -> None:
         if self._host.robot:
@@ -75,11 +92,7 @@ class BeaconNode(Node):
         if not (isinstance(event, MessageReceived) and event.topic):
             self._events.publish(event_message(event, self.team, self.now()))
 
-    def _report(self, robot: Robot) -> None:
-        now = self.now()
-        if now < self._report_at:
-            return
-        self._report_at = now + 1.0
+    def _list_neighbours(self, robot: Robot, now: float) -> None:
         heard = [
             msg.Neighbour(
                 name=self.team.name_of(neighbour.number),
@@ -91,6 +104,13 @@ class BeaconNode(Node):
             for neighbour in robot.neighbours
         ]
         self._neighbours.publish(msg.Neighbours(stamp=stamp_of(now), neighbours=heard))
-        for cause, count in (robot.counters - self._reported).items():
+
+    def _diagnose(self, robot: Robot, now: float) -> None:
+        lately, self._reported = robot.counters - self._reported, robot.counters.copy()
+        for cause, count in lately.items():
             self.get_logger().warning(f"{cause}: {count} more")
-        self._reported = robot.counters.copy()
+        sent_bits = 8 * self._sent_bytes / max(1.0, now - self._reported_at)
+        self._sent_bytes, self._reported_at = 0, now
+        report = DiagnosticArray(status=statuses(robot, sent_bits, lately))
+        report.header.stamp = stamp_of(now)
+        self._diagnostics.publish(report)

@@ -11,10 +11,9 @@ from rclpy.task import Future
 
 from multihop.errors import InputError
 from multihop.events import Event
-from multihop.geometry import Point
 from multihop.robot import Robot
 from multihop.wire.frame import Ticket
-from multihop_ros.convert import point_message
+from multihop_ros.convert import filled_from
 from multihop_ros.host import Host
 
 
@@ -71,7 +70,7 @@ class JobServer:
             goal.canceled()
         else:
             goal.abort()
-        return _filled_from(ending, self._action.Result())
+        return filled_from(ending, self._action.Result())
 
     def _on_cancel(self, goal: ServerGoalHandle) -> CancelResponse:
         if self._progress is None:
@@ -88,13 +87,4 @@ class JobServer:
             self._running.pop(event.job)[1].set_result(event)
         elif type(event) is self._progress:
             feedback = self._action.Feedback(job=event.job.number)
-            self._running[event.job][0].publish_feedback(_filled_from(event, feedback))
-
-
-def _filled_from(event: Event, message: Any) -> Any:
-    for field in message.get_fields_and_field_types().keys() - {"job"}:
-        value = getattr(event, field)
-        if isinstance(value, tuple):
-            value = [point_message(each) if isinstance(each, Point) else each for each in value]
-        setattr(message, field, value)
-    return message
+            self._running[event.job][0].publish_feedback(filled_from(event, feedback))

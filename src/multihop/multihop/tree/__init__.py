@@ -1,0 +1,1 @@
+"""Broadcast trees (McLurkin), the roll call, and commands to the whole team."""
