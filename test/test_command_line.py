@@ -38,6 +38,7 @@ def test_the_result_has_the_documented_keys(capsys):
         "collisions",
         "frames_sent",
         "frames_received",
+        "airtime",
     }
     assert {"type", "ok", "winner", "latency", "transmissions", "overhead"} <= set(dispatch)
     assert (dispatch["winner"], send["hops"]) == ("flo", 5)

@@ -100,6 +100,11 @@ class Robot:
         return self._driver.order is not None
 
     @property
+    def steady_until(self) -> float:
+        """Unless it is given other work, its velocity will not change before this time."""
+        return self._driver.steady_until
+
+    @property
     def goal(self) -> Point | None:
         """Where it is driving to."""
         return self._driver.order.goal if self._driver.order else None
@@ -141,14 +146,30 @@ class Robot:
     def advance(self, now: float) -> None:
         self._timers.advance(now)
 
-    def receive(self, frame: bytes, now: float) -> None:
-        self._timers.advance(now)
-        self._link.receive(frame)
+    def receive(self, frame: bytes, now: float) -> bool:
+        """False if that has changed nothing that concerns the host, as most frames do not."""
+        timers = self._timers
+        if now >= timers.deadline:
+            timers.advance(now)
+            self._link.receive(frame)
+            return True
+        timers.now = now
+        return self._link.receive(frame)
 
     def update_pose(self, pose: Pose, now: float) -> None:
         self._timers.advance(now)
         self._context.pose = pose
         self._driver.step()
+
+    def update_steady_pose(self, pose: Pose, now: float) -> bool:
+        """A quicker `update_pose`, for a host whose body has done exactly as it was told.
+
+        False, with nothing done, if the robot may have something new to say.
+        """
+        if now > self._driver.steady_until:
+            return False
+        self._context.pose = pose
+        return True
 
     def update_scan(self, scan: Scan, taken_at: Pose, now: float) -> None:
         self._timers.advance(now)

@@ -46,6 +46,11 @@ class Timers:
 
     def run_until(self, end: float) -> None:
         """Step to `end`, running each timer at exactly its time."""
-        while self.deadline <= end:
-            self.advance(max(self.now, self.deadline))
-        self.now = end
+        heap = self._heap
+        while heap and heap[0][0] <= end:
+            time, _, timer = heapq.heappop(heap)
+            if timer.callback:
+                if time > self.now:
+                    self.now = time
+                timer.callback()
+        self.now, self.deadline = end, heap[0][0] if heap else math.inf

@@ -23,13 +23,14 @@ class Account:
 
 class Ledger:
     def __init__(self) -> None:
-        self.frames_sent = 0
+        self.frames_sent = self.bytes_sent = 0
         self.accounts: defaultdict[Ticket, Account] = defaultdict(Account)
         self._job_of_hop: dict[tuple[int | None, int], Ticket] = {}
         self._auction_waves: set[WaveId] = set()
 
     def record(self, data: bytes, now: float) -> None:
         self.frames_sent += 1
+        self.bytes_sent += len(data)
         try:
             frame = decode(data)
         except WireError:

@@ -114,6 +114,7 @@ class Referee:
     def result(self, now: float, *, collisions: int, frames_received: int) -> Result:
         for judge in self._open:
             judge.fail(now, f"it had not finished when the run ended, at {now:.1f} s")
+        robot_seconds = len(self._seen.scenario.robots) * now
         return {
             "version": RESULT_VERSION,
             "ok": all(judge.ok for judge in self.judges),
@@ -121,5 +122,6 @@ class Referee:
             "collisions": collisions,
             "frames_sent": self.ledger.frames_sent,
             "frames_received": frames_received,
+            "airtime": round(8 * self.ledger.bytes_sent / robot_seconds, 1),
             "jobs": [judge.result() for judge in self.judges],
         }

@@ -31,19 +31,18 @@ class Beacons:
         self.after_each: list[Callable[[], None]] = []  # for protocols that speak as often
         self.at_usual_pace: list[Callable[[], None]] = []  # for those that hurrying would upset
         self.keep_awake: list[Callable[[], bool]] = []  # whether a protocol needs the usual pace
-        # Given the bytes of the last round, the period for the next. A governor replaces it.
-        self.choose_period: Callable[[int], float] = lambda size: period
+        # Given the bytes of the last round, the period for the next. A governor sets it.
+        self.choose_period: Callable[[int], float] | None = None
         self.period = period
         self._round_bytes = 0
         self._announced_at = self._usual_round_at = -math.inf
-        link.on(Beacon, link.neighbours.hear)
         link.on(Gossip, self._hear_gossip)
         context.timers.after(context.random.uniform(0, period), self._wake)
 
     def status(self) -> Status:
         context = self._context
         battery = round(context.battery * FULL_BATTERY)
-        position = point_as_sent(context.pose.point)
+        position = point_as_sent(context.pose)
         return Status(position, self._is_busy(), battery, context.capabilities)
 
     def within(self, hops: int) -> list[Rumour]:
@@ -59,35 +58,37 @@ class Beacons:
     def _wake(self) -> None:
         """However slowly it beacons, it looks as often as usual whether the team has stirred."""
         timers, usual = self._context.timers, self._settings.beacon_period
-        self.period = self.choose_period(self._round_bytes)
-        if self.period <= usual or timers.now >= self._announced_at + self.period - usual / 2:
-            self._announced_at, outbox = timers.now, self._link.outbox
+        now = timers.now
+        period = self.period = (
+            self.choose_period(self._round_bytes) if self.choose_period else usual
+        )
+        if period <= usual or now >= self._announced_at + period - usual / 2:
+            self._announced_at, outbox = now, self._link.outbox
             waiting = len(outbox)
-            self._announce()
-            self._round_bytes = sum(map(len, outbox[waiting:]))
-        jitter = self._context.random.uniform(1 - _JITTER, 1 + _JITTER)
-        timers.after(min(self.period, usual) * jitter, self._wake)
+            self._announce(math.ceil(USUAL_PACE * (period / usual)))
+            if period >= usual or now >= self._usual_round_at + usual - period / 2:
+                self._usual_round_at = now
+                for speak in self.at_usual_pace:
+                    speak()
+            if self.choose_period:
+                self._round_bytes = sum(map(len, outbox[waiting:]))
+        jitter = 1 - _JITTER + 2 * _JITTER * self._context.random.random()
+        timers.at(now + (period if period < usual else usual) * jitter, self._wake)
 
-    def _announce(self) -> None:
-        now, usual = self._context.timers.now, self._settings.beacon_period
-        self._link.neighbours.forget_silent()
+    def _announce(self, pace: int) -> None:
+        neighbours = self._link.neighbours
+        neighbours.forget_silent()
         self._sent += 1
         status = self.status()
         self.advertised_position = status.position
-        heard = tuple(self._link.neighbours.heard)
-        listed = self._turn_of(heard, MAX_LISTED)
+        listed = self._turn_of(tuple(neighbours.heard), MAX_LISTED)
         # After a reboot, neighbours must not take a short list to mean that their links are gone.
-        is_partial = len(listed) < len(heard) or not self._link.neighbours.is_settled
-        pace = math.ceil(USUAL_PACE * (self.period / usual))
+        is_partial = len(neighbours.heard) > MAX_LISTED or not neighbours.is_settled
         self._link.broadcast(Beacon(self._sent % 256, status, listed, is_partial, pace))
         if self._settings.knowledge_hops > 1:
             self._gossip()
         for speak in self.after_each:
             speak()
-        if self.period >= usual or now >= self._usual_round_at + usual - self.period / 2:
-            self._usual_round_at = now
-            for speak in self.at_usual_pace:
-                speak()
 
     def _gossip(self) -> None:
         slowness = max(1.0, self.period / self._settings.beacon_period)

@@ -87,8 +87,6 @@ class Governor:
 
 
 def _has_stirred(neighbour: Neighbour) -> bool:
-    if neighbour.earlier is None:
-        return False
-    before, at = neighbour.earlier
-    moved = math.dist(before.status.position, neighbour.beacon.status.position)
-    return moved > _STIRRED * min(1.0, neighbour.heard_at - at)
+    before = neighbour.earlier_position
+    moved = math.dist(before, neighbour.beacon.status.position) if before else 0.0
+    return moved > _STIRRED * min(1.0, neighbour.heard_at - neighbour.earlier_at)

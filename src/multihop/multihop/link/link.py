@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from multihop.context import Context
-from multihop.link.messages import Ack
+from multihop.link.messages import Ack, Beacon
 from multihop.link.neighbours import NeighbourTable
 from multihop.recent import Recent
 from multihop.timers import Timer
@@ -37,7 +37,7 @@ class Link:
         self.neighbours = NeighbourTable(context)
         self.outbox: list[bytes] = []
         self._context = context
-        self._team_size = len(context.team)
+        self._me, self._team_size = context.me, len(context.team)
         self._settings = context.config.link
         self._handlers: dict[type, Callable[[int, Any], None]] = {}
         self._eavesdroppers: dict[type, Callable[[int, int, Any], None]] = {}
@@ -56,7 +56,7 @@ class Link:
         self._eavesdroppers[kind] = handler
 
     def broadcast(self, message: Message, *, repeat: bool = False) -> None:
-        self.outbox.append(encode(Frame(self._context.me, message, repeat=repeat)))
+        self.outbox.append(encode(Frame(self._me, message, repeat=repeat)))
 
     def send(
         self,
@@ -74,7 +74,7 @@ class Link:
             self._context.counters["frames dropped from a full queue"] += 1
             return
         self._sequence = (self._sequence + 1) % 2**16
-        frame = Frame(self._context.me, message, neighbour, self._sequence, repeat)
+        frame = Frame(self._me, message, neighbour, self._sequence, repeat)
         hop = _Hop(frame, bulk, on_failure)
         if bulk:
             self._bulk.append(hop)
@@ -87,34 +87,37 @@ class Link:
             return False
         return tries < self._settings.hop_tries
 
-    def receive(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> bool:
+        """False for a beacon, which only goes into the neighbour table."""
         try:
-            frame = decode(data)
-            if frame.sender == self._context.me or frame.sender >= self._team_size:
+            sender, message, receiver, sequence, _ = decode(data)
+            if sender == self._me or sender >= self._team_size:
                 self._context.counters["frames from no teammate"] += 1
-            else:
-                self._pass_up(frame)
+            elif receiver is not None:
+                self._hear_addressed(sender, message, receiver, sequence)
+            elif type(message) is Beacon:
+                self.neighbours.hear(sender, message)
+                return False
+            elif handler := self._handlers.get(type(message)):
+                handler(sender, message)
         except WireError:  # also from a handler, about a message inside this one
             self._context.counters["malformed frames"] += 1
+        return True
 
-    def _pass_up(self, frame: Frame) -> None:
-        sender, message, receiver, sequence, _ = frame
+    def _hear_addressed(self, sender: int, message: Message, receiver: int, sequence: int) -> None:
         kind = type(message)
-        if receiver is not None:
-            if receiver != self._context.me:
-                if eavesdropper := self._eavesdroppers.get(kind):
-                    eavesdropper(sender, receiver, message)
-                return
-            if kind is Ack:
-                if hop := self._unacknowledged.get((sender, sequence)):
-                    self._finish(hop)
-                return
+        if receiver != self._me:
+            if eavesdropper := self._eavesdroppers.get(kind):
+                eavesdropper(sender, receiver, message)
+        elif kind is Ack:
+            if hop := self._unacknowledged.get((sender, sequence)):
+                self._finish(hop)
+        else:
             self.outbox.append(encode(Frame(receiver, Ack(), sender, sequence)))
-            if self._passed_up.get((sender, sequence)):
-                return
-            self._passed_up.put((sender, sequence), True)
-        if handler := self._handlers.get(kind):
-            handler(sender, message)
+            if not self._passed_up.get((sender, sequence)):
+                self._passed_up.put((sender, sequence), True)
+                if handler := self._handlers.get(kind):
+                    handler(sender, message)
 
     def _wait(self, tries: int) -> float:
         return self._settings.hop_timeout * _BACKOFF**tries

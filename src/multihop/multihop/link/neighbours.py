@@ -12,6 +12,7 @@ from multihop.geometry import Point, Pose
 from multihop.link.messages import USUAL_PACE, Beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
+_ARRIVALS_KEPT = 2**29 - 1
 _SETTLING_BEACONS = 4
 _STRONG_EFFORT = 5.0
 _STANDING_STILL = 0.01
@@ -24,23 +25,29 @@ class Neighbour:
     beacon: Beacon
     heard_at: float
     heard_from: Pose  # our own, then
-    earlier: tuple[Beacon, float] | None = None  # the beacon before, and when it came
+    earlier_position: Point | None = None  # in the beacon before
+    earlier_at: float = 0.0
     two_way: bool = False
     listed_us_at: float = 0.0
     arrivals: int = 1  # a bit for each recent beacon, newest lowest, set if it arrived
 
     @property
     def is_moving(self) -> bool:
-        return bool(self.earlier and self.earlier[0].status.position != self.beacon.status.position)
+        return self.earlier_position not in (None, self.beacon.status.position)
 
     def position_at(self, now: float) -> Point:
         """Where it would be if it had kept the velocity of its last two beacons."""
-        last = self.beacon.status.position
-        if self.earlier is None or self.earlier[1] >= self.heard_at:
+        before, last = self.earlier_position, self.beacon.status.position
+        if before is None or self.earlier_at >= self.heard_at:
             return last
-        before = self.earlier[0].status.position
-        ahead = (now - self.heard_at) / (self.heard_at - self.earlier[1])
+        ahead = (now - self.heard_at) / (self.heard_at - self.earlier_at)
         return Point(last.x + (last.x - before.x) * ahead, last.y + (last.y - before.y) * ahead)
+
+    @property
+    def is_flawless(self) -> bool:
+        """It hears us, and none of its first few beacons has been lost."""
+        lost = self.arrivals & (self.arrivals + 1)
+        return self.two_way and not lost and self.arrivals.bit_length() >= _SETTLING_BEACONS - 1
 
     @property
     def delivery(self) -> float:
@@ -63,7 +70,9 @@ class NeighbourTable:
         self._period = self._settings.beacon_period
         self.timeout = (self._settings.missed_beacons + 0.5) * self._settings.beacon_period
         self.heard: dict[int, Neighbour] = {}
-        self._booted_at = context.timers.now
+        self._listening_from = context.timers.now + self._settings.hop_timeout
+        self._listening_from += (self._settings.knowledge_hops - 1) * self._period
+        self._longest_wait = (self._settings.missed_beacons - 1) * self._period
 
     @property
     def is_settled(self) -> bool:
@@ -71,14 +80,12 @@ class NeighbourTable:
 
         That takes a few beacons if all is going well, and as long as ageing out if any were lost.
         """
-        settings = self._settings
-        age = self._timers.now - self._booted_at - settings.hop_timeout
-        age -= (settings.knowledge_hops - 1) * self._period
-        if age >= (settings.missed_beacons - 1) * self._period:
+        age = self._timers.now - self._listening_from
+        if age >= self._longest_wait:
             return True
-        flawless = all(n.two_way and not n.arrivals & (n.arrivals + 1) for n in self.heard.values())
-        enough = all(n.arrivals.bit_length() >= _SETTLING_BEACONS - 1 for n in self.heard.values())
-        return age >= _SETTLING_BEACONS * self._period and bool(self.heard) and flawless and enough
+        if age < _SETTLING_BEACONS * self._period:
+            return False
+        return bool(self.heard) and all(each.is_flawless for each in self.heard.values())
 
     def when_settled(self, callback: Callable[[], None]) -> None:
         if self.is_settled:
@@ -94,12 +101,16 @@ class NeighbourTable:
         if neighbour is None:
             neighbour = self.heard[sender] = Neighbour(sender, beacon, now, self._context.pose)
         else:
-            gap = (beacon.serial - neighbour.beacon.serial) % 256
-            if gap > 256 - _HISTORY and now - neighbour.heard_at < self._settings.beacon_period:
+            before = neighbour.beacon
+            gap = (beacon.serial - before.serial) % 256
+            if gap < _HISTORY:
+                neighbour.arrivals = (neighbour.arrivals << gap | 1) & _ARRIVALS_KEPT
+            elif gap > 256 - _HISTORY and now - neighbour.heard_at < self._period:
                 return  # overtaken by a later beacon
-            arrivals = neighbour.arrivals << gap if gap < _HISTORY else 0  # else it rebooted
-            neighbour.arrivals = (arrivals | 1) % (1 << 2 * _HISTORY)
-            neighbour.earlier = neighbour.beacon, neighbour.heard_at
+            else:
+                neighbour.arrivals = 1  # it has rebooted, or been away
+            neighbour.earlier_position = before.status.position
+            neighbour.earlier_at = neighbour.heard_at
             neighbour.beacon, neighbour.heard_at = beacon, now
             neighbour.heard_from = self._context.pose
         if self._me in beacon.heard:
@@ -108,9 +119,11 @@ class NeighbourTable:
             neighbour.two_way = False
 
     def forget_silent(self) -> None:
-        now, timeout = self._timers.now, self.timeout
-        for neighbour in [n for n in self.heard.values() if n.heard_at < now - timeout]:
-            if neighbour.heard_at < now - timeout * neighbour.beacon.pace / USUAL_PACE:
+        oldest = self._timers.now - self.timeout
+        for neighbour in [n for n in self.heard.values() if n.heard_at < oldest]:
+            if neighbour.heard_at < oldest - self.timeout * (
+                neighbour.beacon.pace / USUAL_PACE - 1
+            ):
                 del self.heard[neighbour.number]
 
     def distrust(self, number: int) -> None:

@@ -41,6 +41,7 @@ class Driver:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         self.order: Order | None = None
         self.velocity = STILL
+        self.steady_until = -math.inf  # if the body does as it is told, it has nothing new to say
         self.region = Region()  # that it must keep to
         self.is_held = False  # the region's edge is in its way
         self.surroundings = Surroundings(context, neighbours)
@@ -54,7 +55,8 @@ class Driver:
         self._replan_at = self._give_up_at = 0.0
         self._left_at_last_progress = self._least_left = math.inf
 
-    def obey(self, order: Order | None) -> None:
+    def obey(self, order: Order | None, region: Region) -> None:
+        self.region, self.steady_until = region, -math.inf
         if order is self.order:
             return
         self.order, self._path, self._giving_way = order, None, False
@@ -82,13 +84,15 @@ class Driver:
         """Decide the velocity, from the pose that has just come in."""
         order, pose, now = self.order, self._context.pose, self._context.timers.now
         dt, self._stepped_at = min(now - self._stepped_at, CONTROL_PERIOD), now
+        self.steady_until = -math.inf
         if order is None:
             return
-        path = self._path if self._path and now < self._replan_at else self._replan(order)
-        if path is None:
-            return
-        left = path.follow(pose.point)
-        self._note_progress(left)
+        path = self._path
+        left = self._follow(path) if path else math.inf
+        if path is None or now >= self._replan_at:
+            if (path := self._replan(order)) is None:
+                return
+            left = self._follow(path)
         if left <= (1e-6 if self._body.is_point else _AT_GOAL):
             self.velocity = STILL
             if not self._giving_way:
@@ -101,6 +105,9 @@ class Driver:
             self._wait()
         elif self._body.is_point:
             self.velocity = glide(self._context.top_speed, pose, path, CONTROL_PERIOD)
+            if self.region == Region() and not self._context.config.governor:
+                leg_time = math.dist(pose.point, path.ahead[1]) / self._body.max_speed
+                self.steady_until = now + leg_time - 1.5 * CONTROL_PERIOD
         else:
             wanted = steer(self._body, pose, path, left, self.surroundings.obstacles())
             wanted = wanted._replace(forward=min(wanted.forward, self._context.top_speed))
@@ -179,6 +186,11 @@ class Driver:
             if path and path_length(path) < 1.5 * _GIVE_WAY_DISTANCE:
                 return path
         return None
+
+    def _follow(self, path: Path) -> float:
+        left = path.follow(self._context.pose.point)
+        self._note_progress(left)
+        return left
 
     def _note_progress(self, left: float) -> None:
         if left > self._left_at_last_progress - _PROGRESS:

@@ -9,6 +9,8 @@ from multihop.world.region import Region
 
 # From a pose being measured until the wheels obey a stop that was decided at the next one.
 REACTION_TIME = 0.3
+# Wheels that obey one period late overshoot unless each period closes at most a quarter of the gap.
+_CLOSING_TIME = 0.4
 
 
 def stopping_distance(body: Body, speed: float) -> float:
@@ -19,10 +21,10 @@ def restrain(body: Body, pose: Pose, velocity: Velocity, region: Region) -> Velo
     """Slowed so that the robot could still stop inside. Turning on the spot is always allowed."""
     speed = math.hypot(velocity.forward, velocity.left)
     run = _run_ahead(pose, velocity, region) if speed else math.inf
-    if stopping_distance(body, speed) <= run:
+    if max(stopping_distance(body, speed), speed * _CLOSING_TIME) <= run:
         return velocity
     allowed = 2 * run / (REACTION_TIME + math.sqrt(REACTION_TIME**2 + 2 * run / body.acceleration))
-    share = allowed / speed
+    share = min(allowed, run / _CLOSING_TIME) / speed
     return Velocity(velocity.forward * share, velocity.left * share, velocity.turn)
 
 

@@ -25,14 +25,18 @@ class Helm:
     def __init__(self, driver: Driver) -> None:
         self.driver = driver
         self.taken: dict[Rank, Seat] = {}
+        self.highest = -1  # of the ranks taken
 
     def seat(self, rank: Rank) -> "Seat":
         return Seat(self, rank)
 
     def obey_highest(self) -> None:
-        highest = self.taken[max(self.taken)] if self.taken else None
-        self.driver.region = highest.region if highest else Region()
-        self.driver.obey(highest.order if highest else None)
+        self.highest = max(self.taken, default=-1)
+        if self.taken:
+            seat = self.taken[Rank(self.highest)]
+            self.driver.obey(seat.order, seat.region)
+        else:
+            self.driver.obey(None, Region())
 
 
 class Seat:
@@ -46,7 +50,7 @@ class Seat:
 
     @property
     def available(self) -> bool:
-        return all(other < self._rank for other in self._helm.taken)
+        return self._helm.highest < self._rank
 
     @property
     def is_held(self) -> bool:

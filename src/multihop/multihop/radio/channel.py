@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from functools import partial
 
 from multihop.config import Team
 from multihop.radio.contention import Contention
@@ -70,7 +71,9 @@ class Channel:
                 r for r in receivers if chance() < survives(sender, r, len(frame), fading(0, 1))
             ]
         if receivers:
-            self._timers.after(settings.delay, lambda: self._arrive(receivers, frame))
+            self._timers.at(
+                self._timers.now + settings.delay, partial(self._arrive, receivers, frame)
+            )
 
     def _arrive(self, receivers: list[int], frame: bytes) -> None:
         if self._off:

@@ -2,7 +2,11 @@
 
 import math
 import random
+from collections.abc import Sequence
 from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
 
 from multihop.config import Team
 from multihop.geometry import Point
@@ -21,24 +25,34 @@ class Propagation:
         self._settings = settings
         self._seed = seed
         self._plain_disk = settings.follows_disk
-        self._positions: dict[int, Point] = {}
-        self._grid = SpatialGrid(settings.range)
+        self._positions = SpatialGrid(settings.range)
+        self._reach: dict[int, list[int]] = {}  # worked out since anyone last moved
         self._walls_between = lru_cache(maxsize=1 << 16)(world.walls_between)
         self._links: set[frozenset[int]] | None = None
         if settings.links is not None:
             self._links = {frozenset(map(team.number_of, pair)) for pair in settings.links}
 
     def place(self, robot: int, position: Point) -> None:
-        self._positions[robot] = position
-        self._grid.place(robot, position)
+        self._positions.place(robot, position)
+        self._reach.clear()
+
+    def move_many(
+        self, robots: Sequence[int], before: NDArray[np.complex128], after: NDArray[np.complex128]
+    ) -> None:
+        self._positions.move_many(robots, before, after)
+        self._reach.clear()
 
     def in_reach(self, sender: int) -> list[int]:
-        """The robots that a frame from `sender` has any chance of reaching."""
-        if sender not in self._positions:
-            return []
-        near = self._grid.within(self._positions[sender], self._settings.range * _ROUNDING)
-        near.remove(sender)
-        return near if self._plain_disk else [r for r in near if self._is_open(sender, r)]
+        """The robots that a frame from `sender` has any chance of reaching. Do not change it."""
+        near = self._reach.get(sender)
+        if near is None:
+            if sender not in self._positions:
+                return []
+            near = self._positions.near(sender, self._settings.range * _ROUNDING)
+            if not self._plain_disk:
+                near = [robot for robot in near if self._is_open(sender, robot)]
+            self._reach[sender] = near
+        return near
 
     def chance(self, sender: int, receiver: int, size: int, fading: float = 0.0) -> float:
         """That a frame of `size` bytes survives the path, given this frame's fading in sigmas."""

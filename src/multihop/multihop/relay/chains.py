@@ -113,6 +113,8 @@ class Chains:
             self._member.hear_proposal(sender, proposal)
 
     def _round(self) -> None:
+        if not (self._member or self._to_repeat):
+            return
         self._rounds += 1
         if member := self._member:
             member.round()

@@ -94,10 +94,9 @@ class Waves:
         return branch
 
     def _hear_search(self, sender: int, search: Search) -> None:
-        as_child = self._as_child_of(sender, search)
+        as_child, question = self._as_child_of(sender, search), decode_message(search.question)
         branch = self._branches.get(search.wave)
         if branch is None:
-            question = decode_message(search.question)
             if as_child is None or type(question) not in self._respondents:
                 return
             branch = self._open(question, as_child)

@@ -26,7 +26,21 @@ class KinematicBodies:
         self._open_ground: dict[int, tuple[Point, float]] = {}  # a disk known to hold no wall
 
     def move(self, number: int, velocity: Velocity, dt: float) -> None:
-        body, old = self._body, self.poses[number]
+        old, new = self.poses[number], self.next_pose(number, velocity, dt)
+        if new.point != old.point:
+            if self._is_blocked(number, old.point, new.point):
+                # Touching is how a point robot finds a wall, and no accident.
+                self.collisions += not self._body.is_point and number not in self._touching
+                self._touching.add(number)
+                new = old._replace(yaw=new.yaw)
+            else:
+                self._touching.discard(number)
+                self._grid.place(number, new.point)
+        self.poses[number] = new
+
+    def next_pose(self, number: int, velocity: Velocity, dt: float) -> Pose:
+        """If nothing is in the way."""
+        body = self._body
         if body.is_point:
             speed = math.hypot(velocity.forward, velocity.left)
             reach = dt * min(1.0, body.max_speed / speed) if speed else 0.0
@@ -35,17 +49,12 @@ class KinematicBodies:
             arc = clamp(velocity.forward, body.max_speed) * dt
             turn = clamp(velocity.turn, body.max_turn) * dt
             step = Pose(arc * math.cos(turn / 2), arc * math.sin(turn / 2), turn)
-        new = old.compose(step)
-        if new.point != old.point:
-            if self._is_blocked(number, old.point, new.point):
-                # Touching is how a point robot finds a wall, and no accident.
-                self.collisions += not body.is_point and number not in self._touching
-                self._touching.add(number)
-                new = old._replace(yaw=new.yaw)
-            else:
-                self._touching.discard(number)
-                self._grid.place(number, new.point)
-        self.poses[number] = new
+        return self.poses[number].compose(step)
+
+    def has_clear_run(self, number: int, velocity: Velocity, seconds: float) -> bool:
+        """Of a point robot."""
+        end = self.next_pose(number, velocity, seconds)
+        return self._world.is_clear(self.poses[number].point, end.point)
 
     def scan(self, number: int) -> Scan | None:
         if self._body.is_point:

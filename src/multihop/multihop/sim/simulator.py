@@ -1,8 +1,10 @@
 """Runs a scenario on one queue of events. The same scenario and seed give the same run."""
 
+import gc
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -21,8 +23,12 @@ from multihop.scenario.faults import apply_to_channel
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import CommandJob, CountJob, Fault, RelayJob
 from multihop.sim.bodies import KinematicBodies
+from multihop.sim.cruise import Cruise
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
+
+_TICK = 1 / TRACE_RATE
+_WORTH_CRUISING = 3 * _TICK
 
 
 def simulate(scenario: Scenario) -> Result:
@@ -50,9 +56,13 @@ class Simulator:
         self._archives: dict[Ticket, Archive] = {}
         self._boots = [0] * len(team)
         self._wake_at = [math.inf] * len(team)
-        for number, pose in enumerate(self.bodies.poses):
-            self.channel.propagation.place(number, pose.point)
-            self._boot(number)
+        self._steered: set[int] = set()  # those that are driving, other than in the cruise
+        self._cruise = Cruise(len(team), self.channel.propagation)
+        self._cruising_until: list[float | None] = [None] * len(team)
+        with _seldom_collecting():
+            for number, pose in enumerate(self.bodies.poses):
+                self.channel.propagation.place(number, pose.point)
+                self._boot(number)
         for fault in scenario.faults:
             self.timers.at(fault.at, partial(self.inject, fault))
         for judge in self.referee.judges:
@@ -60,8 +70,9 @@ class Simulator:
         self._record()
 
     def run(self) -> Result:
-        while not self.referee.is_over(self.timers.now):
-            self.step()
+        with _seldom_collecting():
+            while not self.referee.is_over(self.timers.now):
+                self.step()
         return self.referee.result(
             self.timers.now,
             collisions=self.bodies.collisions,
@@ -77,22 +88,50 @@ class Simulator:
         """A tenth of a second: all the radio traffic in it, then every body's move."""
         self._ticks += 1
         self.timers.run_until(self._ticks / TRACE_RATE)
-        driving = [(n, robot) for n, robot in enumerate(self.robots) if robot and robot.is_driving]
+        driving = [(n, robot) for n in sorted(self._steered) if (robot := self.robots[n])]
         for number, robot in driving:
             if robot.velocity != STILL:
-                self.bodies.move(number, robot.velocity, 1 / TRACE_RATE)
+                self.bodies.move(number, robot.velocity, _TICK)
                 self.channel.propagation.place(number, self.bodies.poses[number].point)
-        for number, robot in driving:
-            pose = self._believed_pose(number)
-            if scan := self.bodies.scan(number):
-                robot.update_scan(scan, pose, self.timers.now)
-            robot.update_pose(pose, self.timers.now)
-            self._collect(number, robot)
+        for number, robot in driving + self._move_cruisers():
+            self._sense(number, robot)
         self._record()
+
+    def _move_cruisers(self) -> list[tuple[int, Robot]]:
+        """Gives those that have come to the end of their straight run."""
+        now, poses, robots, ended = self.timers.now, self.bodies.poses, self.robots, []
+        for number, pose in zip(*self._cruise.step(), strict=True):
+            poses[number] = pose
+            if (robot := robots[number]) and not robot.update_steady_pose(pose, now):
+                self._end_cruise(number)
+                ended.append((number, robot))
+        return ended
+
+    def _sense(self, number: int, robot: Robot) -> None:
+        now, pose, bodies = self.timers.now, self._believed_pose(number), self.bodies
+        if scan := bodies.scan(number):
+            robot.update_scan(scan, pose, now)
+        robot.update_pose(pose, now)
+        self._collect(number, robot)
+        steady_for = robot.steady_until - now
+        if (
+            steady_for > _WORTH_CRUISING
+            and pose == bodies.poses[number]
+            and bodies.has_clear_run(number, robot.velocity, steady_for + 2 * _TICK)
+        ):
+            self._steered.discard(number)
+            self._cruising_until[number] = robot.steady_until
+            self._cruise.join(number, pose, bodies.next_pose(number, robot.velocity, _TICK))
+
+    def _end_cruise(self, number: int) -> None:
+        self._cruise.leave(number)
+        self._cruising_until[number] = None
 
     def inject(self, fault: Fault) -> None:
         self.referee.note_fault(fault, self.timers.now)
         apply_to_channel(fault, self.channel, self.scenario.team)
+        if name := fault.kill or fault.reboot:
+            self._end_cruise(self.scenario.team.number_of(name))
         if fault.kill:
             self.robots[self.scenario.team.number_of(fault.kill)] = None
         if fault.reboot:
@@ -160,8 +199,7 @@ class Simulator:
     def _deliver(self, receivers: list[int], frame: bytes) -> None:
         now, robots = self.timers.now, self.robots
         for number in receivers:
-            if robot := robots[number]:
-                robot.receive(frame, now)
+            if (robot := robots[number]) and robot.receive(frame, now):
                 self._collect(number, robot)
 
     def _wake(self, number: int) -> None:
@@ -181,6 +219,10 @@ class Simulator:
                 if archive := self._archives.get(event.job):
                     archive.update(robot, event)
                 self._report(robot.config.name, event)
+        if robot.steady_until != self._cruising_until[number]:
+            if self._cruising_until[number] is not None:
+                self._end_cruise(number)
+            (self._steered.add if robot.is_driving else self._steered.discard)(number)
         deadline = robot.deadline
         if deadline < self._wake_at[number]:
             self._wake_at[number] = deadline
@@ -201,3 +243,14 @@ class Simulator:
 
 def _publish(judge: PublishJudge, number: int, robot: Robot, now: float) -> None:
     robot.publish(judge.job.topic, judge.text(number).encode(), now)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """At its usual rate, the cycle collector would walk every robot several times a second."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 200_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

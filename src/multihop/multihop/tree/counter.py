@@ -53,6 +53,9 @@ class TeamCounter:
             self._roll.hear(page)
 
     def _round(self) -> None:
+        if self._forest.is_empty and not self._always:
+            self._roll = None
+            return
         trees, events = self._forest.trees, self._context.events
         is_called = self._always or any(isinstance(t, AnchoredTree) for t in trees.values())
         if is_called and len(self._context.team) <= MAX_ROLL:

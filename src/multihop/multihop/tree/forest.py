@@ -37,7 +37,11 @@ class Forest:
         link.on(Gradient, self._hear)
         link.on(Anchor, self._hear)
         beacons.after_each.append(self._round)
-        beacons.keep_awake.append(lambda: bool(self._growing))
+        beacons.keep_awake.append(lambda: not self.is_empty)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._growing
 
     @property
     def trees(self) -> dict[Ticket, Tree]:
@@ -83,6 +87,8 @@ class Forest:
                 anchored.hear(sender, anchor)
 
     def _round(self) -> None:
+        if not self._growing:
+            return
         context = self._context
         for job, growth in list(self._growing.items()):
             if job.origin == context.me:

@@ -4,10 +4,10 @@ import enum
 import struct
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar
 
-from multihop.geometry import Point
-from multihop.wire.codec import U16, U32, Codec, WireError, as_sent, codec_for
+from multihop.geometry import Point, Pose
+from multihop.wire.codec import U16, U32, Codec, WireError, codec_for
 
 VERSION = 1
 MAX_FRAME_BYTES = 250
@@ -17,6 +17,7 @@ NOBODY = 0xFFFF  # the one number that is no robot's
 
 _HEADER = struct.Struct("<BBH")  # version, flags, sender
 _ADDRESS = struct.Struct("<HH")  # receiver, sequence number
+_POINT = struct.Struct("<ff")
 _ADDRESSED, _REPEAT = 1, 2
 
 Message = tuple[Any, ...]
@@ -76,7 +77,7 @@ class Frame(NamedTuple):
     repeat: bool = False  # says again what was said before
 
 
-_KIND_OF: dict[type, Kind] = {}
+_WRITERS: dict[type, tuple[bytes, Callable[[Any], bytes]]] = {}  # with the kind's byte
 _CODEC_OF: dict[int, Codec] = {}
 
 
@@ -84,15 +85,16 @@ def message(kind: Kind) -> Callable[[type[M]], type[M]]:
     """Declares a named tuple to be the message of this kind."""
 
     def register(record: type[M]) -> type[M]:
-        _KIND_OF[record], _CODEC_OF[kind] = kind, codec_for(record)
+        codec = _CODEC_OF[kind] = codec_for(record)
+        _WRITERS[record] = bytes([kind]), codec.write
         return record
 
     return register
 
 
 def encode_message(content: Message) -> bytes:
-    kind = _KIND_OF[type(content)]
-    return bytes([kind]) + _CODEC_OF[kind].write(content)
+    kind, write = _WRITERS[type(content)]
+    return kind + write(content)
 
 
 def decode_message(data: bytes) -> Message:
@@ -104,15 +106,18 @@ def decode_message(data: bytes) -> Message:
         raise WireError(f"malformed {Kind(data[0]).name}: {error}") from None
     if end != len(data):
         raise WireError(f"{Kind(data[0]).name} of the wrong length")
-    return cast(Message, content)
+    message: Message = content
+    return message
 
 
 def encode(frame: Frame) -> bytes:
-    flags = _ADDRESSED * (frame.receiver is not None) + _REPEAT * frame.repeat
-    data = _HEADER.pack(VERSION, flags, frame.sender)
-    if frame.receiver is not None:
-        data += _ADDRESS.pack(frame.receiver, frame.sequence)
-    data += encode_message(frame.message)
+    sender, content, receiver, sequence, repeat = frame
+    if receiver is None:
+        header = _HEADER.pack(VERSION, _REPEAT * repeat, sender)
+    else:
+        header = _HEADER.pack(VERSION, _ADDRESSED + _REPEAT * repeat, sender)
+        header += _ADDRESS.pack(receiver, sequence)
+    data = header + encode_message(content)
     if len(data) > MAX_FRAME_BYTES - ENVELOPE_BYTES:
         raise WireError(f"a {type(frame.message).__name__} of {len(data)} bytes is too long")
     return data
@@ -135,8 +140,8 @@ def decode(data: bytes) -> Frame:
     return Frame(sender, decode_message(data[at:]), receiver, sequence, bool(flags & _REPEAT))
 
 
-def point_as_sent(point: Point) -> Point:
-    return Point(as_sent(point.x), as_sent(point.y))
+def point_as_sent(point: Point | Pose) -> Point:
+    return Point._make(_POINT.unpack(_POINT.pack(point[0], point[1])))
 
 
 def is_newer(number: int, than: int) -> bool:
