@@ -9,15 +9,15 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "src" / "multihop" / "multihop"
 LAYERS = [
     {"errors", "geometry", "body", "timers", "recent", "spatial", "files", "world"},
-    {"wire", "config", "events", "context", "wheels", "link"},
+    {"wire", "config", "names", "events", "context", "wheels", "link"},
     {"routing", "tree"},
     {"auction", "relay", "explore"},
     {"motion"},
     {"robot"},
-    {"archive", "radio", "scenario", "judging", "sim"},
+    {"archive", "radio", "devices", "scenario", "judging", "sim", "gazebo"},
     {"sizing", "summary", "verbs", "cli", "__main__", "__init__"},
 ]
-LIBRARIES = {"numpy", "PIL", "scipy", "shapely", "yaml"}
+LIBRARIES = {"numpy", "PIL", "scipy", "serial", "shapely", "yaml"}
 INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}
 
 

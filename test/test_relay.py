@@ -245,9 +245,7 @@ def test_a_winner_that_is_called_into_a_chain_hands_its_task_back():
     jobs = [DispatchJob("0", Point(6, 30), at=3, wait=5), scout_to((-3, 0), at=4)]
     run = Watched(line(3), jobs, robot=RobotSection("point", 0.3))
     task, chain = run.run()["jobs"]
-    assert [event.reason for _, _, event in run.told(TaskDropped)] == [
-        "it is needed for something more urgent"
-    ]
+    assert [event.reason for _, _, event in run.told(TaskDropped)] == ["it is needed in a chain"]
     assert (task["ok"], chain["ok"], chain["splits"]) == (False, True, 0)
 
 

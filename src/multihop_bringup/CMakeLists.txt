@@ -3,6 +3,6 @@ project(multihop_bringup NONE)
 
 find_package(ament_cmake REQUIRED)
 
-install(DIRECTORY ../../worlds DESTINATION share/${PROJECT_NAME})
+install(DIRECTORY ../../config ../../launch ../../worlds DESTINATION share/${PROJECT_NAME})
 
 ament_package()

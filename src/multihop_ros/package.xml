@@ -3,15 +3,18 @@
 <package format="3">
   <name>multihop_ros</name>
   <version>0.1.0</version>
-  <description>ROS 2 nodes of multihop: a robot's stack and watchdog, the radio gate, and MuJoCo bodies.</description>
+  <description>ROS 2 nodes of multihop: a robot's stack, radio and watchdog, and what stands in for the world in Gazebo and MuJoCo.</description>
   <maintainer email="maintainers@multihop.invalid">The multihop maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
   <exec_depend>multihop</exec_depend>
   <exec_depend>multihop_msgs</exec_depend>
+  <exec_depend>nav2_simple_commander</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
@@ -20,6 +23,9 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>tf2_ros_py</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -1,6 +1,6 @@
 from setuptools import find_packages, setup
 
-EXECUTABLES = ["bodies", "gate", "stack", "watchdog"]
+EXECUTABLES = ["bodies", "conduct", "gate", "gazebo", "robot", "stack", "transforms", "watchdog"]
 
 setup(
     name="multihop_ros",

@@ -9,7 +9,7 @@ from multihop.scenario.load import load_scenario
 class LiveTeam:
     """A scenario's processes, and a node of the test's own among them."""
 
-    def __init__(self, stack, folder, text, speed):
+    def __init__(self, stack, folder, text, speed, adjust, **options):
         from rclpy.context import Context
         from rclpy.node import Node
 
@@ -22,7 +22,9 @@ class LiveTeam:
         (folder / "scenario.yaml").write_text(f"version: 1\nduration: 9999\n{text}")
         scenario = load_scenario(folder / "scenario.yaml")
         stack.enter_context(local_domain(folder, 20))
-        self.supervisor = stack.enter_context(Supervisor(processes_for(scenario, speed), folder))
+        processes = processes_for(scenario, speed, **options)
+        adjust({process.label: process.parameters for process in processes})
+        self.supervisor = stack.enter_context(Supervisor(processes, folder))
         self.supervisor.start_all()
         context = Context()
         context.init(args=[])
@@ -33,8 +35,11 @@ class LiveTeam:
         self.executor = make_executor([self.conductor, self.node])
         for close in (self.conductor.destroy_node, self.node.destroy_node, self.executor.shutdown):
             stack.callback(close)
+
+    def start(self):
         self.wait_for(lambda: not self.conductor.awaited())
         self.conductor.start_clock()
+        return self
 
     def wait_for(self, condition, patience=90):
         from multihop_ros.node import spin_for
@@ -82,4 +87,9 @@ class LiveTeam:
 @pytest.fixture
 def live_team(tmp_path):
     with ExitStack() as stack:
-        yield lambda text, speed=2.0: LiveTeam(stack, tmp_path, text, speed)
+
+        def make(text, speed=2.0, adjust=lambda parameters: None, start=True, **options):
+            team = LiveTeam(stack, tmp_path, text, speed, adjust, **options)
+            return team.start() if start else team
+
+        yield make

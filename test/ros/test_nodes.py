@@ -9,14 +9,14 @@ from multihop.wire.frame import decode
 pytestmark = pytest.mark.ros
 msg = pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
-from action_msgs.msg import GoalStatus  # noqa: E402
-from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
-from geometry_msgs.msg import Point, TwistStamped  # noqa: E402
-from multihop_msgs.action import Command, Dispatch, Explore, Relay, Send  # noqa: E402
-from nav_msgs.msg import OccupancyGrid, Odometry  # noqa: E402
-from sensor_msgs.msg import LaserScan  # noqa: E402
-from std_msgs.msg import Float64, String  # noqa: E402
-from std_srvs.srv import Trigger  # noqa: E402
+from action_msgs.msg import GoalStatus
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, TwistStamped
+from multihop_msgs.action import Command, Dispatch, Explore, Relay, Send
+from nav_msgs.msg import OccupancyGrid, Odometry
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Float64, String
+from std_srvs.srv import Trigger
 
 PAIR = "robots: [{name: a, at: [1, 1]}, {name: b, at: [3, 1]}]\nworld: {size: [6, 3]}\n"
 

@@ -3,10 +3,33 @@
 The names here are the public API. Everything else may change between releases.
 """
 
-from multihop.config import Candidate
-from multihop.errors import InputError
-from multihop.geometry import Point
-from multihop.scenario.load import load_scenario
-from multihop.sim.simulator import simulate
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from multihop.config import Candidate
+    from multihop.errors import InputError
+    from multihop.geometry import Point
+    from multihop.scenario.load import load_scenario
+    from multihop.sim.simulator import simulate
 
 __all__ = ["Candidate", "InputError", "Point", "load_scenario", "simulate"]
+
+# Imported on first use, so that a robot's processes do not carry the simulator.
+_HOMES = {
+    "Candidate": "config",
+    "InputError": "errors",
+    "Point": "geometry",
+    "load_scenario": "scenario.load",
+    "simulate": "sim.simulator",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'multihop' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"multihop.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

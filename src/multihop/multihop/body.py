@@ -13,6 +13,13 @@ from multihop.geometry import Pose
 LIDAR_RAYS = 360
 LIDAR_RANGE = 3.5
 
+# What every physics engine builds the models from.
+LIDAR_HEIGHT = 0.1  # above the axle, and below the top of every wall and chassis
+WALL_HEIGHT, CHASSIS_HEIGHT, GROUND_CLEARANCE = 0.5, 0.17, 0.012
+MASS, WHEEL_MASS, WHEEL_WIDTH = 1.5, 0.03, 0.018
+CASTER_RADIUS, CASTER_REACH = 0.01, 0.6  # the reach is a share of the body's radius
+CASTER_LIFT = 0.0005  # a hair above the floor, so that the wheels carry the weight
+
 
 @dataclass(frozen=True)
 class Body:

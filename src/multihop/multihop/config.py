@@ -126,3 +126,4 @@ class RobotConfig:
     values: Mapping[str, float] = field(default_factory=dict)  # until the host reports others
     roll_call: bool = False  # at all times, and not only while a robot counts
     governor: GovernorSettings | None = None
+    external_driver: bool = False  # the host has a navigator of its own

@@ -28,6 +28,7 @@ from multihop.link.governor import Governor, LinkHealth
 from multihop.link.link import Link
 from multihop.link.neighbours import Neighbour
 from multihop.motion.driver import Driver
+from multihop.motion.external import ExternalDriver
 from multihop.motion.helm import Helm, Rank
 from multihop.motion.wander import Wanderer
 from multihop.relay.chains import Chains
@@ -37,6 +38,7 @@ from multihop.routing.courier import Courier
 from multihop.routing.messenger import DEFAULT_TIMEOUT, Messenger
 from multihop.routing.router import Router
 from multihop.routing.tunnel import Tunnel
+from multihop.timers import Timer
 from multihop.tree.commands import Commands
 from multihop.tree.counter import TeamCounter
 from multihop.tree.forest import Forest
@@ -44,6 +46,8 @@ from multihop.tree.request import Command, Count
 from multihop.tree.roll import Census
 from multihop.wire.frame import Ticket
 from multihop.world.nav2_map import OccupancyGrid
+
+_POSE_GRACE = 2.0
 
 
 class Robot:
@@ -53,8 +57,11 @@ class Robot:
         self._timers = context.timers
         link = self._link = Link(context)
 
-        driver = self._driver = Driver(context, link.neighbours)
+        self.external = ExternalDriver(context, link.neighbours) if config.external_driver else None
+        driver = self._driver = self.external or Driver(context, link.neighbours)
         helm = Helm(driver)
+        self._without_pose = helm.seat(Rank.NO_POSE)
+        self._giving_up: Timer | None = None  # since the pose went stale
         task_wheels = helm.seat(Rank.TASK)
         self._wanderer = Wanderer(context, helm.seat(Rank.WANDER), driver.planner)
 
@@ -159,7 +166,18 @@ class Robot:
     def update_pose(self, pose: Pose, now: float) -> None:
         self._timers.advance(now)
         self._context.pose = pose
+        if self._giving_up:
+            self._giving_up.cancel()
+            self._giving_up = None
+            self._without_pose.release()
         self._driver.step()
+
+    def lose_pose(self, now: float) -> None:
+        """It stops at once. If no pose comes soon, it hands its work back and takes no more."""
+        self._timers.advance(now)
+        self._driver.pause()
+        if self._giving_up is None:
+            self._giving_up = self._timers.after(_POSE_GRACE, self._without_pose.take)
 
     def update_steady_pose(self, pose: Pose, now: float) -> bool:
         """A quicker `update_pose`, for a host whose body has done exactly as it was told.

@@ -54,3 +54,15 @@ class Timers:
                     self.now = time
                 timer.callback()
         self.now, self.deadline = end, heap[0][0] if heap else math.inf
+
+
+class NeverBack:
+    """A time that follows a clock's readings, but goes on from where it was if they jump back."""
+
+    def __init__(self) -> None:
+        self._now, self._offset = -math.inf, 0.0
+
+    def __call__(self, reading: float) -> float:
+        self._offset = max(self._offset, self._now - reading)
+        self._now = max(self._now, reading + self._offset)
+        return self._now

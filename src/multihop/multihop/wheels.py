@@ -13,7 +13,7 @@ OVERSHOOT = 0.01  # how far outside a region a robot that keeps to it may be
 
 
 class Wheels(Protocol):
-    on_outranked: Callable[[], None]  # called when another protocol takes the wheels from this one
+    on_outranked: Callable[[str], None]  # told why, when the wheels are taken from this protocol
 
     @property
     def available(self) -> bool:

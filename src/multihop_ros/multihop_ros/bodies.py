@@ -1,120 +1,85 @@
 """The robots' bodies, in MuJoCo. Each offers what a TurtleBot does; together they keep /clock."""
 
 import math
-from array import array
 from functools import partial
+from typing import TYPE_CHECKING
 
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TwistStamped
-from multihop_msgs.msg import GroundTruth
 from nav_msgs.msg import Odometry
-from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Header
-from std_srvs.srv import Trigger
 
-from multihop.body import LIDAR_RANGE
-from multihop.geometry import Velocity
+from multihop.errors import InputError
+from multihop.scenario.scenario import Scenario
 from multihop_ros import qos
-from multihop_ros.convert import pose_message, stamp_of
+from multihop_ros.convert import pose_message
 from multihop_ros.node import run_process, setting
 from multihop_ros.physics.points import PointBodies
-from multihop_ros.physics.wheeled import WheeledBodies
-from multihop_ros.scenario_node import ScenarioNode
+from multihop_ros.simulated import TICK, TICKS_PER_POSE, TICKS_PER_SCAN, SimulatedWorld
+from multihop_ros.wheel_commands import velocity_of
 
-_TICK = 0.02
-_TICKS_PER_POSE, _TICKS_PER_SCAN = 5, 10
+if TYPE_CHECKING:
+    from multihop_ros.physics.wheeled import WheeledBodies
 
 
-class BodiesNode(ScenarioNode):
+class BodiesNode(SimulatedWorld):
     def __init__(self) -> None:
-        super().__init__("bodies")
+        super().__init__()
         speed = setting(self, "speed", 1.0, "times real time")
-        self._paused = setting(self, "paused", False, "hold the clock at 0 until ~/start is called")
-        scenario = self.scenario
-        kind = PointBodies if scenario.body.is_point else WheeledBodies
-        self._bodies = kind(scenario.body, scenario.true_world, [r.pose for r in scenario.robots])
-        self._ticks = self._idle_ticks = 0
-        self._clock_out = self.create_publisher(Clock, "/clock", qos.COMMANDS)
-        self._truth = self.create_publisher(GroundTruth, "/ground_truth", qos.LOG)
+        if not setting(self, "paused", False, "hold the clock at 0 until ~/start is called"):
+            self.start()
+        self._bodies = _bodies_for(self.scenario)
+        self._idle_ticks = 0
         self._odometry = [
             self.create_publisher(Odometry, f"/{s}/odom", qos.COMMANDS) for s in self.spaces
         ]
-        self._scans = [
-            self.create_publisher(LaserScan, f"/{s}/scan", qos.SENSORS) for s in self.spaces
-        ]
-        self._commands = [
-            self.create_subscription(
-                TwistStamped, f"/{s}/cmd_vel", partial(self._on_command, n), qos.COMMANDS
-            )
-            for n, s in enumerate(self.spaces)
-        ]
-        self._start = None
-        self.create_timer(_TICK / speed, self._on_tick)
-
-    def _offer_start(self) -> None:
-        """Only once every stack and watchdog is heard: any one pair can take DDS seconds more."""
-        if self._start is None and all(each.get_publisher_count() >= 2 for each in self._commands):
-            self._start = self.create_service(Trigger, "~/start", self._on_start)
-
-    def _on_start(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._paused = False
-        response.success = True
-        return response
+        self._readings = [Odometry(child_frame_id=f"{s}/base_footprint") for s in self.spaces]
+        for number, space in enumerate(self.spaces):
+            self._readings[number].header.frame_id = f"{space}/odom"
+            on_command = partial(self._on_command, number)
+            self.create_subscription(TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS)
+        self.add_lidars()
+        self.create_timer(TICK / speed, self._on_tick)
 
     def _on_command(self, number: int, command: TwistStamped) -> None:
-        velocity = Velocity(command.twist.linear.x, command.twist.linear.y, command.twist.angular.z)
+        velocity = velocity_of(command)
         if all(map(math.isfinite, velocity)):
             self._bodies.commands[number] = velocity
 
     def _on_tick(self) -> None:
-        if self._paused:
+        if self.has_started:
+            self._bodies.step(TICK)
+            self.ticks += 1
+        else:
             # The robots boot on their first pose, so those go out while the clock stands.
             self._idle_ticks += 1
-            if self._idle_ticks % _TICKS_PER_SCAN:
+            if self._idle_ticks % TICKS_PER_SCAN:
                 return
-            self._offer_start()
-        else:
-            self._bodies.step(_TICK)
-            self._ticks += 1
-        stamp = stamp_of(self._ticks * _TICK)
-        self._clock_out.publish(Clock(clock=stamp))
-        if self._ticks % _TICKS_PER_SCAN == 0:
-            self._publish_scans(stamp)
-        if self._ticks % _TICKS_PER_POSE == 0:
-            self._publish_poses(stamp)
+            self.offer_start()
+        self.publish_clock()
+        # The lidars take turns, so that no one tick has all the work.
+        for number in range(self.ticks % TICKS_PER_SCAN, len(self.spaces), TICKS_PER_SCAN):
+            self.publish_scan(number, self._bodies.scan(number), self.stamp)
+        if self.ticks % TICKS_PER_POSE == 0:
+            self.publish_truth(self._bodies.poses, self._bodies.collisions)
+            self._publish_odometry()
 
-    def _publish_poses(self, stamp: Time) -> None:
-        bodies = self._bodies
-        poses = [pose_message(pose) for pose in bodies.poses]
-        names = self.scenario.team.robots
-        self._truth.publish(
-            GroundTruth(stamp=stamp, names=names, poses=poses, collisions=bodies.collisions)
-        )
-        for number, (pose, velocity) in enumerate(
-            zip(bodies.odometry, bodies.velocities, strict=True)
-        ):
-            space = self.spaces[number]
-            header = Header(stamp=stamp, frame_id=f"{space}/odom")
-            odometry = Odometry(header=header, child_frame_id=f"{space}/base_footprint")
-            odometry.pose.pose = pose_message(pose)
-            twist = odometry.twist.twist
-            twist.linear.x, twist.linear.y, twist.angular.z = velocity
-            self._odometry[number].publish(odometry)
+    def _publish_odometry(self) -> None:
+        stamp, poses, velocities = self.stamp, self._bodies.odometry, self._bodies.velocities
+        for number, reading in enumerate(self._readings):
+            reading.header.stamp, reading.pose.pose = stamp, pose_message(poses[number])
+            twist = reading.twist.twist
+            twist.linear.x, twist.linear.y, twist.angular.z = velocities[number]
+            self._odometry[number].publish(reading)
 
-    def _publish_scans(self, stamp: Time) -> None:
-        for number, space in enumerate(self.spaces):
-            if scan := self._bodies.scan(number):
-                message = LaserScan(
-                    header=Header(stamp=stamp, frame_id=f"{space}/base_scan"),
-                    angle_min=scan.first_angle,
-                    angle_max=scan.first_angle + scan.angle_step * (len(scan.ranges) - 1),
-                    angle_increment=scan.angle_step,
-                    scan_time=_TICK * _TICKS_PER_SCAN,
-                    range_max=LIDAR_RANGE,
-                    ranges=array("f", scan.ranges.astype("f").tobytes()),
-                )
-                self._scans[number].publish(message)
+
+def _bodies_for(scenario: Scenario) -> "PointBodies | WheeledBodies":
+    parts = scenario.body, scenario.true_world, [robot.pose for robot in scenario.robots]
+    if scenario.body.is_point:
+        return PointBodies(*parts)
+    try:
+        from multihop_ros.physics.wheeled import WheeledBodies
+    except ImportError:
+        raise InputError("wheeled bodies need MuJoCo: pip install mujoco") from None
+    return WheeledBodies(*parts)
 
 
 def main() -> None:

@@ -1,7 +1,10 @@
 """Runs a scenario on a team of ROS processes, and measures it from outside."""
 
+import math
 from functools import partial
+from typing import Protocol
 
+from builtin_interfaces.msg import Time
 from multihop_msgs import msg
 from rclpy.context import Context
 from rclpy.node import Node
@@ -9,17 +12,24 @@ from std_srvs.srv import Trigger
 
 from multihop.judging.referee import Narrator, Referee, Result
 from multihop.judging.trace import Trace
+from multihop.names import namespaces
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import Fault
 from multihop.timers import Timers
 from multihop_ros import qos
 from multihop_ros.convert import event_of, pose_of, seconds_of
-from multihop_ros.names import namespaces
 from multihop_ros.requester import Requester
-from multihop_ros.supervisor import Supervisor
 
 # After the last job, the wheels come to rest and the last frames are counted.
 _SETTLING = 0.5
+
+
+class Switchboard(Protocol):
+    """Whatever started the processes. They go by their labels."""
+
+    def kill(self, label: str) -> None: ...
+
+    def start(self, label: str) -> None: ...
 
 
 class Conductor(Node):
@@ -27,14 +37,14 @@ class Conductor(Node):
         self,
         context: Context,
         scenario: Scenario,
-        supervisor: Supervisor,
+        switchboard: Switchboard,
         trace: Trace | None,
         narrate: Narrator | None,
     ) -> None:
         super().__init__("conductor", context=context)
         self.sim_time = Timers()
         self.result: Result | None = None
-        self._scenario, self._supervisor, self._trace = scenario, supervisor, trace
+        self._scenario, self._switchboard, self._trace = scenario, switchboard, trace
         self._spaces = namespaces(scenario.team)
         self.poses = {robot.name: robot.pose for robot in scenario.robots}
         self._referee = Referee(scenario, lambda name: self.poses[name].point, narrate)
@@ -42,11 +52,14 @@ class Conductor(Node):
         self._rebooted_at: dict[str, float] = {}
         self._frames_received: int | None = None
         self._ends_at = scenario.duration
+        self._started_at = math.inf  # on /clock; Gazebo's runs while the team comes up
+        self._received_before = 0
         for fault in scenario.faults:
             self.sim_time.at(fault.at, partial(self._inject, fault))
         self._requester = Requester(self, scenario, self._referee, self.sim_time, self._is_up)
         self._start = self.create_client(Trigger, "/bodies/start")
         self.create_subscription(msg.GroundTruth, "/ground_truth", self._on_truth, qos.LOG)
+        self.create_subscription(Time, "/scenario/start", self._on_start, qos.LATEST)
         self.create_subscription(msg.Air, "/radio/air", self._on_air, qos.HISTORY)
         for name, space in self._spaces.items():
             on_event, on_alive = partial(self._on_event, name), partial(self._on_alive, name)
@@ -71,19 +84,29 @@ class Conductor(Node):
     def _is_up(self, robot: str) -> bool:
         return self._booted_at.get(robot, -1.0) > self._rebooted_at.get(robot, -1.0)
 
+    def _time_of(self, stamp: Time) -> float:
+        return round(seconds_of(stamp) - self._started_at, 6)
+
+    def _on_start(self, start: Time) -> None:
+        self._started_at = seconds_of(start)
+
     def _on_alive(self, robot: str, table: msg.Neighbours) -> None:
-        self._booted_at[robot] = seconds_of(table.stamp)
+        self._booted_at[robot] = max(0.0, self._time_of(table.stamp))
 
     def _on_event(self, robot: str, event: msg.Event) -> None:
-        self._referee.observe(robot, event_of(event, self._scenario.team), seconds_of(event.stamp))
+        now = max(0.0, self._time_of(event.stamp))
+        self._referee.observe(robot, event_of(event, self._scenario.team), now)
 
     def _on_air(self, air: msg.Air) -> None:
-        self._frames_received = air.frames_received
+        self._frames_received, now = air.frames_received, self._time_of(air.stamp)
+        if now < 0:
+            self._received_before = air.frames_received
+            return
         for frame in air.sent:
-            self._referee.ledger.record(bytes(frame.data), seconds_of(air.stamp))
+            self._referee.ledger.record(bytes(frame.data), now)
 
     def _on_truth(self, truth: msg.GroundTruth) -> None:
-        now = seconds_of(truth.stamp)
+        now = self._time_of(truth.stamp)
         if now <= self.sim_time.now or self.result:
             return
         self.poses = dict(zip(truth.names, map(pose_of, truth.poses), strict=True))
@@ -93,7 +116,7 @@ class Conductor(Node):
         if self._referee.is_over(now):
             self._ends_at = min(self._ends_at, now + _SETTLING)
         if now >= self._ends_at:
-            received = self._frames_received or 0
+            received = (self._frames_received or 0) - self._received_before
             self.result = self._referee.result(
                 now, collisions=truth.collisions, frames_received=received
             )
@@ -103,7 +126,7 @@ class Conductor(Node):
         self._referee.note_fault(fault, self.sim_time.now)
         if robot := fault.kill or fault.reboot:
             label = f"{self._spaces[robot]}.stack"
-            self._supervisor.kill(label)
+            self._switchboard.kill(label)
             self._rebooted_at[robot] = self.sim_time.now + _SETTLING
             if fault.reboot:
-                self._supervisor.start(label)
+                self._switchboard.start(label)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from array import array
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from builtin_interfaces.msg import Time
 from geometry_msgs import msg as geometry
 from multihop_msgs import msg
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
 
 from multihop import events
-from multihop.body import Scan
+from multihop.body import LIDAR_RANGE, Scan
 from multihop.config import Team
 from multihop.geometry import Point, Pose
 from multihop.wire.frame import Ticket
@@ -30,10 +32,12 @@ def point_message(point: Point) -> geometry.Point:
     return geometry.Point(x=float(point.x), y=float(point.y))
 
 
+def yaw_of(q: geometry.Quaternion) -> float:
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+
+
 def pose_of(message: geometry.Pose) -> Pose:
-    q = message.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
-    return Pose(message.position.x, message.position.y, yaw)
+    return Pose(message.position.x, message.position.y, yaw_of(message.orientation))
 
 
 def pose_message(pose: Pose) -> geometry.Pose:
@@ -46,6 +50,18 @@ def scan_of(message: LaserScan) -> Scan:
     # Lidars report "nothing there" as 0, NaN or infinity, according to their make.
     valid = (ranges > 0) & (ranges >= message.range_min) & (ranges <= message.range_max)
     return Scan(np.where(valid, ranges, np.inf), message.angle_min, message.angle_increment)
+
+
+def scan_message(scan: Scan, header: Header, period: float) -> LaserScan:
+    return LaserScan(
+        header=header,
+        angle_min=scan.first_angle,
+        angle_max=scan.first_angle + scan.angle_step * (len(scan.ranges) - 1),
+        angle_increment=scan.angle_step,
+        scan_time=period,
+        range_max=LIDAR_RANGE,
+        ranges=array("f", scan.ranges.astype("f").tobytes()),
+    )
 
 
 def filled_from(source: object, message: Any) -> Any:

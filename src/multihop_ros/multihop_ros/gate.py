@@ -2,12 +2,13 @@
 
 from functools import partial
 
+from builtin_interfaces.msg import Time
 from multihop_msgs import msg
 from rosgraph_msgs.msg import Clock
 
 from multihop.radio.channel import Channel
 from multihop.scenario.faults import apply_to_channel
-from multihop.timers import Timers
+from multihop.timers import NeverBack, Timers
 from multihop_ros import qos
 from multihop_ros.convert import pose_of, seconds_of, stamp_of
 from multihop_ros.node import run_process
@@ -18,7 +19,7 @@ class Gate(ScenarioNode):
     def __init__(self) -> None:
         super().__init__("radio_gate")
         scenario = self.scenario
-        self._time = Timers()
+        self._time, self._steadily = Timers(), NeverBack()
         self._channel = Channel(
             scenario.radio,
             scenario.true_world,
@@ -27,8 +28,6 @@ class Gate(ScenarioNode):
             self._time,
             self._deliver,
         )
-        for fault in scenario.faults:
-            self._time.at(fault.at, partial(apply_to_channel, fault, self._channel, scenario.team))
         self._sent: list[msg.Frame] = []
         self._reported: int | None = None
         self._air = self.create_publisher(msg.Air, "/radio/air", qos.HISTORY)
@@ -43,7 +42,13 @@ class Gate(ScenarioNode):
             for n, s in enumerate(self.spaces)
         ]
         self.create_subscription(msg.GroundTruth, "/ground_truth", self._on_truth, qos.SENSORS)
+        self.create_subscription(Time, "/scenario/start", self._on_start, qos.LATEST)
         self.create_subscription(Clock, "/clock", self._on_clock, qos.SENSORS)
+
+    def _on_start(self, start: Time) -> None:
+        for fault in self.scenario.faults:
+            befall = partial(apply_to_channel, fault, self._channel, self.scenario.team)
+            self._time.at(seconds_of(start) + fault.at, befall)
 
     def _on_frame(self, sender: int, frame: msg.Frame) -> None:
         self._sent.append(frame)
@@ -64,7 +69,7 @@ class Gate(ScenarioNode):
 
     def _on_clock(self, clock: Clock) -> None:
         sent_at = stamp_of(self._time.now)
-        self._time.run_until(max(self._time.now, seconds_of(clock.clock)))
+        self._time.run_until(self._steadily(seconds_of(clock.clock)))
         received = self._channel.frames_received
         # The first report says that the gate is ready.
         if self._reported is None and not self._hears_every_robot():

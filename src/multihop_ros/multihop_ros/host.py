@@ -1,6 +1,7 @@
 """Holds a robot's one `Robot`, and passes what it puts out to the nodes."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -9,19 +10,28 @@ from multihop.errors import InputError
 from multihop.events import Event
 from multihop.geometry import Pose
 from multihop.robot import Robot
+from multihop.timers import NeverBack
 
 
 class Host:
-    def __init__(self, config: RobotConfig, clock: Callable[[], float]) -> None:
+    def __init__(self, config: RobotConfig, ros_time: Callable[[], float], simulated: bool) -> None:
         self.config = config
-        self.now = clock
+        self.ros_time = ros_time  # for stamps
         self.robot: Robot | None = None  # until it knows where it is
         self.on_boot: list[Callable[[], None]] = []
         self.on_frame: list[Callable[[bytes], None]] = []
         self.on_event: list[Callable[[Event], None]] = []
+        self.before_output: list[Callable[[Robot], None]] = []
         self.after_call: list[Callable[[Robot], None]] = []
         self.each_second: list[Callable[[Robot, float], None]] = []
+        # A real robot's system clock jumps when it finds a time server.
+        self._clock = ros_time if simulated else time.monotonic
+        self._steadily = NeverBack()
         self._reported_at = -math.inf
+
+    def now(self) -> float:
+        """The protocols' time."""
+        return self._steadily(self._clock())
 
     def boot(self, pose: Pose) -> None:
         self.robot = Robot(self.config, pose, self.now())
@@ -33,11 +43,13 @@ class Host:
         """Gives the robot and the time, and afterwards hands on whatever the robot put out."""
         robot = self.robot
         if robot is None:
-            raise InputError(f"{self.config.name} has no pose yet: nothing has come on odom")
+            raise InputError(f"{self.config.name} has no pose yet: see `multihop doctor`")
         now = self.now()
         try:
             yield robot, now
         finally:
+            for exchange in self.before_output:
+                exchange(robot)
             for frame in robot.take_frames():
                 for send in self.on_frame:
                     send(frame)

@@ -1,11 +1,13 @@
 """What every process here needs: parameters that are read once, and a loop that ends cleanly."""
 
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
@@ -37,6 +39,10 @@ def list_setting(node: Node, name: str, item: Callable[[Any], T], about: str) ->
 def _declare(node: Node, name: str, default: object, about: str) -> Any:
     descriptor = ParameterDescriptor(description=about, read_only=True, dynamic_typing=True)
     return node.declare_parameter(name, default, descriptor).value
+
+
+def steady_clock() -> Clock:
+    return Clock(clock_type=ClockType.STEADY_TIME)
 
 
 def make_executor(nodes: Sequence[Node]) -> Executor:
@@ -72,4 +78,6 @@ def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
         if rclpy.ok():  # else a signal took the context from under a callback
             raise
     finally:
+        # Under `ros2 launch`, Ctrl-C arrives twice: from the terminal, and from launch.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
         rclpy.try_shutdown()

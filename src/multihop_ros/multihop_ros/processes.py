@@ -1,15 +1,34 @@
-"""A scenario as a list of processes and their parameters, for whatever is to start them."""
+"""A scenario or a robot as a list of processes and their parameters, for whatever starts them."""
 
+import json
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
+from multihop.errors import InputError
+from multihop.names import namespaces
+from multihop.scenario.fleet import Fleet
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import RobotEntry
-from multihop_ros.names import namespaces
+from multihop_ros.nodes.router import message_class
 from multihop_ros.watchdog import TIMEOUT
 
 # A hop waits for a tick of the clock each way, and for three processes to be scheduled.
 _SHORTEST_HOP_TIMEOUT = 0.12
+_SIMULATED_POSE_TIMEOUT = 1.0  # a busy machine drops some odometry
+_STACK_TOPICS = {
+    "battery_state": "sensor_msgs/msg/BatteryState",
+    "cmd_vel": "geometry_msgs/msg/TwistStamped",
+    "census": "multihop_msgs/msg/Census",
+    "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+    "events": "multihop_msgs/msg/Event",
+    "inbox": "multihop_msgs/msg/Delivery",
+    "neighbours": "multihop_msgs/msg/Neighbours",
+    "odom": "nav_msgs/msg/Odometry",
+    "radio/rx": "multihop_msgs/msg/Frame",
+    "radio/tx": "multihop_msgs/msg/Frame",
+    "scan": "sensor_msgs/msg/LaserScan",
+}
 
 Parameters = dict[str, dict[str, Any]]  # by node, then by name
 
@@ -24,32 +43,86 @@ class Process:
     def label(self) -> str:
         return f"{self.namespace}.{self.executable}".lstrip(".")
 
-    def parameter_file(self) -> dict[str, Any]:
+    def write_parameters(self, folder: Path) -> Path:
         """In ROS's layout, without the empty lists that it cannot read."""
-        return {
+        nodes = {
             f"/**/{node}": {
                 "ros__parameters": {k: v for k, v in values.items() if v not in ([], ())}
             }
             for node, values in self.parameters.items()
         }
+        path = folder / f"{self.label.replace('/', '.')}.yaml"
+        # JSON is YAML in which every string is quoted, so a robot named 1e3 keeps its name.
+        path.write_text(json.dumps(nodes, ensure_ascii=False), "utf-8")
+        return path
 
 
-def processes_for(scenario: Scenario, speed: float = 1.0) -> list[Process]:
+def processes_for(
+    scenario: Scenario,
+    speed: float = 1.0,
+    *,
+    physics: str = "mujoco",
+    cast_rays: bool = False,
+    driver: str = "builtin",
+) -> list[Process]:
     whole = {"scenario": str(scenario.path), "seed": str(scenario.seed)}
     processes = [
-        Process("bodies", "", {"bodies": whole | {"speed": speed, "paused": True}}),
+        Process("gazebo", "", {"bodies": whole | {"cast_rays": cast_rays}})
+        if physics == "gazebo"
+        else Process("bodies", "", {"bodies": whole | {"speed": speed, "paused": True}}),
         Process("gate", "", {"radio_gate": whole}),
     ]
+    if driver == "nav2":
+        processes.append(Process("transforms", "", {"transforms": whole}))
     spaces = namespaces(scenario.team)
     for robot in scenario.robots:
+        stack = _stack_parameters(scenario, robot)
+        stack["beacon"]["use_sim_time"] = True
+        stack["driver"] |= {"driver": driver, "pose.timeout": _SIMULATED_POSE_TIMEOUT}
         watchdog = {"watchdog": {"timeout": TIMEOUT / min(speed, 1.0)}}
-        processes.append(Process("stack", spaces[robot.name], _stack_parameters(scenario, robot)))
+        processes.append(Process("stack", spaces[robot.name], stack))
         processes.append(Process("watchdog", spaces[robot.name], watchdog))
     return processes
 
 
+def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Process]:
+    """Those of one real robot."""
+    file, robot, scenario = fleet.file, fleet.robot(name), fleet.scenario
+    stack = _stack_parameters(scenario, scenario.robots[scenario.team.number_of(name)])
+    # Only a range limit that is well short of the radio's own makes links follow the disk.
+    is_disk = file.radio.limit_range and not any(fleet.devices(r).serial for r in file.robots)
+    stack["beacon"] |= {"disk": is_disk, "knowledge_hops": file.radio.knowledge_hops}
+    through_wall = file.radio.through_wall
+    stack["relay"]["through_wall"] = float(is_disk) if through_wall is None else through_wall
+    stack["explorer"] = {"frame": file.pose.frame}
+    stack["driver"] |= {f"pose.{key}": value or "" for key, value in asdict(file.pose).items()}
+    stack["driver"] |= {
+        "driver": driver or file.drive.driver,
+        "stamped": file.drive.stamped,
+        "lidar_mount": file.drive.lidar_mount or (),
+    }
+    if not file.radio.external:
+        stack["radio"] = asdict(fleet.devices(robot))
+    namespace = (robot.namespace or "").lstrip("/")
+    return [
+        Process("stack" if file.radio.external else "robot", namespace, stack),
+        Process("watchdog", namespace, {"watchdog": {"stamped": file.drive.stamped}}),
+    ]
+
+
+def _check_tunnels(scenario: Scenario) -> None:
+    for index, tunnel in enumerate(scenario.tunnels):
+        try:
+            message_class(tunnel.type)
+            if (fixed := _STACK_TOPICS.get(tunnel.topic, tunnel.type)) != tunnel.type:
+                raise InputError(f"a robot's {tunnel.topic} has the type {fixed}")
+        except InputError as error:
+            raise InputError(f"{scenario.path}: tunnels[{index}].type: {error}") from None
+
+
 def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
     """A robot is told the team's settings and the map, and of itself; not where the others are."""
+    _check_tunnels(scenario)
     link = replace(
         scenario.link_for(robot), hop_timeout=max(scenario.link.hop_timeout, _SHORTEST_HOP_TIMEOUT)
     )
@@ -57,7 +130,6 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
     governor = asdict(scenario.governor_settings) if scenario.governor_settings else {}
     return {
         "beacon": {
-            "use_sim_time": True,
             "name": robot.name,
             "team": scenario.team.robots,
             "team_capabilities": scenario.team.capabilities,

@@ -15,13 +15,13 @@ from std_srvs.srv import SetBool
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.referee import Referee, WanderJudge
+from multihop.names import namespaces, tunnel_exit
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import CommandJob, CountJob, DispatchJob, ExploreJob, RelayJob
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
 from multihop_ros import qos
 from multihop_ros.convert import point_message
-from multihop_ros.names import namespaces, tunnel_exit
 
 _RETRY = 0.2
 

@@ -2,8 +2,8 @@
 
 from rclpy.node import Node
 
+from multihop.names import namespaces
 from multihop.scenario.load import load_scenario
-from multihop_ros.names import namespaces
 from multihop_ros.node import setting
 
 

@@ -9,12 +9,13 @@ from multihop_ros.nodes.auction import AuctionNode
 from multihop_ros.nodes.beacon import BeaconNode
 from multihop_ros.nodes.driver import DriverNode
 from multihop_ros.nodes.explorer import ExplorerNode
+from multihop_ros.nodes.radio import RadioNode
 from multihop_ros.nodes.relay import RelayNode
 from multihop_ros.nodes.router import RouterNode
 from multihop_ros.nodes.tree import TreeNode
 
 
-def make_nodes() -> list[Node]:
+def make_nodes(*, with_radio: bool = False) -> list[Node]:
     beacon, router, auction, driver = BeaconNode(), RouterNode(), AuctionNode(), DriverNode()
     relay, tree = RelayNode(), TreeNode()
     config = RobotConfig(
@@ -31,12 +32,14 @@ def make_nodes() -> list[Node]:
         values=tree.values,
         roll_call=tree.roll_call,
         governor=beacon.governor,
+        external_driver=driver.uses_nav2,
     )
-    host = Host(config, beacon.now)
-    nodes = (beacon, router, auction, relay, ExplorerNode(), tree, driver)
+    host = Host(config, beacon.ros_time, beacon.is_simulated)
+    radio = [RadioNode()] if with_radio else []
+    nodes: list[Node] = [beacon, router, auction, relay, ExplorerNode(), tree, driver, *radio]
     for node in nodes:
         node.attach(host)
-    return list(nodes)
+    return nodes
 
 
 def main() -> None:

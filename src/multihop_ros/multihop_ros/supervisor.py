@@ -1,6 +1,5 @@
 """Starts a team's processes, notices a crash, and leaves none behind however this one ends."""
 
-import json
 import os
 import signal
 import subprocess
@@ -53,9 +52,7 @@ class Supervisor:
 
     def start(self, label: str) -> None:
         process = self._processes[label]
-        parameters = self._folder / f"{label}.yaml"
-        # JSON is YAML in which every string is quoted, so a robot named 1e3 keeps its name.
-        parameters.write_text(json.dumps(process.parameter_file(), ensure_ascii=False), "utf-8")
+        parameters = process.write_parameters(self._folder)
         command = [sys.executable, "-c", _TIED_TO_PARENT, str(os.getpid())]
         command += [f"multihop_ros.{process.executable}", "--ros-args"]
         command += ["-r", f"__ns:=/{process.namespace}", "--params-file", str(parameters)]
@@ -91,4 +88,4 @@ class Supervisor:
         return [line for line in lines if line.startswith(("[WARN]", "[ERROR]"))]
 
     def _log_of(self, label: str) -> Path:
-        return self._folder / f"{label}.out"
+        return self._folder / f"{label.replace('/', '.')}.out"

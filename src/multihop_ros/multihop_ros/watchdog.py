@@ -7,11 +7,12 @@ outlives the stack, and on the steady clock, so that it outlives /clock.
 import time
 
 from geometry_msgs.msg import Twist, TwistStamped
-from rclpy.clock import Clock, ClockType
 
+from multihop.geometry import STILL
 from multihop_ros import qos
-from multihop_ros.node import run_process, setting
+from multihop_ros.node import run_process, setting, steady_clock
 from multihop_ros.nodes.protocol_node import ProtocolNode
+from multihop_ros.wheel_commands import command_publisher, command_type, velocity_of
 
 TIMEOUT = 0.3
 
@@ -24,14 +25,13 @@ class Watchdog(ProtocolNode):
         self._timeout = setting(self, "timeout", TIMEOUT, "seconds without a command")
         self._moving_at: float | None = None
         self._stops_to_send = 0
-        self._commands = self.create_publisher(TwistStamped, "cmd_vel", qos.COMMANDS)
-        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, qos.COMMANDS)
-        self.create_timer(
-            self._timeout / 6, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        stamped = setting(self, "stamped", True, "whether cmd_vel is a TwistStamped")
+        self._command = command_publisher(self, stamped, lambda: self.get_clock().now().to_msg())
+        self.create_subscription(command_type(stamped), "cmd_vel", self._on_command, qos.COMMANDS)
+        self.create_timer(self._timeout / 6, self._check, clock=steady_clock())
 
-    def _on_command(self, command: TwistStamped) -> None:
-        if command.twist == Twist():
+    def _on_command(self, command: Twist | TwistStamped) -> None:
+        if velocity_of(command) == STILL:
             self._moving_at = None
         else:
             self._moving_at, self._stops_to_send = time.monotonic(), 0
@@ -41,9 +41,7 @@ class Watchdog(ProtocolNode):
             self._moving_at, self._stops_to_send = None, _REPEATS
         if self._stops_to_send:
             self._stops_to_send -= 1
-            stop = TwistStamped()
-            stop.header.stamp = self.get_clock().now().to_msg()
-            self._commands.publish(stop)
+            self._command(STILL)
 
 
 def main() -> None:

@@ -228,10 +228,10 @@ class Holder:
             self._wheels.take()
             self._wheels.go_to(duty.last_contact, lambda arrived: self._leave(duty))
 
-    def _give_way(self) -> None:
+    def _give_way(self, reason: str) -> None:
         if duty := self._duty:
             if not duty.finished:
-                self._drop(duty, "it is needed for something more urgent")
+                self._drop(duty, reason)
                 self.hand_back(duty.task, Cause.OUTRANKED)
             self._leave(duty)
 

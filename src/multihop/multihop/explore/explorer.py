@@ -28,7 +28,7 @@ class Explorer:
         # The latest that it led, which is kept afterwards for its map.
         self._expedition: Expedition | None = None
         self._pack: Pack | None = None
-        wheels.on_outranked = lambda: self.call_off("the team was called into a relay chain")
+        wheels.on_outranked = lambda why: self.call_off(f"{context.config.name} gave up: {why}")
         courier.serve(StepReports, self._hear_reports)
         courier.serve(Sighting, self._hear_sighting)
 

@@ -16,6 +16,13 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: {cause}")
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made a folder: {error.strerror}") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
     """A file that takes `path`'s place when the block ends well. A bad path is refused at once."""

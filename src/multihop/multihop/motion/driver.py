@@ -18,11 +18,11 @@ from multihop.world.world import World
 CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the robot drives
 ARRIVAL_RADIUS = 0.3
 
-_AT_GOAL = 0.04
+AT_GOAL = 0.04
 _PROGRESS = 0.05
 _SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
 _STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
-_GIVE_UP_AFTER = 90.0
+GIVE_UP_AFTER = 90.0
 _GIVE_WAY_WAIT = (2.0, 8.0)
 _GIVE_WAY_DISTANCE = 4.0
 _COURTESY = 0.1  # the chance of giving way despite the right of way: the other may be hemmed in
@@ -63,9 +63,13 @@ class Driver:
         if order and order.blind:  # it goes straight, and whoever stood there may have left
             self.surroundings.forget()
         self._least_left = math.inf
-        self._give_up_at = self._context.timers.now + _GIVE_UP_AFTER
+        self._give_up_at = self._context.timers.now + GIVE_UP_AFTER
         if order is None:
             self.velocity, self.is_held = STILL, False
+
+    def pause(self) -> None:
+        """Until the next pose."""
+        self.velocity, self.steady_until = STILL, -math.inf
 
     @property
     def position(self) -> Point:
@@ -93,7 +97,7 @@ class Driver:
             if (path := self._replan(order)) is None:
                 return
             left = self._follow(path)
-        if left <= (1e-6 if self._body.is_point else _AT_GOAL):
+        if left <= (1e-6 if self._body.is_point else AT_GOAL):
             self.velocity = STILL
             if not self._giving_way:
                 order.on_end(True)
@@ -136,7 +140,7 @@ class Driver:
     def _replan(self, order: Order) -> Path | None:
         """At the start, and whenever there has been no progress. None if that ends the order."""
         here = self._context.pose.point
-        if self._path and math.dist(here, order.goal) <= GOAL_SLACK + _AT_GOAL:
+        if self._path and math.dist(here, order.goal) <= GOAL_SLACK + AT_GOAL:
             order.on_end(True)  # something stands on the very spot
             return None
         points = self._way_out(order.goal) if self._path else self._first_plan(order.goal)
@@ -203,4 +207,4 @@ class Driver:
         elif left < self._least_left - _PROGRESS:
             # A detour is no reason to give up, so allow for one.
             self._least_left = left
-            self._give_up_at = now + _GIVE_UP_AFTER + 2 * left / speed
+            self._give_up_at = now + GIVE_UP_AFTER + 2 * left / speed

@@ -19,6 +19,16 @@ class Rank(enum.IntEnum):
     EXPLORE = 2
     RELAY = 3
     COMMAND = 4
+    NO_POSE = 5
+
+
+_REASONS = {
+    Rank.TASK: "it has a task",
+    Rank.EXPLORE: "it is needed to explore",
+    Rank.RELAY: "it is needed in a chain",
+    Rank.COMMAND: "it has a command to obey",
+    Rank.NO_POSE: "it has lost its pose",
+}
 
 
 class Helm:
@@ -45,7 +55,7 @@ class Seat:
     def __init__(self, helm: Helm, rank: Rank) -> None:
         self.order: Order | None = None
         self.region = Region()
-        self.on_outranked: Callable[[], None] = lambda: None
+        self.on_outranked: Callable[[str], None] = lambda reason: None
         self._helm, self._rank = helm, rank
 
     @property
@@ -61,7 +71,7 @@ class Seat:
         self._helm.taken[self._rank] = self
         self.halt()
         for seat in outranked:
-            seat.on_outranked()
+            seat.on_outranked(_REASONS[self._rank])
 
     def release(self) -> None:
         self._helm.taken.pop(self._rank, None)

@@ -1,18 +1,14 @@
 """Reads a scenario file and checks all of it, before anything is started."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
 from multihop.archive import Archive
-from multihop.auction.bidder import BUILT_IN_COSTS, check_cost_names
-from multihop.errors import InputError, RequestError, suggest
-from multihop.files.schema import Document
+from multihop.auction.bidder import BUILT_IN_COSTS
+from multihop.errors import suggest
 from multihop.radio.settings import RadioSettings
-from multihop.scenario import costs, schema
+from multihop.scenario import schema
 from multihop.scenario.layout import read_layout
 from multihop.scenario.placement import first_misplaced, random_team
 from multihop.scenario.scenario import Scenario
@@ -27,12 +23,8 @@ from multihop.scenario.schema import (
     SendJob,
     WanderJob,
 )
+from multihop.scenario.sections import SectionReader
 from multihop.tree.counter import check_roll_fits
-
-_VALUE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
-_TOPIC = re.compile(r"[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
-_MESSAGE_TYPE = re.compile(r"[a-z]\w*/msg/[A-Z]\w*", re.ASCII)
-_MAX_TUNNELS = 255
 
 
 def load_scenario(path: str | Path, seed: int | None = None) -> Scenario:
@@ -40,16 +32,10 @@ def load_scenario(path: str | Path, seed: int | None = None) -> Scenario:
     return _Loader(Path(path)).load(seed)
 
 
-class _Loader:
-    def __init__(self, path: Path) -> None:
-        self._document = Document(path)
-
+class _Loader(SectionReader):
     def load(self, seed: int | None) -> Scenario:
         document = self._document
-        # A later version's keys would be reported as unknown, which would not be the cause.
-        if (version := document.peek("version")) not in (None, str(schema.VERSION)):
-            raise document.error("version", f"this release reads {schema.VERSION}, not {version}")
-        file = document.read(schema.ScenarioFile)
+        file = self._read(schema.ScenarioFile, schema.VERSION)
         sections = {key: value for key, value in vars(file).items() if key != "version"}
         sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
         sections |= {"jobs": tuple(self._job(job, file.radio) for job in file.jobs)}
@@ -58,44 +44,14 @@ class _Loader:
         with self._blame("world.map"):
             unmanned.known_world  # noqa: B018 - reads the map
         scenario = replace(unmanned, robots=self._robots(file.robots, unmanned))
-        with self._blame("robots"):
-            scenario.team  # noqa: B018 - checks its limits
-        if scenario.roll_call:
-            with self._blame(""):
-                check_roll_fits(len(scenario.robots), "roll_call")
+        self._check_team(scenario)
         self._check_links(scenario)
-        self._check_tunnels(scenario)
         for index, job in enumerate(scenario.jobs):
             self._check_job(scenario, job, f"jobs[{index}]")
         self._check_wanders(scenario)
         for index, fault in enumerate(scenario.faults):
             self._check_fault(scenario, fault, f"faults[{index}]")
         return scenario
-
-    @contextmanager
-    def _blame(self, key: str) -> Iterator[None]:
-        try:
-            yield
-        except RequestError as error:
-            raise self._document.error(f"{key}.{error.setting}".lstrip("."), error.cause) from None
-        except InputError as error:
-            raise self._document.error(key, str(error)) from None
-
-    def _require(self, holds: object, key: str, cause: str) -> None:
-        if not holds:
-            raise self._document.error(key, cause)
-
-    def _check_name(self, scenario: Scenario, name: str, key: str) -> None:
-        with self._blame(key):
-            scenario.team.number_of(name)
-
-    def _world(self, world: schema.WorldSection) -> schema.WorldSection:
-        is_grid = (world.map or "").lower().endswith(".map")
-        self._require(is_grid or not world.scale, "world.scale", "is only for a Moving AI .map")
-        if world.map is None:
-            return world
-        self._require(not world.size and not world.walls, "world", "give a map, or size and walls")
-        return replace(world, map=str(self._document.beside(world.map).absolute()))
 
     def _job(self, job: schema.Job, radio: RadioSettings) -> schema.Job:
         if not isinstance(job, ExploreJob):
@@ -109,37 +65,16 @@ class _Loader:
             job, planner=job.planner.lower(), chain=chain, checkpoint=checkpoint, save_map=save_map
         )
 
-    def _auction(self, auction: schema.AuctionSection) -> schema.AuctionSection:
-        with self._blame("auction.costs"):
-            check_cost_names(auction.costs)
-        folder = self._document.path.parent
-        sources = {name: costs.relative_to(folder, text) for name, text in auction.costs.items()}
-        for name, source in sources.items():
-            with self._blame(f"auction.costs.{name}"):
-                costs.load_cost(source)
-        return replace(auction, costs=sources)
-
     def _robots(
         self, given: tuple[RobotEntry, ...] | schema.RobotSource, scenario: Scenario
     ) -> tuple[RobotEntry, ...]:
         listed = isinstance(given, tuple)
         robots = given if isinstance(given, tuple) else tuple(self._team_from(given, scenario))
-        self._require(robots, "robots", "needs at least one robot")
 
         def key(index: int, field: str) -> str:
             return f"robots[{index}].{field}" if listed else "robots.file"
 
-        names: set[str] = set()
-        for index, robot in enumerate(robots):
-            name, where = robot.name, key(index, "name")
-            self._require(name not in names, where, f"two robots are named {name!r}")
-            self._require(name and name.isprintable(), where, f"{name!r} cannot be a name")
-            cause = f"a name cannot start with {name[0]}, which a spreadsheet takes for a formula"
-            self._require(name[0] not in "=+-@", where, cause)
-            names.add(name)
-            for value in robot.values:  # each is a ROS topic too
-                cause = f"{value!r} must be letters, digits and single underscores"
-                self._require(_VALUE_NAME.fullmatch(value), key(index, "values"), cause)
+        self._check_robots(robots, key)
         if misplaced := first_misplaced(robots, scenario.true_world, scenario.body.radius):
             raise self._document.error(key(misplaced[0], "at"), misplaced[1])
         return robots
@@ -161,23 +96,6 @@ class _Loader:
             self._require(pair[0] != pair[1], f"radio.links[{index}]", "links a robot to itself")
             for name in pair:
                 self._check_name(scenario, name, f"radio.links[{index}]")
-
-    def _check_tunnels(self, scenario: Scenario) -> None:
-        self._require(len(scenario.tunnels) <= _MAX_TUNNELS, "tunnels", f"at most {_MAX_TUNNELS}")
-        seen = set()
-        for index, tunnel in enumerate(scenario.tunnels):
-            key, ends = f"tunnels[{index}]", (tunnel.topic, tunnel.from_, tunnel.to)
-            self._check_name(scenario, tunnel.from_, f"{key}.from")
-            self._check_name(scenario, tunnel.to, f"{key}.to")
-            self._require(ends not in seen, key, "repeats an earlier tunnel")
-            seen.add(ends)
-            valid = _TOPIC.fullmatch(tunnel.topic) and "__" not in tunnel.topic
-            cause = (
-                f"expected a topic within the robot's namespace, like scan, not {tunnel.topic!r}"
-            )
-            self._require(valid, f"{key}.topic", cause)
-            cause = f"expected a type like sensor_msgs/msg/LaserScan, not {tunnel.type!r}"
-            self._require(_MESSAGE_TYPE.fullmatch(tunnel.type), f"{key}.type", cause)
 
     def _check_job(self, scenario: Scenario, job: schema.Job, key: str) -> None:
         too_late = f"is after the run's duration of {scenario.duration:g} s"

@@ -24,6 +24,7 @@ from multihop.scenario.schema import (
     Fault,
     GovernorSection,
     Job,
+    RelayJob,
     RelaySection,
     RobotEntry,
     RobotSection,
@@ -86,6 +87,22 @@ class Scenario:
     def true_world(self) -> World:
         clutter = [Block(Pose(x, y), side, side) for x, y, side in self.world.clutter]
         return self.known_world.with_blocks(clutter)
+
+    @cached_property
+    def extent(self) -> Block:
+        """The floor, or on the open plane a rectangle round all that the scenario names."""
+        if self.true_world.floor:
+            return self.true_world.floor
+        points = [robot.at for robot in self.robots]
+        points += [corner for block in self.true_world.blocks for corner in block.corners()]
+        for job in self.jobs:
+            if isinstance(job, DispatchJob):
+                points.append(job.event)
+            elif isinstance(job, RelayJob):
+                points += [point for waypoints in job.leaders.values() for point in waypoints]
+        (left, right), (bottom, top) = ((min(v), max(v)) for v in zip(*points, strict=True))
+        centre, margin = Pose((left + right) / 2, (bottom + top) / 2), 2 * self.radio.range
+        return Block(centre, right - left + margin, top - bottom + margin)
 
     @cached_property
     def link(self) -> LinkSettings:

@@ -16,6 +16,7 @@ from multihop.tree.request import Command, Count
 
 VERSION = 1
 
+Value = Annotated[float, Bounds(-MAX_VALUE, MAX_VALUE)]
 Rate = Annotated[float, Bounds(0, 1000, low_allowed=False)]
 
 
@@ -43,7 +44,7 @@ class RobotEntry:
     capabilities: tuple[str, ...] = ()
     position_error: Point = Point(0.0, 0.0)  # noqa: RUF009
     beacon_period: BeaconPeriod | None = None  # instead of the radio's
-    values: dict[str, Annotated[float, Bounds(-MAX_VALUE, MAX_VALUE)]] = field(default_factory=dict)
+    values: dict[str, Value] = field(default_factory=dict)
 
     @property
     def pose(self) -> Pose:

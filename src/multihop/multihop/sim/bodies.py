@@ -38,6 +38,10 @@ class KinematicBodies:
                 self._grid.place(number, new.point)
         self.poses[number] = new
 
+    def place(self, number: int, pose: Pose) -> None:
+        self.poses[number] = pose
+        self._grid.place(number, pose.point)
+
     def next_pose(self, number: int, velocity: Velocity, dt: float) -> Pose:
         """If nothing is in the way."""
         body = self._body

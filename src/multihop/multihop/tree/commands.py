@@ -36,7 +36,9 @@ class Commands:
 
     @property
     def has_the_wheels(self) -> bool:
-        return not self._wheels.available
+        standing = self._herald.standing
+        is_waited_at = self._led and standing and standing.summons
+        return bool(self.is_stopped or self._homing or is_waited_at)
 
     def give(self, request: Command) -> Ticket:
         context, job = self._context, self._context.new_ticket()
@@ -94,9 +96,7 @@ class Commands:
         self._hold_or_release()
 
     def _hold_or_release(self) -> None:
-        standing = self._herald.standing
-        is_waited_at = self._led and standing and standing.summons
-        if self.is_stopped or self._homing or is_waited_at:
+        if self.has_the_wheels:
             self._wheels.take()
         else:
             self._wheels.release()

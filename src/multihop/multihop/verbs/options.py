@@ -1,10 +1,13 @@
 """What the verbs share."""
 
 import argparse
+import importlib.util
 import math
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from multihop.errors import InputError
 from multihop.files.schema import Bounds
 
 SUCCEEDED, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -22,6 +25,15 @@ def add_verb(
     return parser
 
 
+def missing_modules(names: Iterable[str]) -> list[str]:
+    return [name for name in names if importlib.util.find_spec(name) is None]
+
+
+def require_modules(user: str, names: Iterable[str], remedy: str) -> None:
+    if missing := missing_modules(names):
+        raise InputError(f"`{user}` cannot import {', '.join(missing)}. {remedy}")
+
+
 def bounded(kind: type[Number], bounds: Bounds) -> Callable[[str], Number]:
     """An argument's type."""
 
@@ -36,3 +48,12 @@ def bounded(kind: type[Number], bounds: Bounds) -> Callable[[str], Number]:
         return value
 
     return parse
+
+
+SEED = bounded(int, Bounds(-math.inf))
+SPEED = bounded(float, Bounds(0.25, 20))
+
+
+def narrate(time: float, story: str) -> None:
+    erase_status = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(f"{erase_status}{time:7.1f} s  {story}", file=sys.stderr)

@@ -2,22 +2,28 @@
 
 import argparse
 import importlib
-import importlib.util
 import json
 import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from multihop.errors import InputError
 from multihop.files.output import replacing
-from multihop.files.schema import Bounds
 from multihop.judging.referee import Result
 from multihop.judging.trace import Trace
 from multihop.scenario.load import load_scenario
 from multihop.scenario.scenario import Scenario
 from multihop.sim.simulator import Simulator
 from multihop.summary import counted, summarise
-from multihop.verbs.options import FAILED, SUCCEEDED, Verbs, add_verb, bounded
+from multihop.verbs.options import (
+    FAILED,
+    SPEED,
+    SUCCEEDED,
+    Verbs,
+    add_verb,
+    missing_modules,
+    narrate,
+    require_modules,
+)
 
 DEMO = Path(__file__).parents[1] / "demo.yaml"
 
@@ -42,7 +48,7 @@ def add_to(verbs: Verbs) -> None:
     for each in (demo, up):
         each.add_argument(
             "--speed",
-            type=bounded(float, Bounds(0.25, 20)),
+            type=SPEED,
             default=1.0,
             help="on ROS 2, times real time (default 1)",
         )
@@ -61,26 +67,20 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _host(options: argparse.Namespace, scenario: Scenario, trace: Trace | None) -> Result:
-    missing = [name for name in _NEEDED_BY_UP if importlib.util.find_spec(name) is None]
-    if options.verb == "up" and missing:
-        raise InputError(
-            f"`up` needs ROS 2 and MuJoCo, and cannot import {', '.join(missing)}. "
-            "`./run up` in a checkout sets them up; `multihop sim` needs neither."
+    can_go_up = options.verb == "demo" and not options.sim and not missing_modules(_NEEDED_BY_UP)
+    if options.verb == "up" or can_go_up:
+        remedy = (
+            "It needs ROS 2 and MuJoCo, which `./run up` sets up; `multihop sim` needs neither."
         )
-    if options.verb == "up" or (options.verb == "demo" and not options.sim and not missing):
+        require_modules("up", _NEEDED_BY_UP, remedy)
         up = importlib.import_module("multihop_ros.up")
-        result: Result = up.run(scenario, options.speed, trace, _narrate)
+        result: Result = up.run(scenario, options.speed, trace, narrate)
         return result
     if options.verb == "demo":
         robots = counted(len(scenario.robots), "robot")
         print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
-    simulator = Simulator(scenario, trace=trace, narrate=_narrate if options.verbose else None)
+    simulator = Simulator(scenario, trace=trace, narrate=narrate if options.verbose else None)
     result = simulator.run()
     for warning in simulator.warnings():
         print(f"warning: {warning}", file=sys.stderr)
     return result
-
-
-def _narrate(time: float, story: str) -> None:
-    erase_status = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{erase_status}{time:7.1f} s  {story}", file=sys.stderr)

@@ -140,6 +140,11 @@ def decode(data: bytes) -> Frame:
     return Frame(sender, decode_message(data[at:]), receiver, sequence, bool(flags & _REPEAT))
 
 
+def sender_of(data: bytes) -> int | None:
+    """Without decoding the rest."""
+    return _HEADER.unpack_from(data)[2] if len(data) >= _HEADER.size else None
+
+
 def point_as_sent(point: Point | Pose) -> Point:
     return Point._make(_POINT.unpack(_POINT.pack(point[0], point[1])))
 

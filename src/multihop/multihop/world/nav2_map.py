@@ -1,5 +1,6 @@
 """Reads and writes maps the way Jazzy's `nav2_map_server` does."""
 
+import logging
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
@@ -15,6 +16,10 @@ from multihop.files.schema import Coordinate, Document, Length
 from multihop.geometry import Pose
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+
+_UNKNOWN_GREY = 205  # as mapping tools save it
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,15 @@ def read_nav2_map(path: Path) -> OccupancyGrid:
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         cause = getattr(error, "strerror", None) or error
         raise document.error("image", f"cannot read {image_path}: {cause}") from None
-    cells = _occupancy_by_shade(settings)[grey]
+    by_shade = _occupancy_by_shade(settings)
+    if settings.mode != "raw" and by_shade[_UNKNOWN_GREY] == FREE and (grey == _UNKNOWN_GREY).any():
+        _log.warning(
+            "warning: %s: free_thresh: %g turns the map's unknown grey into free floor, as it does "
+            "in Nav2; 0.196 keeps it unknown",
+            path,
+            settings.free_thresh,
+        )
+    cells = by_shade[grey]
     if settings.mode != "raw":
         cells[~opaque] = UNKNOWN
     return OccupancyGrid(cells[::-1], settings.resolution, Pose(*settings.origin))
@@ -54,7 +67,7 @@ def read_nav2_map(path: Path) -> OccupancyGrid:
 def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
     """As `nav2_map_server`'s saver does, but with a `free_thresh` that keeps unknown cells so."""
     image = path.with_suffix(".pgm")
-    shades = np.select([grid.cells == FREE, grid.cells == UNKNOWN], [254, 205], 0)
+    shades = np.select([grid.cells == FREE, grid.cells == UNKNOWN], [254, _UNKNOWN_GREY], 0)
     draft = image.with_name(f".{image.name}.part")
     try:
         Image.fromarray(shades[::-1].astype(np.uint8)).save(draft, "PPM")

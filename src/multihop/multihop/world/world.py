@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from multihop.geometry import MAX_COORDINATE, Point, Pose
 from multihop.world.free_space import FreeSpace, edges_of
-from multihop.world.nav2_map import FREE, OccupancyGrid
+from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 
 WALL_THICKNESS = 0.05
 _FENCE_THICKNESS = 0.2
@@ -121,6 +121,19 @@ class World:
             return 0
         crossed = self._surfaces[1].query(shapely.linestrings([a, b]), predicate="intersects")
         return max(1, len(crossed) // 2)
+
+    def to_grid(self, floor: Block, resolution: float) -> OccupancyGrid:
+        """A cell is occupied if a wall touches it, or it is at the edge of `floor`."""
+        origin = floor.centre.compose(Pose(-floor.length / 2, -floor.width / 2))
+        shape = math.ceil(floor.width / resolution), math.ceil(floor.length / resolution)
+        rows, columns = np.indices(shape) + 0.5
+        centres = complex(*origin.point) + (columns + 1j * rows) * resolution * np.exp(
+            1j * origin.yaw
+        )
+        grown = self.walls.buffer(resolution / 2, join_style="mitre")
+        is_solid = shapely.contains_xy(grown, centres.real, centres.imag)
+        is_solid[[0, -1], :] = is_solid[:, [0, -1]] = True
+        return OccupancyGrid(np.where(is_solid, OCCUPIED, FREE).astype(np.int8), resolution, origin)
 
     def free_space(self, radius: float) -> FreeSpace:
         """Where the centre of a disk of this radius can be."""

@@ -14,7 +14,7 @@ from multihop_ros import qos
 from multihop_ros.convert import event_message, point_message, stamp_of
 from multihop_ros.diagnostics import statuses
 from multihop_ros.host import Host
-from multihop_ros.node import list_setting, setting
+from multihop_ros.node import list_setting, setting, steady_clock
 
 TICK = 0.02  # the grain of the protocols' timers
 
@@ -56,7 +56,11 @@ class BeaconNode(Node):
             raise InputError("beacon: the governor's parameters must be more than 0")
         self.governor = governor if governor.rsr else None
 
-    def now(self) -> float:
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.get_parameter("use_sim_time").value)
+
+    def ros_time(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def attach(self, host: Host) -> None:
@@ -69,7 +73,7 @@ class BeaconNode(Node):
         self._events = self.create_publisher(msg.Event, "events", qos.HISTORY)
         self._neighbours = self.create_publisher(msg.Neighbours, "neighbours", qos.LATEST)
         self.create_subscription(msg.Frame, "radio/rx", self._on_frame, qos.FRAMES)
-        self.create_timer(TICK, self._on_tick)
+        self.create_timer(TICK, self._on_tick, clock=None if self.is_simulated else steady_clock())
         host.on_frame.append(self._send)
         host.on_event.append(self._log)
         host.each_second += [self._list_neighbours, self._diagnose]
@@ -84,13 +88,13 @@ class BeaconNode(Node):
                 robot.receive(bytes(frame.data), now)
 
     def _on_tick(self) -> None:
-        if self._host.robot and self._host.robot.deadline <= self.now():
+        if self._host.robot and self._host.robot.deadline <= self._host.now():
             with self._host.call() as (robot, now):
                 robot.advance(now)
 
     def _log(self, event: Event) -> None:
         if not (isinstance(event, MessageReceived) and event.topic):
-            self._events.publish(event_message(event, self.team, self.now()))
+            self._events.publish(event_message(event, self.team, self.ros_time()))
 
     def _list_neighbours(self, robot: Robot, now: float) -> None:
         heard = [
@@ -103,7 +107,7 @@ class BeaconNode(Node):
             )
             for neighbour in robot.neighbours
         ]
-        self._neighbours.publish(msg.Neighbours(stamp=stamp_of(now), neighbours=heard))
+        self._neighbours.publish(msg.Neighbours(stamp=stamp_of(self.ros_time()), neighbours=heard))
 
     def _diagnose(self, robot: Robot, now: float) -> None:
         lately, self._reported = robot.counters - self._reported, robot.counters.copy()
@@ -112,5 +116,5 @@ class BeaconNode(Node):
         sent_bits = 8 * self._sent_bytes / max(1.0, now - self._reported_at)
         self._sent_bytes, self._reported_at = 0, now
         report = DiagnosticArray(status=statuses(robot, sent_bits, lately))
-        report.header.stamp = stamp_of(now)
+        report.header.stamp = stamp_of(self.ros_time())
         self._diagnostics.publish(report)

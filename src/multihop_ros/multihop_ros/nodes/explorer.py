@@ -56,7 +56,10 @@ class ExplorerNode(ProtocolNode):
             self.get_logger().error(str(error), throttle_duration_sec=30.0)
         if grid := robot.explored_map():
             message = OccupancyGrid(data=array("b", grid.cells.tobytes()))
-            message.header.stamp, message.header.frame_id = stamp_of(self._host.now()), self._frame
+            message.header.stamp, message.header.frame_id = (
+                stamp_of(self._host.ros_time()),
+                self._frame,
+            )
             message.info.height, message.info.width = grid.cells.shape
             message.info.resolution, message.info.origin = (
                 grid.resolution,

@@ -10,11 +10,11 @@ from multihop.config import TunnelSettings
 from multihop.errors import InputError
 from multihop.events import Event, MessageReceived, SendEnded
 from multihop.geometry import Point
+from multihop.names import namespaces, tunnel_exit
 from multihop.robot import Robot
 from multihop.wire.frame import Ticket
 from multihop_ros import qos
 from multihop_ros.host import Host
-from multihop_ros.names import namespaces, tunnel_exit
 from multihop_ros.node import list_setting, setting
 from multihop_ros.nodes.jobs import JobServer
 from multihop_ros.nodes.protocol_node import ProtocolNode

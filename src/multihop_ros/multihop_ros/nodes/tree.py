@@ -56,7 +56,9 @@ class TreeNode(ProtocolNode):
 
     def _publish_census(self, robot: Robot, now: float) -> None:
         if census := robot.census():
-            self._census.publish(filled_from(census, msg.Census(stamp=stamp_of(now))))
+            self._census.publish(
+                filled_from(census, msg.Census(stamp=stamp_of(self._host.ros_time())))
+            )
 
 
 def _count(goal: action.Count.Goal, robot: Robot, now: float) -> Ticket:

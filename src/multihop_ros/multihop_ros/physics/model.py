@@ -3,17 +3,24 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from multihop.body import Body
+from multihop.body import (
+    CASTER_LIFT,
+    CASTER_RADIUS,
+    CASTER_REACH,
+    CHASSIS_HEIGHT,
+    GROUND_CLEARANCE,
+    MASS,
+    WALL_HEIGHT,
+    WHEEL_MASS,
+    WHEEL_WIDTH,
+    Body,
+)
 from multihop.geometry import Pose
 from multihop.world.world import World
 
 TIMESTEP = 0.005
-LIDAR_HEIGHT = 0.1  # above the axle, and below the top of every wall and chassis
 SOLID_GROUP = 1  # what the lidar sees and what can collide
 
-_WALL_HEIGHT, _CHASSIS_HEIGHT, _GROUND_CLEARANCE = 0.5, 0.17, 0.012
-_MASS, _WHEEL_MASS, _WHEEL_WIDTH = 1.5, 0.03, 0.018
-_CASTER_RADIUS = 0.01
 # Wheels and casters touch only the floor; walls and chassis touch only each other.
 _HARD = {
     "solref": (2 * TIMESTEP, 1),
@@ -34,7 +41,7 @@ def model_xml(body: Body, world: World, poses: Sequence[Pose]) -> str:
     scene, actuators = _add(model, "worldbody"), _add(model, "actuator")
     _add(scene, "geom", type="plane", size=(0, 0, 1), **_FLOOR)
     for (x, y, yaw), length, width in (*world.blocks, *world.fence):
-        size = (length / 2, width / 2, _WALL_HEIGHT / 2)
+        size = (length / 2, width / 2, WALL_HEIGHT / 2)
         _add(scene, "geom", type="box", pos=(x, y, size[2]), euler=(0, 0, yaw), size=size, **_SOLID)
     for number, pose in enumerate(poses):
         _add_robot(scene, actuators, body, number, pose)
@@ -47,10 +54,10 @@ def _add_robot(scene: Element, actuators: Element, body: Body, number: int, pose
         scene, "body", name=f"base{number}", pos=(*pose.point, axle), euler=(0, 0, pose.yaw)
     )
     _add(base, "freejoint", name=f"base{number}")
-    inertia = _MASS * body.radius**2 / 3
-    _add(base, "inertial", pos=(0, 0, 0), mass=_MASS, diaginertia=(inertia,) * 3)
-    half_height = _CHASSIS_HEIGHT / 2
-    middle = (0, 0, _GROUND_CLEARANCE + half_height - axle)
+    inertia = MASS * body.radius**2 / 3
+    _add(base, "inertial", pos=(0, 0, 0), mass=MASS, diaginertia=(inertia,) * 3)
+    half_height = CHASSIS_HEIGHT / 2
+    middle = (0, 0, GROUND_CLEARANCE + half_height - axle)
     if body.side:
         _add(
             base,
@@ -60,19 +67,18 @@ def _add_robot(scene: Element, actuators: Element, body: Body, number: int, pose
             size=(body.side / 2,) * 2 + (half_height,),
             **_SOLID,
         )
-        wheel_arches = (axle, (body.track + _WHEEL_WIDTH) / 2, axle / 2)
+        wheel_arches = (axle, (body.track + WHEEL_WIDTH) / 2, axle / 2)
         _add(base, "geom", type="box", size=wheel_arches, **_SOLID)
     else:
         _add(base, "geom", type="cylinder", pos=middle, size=(body.radius, half_height), **_SOLID)
     for end in (1, -1):
-        # A hair above the floor, so that the wheels carry the weight.
-        at = (end * 0.6 * body.radius, 0, _CASTER_RADIUS - axle + 0.0005)
-        _add(base, "geom", size=_CASTER_RADIUS, pos=at, condim=1, priority=1, **_ROLLING)
+        at = (end * CASTER_REACH * body.radius, 0, CASTER_RADIUS - axle + CASTER_LIFT)
+        _add(base, "geom", size=CASTER_RADIUS, pos=at, condim=1, priority=1, **_ROLLING)
     for side, sign in (("left", 1), ("right", -1)):
         name = f"{side}{number}"
         wheel = _add(base, "body", pos=(0, sign * body.track / 2, 0))
         _add(wheel, "joint", name=name, axis=(0, 1, 0), armature=0.001)
-        _add(wheel, "geom", size=axle, mass=_WHEEL_MASS, **_ROLLING)
+        _add(wheel, "geom", size=axle, mass=WHEEL_MASS, **_ROLLING)
         _add(actuators, "velocity", name=name, joint=name, kv=0.2, forcerange=(-0.5, 0.5))
 
 

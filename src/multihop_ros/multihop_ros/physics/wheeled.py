@@ -7,10 +7,10 @@ import mujoco
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop.body import LIDAR_RANGE, LIDAR_RAYS, Body, Scan
+from multihop.body import LIDAR_HEIGHT, LIDAR_RANGE, LIDAR_RAYS, Body, Scan
 from multihop.geometry import STILL, Pose, Velocity, clamp
 from multihop.world.world import World
-from multihop_ros.physics.model import LIDAR_HEIGHT, SOLID_GROUP, TIMESTEP, model_xml
+from multihop_ros.physics.model import SOLID_GROUP, TIMESTEP, model_xml
 
 _RAY_ANGLES = np.arange(LIDAR_RAYS) * math.tau / LIDAR_RAYS
 _BRAKING = 2.5  # m/s² that the base allows a wheel, so that it does not skid

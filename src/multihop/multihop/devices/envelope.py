@@ -1,0 +1,125 @@
+"""Authenticates frames with the team's key, and drops replays. No I/O, and no state on disk.
+
+Each boot is a session with a random name, and each frame carries the ticks since that boot. A robot
+trusts a session only once it has answered a fresh challenge, which also gives its present tick.
+From then on a frame counts once, and only while it is fresh by the hearer's own steady clock.
+So a recording is no use after either robot reboots, nor to one that was out of range at the time.
+"""
+
+import hmac
+import secrets
+import struct
+from collections import Counter, deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from multihop.recent import Recent
+from multihop.timers import Timers
+from multihop.wire.frame import ENVELOPE_BYTES, sender_of
+
+FRESH_FOR = 5.0  # seconds; a slow radio's queue can hold a frame almost this long
+
+_SESSION_BYTES = _TICK_BYTES = 6
+_TAG_BYTES = ENVELOPE_BYTES - _SESSION_BYTES - _TICK_BYTES
+_TICKS_PER_SECOND = 100_000
+_SLOWEST_CLOCK = 0.999
+_MOST_REMEMBERED = 512  # frames of each session
+_SESSION_MEMORY = 600.0
+_HANDSHAKE_PAUSE = 0.2
+# In place of a frame: a zero for its version, the step, the sender, the robot meant, and a nonce.
+_HANDSHAKE = struct.Struct("<xBHH12s")
+_CHALLENGE, _PROOF = 1, 2
+
+
+@dataclass
+class _Session:
+    floor: int  # no tick up to this one is taken
+    tick: int  # the sender's clock had got at least this far...
+    at: float  # ...by this time on ours
+    seen: deque[int] = field(default_factory=deque)
+
+    def lateness(self, tick: int, now: float) -> float:
+        return (now - self.at) * _SLOWEST_CLOCK - (tick - self.tick) / _TICKS_PER_SECOND
+
+    def take(self, tick: int, now: float) -> bool:
+        if tick <= self.floor or tick in self.seen:
+            return False
+        self.seen.append(tick)
+        if len(self.seen) > _MOST_REMEMBERED:
+            self.floor = max(self.floor, self.seen.popleft())
+        if self.lateness(tick, now) < 0:
+            self.tick, self.at = tick, now
+        return True
+
+
+class Envelope:
+    def __init__(
+        self, key: bytes, team: Sequence[str], me: int, now: float, counters: Counter[str]
+    ) -> None:
+        """Times are from a steady clock. Send whatever appears in `outbox`."""
+        self.outbox: list[bytes] = []
+        # Frames carry places in the team's list, so a robot with another list must not be heard.
+        self._key = hmac.digest(key, "\0".join(team).encode(), "sha256")
+        self._me, self._counters = me, counters
+        self._session = secrets.token_bytes(_SESSION_BYTES)
+        self._booted_at, self._tick = now, 0
+        self._clock = Timers(now)
+        self._sessions: Recent[tuple[int, bytes], _Session] = Recent(self._clock, _SESSION_MEMORY)
+        self._nonces: Recent[int, bytes] = Recent(self._clock, FRESH_FOR)
+        self._said_lately: Recent[tuple[int, int], bool] = Recent(self._clock, _HANDSHAKE_PAUSE)
+
+    def seal(self, frame: bytes, now: float) -> bytes:
+        self._tick = max(self._tick + 1, round((now - self._booted_at) * _TICKS_PER_SECOND))
+        sealed = frame + self._session + self._tick.to_bytes(_TICK_BYTES, "little")
+        return sealed + self._tag(sealed)
+
+    def open(self, data: bytes, now: float) -> bytes | None:
+        """The frame inside, if it is for the stack."""
+        self._clock.advance(now)
+        sealed, frame = data[:-_TAG_BYTES], data[:-ENVELOPE_BYTES]
+        sender = sender_of(frame)
+        if sender is None or not hmac.compare_digest(data[-_TAG_BYTES:], self._tag(sealed)):
+            self._counters["frames with a wrong key or another list of robots"] += 1
+            return None
+        name = sealed[len(frame) : -_TICK_BYTES]
+        tick = int.from_bytes(sealed[-_TICK_BYTES:], "little")
+        if name == self._session:
+            return None
+        if frame[0] == 0 and len(frame) == _HANDSHAKE.size:
+            self._hear_handshake(frame, name, tick)
+            return None
+        session = self._sessions.get((sender, name))
+        if session is None or session.lateness(tick, now) > FRESH_FOR:
+            self._challenge(sender)
+            self._counters["replayed frames"] += session is not None
+            return None
+        if not session.take(tick, now):
+            self._counters["replayed frames"] += 1
+            return None
+        self._sessions.put((sender, name), session)
+        return frame
+
+    def _challenge(self, robot: int) -> None:
+        if self._nonces.get(robot) is None:
+            self._nonces.put(robot, secrets.token_bytes(12))
+        self._say(_CHALLENGE, robot, self._nonces.get(robot) or b"")
+
+    def _hear_handshake(self, frame: bytes, name: bytes, tick: int) -> None:
+        step, sender, meant, nonce = _HANDSHAKE.unpack(frame)
+        if meant != self._me:
+            return
+        if step == _CHALLENGE:
+            self._say(_PROOF, sender, nonce)
+        elif nonce == self._nonces.get(sender):
+            session = self._sessions.get((sender, name)) or _Session(tick, tick, 0.0)
+            session.tick, session.at = tick, self._clock.now
+            self._sessions.put((sender, name), session)
+
+    def _say(self, step: int, to: int, nonce: bytes) -> None:
+        if not self._said_lately.get((step, to)):
+            self._said_lately.put((step, to), True)
+            handshake = _HANDSHAKE.pack(step, self._me, to, nonce)
+            self.outbox.append(self.seal(handshake, self._clock.now))
+
+    def _tag(self, sealed: bytes) -> bytes:
+        return hmac.digest(self._key, sealed, "sha256")[:_TAG_BYTES]

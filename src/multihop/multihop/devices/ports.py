@@ -1,0 +1,89 @@
+"""The two kinds of device. Each raises `OSError` when it has gone, and is then opened again."""
+
+import os
+import select
+import socket
+from collections import Counter, deque
+from typing import Protocol
+
+import serial
+
+from multihop.devices.framing import Deframer, framed
+from multihop.wire.frame import MAX_FRAME_BYTES
+
+READ_TIMEOUT = 0.2
+
+_EVERYONE = "255.255.255.255"
+_LONGEST_QUEUE = 1.0  # seconds of a serial port's output
+_BITS_PER_BYTE = 10
+
+
+class Port(Protocol):
+    def read(self) -> list[bytes]:
+        """Waits for at most `READ_TIMEOUT`."""
+
+    def write(self, frame: bytes) -> None:
+        """Never waits: `BlockingIOError` says that the frame was dropped."""
+
+    def close(self) -> None: ...
+
+
+class UdpPort:
+    """Broadcasts on one interface, whatever the routing table says."""
+
+    def __init__(self, interface: str, port: int) -> None:
+        self._interface, self._port = interface, port
+        self._index = socket.if_nametoindex(interface)
+        self._listener, self._speaker = self._bound(port), self._bound(0)
+        self._own_port = self._speaker.getsockname()[1]
+        self._sent: deque[bytes] = deque(maxlen=1024)  # Linux lets a sender hear its own broadcast
+
+    def read(self) -> list[bytes]:
+        if not select.select([self._listener], [], [], READ_TIMEOUT)[0]:
+            if socket.if_nametoindex(self._interface) != self._index:
+                raise OSError("it was replaced")
+            return []
+        try:
+            frame, (_, port) = self._listener.recvfrom(MAX_FRAME_BYTES + 1)
+        except BlockingIOError:
+            return []
+        return [] if port == self._own_port and frame in self._sent.copy() else [frame]
+
+    def write(self, frame: bytes) -> None:
+        self._sent.append(frame)
+        self._speaker.sendto(frame, (_EVERYONE, self._port))
+
+    def close(self) -> None:
+        self._listener.close()
+        self._speaker.close()
+
+    def _bound(self, port: int) -> socket.socket:
+        bound = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+        bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, port != 0)
+        bound.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        bound.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, self._interface.encode())
+        bound.bind(("", port))
+        return bound
+
+
+class SerialPort:
+    def __init__(self, path: str, baud: int, counters: Counter[str]) -> None:
+        try:
+            self._serial = serial.Serial(path, baud, timeout=READ_TIMEOUT, exclusive=True)
+        except ValueError as error:  # a rate that this device does not have
+            raise OSError(str(error)) from None
+        self._deframer = Deframer(counters)
+        self._most_waiting = _LONGEST_QUEUE * baud / _BITS_PER_BYTE
+
+    def read(self) -> list[bytes]:
+        return self._deframer.feed(self._serial.read(max(1, self._serial.in_waiting)))
+
+    def write(self, frame: bytes) -> None:
+        data = framed(frame)
+        is_full = self._serial.out_waiting > self._most_waiting
+        # pySerial's own write can spin on a full port. The hearer drops a frame that is cut short.
+        if is_full or os.write(self._serial.fileno(), data) < len(data):
+            raise BlockingIOError
+
+    def close(self) -> None:
+        self._serial.close()

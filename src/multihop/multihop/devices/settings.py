@@ -1,0 +1,14 @@
+"""Which devices a robot's radio uses, and how."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DeviceSettings:
+    udp: tuple[str, ...] = ()  # interfaces
+    port: int = 47_474
+    serial: tuple[str, ...] = ()  # paths
+    baud: int = 115_200
+    key: str = ""  # a path
+    unauthenticated: bool = False
+    range_limit: float = 0.0  # none

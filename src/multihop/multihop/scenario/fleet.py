@@ -1,0 +1,111 @@
+"""Reads a fleet file: the one file that every real robot of a team is given."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from multihop.devices.key import read_key
+from multihop.devices.settings import DeviceSettings
+from multihop.geometry import Point
+from multihop.radio.settings import RadioSettings
+from multihop.scenario.fleet_schema import VERSION, FleetFile, FleetRobot
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.schema import RobotEntry
+from multihop.scenario.sections import SectionReader
+
+_NAMESPACE = re.compile(r"(/?[A-Za-z]\w*)(/[A-Za-z]\w*)*", re.ASCII)
+_DATA_BITS = 0.8  # of a serial line's
+
+
+@dataclass(frozen=True)
+class Fleet:
+    file: FleetFile  # with its paths made absolute
+    scenario: Scenario  # of the sections that the two have in common
+
+    def robot(self, name: str) -> FleetRobot:
+        return self.file.robots[self.scenario.team.number_of(name)]
+
+    def devices(self, robot: FleetRobot) -> DeviceSettings:
+        radio = self.file.radio
+        return DeviceSettings(
+            radio.udp if robot.udp is None else robot.udp,
+            radio.port,
+            radio.serial if robot.serial is None else robot.serial,
+            radio.baud,
+            radio.key or "",
+            radio.unauthenticated,
+            radio.range if radio.limit_range else 0.0,
+        )
+
+
+def load_fleet(path: str | Path) -> Fleet:
+    """Raises `InputError` naming the file, the line, the key and the cause."""
+    return _FleetLoader(Path(path)).load()
+
+
+class _FleetLoader(SectionReader):
+    def load(self) -> Fleet:
+        file = self._read(FleetFile, VERSION)
+        self._require(not file.world.clutter, "world.clutter", "is only for a simulation")
+        key = file.radio.key and str(self._document.beside(file.radio.key).absolute())
+        file = replace(file, radio=replace(file.radio, key=key))
+        fleet = Fleet(file, self._scenario(file))
+        with self._blame("world.map"):
+            fleet.scenario.known_world  # noqa: B018 - reads the map
+        self._check_robots(fleet.scenario.robots, lambda index, name: f"robots[{index}].{name}")
+        self._check_team(fleet.scenario)
+        for index, robot in enumerate(file.robots):
+            self._check_robot(fleet, robot, f"robots[{index}]")
+        self._check_key(file)
+        return fleet
+
+    def _scenario(self, file: FleetFile) -> Scenario:
+        radio = file.radio
+        has_serial = radio.serial or any(robot.serial for robot in file.robots)
+        capacity = radio.capacity or (_DATA_BITS * radio.baud if has_serial else None)
+        robots = [
+            RobotEntry(r.name, r.at or Point(0, 0), r.yaw, 1.0, r.capabilities, values=r.values)
+            for r in file.robots
+        ]
+        return Scenario(
+            tuple(robots),
+            world=self._world(file.world),
+            radio=RadioSettings(radio.range, beacon_period=radio.beacon_period, capacity=capacity),
+            robot=file.robot,
+            auction=self._auction(file.auction),
+            relay=file.relay,
+            governor=file.governor,
+            roll_call=file.roll_call,
+            tunnels=file.tunnels,
+            path=self._document.path,
+        )
+
+    def _check_robot(self, fleet: Fleet, robot: FleetRobot, key: str) -> None:
+        devices, source = fleet.devices(robot), fleet.file.pose.source
+        if fleet.file.radio.external:
+            self._require(not devices.udp + devices.serial, "radio.external", "rules out devices")
+        else:
+            cause = f"{robot.name} has no radio; give udp or serial, here or under radio"
+            self._require(devices.udp + devices.serial, key, cause)
+        cause = "is required with odometry, which begins at zero wherever the robot stands"
+        self._require(robot.at or source != "odom", f"{key}.at", cause)
+        cause = "means nothing with tf, which gives the pose in the team's frame"
+        self._require(not (robot.at or robot.yaw) or source != "tf", f"{key}.at", cause)
+        is_valid = robot.namespace is None or _NAMESPACE.fullmatch(robot.namespace)
+        self._require(is_valid, f"{key}.namespace", f"{robot.namespace!r} is not a ROS name")
+
+    def _check_key(self, file: FleetFile) -> None:
+        radio = file.radio
+        if radio.external:
+            cause = "leaves the key and the range limit to your own driver"
+            self._require(not radio.key and not radio.limit_range, "radio.external", cause)
+            return
+        cause = (
+            "is required: without one, anyone in range can drive the team. Run `multihop keygen`, "
+            "or set `unauthenticated: true`"
+        )
+        self._require(radio.key or radio.unauthenticated, "radio.key", cause)
+        if radio.key:
+            self._require(not radio.unauthenticated, "radio.unauthenticated", "contradicts the key")
+            with self._blame("radio.key"):
+                read_key(Path(radio.key))

@@ -1,0 +1,55 @@
+"""`export`, `keygen` and `doctor`: on the way to Gazebo and to real robots."""
+
+import argparse
+import importlib
+import logging
+import socket
+from logging.handlers import BufferingHandler
+from pathlib import Path
+
+from multihop.devices.key import write_new_key
+from multihop.gazebo.export import Options, export
+from multihop.scenario.fleet import load_fleet
+from multihop.scenario.load import load_scenario
+from multihop.verbs.options import FAILED, SUCCEEDED, Verbs, add_verb, require_modules
+
+
+def add_to(verbs: Verbs) -> None:
+    about = "write a scenario as a Gazebo world and a ros_gz_bridge configuration"
+    exporter = add_verb(verbs, "export", about, _export)
+    exporter.add_argument("scenario", type=Path, metavar="FILE", help="a scenario, in YAML")
+    exporter.add_argument("folder", type=Path, help="for world.sdf and bridge.yaml")
+    exporter.add_argument("--seed", type=int, help="instead of the scenario's")
+    exporter.add_argument("--fortress", action="store_true", help="use Fortress's plugin names")
+    exporter.add_argument("--no-lidar", action="store_true", help="so that no renderer is needed")
+
+    keygen = add_verb(verbs, "keygen", "make a key that authenticates a team's frames", _keygen)
+    keygen.add_argument("file", type=Path, nargs="?", default=Path("team.key"), help="(team.key)")
+
+    doctor = add_verb(verbs, "doctor", "check a live robot, and say how to mend it", _doctor)
+    doctor.add_argument("fleet", type=Path, nargs="?", help="its fleet file, for more checks")
+    doctor.add_argument("--name", default=socket.gethostname(), help="in the fleet (the host's)")
+    doctor.add_argument("--namespace", default="", help="of its topics, without a fleet file")
+
+
+def _export(options: argparse.Namespace) -> int:
+    scenario = load_scenario(options.scenario, options.seed)
+    files = export(scenario, options.folder, Options(options.fortress, not options.no_lidar))
+    print(*files, sep="\n")
+    return SUCCEEDED
+
+
+def _keygen(options: argparse.Namespace) -> int:
+    write_new_key(options.file)
+    print(f"Wrote {options.file}. Copy it to every robot, and name it as radio.key in the fleet.")
+    return SUCCEEDED
+
+
+def _doctor(options: argparse.Namespace) -> int:
+    noted = BufferingHandler(capacity=100)
+    logging.getLogger("multihop").addHandler(noted)
+    fleet = load_fleet(options.fleet) if options.fleet else None
+    warnings = [record.getMessage().removeprefix("warning: ") for record in noted.buffer]
+    require_modules("doctor", ["rclpy", "multihop_ros"], "Source the robot's workspace first.")
+    doctor = importlib.import_module("multihop_ros.doctor.examine")
+    return SUCCEEDED if doctor.run(fleet, options.name, options.namespace, warnings) else FAILED

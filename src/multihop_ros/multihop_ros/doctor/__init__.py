@@ -1,0 +1,1 @@
+"""`multihop doctor`: looks at a live robot for the usual traps."""

@@ -1,0 +1,146 @@
+"""Watches a robot's ROS graph for a few seconds. It publishes nothing, so it moves no wheel."""
+
+import os
+import socket
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import GetParameters
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import ReliabilityPolicy
+from sensor_msgs.msg import LaserScan
+
+from multihop.geometry import Pose
+from multihop.scenario.fleet import Fleet
+from multihop_ros import qos
+from multihop_ros.convert import seconds_of
+from multihop_ros.doctor.findings import Endpoint, Seen, Stream, Wanted, findings
+from multihop_ros.node import make_executor, spin_for
+from multihop_ros.pose_sources import PoseSource
+
+_DISCOVERY, _LISTENING = 5.0, 3.0
+_TOPICS = ("cmd_vel", "odom", "scan")
+
+
+def run(fleet: Fleet | None, name: str, namespace: str, file_warnings: list[str]) -> bool:
+    """Prints what it finds, and says whether all is well."""
+    if fleet:
+        namespace = fleet.robot(name).namespace or ""
+    rclpy.init(args=[])
+    try:
+        doctor = _Doctor(namespace.strip("/"), fleet)
+        seen = doctor.examine()
+    finally:
+        rclpy.try_shutdown()
+    seen.file_warnings = file_warnings
+    wanted = Wanted(str(doctor.source))
+    if fleet:
+        drive, key = fleet.file.drive, fleet.file.radio.key
+        wanted = Wanted(
+            wanted.pose_from, drive.stamped, drive.driver == "nav2", fleet.file.dds == "localhost"
+        )
+        seen.absent_devices = list(_absent_devices(fleet, name))
+        seen.key_is_exposed = bool(key and Path(key).stat().st_mode & 0o044)
+    found = findings(seen, wanted)
+    for subject, faults in found.items():
+        for fault, remedy in faults:
+            print(f"FAULT  {subject}: {fault}\n       {remedy}")
+        if not faults:
+            print(f"ok     {subject}")
+    return not any(found.values())
+
+
+class _Doctor(Node):
+    def __init__(self, namespace: str, fleet: Fleet | None) -> None:
+        pose = asdict(fleet.file.pose) if fleet else {}
+        overrides = [Parameter(f"pose.{key}", value=value) for key, value in pose.items() if value]
+        super().__init__("doctor", namespace=namespace, parameter_overrides=overrides)
+        self._seen = Seen(
+            namespace, discovery_range=os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "")
+        )
+        self._lags: dict[str, dict[float, float]] = {"pose": {}, "scan": {}}  # by stamp
+        self._frames: dict[str, tuple[str, ...]] = {}
+        self._warnings: dict[str, str] = {}
+        self.source = PoseSource(self, Pose(0, 0))
+        self.source.listen(lambda stamp, pose: self._note("pose", stamp))
+        self.create_subscription(LaserScan, "scan", self._on_scan, qos.SENSORS)
+        self.create_subscription(Odometry, "odom", self._on_odometry, qos.SENSORS)
+        self.create_subscription(DiagnosticArray, "diagnostics", self._on_diagnostics, qos.SENSORS)
+
+    def examine(self) -> Seen:
+        executor, seen = make_executor([self]), self._seen
+        spin_for(executor, _DISCOVERY)
+        nodes = [(n, s) for n, s in self.get_node_names_and_namespaces() if n != "doctor"]
+        seen.nodes = {name for name, space in nodes if space == self.get_namespace()}
+        askers = {
+            name: self.create_client(GetParameters, f"{name}/get_parameters") for name in seen.nodes
+        }
+        for lags in self._lags.values():
+            lags.clear()
+        spin_for(executor, _LISTENING / 2)
+        request = GetParameters.Request(names=["use_sim_time"])
+        answers = {name: client.call_async(request) for name, client in askers.items()}
+        spin_for(executor, _LISTENING / 2)
+        seen.on_sim_time = sorted(
+            name
+            for name, answer in answers.items()
+            if answer.done() and any(value.bool_value for value in answer.result().values)
+        )
+        self._read_graph()
+        for name, lags in self._lags.items():
+            if len(lags) > 1:
+                rate = (len(lags) - 1) / (max(lags) - min(lags))
+                seen.streams[name] = Stream(rate, min(lags.values()), self._frames.get(name, ()))
+        seen.warnings = list(filter(None, self._warnings.values()))
+        executor.shutdown()
+        return seen
+
+    def _read_graph(self) -> None:
+        seen = self._seen
+        for topic in _TOPICS:
+            path = self.resolve_topic_name(topic)
+            seen.publishers[topic] = _endpoints(self.get_publishers_info_by_topic(path))
+            seen.subscribers[topic] = _endpoints(self.get_subscriptions_info_by_topic(path))
+            everywhere = [name for name, _ in self.get_topic_names_and_types()]
+            seen.elsewhere += [n for n in everywhere if n.endswith(f"/{topic}") and n != path]
+        seen.has_clock = self.count_publishers("/clock") > 0
+        seen.has_navigator = self.count_publishers("navigate_to_pose/_action/status") > 0
+
+    def _note(self, stream: str, stamp: float) -> None:
+        self._lags[stream].setdefault(stamp, time.time() - stamp)
+
+    def _on_scan(self, scan: LaserScan) -> None:
+        self._note("scan", seconds_of(scan.header.stamp))
+        self._frames["scan"] = (scan.header.frame_id,)
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        self._frames["pose"] = odometry.header.frame_id, odometry.child_frame_id
+
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        for status in report.status:
+            if status.name in ("multihop: link", "multihop: radio"):
+                self._warnings[status.name] = status.message * (status.level != DiagnosticStatus.OK)
+
+
+def _endpoints(infos: list[Any]) -> list[Endpoint]:
+    return [
+        Endpoint(i.node_name, i.topic_type, i.qos_profile.reliability == ReliabilityPolicy.RELIABLE)
+        for i in infos
+        if i.node_name != "doctor"
+    ]
+
+
+def _absent_devices(fleet: Fleet, name: str) -> Iterator[str]:
+    devices = fleet.devices(fleet.robot(name))
+    for interface in set(devices.udp) - {name for _, name in socket.if_nameindex()}:
+        yield f"interface {interface} does not exist"
+    for path in devices.serial:
+        if not os.access(path, os.R_OK | os.W_OK):
+            yield f"port {path} is absent, or closed to this user (is it in the group dialout?)"

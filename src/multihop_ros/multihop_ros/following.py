@@ -1,0 +1,109 @@
+"""Waits for a team to come up, and follows its run to the end."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from rclpy.context import Context
+from rclpy.executors import Executor
+
+from multihop.errors import HostError
+from multihop.judging.referee import Narrator, Result
+from multihop.judging.trace import Trace
+from multihop.scenario.scenario import Scenario
+from multihop_ros.conductor import Conductor, Switchboard
+from multihop_ros.node import make_executor, spin_for
+
+_START_UP, _START_UP_FOR_EACH_ROBOT = 60.0, 5.0
+_QUIET_STATUS_PERIOD = 10.0
+
+
+def follow(
+    scenario: Scenario,
+    switchboard: Switchboard,
+    check: Callable[[], None],
+    trace: Trace | None,
+    narrate: Narrator | None,
+    longest_stall: float,
+) -> Result:
+    """`check` is called often, and may raise to end the run."""
+    with ExitStack() as stack:
+        context = Context()
+        context.init(args=[])
+        stack.callback(context.try_shutdown)
+        conductor = Conductor(context, scenario, switchboard, trace, narrate)
+        stack.callback(conductor.destroy_node)
+        executor = make_executor([conductor])
+        stack.callback(executor.shutdown)
+        loop = _Loop(executor, check)
+        stack.callback(loop.show, "")
+        _wait_for_team(loop, conductor, len(scenario.robots))
+        return _follow(loop, conductor, scenario.duration, longest_stall)
+
+
+class _Loop:
+    def __init__(self, executor: Executor, check: Callable[[], None]) -> None:
+        self._executor, self._check = executor, check
+        self._shown_at = time.monotonic()
+
+    def turn(self, status: str) -> None:
+        self.show(status)
+        spin_for(self._executor, 0.1)
+        self._check()
+
+    def show(self, status: str) -> None:
+        """One line that is rewritten on a terminal, and repeated now and then in a log."""
+        if sys.stderr.isatty():
+            print(f"\r\x1b[K{status[:78]}", end="", file=sys.stderr, flush=True)
+        elif status and time.monotonic() > self._shown_at + _QUIET_STATUS_PERIOD:
+            self._shown_at = time.monotonic()
+            say(status)
+
+
+def _wait_for_team(loop: _Loop, conductor: Conductor, robots: int) -> None:
+    patience = _START_UP + _START_UP_FOR_EACH_ROBOT * robots
+    deadline = time.monotonic() + patience
+    while awaited := ", ".join(conductor.awaited()):
+        if time.monotonic() > deadline:
+            raise HostError(f"after {patience:g} s, DDS has still not found {awaited}")
+        loop.turn(f"waiting for {awaited}")
+    conductor.start_clock()
+    say("The team is up, and the clock is running.")
+
+
+def _follow(loop: _Loop, conductor: Conductor, duration: float, longest_stall: float) -> Result:
+    sim_time, moved_at = 0.0, time.monotonic()
+    while conductor.result is None:
+        loop.turn(f"{sim_time:7.1f} s  running, for at most {duration:g} s")
+        if conductor.sim_time.now > sim_time:
+            sim_time, moved_at = conductor.sim_time.now, time.monotonic()
+        elif time.monotonic() > moved_at + longest_stall:
+            raise HostError(f"the simulation's clock has stood at {sim_time:.1f} s for too long")
+    return conductor.result
+
+
+@contextmanager
+def deferred_signals() -> Iterator[Callable[[], None]]:
+    """Note a request to stop instead of raising it, so that a second Ctrl-C spoils no clean-up.
+
+    Gives a function that raises `KeyboardInterrupt` if there has been one.
+    """
+    noted: list[int] = []
+
+    def check() -> None:
+        if noted:
+            raise KeyboardInterrupt
+
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    before = [signal.signal(number, lambda number, frame: noted.append(number)) for number in stops]
+    try:
+        yield check
+    finally:
+        for number, handler in zip(stops, before, strict=True):
+            signal.signal(number, handler)
+
+
+def say(line: str) -> None:
+    print(("\r\x1b[K" if sys.stderr.isatty() else "") + line, file=sys.stderr)

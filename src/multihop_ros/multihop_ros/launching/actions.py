@@ -1,0 +1,103 @@
+"""Carries a plan out as launch actions."""
+
+import atexit
+import shutil
+import signal
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from launch import Action, LaunchContext
+from launch.actions import (
+    EmitEvent,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    SetEnvironmentVariable,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessIO
+from launch.events import matches_action
+from launch.events.process import ProcessExited, ProcessIO, SignalProcess
+from launch_ros.actions import Node
+
+from multihop_ros.conduct import KILL, START
+from multihop_ros.launching.plans import Arguments, Plan
+from multihop_ros.launching.program import Program
+
+_RESPAWN_AFTER = 2.0
+
+
+def carry_out(make_plan: Callable[[Arguments, Path], Plan]) -> Action:
+    """`make_plan` is given the launch's arguments, and a folder for its files."""
+
+    def begin(context: LaunchContext) -> list[Action]:
+        folder = Path(tempfile.mkdtemp(prefix="multihop-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        return _Run(make_plan(context.launch_configurations, folder)).actions
+
+    return OpaqueFunction(function=begin)
+
+
+class _Run:
+    def __init__(self, plan: Plan) -> None:
+        self._programs = {program.label: program for program in plan.programs}
+        self._running: dict[str, ExecuteProcess] = {}
+        self._unfinished_line = ""
+        self.actions: list[Action] = [
+            *(SetEnvironmentVariable(name, value) for name, value in plan.environment.items()),
+            *(LogInfo(msg=note) for note in plan.notes),
+            *map(self._start, plan.programs),
+        ]
+        if conductor := self._running.get("conductor"):
+            faults = OnProcessIO(target_action=conductor, on_stdout=self._obey_conductor)
+            self.actions.insert(0, RegisterEventHandler(faults))
+
+    def _start(self, program: Program) -> Action:
+        common = {
+            "output": "screen",
+            "respawn": program.respawn,
+            "respawn_delay": _RESPAWN_AFTER,
+            "on_exit": lambda event, context: self._on_exit(program, event, context),
+        }
+        if program.package is None:
+            command = [program.executable, *program.arguments]
+            action = ExecuteProcess(cmd=command, name=program.label, **common)
+        else:
+            action = Node(
+                package=program.package,
+                executable=program.executable,
+                exec_name=program.label,
+                namespace=program.namespace or None,
+                parameters=[program.parameters] if program.parameters else None,
+                arguments=list(program.arguments),
+                **common,
+            )
+        self._running[program.label] = action
+        return action
+
+    def _on_exit(
+        self, program: Program, event: ProcessExited, context: LaunchContext
+    ) -> list[Action]:
+        was_killed = self._running.get(program.label) is not event.action
+        if was_killed or context.is_shutdown or not program.vital:
+            return []
+        return [Shutdown(reason=f"{program.label} has ended")]
+
+    def _obey_conductor(self, output: ProcessIO) -> list[Action]:
+        """A scenario's kills and reboots."""
+        text = self._unfinished_line + output.text.decode(errors="replace")
+        *lines, self._unfinished_line = text.split("\n")
+        actions: list[Action] = []
+        for line in lines:
+            if line.startswith(START):
+                actions.append(self._start(self._programs[line.removeprefix(START)]))
+            elif line.startswith(KILL) and (
+                victim := self._running.pop(line.removeprefix(KILL), None)
+            ):
+                kill = SignalProcess(
+                    signal_number=signal.SIGKILL, process_matcher=matches_action(victim)
+                )
+                actions.append(EmitEvent(event=kill))
+        return actions

@@ -1,0 +1,127 @@
+"""From a launch file's arguments to the programs to start, and the files that they read."""
+
+import argparse
+import os
+import shutil
+import socket
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from multihop.errors import InputError, suggest
+from multihop.files.output import check_writable
+from multihop.gazebo.export import Options, export
+from multihop.names import namespaces
+from multihop.scenario.fleet import load_fleet
+from multihop.scenario.load import load_scenario
+from multihop.scenario.scenario import Scenario
+from multihop.verbs.options import SEED, SPEED, Number
+from multihop.verbs.run import DEMO
+from multihop_ros.launching.nav2_servers import nav2_servers
+from multihop_ros.launching.program import Program
+from multihop_ros.processes import Process, processes_for, processes_on
+
+Arguments = Mapping[str, str]
+
+
+@dataclass
+class Plan:
+    programs: list[Program]
+    environment: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def plan_simulation(arguments: Arguments, share: Path, folder: Path) -> Plan:
+    """`share` is multihop_bringup's. `folder` is for files that must last as long as the run."""
+    seed, speed = _number(arguments, "seed", SEED), _number(arguments, "speed", SPEED) or 1.0
+    scenario = load_scenario(_scenario_file(arguments["scenario"], share / "worlds"), seed)
+    plan, physics = Plan([], {"OPENBLAS_NUM_THREADS": "1"}), arguments["physics"]
+    if physics == "gazebo" and scenario.body.is_point:
+        plan.notes.append("Point robots have no bodies, so they run without Gazebo.")
+        physics = "mujoco"
+    cast_rays, driver = arguments["lidar"] == "rays", arguments["driver"]
+    if physics == "gazebo":
+        options = Options(arguments["gazebo"] == "fortress", not cast_rays, speed)
+        _add_gazebo(plan, scenario, folder, options, gui=arguments["gui"] == "true")
+    if driver == "nav2":
+        if scenario.body.is_point:
+            raise InputError("driver: Nav2 cannot drive point robots")
+        plan.programs += nav2_servers(scenario, share / "config" / "nav2.yaml", folder)
+    processes = processes_for(scenario, speed, physics=physics, cast_rays=cast_rays, driver=driver)
+    plan.programs += [_program_of(process, folder) for process in processes]
+    plan.programs.append(_conductor(scenario, arguments))
+    if arguments["rviz"] == "true":
+        layout = ("-d", str(share / "config" / "multihop.rviz"))
+        plan.programs.append(Program("rviz", "rviz2", "rviz2", arguments=layout, vital=False))
+    return plan
+
+
+def plan_robot(arguments: Arguments, folder: Path) -> Plan:
+    fleet = load_fleet(Path(arguments["fleet"]).expanduser())
+    try:
+        processes = processes_on(
+            fleet, arguments["name"] or socket.gethostname(), arguments["driver"]
+        )
+    except InputError as error:
+        raise InputError(f"{error}; name:= is the host's name unless you give it") from None
+    environment = {"OPENBLAS_NUM_THREADS": "1"}
+    if fleet.file.dds == "localhost":
+        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    # The launch must outlast a crash, so that the watchdog is there to stop the wheels.
+    programs = [_program_of(process, folder)._replace(respawn=True) for process in processes]
+    return Plan(programs, environment)
+
+
+def _program_of(process: Process, folder: Path) -> Program:
+    parameters = process.write_parameters(folder)
+    return Program(process.label, "multihop_ros", process.executable, process.namespace, parameters)
+
+
+def _conductor(scenario: Scenario, arguments: Arguments) -> Program:
+    words = [str(scenario.path), f"--seed={scenario.seed}"]
+    if arguments["result"]:
+        check_writable(result := Path(arguments["result"]).expanduser().absolute())
+        words.append(f"--result={result}")
+    vital = arguments["stay"] != "true"
+    return Program("conductor", "multihop_ros", "conduct", arguments=tuple(words), vital=vital)
+
+
+def _add_gazebo(plan: Plan, scenario: Scenario, folder: Path, options: Options, gui: bool) -> None:
+    tool, verb, prefix = ("ign", "gazebo", "IGN") if options.fortress else ("gz", "sim", "GZ")
+    if shutil.which(tool) is None:
+        raise InputError(
+            f"physics: there is no `{tool}` on the path. Install ros-jazzy-ros-gz and source ROS, "
+            "or give physics:=mujoco"
+        )
+    world, bridge = export(scenario, folder, options)
+    headless = ("--headless-rendering",) * (options.lidar and not gui)
+    server = (verb, "-s", "-r", *headless, str(world))
+    settings = ("--ros-args", "-p", f"config_file:={bridge}")
+    plan.programs += [
+        Program("gazebo-server", None, tool, arguments=server),
+        Program("bridge", "ros_gz_bridge", "parameter_bridge", arguments=settings),
+    ]
+    if gui:
+        plan.programs.append(Program("gazebo-gui", None, tool, arguments=(verb, "-g"), vital=False))
+    partition = os.environ.get(f"{prefix}_PARTITION", f"multihop-{os.getpid()}")
+    plan.environment |= {f"{prefix}_IP": "127.0.0.1", f"{prefix}_PARTITION": partition}
+    robots = ", ".join(namespaces(scenario.team).values())
+    plan.notes.append(f"Gazebo has {robots}, in {prefix}_PARTITION={partition}.")
+
+
+def _scenario_file(given: str, worlds: Path) -> Path:
+    """A path, or the bare name of a ready world."""
+    ready = {"demo": DEMO} | {path.stem: path for path in sorted(worlds.glob("*.yaml"))}
+    path = Path(given).expanduser()
+    if path.is_file() or path.name != given or path.suffix:
+        return path
+    if given not in ready:
+        raise InputError(f"scenario: no file or ready world is {given!r}; {suggest(given, ready)}")
+    return ready[given]
+
+
+def _number(arguments: Arguments, name: str, kind: Callable[[str], Number]) -> Number | None:
+    try:
+        return kind(arguments[name]) if arguments[name] else None
+    except argparse.ArgumentTypeError as error:
+        raise InputError(f"{name}: {error}") from None

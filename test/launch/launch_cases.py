@@ -1,0 +1,56 @@
+"""sim.launch.py under launch_testing, with each of the scenarios in scenarios/."""
+
+import json
+import os
+import tempfile
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
+from launch_testing.actions import ReadyToTest
+
+CASES = ["dispatch", "routing", "relay", "exploration", "shutdown"]
+EXPECTED = {
+    "dispatch": {"winner": "b", "most_holders": 1},
+    "routing": {"receiver": "d", "hops": 3},
+    "relay": {"chain": ["base", "relay", "scout"], "splits": 0},
+    "exploration": {"steps": 4, "robots": ["base", "r1"]},
+}
+
+
+def describe(case, **arguments):
+    folder = tempfile.TemporaryDirectory()
+    arguments["scenario"] = str(Path(__file__).parent / "scenarios" / f"{case}.yaml")
+    arguments |= {"result": f"{folder.name}/result.json", "gui": "false", "stay": "true"}
+    launch_file = get_package_share_path("multihop_bringup") / "launch" / "sim.launch.py"
+    description = LaunchDescription(
+        [
+            SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+            SetEnvironmentVariable("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID", "59")),
+            IncludeLaunchDescription(str(launch_file), launch_arguments=arguments.items()),
+            ReadyToTest(),
+        ]
+    )
+    return description, {"folder": folder}
+
+
+class WhileRunning:
+    def test_the_job_is_done(self, proc_output, case, folder):
+        if case == "shutdown":
+            proc_output.assertWaitFor("wins and sets off", timeout=200)
+            return
+        proc_output.assertWaitFor("robots ran for", timeout=600, stream="stdout")
+        result = json.loads(Path(folder.name, "result.json").read_text())
+        (job,) = result["jobs"]
+        assert (result["ok"], result["collisions"]) == (True, 0), result
+        assert {key: job[key] for key in EXPECTED[case]} == EXPECTED[case]
+
+
+class AfterShutdown:
+    def test_every_process_ends_cleanly(self, proc_info, proc_output, case):
+        statuses = {end.process_name.rpartition("-")[0]: end.returncode for end in proc_info}
+        killed = {"c.stack": -9} if case == "dispatch" else {}
+        assert {name: status for name, status in statuses.items() if status} == killed
+        assert not [out.text for out in proc_output if b"Traceback" in out.text]
+        assert not [end.pid for end in proc_info if Path(f"/proc/{end.pid}").exists()]

@@ -1,0 +1,33 @@
+"""The same on Gazebo. MULTIHOP_LIDAR=rays spares it the need for a renderer."""
+
+import os
+import shutil
+import unittest
+
+import pytest
+
+launch_testing = pytest.importorskip("launch_testing", reason="PyPI has no launch_testing")
+if not (shutil.which("gz") or shutil.which("ign")):
+    pytest.skip("needs Gazebo", allow_module_level=True)
+if "ros_gz_bridge" not in pytest.importorskip("ament_index_python").get_packages_with_prefixes():
+    pytest.skip("needs ros_gz_bridge", allow_module_level=True)
+
+import launch_cases
+
+
+@pytest.mark.gazebo
+@pytest.mark.ros
+@pytest.mark.launch_test
+@launch_testing.parametrize("case", launch_cases.CASES)
+def generate_test_description(case):
+    gazebo = "harmonic" if shutil.which("gz") else "fortress"
+    return launch_cases.describe(case, gazebo=gazebo, lidar=os.environ.get("MULTIHOP_LIDAR", "gpu"))
+
+
+class TestWhileRunning(launch_cases.WhileRunning, unittest.TestCase):
+    pass
+
+
+@launch_testing.post_shutdown_test()
+class TestAfterShutdown(launch_cases.AfterShutdown, unittest.TestCase):
+    pass

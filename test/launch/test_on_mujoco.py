@@ -1,0 +1,25 @@
+"""Dispatch, routing, relay, exploration and clean shutdown, launched on MuJoCo."""
+
+import unittest
+
+import pytest
+
+launch_testing = pytest.importorskip("launch_testing", reason="PyPI has no launch_testing")
+
+import launch_cases
+
+
+@pytest.mark.ros
+@pytest.mark.launch_test
+@launch_testing.parametrize("case", launch_cases.CASES)
+def generate_test_description(case):
+    return launch_cases.describe(case, physics="mujoco", speed="2")
+
+
+class TestWhileRunning(launch_cases.WhileRunning, unittest.TestCase):
+    pass
+
+
+@launch_testing.post_shutdown_test()
+class TestAfterShutdown(launch_cases.AfterShutdown, unittest.TestCase):
+    pass

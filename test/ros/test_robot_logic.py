@@ -1,0 +1,197 @@
+"""What stands behind launch, tf2, Nav2 and the doctor, tested without those."""
+
+import json
+import queue
+import shutil
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import yaml
+
+from multihop.devices.key import write_new_key
+from multihop.errors import InputError
+from multihop.geometry import Point
+from multihop.motion.driver import Order
+from multihop.motion.external import Errand
+from multihop.world.nav2_map import read_nav2_map
+from multihop.world.world import World
+
+pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
+
+from multihop_ros.doctor.findings import PLAIN, STAMPED, Endpoint, Seen, Stream, Wanted, findings
+from multihop_ros.errands import Errands
+from multihop_ros.frames import frame_pairs
+from multihop_ros.launching.plans import plan_robot, plan_simulation
+
+ROOT = Path(__file__).parents[2]
+DEFAULTS = {"scenario": "tunnel", "seed": "", "speed": "1", "result": "", "physics": "mujoco"}
+DEFAULTS |= {"gui": "false", "rviz": "false", "driver": "builtin", "stay": "false"}
+DEFAULTS |= {"lidar": "gpu", "gazebo": "harmonic"}
+
+
+def programs_of(folder, **arguments):
+    plan = plan_simulation(DEFAULTS | arguments, ROOT, folder)
+    return {program.label: program for program in plan.programs}
+
+
+def parameters_of(program, node):
+    return json.loads(program.parameters.read_text())[f"/**/{node}"]["ros__parameters"]
+
+
+def test_a_gazebo_launch_has_the_server_the_bridge_and_every_robot(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda tool: tool)
+    programs = programs_of(tmp_path, physics="gazebo")
+    robots = {
+        f"{r}.{e}" for r in ("base", "r2", "r3", "r4", "scout") for e in ("stack", "watchdog")
+    }
+    assert set(programs) == {"gazebo-server", "bridge", "gazebo", "gate", "conductor", *robots}
+    *words, world = programs["gazebo-server"].arguments
+    assert words == ["sim", "-s", "-r", "--headless-rendering"]
+    assert "gz-sim-sensors-system" in Path(world).read_text()
+    assert Path(programs["bridge"].arguments[-1].removeprefix("config_file:=")).exists()
+    assert parameters_of(programs["r3.stack"], "driver")["start"] == [5, 2, 0]
+    assert "bodies" in programs_of(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"scenario": "scuot"}, "did you mean 'scout'"),
+        ({"speed": "fast"}, "speed: must be a number"),
+        ({"result": "/nowhere/result.json"}, "cannot be written"),
+        ({"physics": "gazebo"}, "there is no `gz` on the path.*physics:=mujoco"),
+    ],
+)
+def test_a_bad_launch_argument_is_named(tmp_path, monkeypatch, arguments, message):
+    monkeypatch.setattr(shutil, "which", lambda tool: None)
+    with pytest.raises(InputError, match=message):
+        programs_of(tmp_path, **arguments)
+
+
+def test_each_robots_nav2_has_its_own_frames_and_the_scenarios_walls(tmp_path):
+    programs = programs_of(tmp_path, scenario="demo", driver="nav2")
+    controller = programs["flo.controller_server"]
+    assert (controller.namespace, controller.arguments[-1]) == ("flo", "cmd_vel:=cmd_vel_nav2")
+    nodes = {
+        k: v["ros__parameters"]
+        for k, v in yaml.safe_load(controller.parameters.read_text()).items()
+    }
+    assert nodes["/**/local_costmap"]["global_frame"] == "flo/odom"
+    assert all(f"flo.{name}" in programs for name in nodes["/**/lifecycle_manager"]["node_names"])
+    drawn = World.from_grid(read_nav2_map(Path(nodes["/**/map_server"]["yaml_filename"])))
+    assert drawn.clearance(Point(5, 3.3)) == pytest.approx(0.675, abs=0.05)
+    assert parameters_of(programs["flo.stack"], "driver")["driver"] == "nav2"
+
+
+def test_a_robots_launch_keeps_dds_at_home_and_outlasts_a_crash(tmp_path):
+    write_new_key(tmp_path / "team.key")
+    arguments = {"fleet": shutil.copy(ROOT / "config" / "fleet.yaml", tmp_path), "driver": ""}
+    plan = plan_robot(arguments | {"name": "bo"}, tmp_path)
+    stack, watchdog = plan.programs
+    assert (stack.executable, stack.respawn, watchdog.executable) == ("robot", True, "watchdog")
+    assert plan.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    assert parameters_of(stack, "radio")["udp"] == ["wlan0"]
+    assert not parameters_of(stack, "beacon")["disk"]
+    with pytest.raises(InputError, match="did you mean 'bo'"):
+        plan_robot(arguments | {"name": "bob"}, tmp_path)
+
+
+def test_frames_are_tried_with_the_namespace_first_and_then_without():
+    assert frame_pairs("/", "map", "") == [("map", "base_footprint"), ("map", "base_link")]
+    assert frame_pairs("/r1", "map", "base") == [
+        ("map", "r1/base"),
+        ("r1/map", "r1/base"),
+        ("map", "base"),
+        ("r1/map", "base"),
+    ]
+
+
+class SlowNavigator:
+    """Blocks in `start` until it is let go."""
+
+    def __init__(self):
+        self.calls, self.answers, self.outcomes = queue.Queue(), queue.Queue(), queue.Queue()
+
+    def start(self, goal):
+        self.calls.put(goal.x)
+        return self.answers.get()
+
+    def outcome(self):
+        try:
+            return self.outcomes.get(timeout=0.01)
+        except queue.Empty:
+            return None
+
+    def cancel(self):
+        self.calls.put("cancel")
+
+
+def test_a_blocked_navigator_holds_nobody_up_and_gets_only_the_newest_goal():
+    navigator, ended = SlowNavigator(), threading.Event()
+    errands = Errands(navigator, lambda: not ended.is_set())
+    first, second, third, fourth = (Errand(Order(Point(x, 0), print), 0) for x in range(4))
+    errands.want(first)
+    assert navigator.calls.get(timeout=20) == 0
+    errands.want(second)
+    errands.want(third)
+    navigator.answers.put(True)
+    assert navigator.calls.get(timeout=20) == 2
+    errands.want(None)
+    navigator.answers.put(True)
+    assert navigator.calls.get(timeout=20) == "cancel"
+    errands.want(fourth)
+    assert navigator.calls.get(timeout=20) == 3
+    navigator.answers.put(False)
+    ended.set()
+    errands.thread.join()
+    assert list(errands.outcomes) == [(fourth, False)]
+
+
+HEALTHY = Seen(
+    "r1",
+    {"watchdog"},
+    publishers={"cmd_vel": [Endpoint("driver", STAMPED)], "scan": [Endpoint("lidar", "", False)]},
+    subscribers={"cmd_vel": [Endpoint("watchdog", STAMPED), Endpoint("base", STAMPED)]},
+    streams={"pose": Stream(20, 0.01, ("odom", "base_link")), "scan": Stream(5, 0.1, ("laser",))},
+    has_navigator=True,
+    discovery_range="LOCALHOST",
+)
+
+
+@pytest.mark.parametrize(
+    ("change", "subject", "advice"),
+    [
+        ({"subscribers": {"cmd_vel": [Endpoint("base", PLAIN)]}}, "wheels", "stamped to false"),
+        ({"subscribers": {}, "elsewhere": ["/tb/cmd_vel"]}, "wheels", "There is /tb/cmd_vel"),
+        ({"nodes": set()}, "watchdog", "robot.launch.py"),
+        ({"on_sim_time": ["amcl"]}, "clocks", "use_sim_time to false"),
+        ({"streams": HEALTHY.streams | {"scan": Stream(5, 7200, ())}}, "clocks", "chrony"),
+        ({"streams": HEALTHY.streams | {"scan": Stream(5, 0, ("r1/laser",))}}, "frames", "Prefix"),
+        ({"streams": HEALTHY.streams | {"pose": Stream(1, 0, ())}}, "pose", "odometry"),
+        (
+            {"subscribers": HEALTHY.subscribers | {"scan": [Endpoint("x", "")]}},
+            "lidar",
+            "best effort",
+        ),
+        ({"has_navigator": False}, "Nav2", "Start Nav2"),
+        (
+            {"publishers": {"cmd_vel": [Endpoint("collision_monitor", STAMPED)]}},
+            "Nav2",
+            "cmd_vel_nav2",
+        ),
+        ({"discovery_range": "SUBNET"}, "DDS", "LOCALHOST"),
+        ({"key_is_exposed": True}, "radio", "chmod"),
+    ],
+)
+def test_the_doctor_finds_each_trap_and_nothing_else(change, subject, advice):
+    wanted = Wanted(nav2=True)
+    assert not any(findings(HEALTHY, wanted).values())
+    found = {
+        name: faults
+        for name, faults in findings(replace(HEALTHY, **change), wanted).items()
+        if faults
+    }
+    assert list(found) == [subject]
+    assert advice in found[subject][0].remedy

@@ -1,0 +1,72 @@
+"""What stops the wheels, and the doctor on a live robot."""
+
+import math
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.ros
+pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
+
+from geometry_msgs.msg import Point, PoseStamped, Twist
+from multihop_msgs.action import Dispatch
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+
+from multihop_ros import qos
+
+ALONE = "robots: [{name: a, at: [0, 0]}]\n"
+FAR = Dispatch.Goal(event=Point(x=30.0))
+
+
+def comes_to_rest(team):
+    team.wait(2)
+    stood_at = team.position_of("a")
+    team.wait(1)
+    return math.dist(stood_at, team.position_of("a")) < 0.002
+
+
+def test_killing_the_stack_stops_the_wheels(live_team):
+    team = live_team(ALONE)
+    team.send_goal(Dispatch, "/a/dispatch", FAR)
+    team.wait_for(lambda: team.position_of("a").x > 0.2)
+    team.supervisor.kill("a.stack")
+    assert comes_to_rest(team)
+
+
+def test_a_pose_topic_and_plain_twists_drive_it_and_a_stale_pose_stops_it(live_team):
+    def adjust(parameters):
+        parameters["a.stack"]["driver"] |= {"pose.source": "pose", "stamped": False}
+        parameters["a.watchdog"]["watchdog"] |= {"timeout": 600.0}
+
+    team, frozen = live_team(ALONE, adjust=adjust, start=False), []
+    poses = team.node.create_publisher(PoseStamped, "/a/pose", 10)
+    team.node.create_subscription(
+        Odometry,
+        "/a/odom",
+        lambda o: poses.publish(
+            frozen[0] if frozen else PoseStamped(header=o.header, pose=o.pose.pose)
+        ),
+        qos.SENSORS,
+    )
+    team.start()
+    team.node.create_subscription(Twist, "/a/cmd_vel", (commands := []).append, 10)
+    team.send_goal(Dispatch, "/a/dispatch", FAR)
+    team.wait_for(lambda: commands and commands[-1].linear.x > 0.1)
+    frozen.append(PoseStamped())
+    frozen[0].header.stamp.sec = 1
+    team.wait_for(lambda: commands[-1] == Twist())
+    team.wait_for(lambda: any("no fresh pose" in line for line in team.supervisor.warnings()))
+
+
+def test_the_doctor_names_the_traps_of_a_live_robot(live_team):
+    team = live_team(ALONE, speed=1.0)
+    trap = type(team.node)("mapper", namespace="a", context=team.node.context)
+    trap.create_subscription(LaserScan, "scan", print, 10)
+    command = [sys.executable, "-m", "multihop", "doctor", "--namespace", "a"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    trap.destroy_node()
+    faults = [line for line in done.stdout.splitlines() if line.startswith("FAULT")]
+    assert (done.returncode, len(faults)) == (1, 1), done.stdout + done.stderr
+    assert "mapper subscribes to scan reliably" in faults[0]
