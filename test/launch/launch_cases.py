@@ -51,6 +51,6 @@ class AfterShutdown:
     def test_every_process_ends_cleanly(self, proc_info, proc_output, case):
         statuses = {end.process_name.rpartition("-")[0]: end.returncode for end in proc_info}
         killed = {"c.stack": -9} if case == "dispatch" else {}
-        assert {name: status for name, status in statuses.items() if status} == killed
+        assert {name: status for name, status in statuses.items() if status} == killed, statuses
         assert not [out.text for out in proc_output if b"Traceback" in out.text]
         assert not [end.pid for end in proc_info if Path(f"/proc/{end.pid}").exists()]

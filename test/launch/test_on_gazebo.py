@@ -7,14 +7,14 @@ import unittest
 import pytest
 
 launch_testing = pytest.importorskip("launch_testing", reason="PyPI has no launch_testing")
-if not (shutil.which("gz") or shutil.which("ign")):
-    pytest.skip("needs Gazebo", allow_module_level=True)
-if "ros_gz_bridge" not in pytest.importorskip("ament_index_python").get_packages_with_prefixes():
-    pytest.skip("needs ros_gz_bridge", allow_module_level=True)
-
 import launch_cases
+from ament_index_python import get_packages_with_prefixes
+
+HAS_GAZEBO = shutil.which("gz") or shutil.which("ign")
 
 
+@pytest.mark.skipif(not HAS_GAZEBO, reason="needs Gazebo")
+@pytest.mark.skipif("ros_gz_bridge" not in get_packages_with_prefixes(), reason="needs its bridge")
 @pytest.mark.gazebo
 @pytest.mark.ros
 @pytest.mark.launch_test

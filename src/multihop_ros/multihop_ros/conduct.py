@@ -11,7 +11,8 @@ from multihop.files.output import replacing
 from multihop.scenario.load import load_scenario
 from multihop.summary import summarise
 from multihop.verbs.options import BAD_INPUT, FAILED, SUCCEEDED, narrate
-from multihop_ros.following import deferred_signals, follow
+from multihop_ros.following import follow
+from multihop_ros.node import deferred_signals
 
 # Only the launch can kill or start a robot's process. It watches for lines that begin so.
 KILL, START = "launch, kill ", "launch, start "
@@ -31,7 +32,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int)
     parser.add_argument("--result", type=Path)
     options, _ = parser.parse_known_args()  # the rest are ROS's
-    with deferred_signals() as check:
+    with deferred_signals(for_good=True) as check:
         try:
             scenario = load_scenario(options.scenario, options.seed)
             # The user may pause Gazebo for as long as they like.

@@ -1,10 +1,9 @@
 """Waits for a team to come up, and follows its run to the end."""
 
-import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 
 from rclpy.context import Context
 from rclpy.executors import Executor
@@ -82,27 +81,6 @@ def _follow(loop: _Loop, conductor: Conductor, duration: float, longest_stall: f
         elif time.monotonic() > moved_at + longest_stall:
             raise HostError(f"the simulation's clock has stood at {sim_time:.1f} s for too long")
     return conductor.result
-
-
-@contextmanager
-def deferred_signals() -> Iterator[Callable[[], None]]:
-    """Note a request to stop instead of raising it, so that a second Ctrl-C spoils no clean-up.
-
-    Gives a function that raises `KeyboardInterrupt` if there has been one.
-    """
-    noted: list[int] = []
-
-    def check() -> None:
-        if noted:
-            raise KeyboardInterrupt
-
-    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    before = [signal.signal(number, lambda number, frame: noted.append(number)) for number in stops]
-    try:
-        yield check
-    finally:
-        for number, handler in zip(stops, before, strict=True):
-            signal.signal(number, handler)
 
 
 def say(line: str) -> None:

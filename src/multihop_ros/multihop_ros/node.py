@@ -2,14 +2,16 @@
 
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from multihop.errors import InputError
@@ -63,21 +65,41 @@ def spin_for(executor: Executor, seconds: float) -> None:
     executor.spin_until_future_complete(Future(), timeout_sec=seconds)
 
 
-def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
-    rclpy.init()
+@contextmanager
+def deferred_signals(*, for_good: bool = False) -> Iterator[Callable[[], None]]:
+    """Note a request to stop instead of raising it, so that a second Ctrl-C spoils no clean-up.
+
+    Gives a function that raises `KeyboardInterrupt` if there has been one. `for_good` is for a
+    process that then ends, and ignores any more of them while it does.
+    """
+    noted: list[int] = []
+
+    def check() -> None:
+        if noted:
+            raise KeyboardInterrupt
+
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    before = [signal.signal(number, lambda number, frame: noted.append(number)) for number in stops]
     try:
-        executor = make_executor(make_nodes())
-        while rclpy.ok():
-            spin_for(executor, 0.2)
-    except InputError as error:
-        print(f"multihop: {error}", file=sys.stderr)
-        sys.exit(2)
-    except (KeyboardInterrupt, ExternalShutdownException):
-        pass
-    except Exception:
-        if rclpy.ok():  # else a signal took the context from under a callback
-            raise
+        yield check
     finally:
-        # Under `ros2 launch`, Ctrl-C arrives twice: from the terminal, and from launch.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        rclpy.try_shutdown()
+        for number, handler in zip(stops, before, strict=True):
+            signal.signal(number, signal.SIG_IGN if for_good else handler)
+
+
+def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
+    # rclpy's own handlers would take the context from under a running callback.
+    with deferred_signals(for_good=True) as check:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        try:
+            executor = make_executor(make_nodes())
+            while True:
+                check()
+                spin_for(executor, 0.2)
+        except InputError as error:
+            print(f"multihop: {error}", file=sys.stderr)
+            sys.exit(2)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            rclpy.try_shutdown()

@@ -10,7 +10,8 @@ from multihop.judging.trace import Trace
 from multihop.scenario.scenario import Scenario
 from multihop.summary import counted
 from multihop_ros.dds import MAX_ROBOTS, local_domain
-from multihop_ros.following import deferred_signals, follow, say
+from multihop_ros.following import follow, say
+from multihop_ros.node import deferred_signals
 from multihop_ros.processes import processes_for
 from multihop_ros.supervisor import Supervisor
 

@@ -117,7 +117,7 @@ class Simulator:
         if (
             steady_for > _WORTH_CRUISING
             and pose == bodies.poses[number]
-            and bodies.has_clear_run(number, robot.velocity, steady_for + 2 * _TICK)
+            and bodies.has_clear_run(number, robot.velocity, steady_for + _TICK)
         ):
             self._steered.discard(number)
             self._cruising_until[number] = robot.steady_until
