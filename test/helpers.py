@@ -8,6 +8,7 @@ from multihop.context import Context
 from multihop.geometry import Point, Pose
 from multihop.link.beacons import Beacons
 from multihop.link.link import Link
+from multihop.link.neighbours import unpack_beacon
 from multihop.wire.frame import decode
 
 needs_shared_data = pytest.mark.skipif(
@@ -17,6 +18,14 @@ needs_shared_data = pytest.mark.skipif(
 
 def line(count, spacing=3.0):
     return [Point(i * spacing, 0) for i in range(count)]
+
+
+def hear(link, data, now):
+    if beacon := unpack_beacon(data):
+        link.neighbours.unread.append((beacon, now))
+        link.neighbours.read_beacons()
+    else:
+        link.receive(data)
 
 
 class Air:
@@ -46,4 +55,4 @@ class Air:
                 self.log.append(frame)
                 for number, link in enumerate(self.links):
                     if number != frame.sender and not self.lose(frame, number):
-                        link.receive(data)
+                        hear(link, data, self.now)

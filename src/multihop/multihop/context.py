@@ -1,13 +1,18 @@
 """What the protocols of one robot share."""
 
+import math
 import random
-from collections import Counter
+from collections import Counter, deque
 
 from multihop.config import RobotConfig
 from multihop.events import Event
-from multihop.geometry import Pose
+from multihop.geometry import Point, Pose
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
+
+TWIN = "frames from another robot that is also named {}"
+
+_TRACK_LENGTH = 64
 
 
 class Context:
@@ -16,6 +21,7 @@ class Context:
         self.team = config.team
         self.me = config.team.number_of(config.name)
         self.pose = pose
+        self._track = deque([(now, pose)], maxlen=_TRACK_LENGTH)
         self.battery = config.battery
         self.values = dict(config.values)
         self.top_speed = config.body.max_speed  # the governor may lower it
@@ -25,6 +31,28 @@ class Context:
         self.events: list[Event] = []
         self.counters: Counter[str] = Counter()  # of what was dropped or refused, by cause
         self._serial = self.random.getrandbits(32)
+
+    def move_to(self, pose: Pose, now: float) -> None:
+        self.pose = pose
+        self._track.append((now, pose))
+
+    def position_at(self, time: float) -> Point:
+        """This robot's own, a little while ago."""
+        later_at, later = self._track[-1]
+        for at, pose in reversed(self._track):
+            if at <= time:
+                share = (time - at) / (later_at - at) if later_at > at else 0.0
+                return pose.point.towards(later.point, share * math.dist(pose[:2], later[:2]))
+            later_at, later = at, pose
+        return later.point
+
+    def has_stood_since(self, time: float) -> bool:
+        return self._track[-1][0] <= time
+
+    def count_stranger(self, sender: int) -> None:
+        """A frame came from this robot's own number, or from one that is no teammate's."""
+        is_twin = sender == self.me
+        self.counters[TWIN.format(self.config.name) if is_twin else "frames from no teammate"] += 1
 
     def next_serial(self) -> int:
         self._serial = (self._serial + 1) % 2**32

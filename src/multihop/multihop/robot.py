@@ -26,7 +26,7 @@ from multihop.geometry import MAX_COORDINATE, Point, Pose, Velocity
 from multihop.link.beacons import Beacons
 from multihop.link.governor import Governor, LinkHealth
 from multihop.link.link import Link
-from multihop.link.neighbours import Neighbour
+from multihop.link.neighbours import Neighbour, unpack_beacon
 from multihop.motion.driver import Driver
 from multihop.motion.external import ExternalDriver
 from multihop.motion.helm import Helm, Rank
@@ -48,6 +48,7 @@ from multihop.wire.frame import Ticket
 from multihop.world.nav2_map import OccupancyGrid
 
 _POSE_GRACE = 2.0
+_MOST_UNREAD = 256
 
 
 class Robot:
@@ -56,6 +57,7 @@ class Robot:
         context = self._context = Context(config, pose, now)
         self._timers = context.timers
         link = self._link = Link(context)
+        self._unread = link.neighbours.unread
 
         self.external = ExternalDriver(context, link.neighbours) if config.external_driver else None
         driver = self._driver = self.external or Driver(context, link.neighbours)
@@ -118,6 +120,7 @@ class Robot:
 
     @property
     def neighbours(self) -> list[Neighbour]:
+        self._link.neighbours.read_beacons()
         return list(self._link.neighbours.heard.values())
 
     @property
@@ -131,18 +134,16 @@ class Robot:
         return self._commands.is_stopped
 
     def health(self) -> LinkHealth:
+        self._link.neighbours.read_beacons()
         return self._governor.health(math.hypot(self.velocity.forward, self.velocity.left))
 
     def census(self) -> Census | None:
         """While a roll is being called."""
         return self._counter.census()
 
-    @property
-    def has_output(self) -> bool:
-        return bool(self._link.outbox or self._context.events)
-
     def take_frames(self) -> list[bytes]:
-        frames, self._link.outbox = self._link.outbox, []
+        link = self._link
+        frames, link.outbox = link.outbox, []
         return frames
 
     def take_events(self) -> list[Event]:
@@ -151,21 +152,24 @@ class Robot:
         return events
 
     def advance(self, now: float) -> None:
+        if self._unread:
+            self._link.neighbours.read_beacons()
         self._timers.advance(now)
 
-    def receive(self, frame: bytes, now: float) -> bool:
-        """False if that has changed nothing that concerns the host, as most frames do not."""
-        timers = self._timers
-        if now >= timers.deadline:
-            timers.advance(now)
+    def receive(self, frame: bytes, now: float) -> None:
+        """After a beacon there is never anything to take, and no sooner deadline."""
+        if beacon := unpack_beacon(frame):
+            unread = self._unread
+            unread.append((beacon, now))
+            if len(unread) > _MOST_UNREAD:
+                self._link.neighbours.read_beacons()
+        else:
+            self.advance(now)
             self._link.receive(frame)
-            return True
-        timers.now = now
-        return self._link.receive(frame)
 
     def update_pose(self, pose: Pose, now: float) -> None:
-        self._timers.advance(now)
-        self._context.pose = pose
+        self.advance(now)
+        self._context.move_to(pose, now)
         if self._giving_up:
             self._giving_up.cancel()
             self._giving_up = None
@@ -174,23 +178,19 @@ class Robot:
 
     def lose_pose(self, now: float) -> None:
         """It stops at once. If no pose comes soon, it hands its work back and takes no more."""
-        self._timers.advance(now)
+        self.advance(now)
         self._driver.pause()
         if self._giving_up is None:
             self._giving_up = self._timers.after(_POSE_GRACE, self._without_pose.take)
 
-    def update_steady_pose(self, pose: Pose, now: float) -> bool:
-        """A quicker `update_pose`, for a host whose body has done exactly as it was told.
-
-        False, with nothing done, if the robot may have something new to say.
+    def update_steady_pose(self, pose: Pose, now: float) -> None:
+        """Until `steady_until`, a host whose body does exactly as it is told may call this instead
+        of `update_pose`, and need do so only before it calls anything but `receive` with a beacon.
         """
-        if now > self._driver.steady_until:
-            return False
-        self._context.pose = pose
-        return True
+        self._context.move_to(pose, now)
 
     def update_scan(self, scan: Scan, taken_at: Pose, now: float) -> None:
-        self._timers.advance(now)
+        self.advance(now)
         self._driver.surroundings.see(scan.points(taken_at))
 
     def update_battery(self, level: float) -> None:
@@ -204,17 +204,17 @@ class Robot:
 
     def count(self, request: Count, now: float) -> Ticket:
         """With this robot as the root. Ends with one `CountEnded`."""
-        self._timers.advance(now)
+        self.advance(now)
         return self._counter.lead(request)
 
     def command(self, request: Command, now: float) -> Ticket:
         """To the whole team, this robot included. Ends with one `CommandEnded`."""
-        self._timers.advance(now)
+        self.advance(now)
         return self._commands.give(request)
 
     def dispatch(self, request: Dispatch, now: float) -> Ticket:
         """Collect an event and find a robot for it. Ends with one `TaskEnded`."""
-        self._timers.advance(now)
+        self.advance(now)
         if request.cost not in self._bidder.costs:
             hint = suggest(request.cost, self._bidder.costs)
             raise RequestError("cost", f"unknown cost {request.cost!r}; {hint}")
@@ -224,7 +224,7 @@ class Robot:
 
     def cancel(self, job: Ticket, now: float) -> None:
         """Call off a job. The robots at work stop as soon as they hear."""
-        self._timers.advance(now)
+        self.advance(now)
         self._collector.cancel(job)
         self._chains.cancel(job)
         self._explorer.cancel(job)
@@ -233,7 +233,7 @@ class Robot:
 
     def explore(self, request: Explore, now: float, resumed: Survey | None = None) -> Ticket:
         """With this robot as the base, or a pack's coordinator. Ends with one `ExploreEnded`."""
-        self._timers.advance(now)
+        self.advance(now)
         self._check_free_to_lead()
         return self._explorer.lead(request, resumed)
 
@@ -246,13 +246,13 @@ class Robot:
 
     def relay(self, request: Relay, now: float) -> Ticket:
         """Form a chain with this robot as its root, or change its goals. Ends with `RelayEnded`."""
-        self._timers.advance(now)
+        self.advance(now)
         self._check_free_to_lead()
         return self._chains.lead(request)
 
     def release_chain(self, now: float) -> bool:
         """False if this robot is the root of none."""
-        self._timers.advance(now)
+        self.advance(now)
         return self._chains.release()
 
     def send(
@@ -265,7 +265,7 @@ class Robot:
         faces_only: bool = False,
     ) -> Ticket:
         """To a robot by name, or to the robot nearest a place. Ends with one `SendEnded`."""
-        self._timers.advance(now)
+        self.advance(now)
         if not isinstance(to, str) and not to.is_in_bounds:
             raise InputError(f"a place must be within {MAX_COORDINATE:g} m of the origin")
         destination = self.config.team.number_of(to) if isinstance(to, str) else to
@@ -277,7 +277,7 @@ class Robot:
 
     def publish(self, topic: str, data: bytes, now: float) -> None:
         """Put a message into every tunnel that carries this topic from this robot."""
-        self._timers.advance(now)
+        self.advance(now)
         tunnels = [t for i, t in self._tunnels.items() if self.config.tunnels[i].topic == topic]
         if not tunnels:
             raise InputError(f"no tunnel carries {topic!r} from {self.config.name}")
@@ -285,7 +285,7 @@ class Robot:
             tunnel.publish(data)
 
     def wander(self, now: float, *, on: bool = True) -> None:
-        self._timers.advance(now)
+        self.advance(now)
         if on:
             self._wanderer.start()
         else:

@@ -40,8 +40,13 @@ def add_robot(
         "child_frame_id": f"{space}/base_footprint",
     }
     add_system(model, "DiffDrive", drive, fortress=fortress)
-    truth = {"odom_topic": f"/{space}/true_pose", "odom_publish_frequency": _ODOMETRY_RATE}
-    add_system(model, "OdometryPublisher", truth | {"odom_frame": "world"}, fortress=fortress)
+    truth = {
+        "odom_topic": f"/{space}/true_pose",
+        "odom_publish_frequency": _ODOMETRY_RATE,
+        "odom_frame": "world",
+        "robot_base_frame": f"{space}/base_footprint",
+    }
+    add_system(model, "OdometryPublisher", truth, fortress=fortress)
 
 
 def _inertial(mass: float, inertia: float, height: float = 0.0) -> Tree:

@@ -9,7 +9,7 @@ from multihop.link.messages import Ack
 from multihop.routing.router import Packet
 from multihop.routing.wave_messages import Answer, Search, WaveId
 from multihop.wire.codec import WireError
-from multihop.wire.frame import Frame, Ticket, decode, decode_message
+from multihop.wire.frame import Frame, Ticket, decode, decode_message, is_beacon
 
 
 @dataclass
@@ -31,6 +31,8 @@ class Ledger:
     def record(self, data: bytes, now: float) -> None:
         self.frames_sent += 1
         self.bytes_sent += len(data)
+        if is_beacon(data):
+            return
         try:
             frame = decode(data)
         except WireError:

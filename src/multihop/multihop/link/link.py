@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from multihop.context import Context
-from multihop.link.messages import Ack, Beacon
+from multihop.link.messages import Ack
 from multihop.link.neighbours import NeighbourTable
 from multihop.recent import Recent
 from multihop.timers import Timer
@@ -87,22 +87,18 @@ class Link:
             return False
         return tries < self._settings.hop_tries
 
-    def receive(self, data: bytes) -> bool:
-        """False for a beacon, which only goes into the neighbour table."""
+    def receive(self, data: bytes) -> None:
+        """Anything but a beacon, which goes straight to the neighbour table."""
         try:
             sender, message, receiver, sequence, _ = decode(data)
             if sender == self._me or sender >= self._team_size:
-                self._context.counters["frames from no teammate"] += 1
+                self._context.count_stranger(sender)
             elif receiver is not None:
                 self._hear_addressed(sender, message, receiver, sequence)
-            elif type(message) is Beacon:
-                self.neighbours.hear(sender, message)
-                return False
             elif handler := self._handlers.get(type(message)):
                 handler(sender, message)
         except WireError:  # also from a handler, about a message inside this one
             self._context.counters["malformed frames"] += 1
-        return True
 
     def _hear_addressed(self, sender: int, message: Message, receiver: int, sequence: int) -> None:
         kind = type(message)

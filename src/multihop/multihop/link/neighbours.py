@@ -6,10 +6,13 @@ Hearing a robot says nothing of whether it hears us. Only links that work both w
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from multihop.context import Context
-from multihop.geometry import Point, Pose
+from multihop.geometry import Point
 from multihop.link.messages import USUAL_PACE, Beacon
+from multihop.wire.codec import WireError
+from multihop.wire.frame import decode, is_beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
 _ARRIVALS_KEPT = 2**29 - 1
@@ -24,12 +27,16 @@ class Neighbour:
     number: int
     beacon: Beacon
     heard_at: float
-    heard_from: Pose  # our own, then
-    earlier_position: Point | None = None  # in the beacon before
+    serial: int
+    earlier: Beacon | None = None  # the one before
     earlier_at: float = 0.0
     two_way: bool = False
     listed_us_at: float = 0.0
     arrivals: int = 1  # a bit for each recent beacon, newest lowest, set if it arrived
+
+    @property
+    def earlier_position(self) -> Point | None:
+        return self.earlier.status.position if self.earlier else None
 
     @property
     def is_moving(self) -> bool:
@@ -61,6 +68,19 @@ class Neighbour:
         return recent.bit_count() / min(_HISTORY, self.arrivals.bit_length() + 1)
 
 
+Unpacked = tuple[int, int, tuple[int, ...], Beacon]  # its sender, its serial, and whom it lists
+
+
+@lru_cache(maxsize=64)  # so that the simulator's many hearers of one beacon share the work
+def unpack_beacon(data: bytes) -> Unpacked | None:
+    """None for any other frame."""
+    try:
+        sender, beacon, *_ = decode(data) if is_beacon(data) else (0, None)
+    except WireError:
+        return None
+    return (sender, beacon.serial, beacon.heard, beacon) if isinstance(beacon, Beacon) else None
+
+
 class NeighbourTable:
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -70,6 +90,11 @@ class NeighbourTable:
         self._period = self._settings.beacon_period
         self.timeout = (self._settings.missed_beacons + 0.5) * self._settings.beacon_period
         self.heard: dict[int, Neighbour] = {}
+        # Beacons wait here, with their times, until the table is next needed. Reading several at
+        # once is much the quicker.
+        self.unread: list[tuple[Unpacked, float]] = []
+        self._team_size = len(context.team)
+        self._all_fresh_until = -math.inf
         self._listening_from = context.timers.now + self._settings.hop_timeout
         self._listening_from += (self._settings.knowledge_hops - 1) * self._period
         self._longest_wait = (self._settings.missed_beacons - 1) * self._period
@@ -95,36 +120,46 @@ class NeighbourTable:
                 self._settings.beacon_period / 4, lambda: self.when_settled(callback)
             )
 
-    def hear(self, sender: int, beacon: Beacon) -> None:
-        now = self._timers.now
-        neighbour = self.heard.get(sender)
-        if neighbour is None:
-            neighbour = self.heard[sender] = Neighbour(sender, beacon, now, self._context.pose)
-        else:
-            before = neighbour.beacon
-            gap = (beacon.serial - before.serial) % 256
-            if gap < _HISTORY:
-                neighbour.arrivals = (neighbour.arrivals << gap | 1) & _ARRIVALS_KEPT
-            elif gap > 256 - _HISTORY and now - neighbour.heard_at < self._period:
-                return  # overtaken by a later beacon
+    def read_beacons(self) -> None:
+        heard, me = self.heard, self._me
+        for (sender, serial, listed, beacon), now in self.unread:
+            neighbour = heard.get(sender)
+            if neighbour is None:
+                if sender == me or sender >= self._team_size:
+                    self._context.count_stranger(sender)
+                    continue
+                neighbour = heard[sender] = Neighbour(sender, beacon, now, serial)
             else:
-                neighbour.arrivals = 1  # it has rebooted, or been away
-            neighbour.earlier_position = before.status.position
-            neighbour.earlier_at = neighbour.heard_at
-            neighbour.beacon, neighbour.heard_at = beacon, now
-            neighbour.heard_from = self._context.pose
-        if self._me in beacon.heard:
-            neighbour.two_way, neighbour.listed_us_at = True, now
-        elif not beacon.heard_more or now - neighbour.listed_us_at > self.timeout:
-            neighbour.two_way = False
+                gap = (serial - neighbour.serial) & 255
+                if 0 < gap < _HISTORY:
+                    neighbour.arrivals = (neighbour.arrivals << gap | 1) & _ARRIVALS_KEPT
+                elif not 0 < gap <= 256 - _HISTORY and now - neighbour.heard_at < self._period:
+                    continue  # a copy, or overtaken by a later one
+                else:
+                    neighbour.arrivals = 1  # it has rebooted, or been away
+                neighbour.earlier, neighbour.earlier_at = neighbour.beacon, neighbour.heard_at
+                neighbour.beacon, neighbour.heard_at, neighbour.serial = beacon, now, serial
+            if me in listed:
+                neighbour.two_way, neighbour.listed_us_at = True, now
+            elif not beacon.heard_more or now - neighbour.listed_us_at > self.timeout:
+                neighbour.two_way = False
+        self.unread.clear()
 
     def forget_silent(self) -> None:
-        oldest = self._timers.now - self.timeout
-        for neighbour in [n for n in self.heard.values() if n.heard_at < oldest]:
-            if neighbour.heard_at < oldest - self.timeout * (
-                neighbour.beacon.pace / USUAL_PACE - 1
+        now = self._timers.now
+        if now <= self._all_fresh_until:
+            return
+        oldest = now
+        for neighbour in list(self.heard.values()):
+            silence = now - neighbour.heard_at
+            if (
+                silence > self.timeout
+                and silence > self.timeout * neighbour.beacon.pace / USUAL_PACE
             ):
                 del self.heard[neighbour.number]
+            elif neighbour.heard_at < oldest:
+                oldest = neighbour.heard_at
+        self._all_fresh_until = oldest + self.timeout
 
     def distrust(self, number: int) -> None:
         """It did not answer. Route round it until a beacon says that it hears us."""
@@ -146,10 +181,11 @@ class NeighbourTable:
         neighbour, now = self.heard.get(number), self._timers.now
         if neighbour is None:
             return False
-        if neighbour.heard_from is self._context.pose and not neighbour.is_moving:
+        if self._context.has_stood_since(neighbour.heard_at) and not neighbour.is_moving:
             return False
         here, there = self._context.pose.point, neighbour.position_at(now)
-        here_then, there_then = neighbour.heard_from.point, neighbour.beacon.status.position
+        here_then = self._context.position_at(neighbour.heard_at)
+        there_then = neighbour.beacon.status.position
         if math.dist(here, here_then) + math.dist(there, there_then) < _STANDING_STILL:
             return False
         slowness = max(1.0, neighbour.beacon.pace / USUAL_PACE)

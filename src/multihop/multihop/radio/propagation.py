@@ -2,7 +2,6 @@
 
 import math
 import random
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,8 +9,8 @@ from numpy.typing import NDArray
 
 from multihop.config import Team
 from multihop.geometry import Point
+from multihop.radio.proximity import Proximity
 from multihop.radio.settings import RadioSettings
-from multihop.spatial import SpatialGrid
 from multihop.world.world import World
 
 # Robots placed exactly one range apart are linked, however the arithmetic rounds.
@@ -25,7 +24,8 @@ class Propagation:
         self._settings = settings
         self._seed = seed
         self._plain_disk = settings.follows_disk
-        self._positions = SpatialGrid(settings.range)
+        self._proximity = Proximity(len(team), settings.range * _ROUNDING)
+        self._has_moved = False
         self._reach: dict[int, list[int]] = {}  # worked out since anyone last moved
         self._walls_between = lru_cache(maxsize=1 << 16)(world.walls_between)
         self._links: set[frozenset[int]] | None = None
@@ -33,33 +33,30 @@ class Propagation:
             self._links = {frozenset(map(team.number_of, pair)) for pair in settings.links}
 
     def place(self, robot: int, position: Point) -> None:
-        self._positions.place(robot, position)
-        self._reach.clear()
+        self._proximity.places[robot], self._has_moved = complex(*position), True
 
-    def move_many(
-        self, robots: Sequence[int], before: NDArray[np.complex128], after: NDArray[np.complex128]
-    ) -> None:
-        self._positions.move_many(robots, before, after)
-        self._reach.clear()
+    def place_many(self, robots: NDArray[np.intp], places: NDArray[np.complex128]) -> None:
+        self._proximity.places[robots], self._has_moved = places, True
 
     def in_reach(self, sender: int) -> list[int]:
         """The robots that a frame from `sender` has any chance of reaching. Do not change it."""
-        near = self._reach.get(sender)
-        if near is None:
-            if sender not in self._positions:
-                return []
-            near = self._positions.near(sender, self._settings.range * _ROUNDING)
-            if not self._plain_disk:
-                near = [robot for robot in near if self._is_open(sender, robot)]
-            self._reach[sender] = near
-        return near
+        if self._has_moved:
+            self._has_moved = False
+            self._proximity.update()
+            self._reach.clear()
+        if self._plain_disk:
+            return self._proximity.near[sender]
+        if sender not in self._reach:
+            near = self._proximity.near[sender]
+            self._reach[sender] = [robot for robot in near if self._is_open(sender, robot)]
+        return self._reach[sender]
 
     def chance(self, sender: int, receiver: int, size: int, fading: float = 0.0) -> float:
         """That a frame of `size` bytes survives the path, given this frame's fading in sigmas."""
         model = self._settings.path_loss
         if model is None:
             return 1.0
-        a, b = self._positions[sender], self._positions[receiver]
+        a, b = self._position(sender), self._position(receiver)
         loss = model.l0 + 10 * model.fading_exponent * math.log10(max(math.dist(a, b), _NEAREST))
         loss += self._wall_loss(a, b) + model.sigma * fading
         if model.static_sigma:
@@ -68,11 +65,15 @@ class Propagation:
         # RFComms' error model for QPSK, which applies the bit error rate once for each byte.
         return (1 - math.erfc(math.sqrt(signal_to_noise))) ** size
 
+    def _position(self, robot: int) -> Point:
+        place = self._proximity.places.item(robot)
+        return Point(place.real, place.imag)
+
     def _is_open(self, sender: int, receiver: int) -> bool:
         settings = self._settings
         if self._links is not None and frozenset((sender, receiver)) not in self._links:
             return False
-        a, b = self._positions[sender], self._positions[receiver]
+        a, b = self._position(sender), self._position(receiver)
         if settings.walls == "block":
             return not self._walls_between(min(a, b), max(a, b))
         if settings.path_loss is not None:

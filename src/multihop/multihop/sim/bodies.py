@@ -7,6 +7,7 @@ import numpy as np
 
 from multihop.body import LIDAR_RANGE, LIDAR_RAYS, Body, Scan
 from multihop.geometry import Point, Pose, Velocity, clamp
+from multihop.sim.cruise import Cruise
 from multihop.spatial import SpatialGrid
 from multihop.world.free_space import ray_distances
 from multihop.world.world import World
@@ -16,7 +17,8 @@ _RAY_ANGLES = np.arange(LIDAR_RAYS) * math.tau / LIDAR_RAYS
 
 class KinematicBodies:
     def __init__(self, body: Body, world: World, poses: Sequence[Pose]) -> None:
-        self.poses = list(poses)
+        self.cruise = Cruise(len(poses))
+        self._poses = list(poses)  # out of date for those in the cruise
         self.collisions = 0
         self._body, self._world = body, world
         self._grid = SpatialGrid(LIDAR_RANGE)
@@ -25,8 +27,17 @@ class KinematicBodies:
         self._touching: set[int] = set()
         self._open_ground: dict[int, tuple[Point, float]] = {}  # a disk known to hold no wall
 
+    @property
+    def poses(self) -> list[Pose]:
+        for number in self.cruise.until:
+            self._poses[number] = self.cruise.pose_of(number)
+        return self._poses
+
+    def pose_of(self, number: int) -> Pose:
+        return self.cruise.pose_of(number) if number in self.cruise.until else self._poses[number]
+
     def move(self, number: int, velocity: Velocity, dt: float) -> None:
-        old, new = self.poses[number], self.next_pose(number, velocity, dt)
+        old, new = self._poses[number], self.next_pose(number, velocity, dt)
         if new.point != old.point:
             if self._is_blocked(number, old.point, new.point):
                 # Touching is how a point robot finds a wall, and no accident.
@@ -36,10 +47,10 @@ class KinematicBodies:
             else:
                 self._touching.discard(number)
                 self._grid.place(number, new.point)
-        self.poses[number] = new
+        self._poses[number] = new
 
     def place(self, number: int, pose: Pose) -> None:
-        self.poses[number] = pose
+        self._poses[number] = pose
         self._grid.place(number, pose.point)
 
     def next_pose(self, number: int, velocity: Velocity, dt: float) -> Pose:
@@ -53,17 +64,24 @@ class KinematicBodies:
             arc = clamp(velocity.forward, body.max_speed) * dt
             turn = clamp(velocity.turn, body.max_turn) * dt
             step = Pose(arc * math.cos(turn / 2), arc * math.sin(turn / 2), turn)
-        return self.poses[number].compose(step)
+        return self._poses[number].compose(step)
 
-    def has_clear_run(self, number: int, velocity: Velocity, seconds: float) -> bool:
-        """Of a point robot."""
-        end = self.next_pose(number, velocity, seconds)
-        return self._world.is_clear(self.poses[number].point, end.point)
+    def start_cruise(
+        self, number: int, velocity: Velocity, dt: float, now: float, until: float
+    ) -> None:
+        """Unless a wall is in the way. It is for a point robot, and steps of `dt`."""
+        pose, end = self._poses[number], self.next_pose(number, velocity, until - now + dt)
+        if self._world.is_clear(pose.point, end.point):
+            self.cruise.join(number, pose, self.next_pose(number, velocity, dt), until)
+
+    def end_cruise(self, number: int) -> None:
+        if number in self.cruise.until:
+            self._poses[number] = self.cruise.leave(number)
 
     def scan(self, number: int) -> Scan | None:
         if self._body.is_point:
             return None
-        pose = self.poses[number]
+        pose = self._poses[number]
         here = np.array(pose.point)
         rays = np.column_stack([np.cos(_RAY_ANGLES + pose.yaw), np.sin(_RAY_ANGLES + pose.yaw)])
         surfaces = self._world.surfaces_near(pose.point, LIDAR_RANGE)
@@ -71,7 +89,7 @@ class KinematicBodies:
         facing = surfaces[along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0]]
         ranges = ray_distances(here, rays, facing).min(axis=1, initial=np.inf)
         others = [
-            self.poses[n].point for n in self._grid.within(pose.point, LIDAR_RANGE) if n != number
+            self._poses[n].point for n in self._grid.within(pose.point, LIDAR_RANGE) if n != number
         ]
         if others:
             centres = np.array(others) - here

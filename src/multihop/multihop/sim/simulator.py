@@ -23,9 +23,8 @@ from multihop.scenario.faults import apply_to_channel
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import CommandJob, CountJob, Fault, RelayJob
 from multihop.sim.bodies import KinematicBodies
-from multihop.sim.cruise import Cruise
 from multihop.timers import Timers
-from multihop.wire.frame import Ticket
+from multihop.wire.frame import Ticket, is_beacon
 
 _TICK = 1 / TRACE_RATE
 _WORTH_CRUISING = 3 * _TICK
@@ -48,17 +47,17 @@ class Simulator:
             scenario.radio, world, team, scenario.seed, self.timers, self._deliver
         )
         self.referee = Referee(
-            scenario, lambda name: self.bodies.poses[team.number_of(name)].point, narrate
+            scenario, lambda name: self.bodies.pose_of(team.number_of(name)).point, narrate
         )
         self.robots: list[Robot | None] = [None] * len(team)  # None while dead
         self._trace = trace
-        self._ticks = 0
+        self._ticks, self._ticked_at = 0, 0.0
         self._archives: dict[Ticket, Archive] = {}
         self._boots = [0] * len(team)
         self._wake_at = [math.inf] * len(team)
         self._steered: set[int] = set()  # those that are driving, other than in the cruise
-        self._cruise = Cruise(len(team), self.channel.propagation)
-        self._cruising_until: list[float | None] = [None] * len(team)
+        self._cruising = self.bodies.cruise.until
+        self._wakers = [partial(self._wake, number) for number in range(len(team))]
         with _seldom_collecting():
             for number, pose in enumerate(self.bodies.poses):
                 self.channel.propagation.place(number, pose.point)
@@ -88,50 +87,43 @@ class Simulator:
         """A tenth of a second: all the radio traffic in it, then every body's move."""
         self._ticks += 1
         self.timers.run_until(self._ticks / TRACE_RATE)
+        self._ticked_at = self.timers.now
         driving = [(n, robot) for n in sorted(self._steered) if (robot := self.robots[n])]
         for number, robot in driving:
             if robot.velocity != STILL:
                 self.bodies.move(number, robot.velocity, _TICK)
-                self.channel.propagation.place(number, self.bodies.poses[number].point)
-        for number, robot in driving + self._move_cruisers():
+                self.channel.propagation.place(number, self.bodies.pose_of(number).point)
+        if self._cruising:
+            self.channel.propagation.place_many(*self.bodies.cruise.step())
+            for number in self.bodies.cruise.due(self.timers.now):
+                self.bodies.end_cruise(number)
+                driving += [(number, robot)] if (robot := self.robots[number]) else []
+        for number, robot in driving:
             self._sense(number, robot)
         self._record()
-
-    def _move_cruisers(self) -> list[tuple[int, Robot]]:
-        """Gives those that have come to the end of their straight run."""
-        now, poses, robots, ended = self.timers.now, self.bodies.poses, self.robots, []
-        for number, pose in zip(*self._cruise.step(), strict=True):
-            poses[number] = pose
-            if (robot := robots[number]) and not robot.update_steady_pose(pose, now):
-                self._end_cruise(number)
-                ended.append((number, robot))
-        return ended
 
     def _sense(self, number: int, robot: Robot) -> None:
         now, pose, bodies = self.timers.now, self._believed_pose(number), self.bodies
         if scan := bodies.scan(number):
             robot.update_scan(scan, pose, now)
         robot.update_pose(pose, now)
+        if robot.steady_until > now + _WORTH_CRUISING and pose == bodies.pose_of(number):
+            bodies.start_cruise(number, robot.velocity, _TICK, now, robot.steady_until)
+        self._steered.discard(number)
         self._collect(number, robot)
-        steady_for = robot.steady_until - now
-        if (
-            steady_for > _WORTH_CRUISING
-            and pose == bodies.poses[number]
-            and bodies.has_clear_run(number, robot.velocity, steady_for + _TICK)
-        ):
-            self._steered.discard(number)
-            self._cruising_until[number] = robot.steady_until
-            self._cruise.join(number, pose, bodies.next_pose(number, robot.velocity, _TICK))
 
-    def _end_cruise(self, number: int) -> None:
-        self._cruise.leave(number)
-        self._cruising_until[number] = None
+    def _running(self, number: int) -> Robot | None:
+        """The robot, if it lives. One in the cruise is given its pose only when it is to run."""
+        robot = self.robots[number]
+        if robot and number in self._cruising:
+            robot.update_steady_pose(self.bodies.cruise.pose_of(number), self._ticked_at)
+        return robot
 
     def inject(self, fault: Fault) -> None:
         self.referee.note_fault(fault, self.timers.now)
         apply_to_channel(fault, self.channel, self.scenario.team)
         if name := fault.kill or fault.reboot:
-            self._end_cruise(self.scenario.team.number_of(name))
+            self.bodies.end_cruise(self.scenario.team.number_of(name))
         if fault.kill:
             self.robots[self.scenario.team.number_of(fault.kill)] = None
         if fault.reboot:
@@ -144,7 +136,7 @@ class Simulator:
         self._collect(number, robot)
 
     def _believed_pose(self, number: int) -> Pose:
-        return self.scenario.robots[number].as_believed(self.bodies.poses[number])
+        return self.scenario.robots[number].as_believed(self.bodies.pose_of(number))
 
     def _start(self, judge: Judge[Any]) -> None:
         if not self.referee.start(judge, self.timers.now):
@@ -189,7 +181,7 @@ class Simulator:
         """Do something to a robot at a time, if it is alive then."""
 
         def run() -> None:
-            if robot := self.robots[number]:
+            if robot := self._running(number):
                 command(robot, self.timers.now)
                 self._collect(number, robot)
 
@@ -198,35 +190,40 @@ class Simulator:
 
     def _deliver(self, receivers: list[int], frame: bytes) -> None:
         now, robots = self.timers.now, self.robots
+        if is_beacon(frame):  # which is most frames, and draws no answer
+            for number in receivers:
+                if robot := robots[number]:
+                    robot.receive(frame, now)
+            return
         for number in receivers:
-            if (robot := robots[number]) and robot.receive(frame, now):
+            if robot := self._running(number):
+                robot.receive(frame, now)
                 self._collect(number, robot)
 
     def _wake(self, number: int) -> None:
-        if self.timers.now >= self._wake_at[number]:
+        now = self.timers.now
+        if now >= self._wake_at[number]:
             self._wake_at[number] = math.inf
-            if robot := self.robots[number]:
-                robot.advance(self.timers.now)
+            if robot := self._running(number):
+                robot.advance(now)
                 self._collect(number, robot)
 
     def _collect(self, number: int, robot: Robot) -> None:
         """Take what a call left in the robot, and see that it is woken in time."""
-        if robot.has_output:
-            for frame in robot.take_frames():
-                self.referee.ledger.record(frame, self.timers.now)
-                self.channel.transmit(number, frame)
-            for event in robot.take_events():
-                if archive := self._archives.get(event.job):
-                    archive.update(robot, event)
-                self._report(robot.config.name, event)
-        if robot.steady_until != self._cruising_until[number]:
-            if self._cruising_until[number] is not None:
-                self._end_cruise(number)
+        for frame in robot.take_frames():
+            self.referee.ledger.record(frame, self.timers.now)
+            self.channel.transmit(number, frame)
+        for event in robot.take_events():
+            if archive := self._archives.get(event.job):
+                archive.update(robot, event)
+            self._report(robot.config.name, event)
+        if robot.steady_until != self._cruising.get(number):
+            self.bodies.end_cruise(number)
             (self._steered.add if robot.is_driving else self._steered.discard)(number)
         deadline = robot.deadline
         if deadline < self._wake_at[number]:
             self._wake_at[number] = deadline
-            self.timers.at(deadline, partial(self._wake, number))
+            self.timers.at(deadline, self._wakers[number])
 
     def _report(self, name: str, event: Event) -> None:
         if isinstance(event, MessageReceived) and event.topic:

@@ -62,6 +62,9 @@ class Kind(enum.IntEnum):
     SIGHTING = 55
 
 
+_BROADCAST, _BEACON = bytes([VERSION, 0]), bytes([Kind.BEACON])
+
+
 class Ticket(NamedTuple):
     """Names a job throughout the team. Every frame sent for the job carries it."""
 
@@ -138,6 +141,10 @@ def decode(data: bytes) -> Frame:
         receiver, sequence = _ADDRESS.unpack_from(data, at)
         at += _ADDRESS.size
     return Frame(sender, decode_message(data[at:]), receiver, sequence, bool(flags & _REPEAT))
+
+
+def is_beacon(data: bytes) -> bool:
+    return data[:2] == _BROADCAST and data[4:5] == _BEACON
 
 
 def sender_of(data: bytes) -> int | None:

@@ -25,7 +25,9 @@ class FreeSpace:
 
     def room_at(self, point: Point) -> "Room | None":
         """The room that holds `point`, or failing that the nearest one."""
-        return self._rooms[self._index.nearest(shapely.Point(point))] if self._rooms else None
+        if len(self._rooms) < 2:
+            return self._rooms[0] if self._rooms else None
+        return self._rooms[int(self._index.nearest(shapely.Point(point)))]
 
     def without(self, obstacles: shapely.Geometry) -> "FreeSpace":
         return FreeSpace(self.area.difference(obstacles))
