@@ -1,111 +1,19 @@
-"""The four chain planners on random walls and on rooms, and the pack on Nav2's depot.
+"""Exploration: how long a move takes to plan, how long links get, and the pack on Nav2's depot.
 
-./run python bench/exploration.py [planners] [speed] [links] [pack] [--seeds N] [--plot FILE.png]
-
-The planners are run on the grid alone, through the same rules for a team move that the base uses.
+./run python bench/exploration.py [speed] [links] [pack] [--seeds N]
 """
 
 import argparse
 import math
-import random
-import time
-from collections import Counter
-from functools import partial
-from statistics import mean
 
-import matplotlib.pyplot as plt
 import numpy as np
 import shapely
 
 import teams
-from multihop.explore.cells import BASE, Knowledge, edge, sides
-from multihop.explore.messages import BLOCKED, STAY
-from multihop.explore.planners import make_planner
-from multihop.explore.team_step import TeamStep
+from multihop.experiments.exploration import LAYOUTS, PLANNERS, play, walls_of
 from multihop.geometry import Point
 from multihop.scenario.schema import ExploreJob, RobotSection, WorldSection
 from multihop.world.nav2_map import UNKNOWN
-
-PLANNERS = ("paper", "auto", "reference", "full_search")
-LAYOUTS = (0.05, 0.1, 0.15, 0.2, "rooms")
-ROBOTS, MAX_STEPS = 8, 400
-CELLS = (2 * ROBOTS - 1) ** 2
-
-
-def walls_of(layout: float | str, seed: int, robots: int = ROBOTS) -> set:
-    """Each edge is a wall with this chance; or rooms of five by five, with a door in each side."""
-    chance, area = random.Random(f"walls {layout} {seed}"), Knowledge(robots - 1)
-    edges = sorted({edge(cell, side) for cell in area.cells() for side in area.exits(cell)})
-    if layout != "rooms":
-        return {between for between in edges if chance.random() < layout}
-    partitions: dict[tuple, list] = {}
-    for between in edges:
-        rooms = tuple(((x + 2) // 5, (y + 2) // 5) for x, y in between)
-        if rooms[0] != rooms[1]:
-            partitions.setdefault(rooms, []).append(between)
-    return {
-        wall for side in partitions.values() for wall in chance.sample(side, max(0, len(side) - 2))
-    }
-
-
-def play(planner: str, walls: set, robots=ROBOTS, steps=MAX_STEPS, seed=0, solid=False) -> dict:
-    known, chain = Knowledge(robots - 1), (BASE,) * robots
-    plan = make_planner(planner, known, random.Random(seed), may_swap=not solid).plan
-    run = {"visited": [], "chains": [chain], "slowest": 0.0}
-    doubts = Counter()
-    while len(run["visited"]) < steps:
-        started = time.process_time()
-        move = plan(chain)
-        run["slowest"] = max(run["slowest"], time.process_time() - started)
-        if move is None:
-            break
-        step = TeamStep(chain, move, known, doubts, solid=solid)
-        while moves := step.next_moves():
-            tried = zip(step.chain[1:], moves, strict=True)
-            step.hear(
-                bytes(BLOCKED * (m != STAY and edge(at, sides(at)[m]) in walls) for at, m in tried)
-            )
-        chain = tuple(step.chain)
-        run["chains"].append(chain)
-        run["visited"].append(len(known.visited))
-    return run
-
-
-def trial(seed: int, planner: str, layout: float | str) -> list[int]:
-    """Cells entered after each move, to the limit."""
-    visited = play(planner, walls_of(layout, seed), seed=seed)["visited"] or [1]
-    return visited + visited[-1:] * (MAX_STEPS - len(visited))
-
-
-def moves_to(share: float, visited: list[int]) -> int:
-    """A run that never gets there counts as the limit."""
-    return next((i + 1 for i, cells in enumerate(visited) if cells >= share * CELLS), MAX_STEPS)
-
-
-def report_planners(seeds: int, plot: str) -> None:
-    figure, panels = plt.subplots(
-        1, len(LAYOUTS), figsize=(14, 3.3), sharey=True, layout="constrained"
-    )
-    rows = []
-    for layout, panel in zip(LAYOUTS, panels, strict=True):
-        row = [layout]
-        for planner in PLANNERS:
-            count = seeds if planner in PLANNERS[:2] and layout != "rooms" else max(1, seeds // 10)
-            runs = teams.on_all_cores(partial(trial, planner=planner, layout=layout), count)
-            panel.plot(range(1, MAX_STEPS + 1), np.mean(runs, axis=0), label=planner)
-            reached = sum(run[-1] >= 0.75 * CELLS for run in runs)
-            moves, cells = mean(moves_to(0.75, run) for run in runs), mean(run[-1] for run in runs)
-            row.append(f"{moves:.0f} ({reached}/{count}), {cells:.0f}")
-        rows.append(row)
-        print(row, flush=True)
-        panel.axhline(0.75 * CELLS, color="grey", linestyle=":")
-        panel.set(
-            title=layout if layout == "rooms" else f"wall density {layout}", xlabel="team moves"
-        )
-    panels[0].set(ylabel=f"cells entered, of {CELLS}", ylim=(0, CELLS + 5))
-    panels[0].legend(loc="lower right")
-    figure.savefig(plot, dpi=100)
-    teams.print_table(["layout", *(f"`{planner}`" for planner in PLANNERS)], rows)
 
 
 def report_speed() -> None:
@@ -187,12 +95,9 @@ def pack_trial(seed: int) -> list:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["planners", "speed", "links", "pack"])
+    parser.add_argument("parts", nargs="*", default=["speed", "links", "pack"])
     parser.add_argument("--seeds", type=int, default=50)
-    parser.add_argument("--plot", default="docs/exploration.png")
     options = parser.parse_args()
-    if "planners" in options.parts:
-        report_planners(options.seeds, options.plot)
     if "speed" in options.parts:
         report_speed()
     if "links" in options.parts:

@@ -7,28 +7,19 @@ from pathlib import Path
 
 import networkx as nx
 
+from multihop.experiments.tables import markdown
+from multihop.experiments.teams import RANGE, connected_team, scatter, scenario_of, side_for
 from multihop.geometry import Point
-from multihop.radio.settings import RadioSettings
 from multihop.scenario.layout import read_layout
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import RobotEntry, RobotSection
 from multihop.sim.simulator import Simulator
+
+__all__ = ["connected_team", "scatter", "side_for"]  # for benchmarks and tests, with the rest
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 PUBLIC_LAYOUTS = {"intel_lab.txt": 6.0, "iotlab_grenoble.csv": 1.4}  # with a range that connects
-RANGE = 4.0
 # Frames carry 32-bit floats, so robots nearer to a tie than this are tied.
 TIE = 1e-5
-
-
-def side_for(robots: int, degree: float) -> float:
-    """Of the square in which uniform robots have this many neighbours on average."""
-    low, high = 0.0, 1.0
-    for _ in range(40):
-        r = (low + high) / 2
-        share_in_range = math.pi * r**2 - 8 * r**3 / 3 + r**4 / 2
-        low, high = (r, high) if share_in_range * (robots - 1) < degree else (low, r)
-    return RANGE / low
 
 
 def disk_graph(points: list[Point], radio_range: float = RANGE) -> nx.Graph:
@@ -40,17 +31,6 @@ def disk_graph(points: list[Point], radio_range: float = RANGE) -> nx.Graph:
         if math.dist(a, b) <= radio_range * (1 + 1e-9)
     )
     return graph
-
-
-def scatter(chance: random.Random, count: int, side: float) -> list[Point]:
-    return [Point(chance.uniform(0, side), chance.uniform(0, side)) for _ in range(count)]
-
-
-def connected_team(chance: random.Random, robots: int, degree: float) -> list[Point]:
-    while True:
-        points = scatter(chance, robots, side_for(robots, degree))
-        if nx.is_connected(disk_graph(points)):
-            return points
 
 
 def grid_team(chance: random.Random) -> list[Point]:
@@ -85,15 +65,6 @@ def place_near(chance: random.Random, points: list[Point]) -> Point:
     return chance.choice([anywhere, anywhere, anywhere, a, Point((a.x + b.x) / 2, (a.y + b.y) / 2)])
 
 
-def scenario_of(points: list[Point], jobs=(), radio: dict | None = None, **rest) -> Scenario:
-    """Robots are named by their index."""
-    rest.setdefault("robots", tuple(RobotEntry(str(i), at) for i, at in enumerate(points)))
-    rest.setdefault("robot", RobotSection("point"))
-    return Scenario(
-        radio=RadioSettings(**{"range": RANGE} | (radio or {})), jobs=tuple(jobs), **rest
-    )
-
-
 def run(points: list[Point], jobs, radio: dict | None = None, **rest) -> list[dict]:
     return Simulator(scenario_of(points, jobs, radio, **rest)).run()["jobs"]
 
@@ -103,7 +74,8 @@ class Watched(Simulator):
 
     def __init__(self, points, jobs=(), radio=None, **rest):
         self.events, self.frames = [], []
-        super().__init__(scenario_of(points, jobs, radio, **rest))
+        is_ready = isinstance(points, Scenario)
+        super().__init__(points if is_ready else scenario_of(points, jobs, radio, **rest))
         transmit = self.channel.transmit
 
         def record(sender, data):
@@ -145,6 +117,4 @@ def on_all_cores(trial, seeds: int) -> list:
 
 
 def print_table(header: list[str], rows: list[list]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)
+    print(markdown(header, rows), flush=True)

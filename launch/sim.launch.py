@@ -24,6 +24,8 @@ TEXTS = {
     "seed": ("", "instead of the scenario's"),
     "speed": ("1", "times real time"),
     "result": ("", "a file for the result, as JSON"),
+    "report": ("", "a file for a page that replays the run"),
+    "record": ("", "a file for an MCAP recording"),
 }
 
 

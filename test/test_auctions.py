@@ -7,12 +7,12 @@ from statistics import mean
 import networkx as nx
 import pytest
 
-import auctions
 import exactness
 import teams
 from helpers import line, needs_shared_data
 from multihop.auction.protocols import Dispatch
 from multihop.errors import InputError
+from multihop.experiments import auctions
 from multihop.geometry import Point
 from multihop.scenario.schema import AuctionSection, DispatchJob, Fault, RobotEntry, WorldSection
 from teams import Watched
@@ -79,17 +79,17 @@ def test_k_aap_sees_past_a_void_only_with_enough_knowledge(k, winner, transmissi
 
 
 def test_auto_is_cheap_and_the_backbone_saves_frames():
-    names = ["`saap`", "`saap`, backbone", "`rft`", "`auto`"]
-    trials = [auctions.trial(seed, 10, 0.0, names) for seed in range(12)]
-    saap, backbone, rft, auto = (mean(t[name]["transmissions"] for t in trials) for name in names)
-    assert all(t[name]["nearest"] for t in trials for name in names)
+    settings = {"loss": 0.0, "protocols": ["saap", "backbone", "rft", "auto"]}
+    trials = [auctions.trial(settings, seed) for seed in range(12)]
+    saap, backbone, rft, auto = (mean(t[i]["transmissions"] for t in trials) for i in range(4))
+    assert all(row["nearest"] for rows in trials for row in rows)
     assert auto <= 10 < rft < backbone < 0.8 * saap
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_nearest_robot_wins_at_30_percent_loss(seed):
-    results = auctions.trial(seed, 10, 0.3, ["`saap`", "`auto`", "`sap`", "`saap`, backbone"])
-    assert [result["nearest"] for result in results.values()] == [True] * 4
+    results = auctions.trial({"loss": 0.3, "protocols": ["saap", "auto", "sap", "backbone"]}, seed)
+    assert [result["nearest"] for result in results] == [True] * 4
 
 
 def test_a_deadline_takes_the_best_bid_so_far():

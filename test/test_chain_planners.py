@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 
 import pytest
 
-import exploration
+from multihop.experiments import exploration
 from multihop.explore.cells import BASE, Knowledge, edge, in_e_c, in_e_n, in_e_s
 from multihop.explore.homing import Homing
 from multihop.explore.reach import Reach, Walks

@@ -8,6 +8,7 @@ import pytest
 import speed_ratio
 from helpers import line
 from multihop.events import CommandEnded, Obeyed
+from multihop.experiments.speed_ratio import navigating
 from multihop.geometry import Point
 from multihop.scenario.schema import (
     CommandJob,
@@ -136,5 +137,5 @@ def test_calling_one_robot_home_leaves_the_others_stopped_and_can_be_cancelled()
 
 
 def test_the_papers_navigation_arrives_at_rest_and_ours_goes_straight_in_motion():
-    assert 0.7 < speed_ratio.navigating(0, 0, "midpoints") < 1
-    assert speed_ratio.navigating(0, 0.08, "auto") > 0.98
+    assert 0.7 < navigating(0, 0, "midpoints") < 1
+    assert navigating(0, 0.08, "auto") > 0.98

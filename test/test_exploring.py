@@ -14,6 +14,7 @@ import relay
 import teams
 from multihop.cli import main
 from multihop.events import ExploreProgress
+from multihop.experiments.exploration import PLANNERS, walls_of
 from multihop.explore.messages import StepReports
 from multihop.explore.survey import Survey
 from multihop.geometry import Point
@@ -69,9 +70,9 @@ def test_a_step_report_is_a_byte_for_each_robot():
     assert sizes == {(3, 1), (2, 2), (1, 3)}
 
 
-@pytest.mark.parametrize("planner", exploration.PLANNERS)
+@pytest.mark.parametrize("planner", PLANNERS)
 def test_points_find_walls_by_touch_and_no_link_passes_range(planner):
-    walls = exploration.walls_of(0.2, 3, robots=5)
+    walls = walls_of(0.2, 3, robots=5)
     world = exploration.world_of(walls)
     job = replace(JOB, planner=planner, max_steps=40, home=True)
     run = Watched([Point(0, 0)] * 5, [job], {"range": 2.55, "loss": 0.3}, world=world, duration=900)

@@ -41,5 +41,6 @@ def test_the_demo_runs_on_the_simulator(tmp_path, source):
     demo = must("env/bin/multihop", "demo", cwd=tmp_path)
     assert "without ROS 2" in demo.stderr
     assert "flo won" in demo.stdout
+    assert "class Player" in (tmp_path / "multihop-demo.html").read_text()
     up = call("env/bin/multihop", "up", ROOT / "worlds" / "tunnel.yaml", cwd=tmp_path)
     assert (up.returncode, "cannot import rclpy" in up.stderr) == (2, True)

@@ -11,13 +11,25 @@ LAYERS = [
     {"errors", "geometry", "body", "timers", "recent", "spatial", "files", "world"},
     {"wire", "config", "names", "events", "context", "wheels", "link"},
     {"routing", "tree"},
-    {"auction", "relay", "explore"},
+    {"auction", "relay", "explore", "custom"},
     {"motion"},
     {"robot"},
     {"archive", "radio", "devices", "scenario", "judging", "sim", "gazebo"},
-    {"sizing", "summary", "verbs", "cli", "__main__", "__init__"},
+    {"sizing", "summary", "viewing", "experiments"},
+    {"verbs", "cli", "__main__", "__init__"},
 ]
-LIBRARIES = {"numpy", "PIL", "scipy", "serial", "shapely", "yaml"}
+LIBRARIES = {
+    "distributed",
+    "matplotlib",
+    "mcap_ros2",
+    "tqdm",
+    "numpy",
+    "PIL",
+    "scipy",
+    "serial",
+    "shapely",
+    "yaml",
+}
 INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}
 
 

@@ -12,6 +12,7 @@ import teams
 from helpers import line
 from multihop.errors import InputError
 from multihop.events import CountEnded, CountProgress
+from multihop.experiments.speed_ratio import counting
 from multihop.geometry import Point
 from multihop.scenario.schema import CountJob, Fault, RobotEntry, WorldSection
 from multihop.tree.messages import Anchor, Gradient, RollPage
@@ -52,8 +53,8 @@ def test_the_navigator_takes_the_closest_midpoint_of_cyclically_adjacent_neighbo
 
 
 def test_in_fast_motion_auto_counts_where_convergecast_cannot():
-    assert speed_ratio.counting(0, 0.32, "auto")[1] >= 0.99
-    assert speed_ratio.counting(0, 0.32, "convergecast")[1] < 0.8
+    assert counting(0, 0.32, "auto", rounds=25)["count"] >= 0.99
+    assert counting(0, 0.32, "convergecast", rounds=25)["count"] < 0.8
 
 
 def test_a_lost_robot_is_noticed_in_the_stated_time_and_no_other_is_missed():

@@ -29,7 +29,7 @@ class LiveTeam:
         context = Context()
         context.init(args=[])
         stack.callback(context.try_shutdown)
-        self.conductor = Conductor(context, scenario, self.supervisor, None, None)
+        self.conductor = Conductor(context, scenario, self.supervisor, [])
         self._clients = {}
         self.node = Node("test", context=context)
         self.executor = make_executor([self.conductor, self.node])

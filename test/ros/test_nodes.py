@@ -17,6 +17,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
 PAIR = "robots: [{name: a, at: [1, 1]}, {name: b, at: [3, 1]}]\nworld: {size: [6, 3]}\n"
 
@@ -116,8 +117,11 @@ def test_a_relay_goal_can_be_replaced_and_its_chain_released(live_team):
         handle = team.send_goal(Relay, "/a/relay", goal, lambda m: feedback.append(m.feedback))
         return handle.get_result_async()
 
+    markers = team.listen(MarkerArray, "/markers")
     first = send(4.8)
     team.wait_for(lambda: team.position_of("b").x > 3.2)
+    drawn = {marker.ns: len(marker.points) for marker in markers[-1].markers}
+    assert (drawn["chain"], drawn["leader"], drawn["free"]) == (2, 2, 0)
     second = team.result_of(send(2.5))
     assert (team.result_of(first).status, first.result().result.replaced) == (
         GoalStatus.STATUS_ABORTED,

@@ -28,7 +28,7 @@ from multihop_ros.launching.plans import plan_robot, plan_simulation
 ROOT = Path(__file__).parents[2]
 DEFAULTS = {"scenario": "tunnel", "seed": "", "speed": "1", "result": "", "physics": "mujoco"}
 DEFAULTS |= {"gui": "false", "rviz": "false", "driver": "builtin", "stay": "false"}
-DEFAULTS |= {"lidar": "gpu", "gazebo": "harmonic"}
+DEFAULTS |= {"lidar": "gpu", "gazebo": "harmonic", "report": "", "record": ""}
 
 
 def programs_of(folder, **arguments):

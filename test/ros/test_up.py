@@ -70,8 +70,9 @@ def all_end(pids):
     return not any(map(is_alive, pids))
 
 
-def test_the_demo_runs_on_ros():
-    result, story = result_of("demo")
+def test_the_demo_runs_on_ros(tmp_path):
+    result, story = result_of("demo", "--report", tmp_path / "demo.html")
+    assert (tmp_path / "demo.html").stat().st_size > 20_000
     assert "7 ROS 2 robots" in story
     assert (result["jobs"][0]["winner"], result["jobs"][1]["hops"]) == ("flo", 5)
     assert result["collisions"] == 0
@@ -162,3 +163,11 @@ def test_a_stop_halts_five_hops_and_the_count_follows_a_kill(tmp_path):
     assert max(n for _, n in count["estimates"]) == 6
     assert (count["estimates"][-1][1], count["silent"]) == (5, ["scout"])
     assert count["values"]["payload"]["sum"] == 4.0
+
+
+def test_both_examples_run_unchanged():
+    examples = WORLDS.parent / "examples"
+    result, _ = result_of("up", examples / "own_cost" / "scenario.yaml", "--speed", "3")
+    assert result["jobs"][0]["winner"] == "fresh"
+    result, _ = result_of("up", examples / "own_protocol" / "scenario.yaml", "--speed", "3")
+    assert result["protocols"] == {"election": {name: {"leader": "c"} for name in "abc"}}

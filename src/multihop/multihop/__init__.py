@@ -8,18 +8,32 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from multihop.config import Candidate
+    from multihop.custom import Agent, Protocol
     from multihop.errors import InputError
     from multihop.geometry import Point
     from multihop.scenario.load import load_scenario
+    from multihop.scenario.scenario import Scenario
     from multihop.sim.simulator import simulate
 
-__all__ = ["Candidate", "InputError", "Point", "load_scenario", "simulate"]
+__all__ = [
+    "Agent",
+    "Candidate",
+    "InputError",
+    "Point",
+    "Protocol",
+    "Scenario",
+    "load_scenario",
+    "simulate",
+]
 
 # Imported on first use, so that a robot's processes do not carry the simulator.
 _HOMES = {
+    "Agent": "custom",
     "Candidate": "config",
     "InputError": "errors",
     "Point": "geometry",
+    "Protocol": "custom",
+    "Scenario": "scenario.scenario",
     "load_scenario": "scenario.load",
     "simulate": "sim.simulator",
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from multihop.body import MODELS, Body
 from multihop.errors import InputError, suggest
@@ -127,3 +127,4 @@ class RobotConfig:
     roll_call: bool = False  # at all times, and not only while a robot counts
     governor: GovernorSettings | None = None
     external_driver: bool = False  # the host has a navigator of its own
+    protocols: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)  # see `Protocol`

@@ -1,7 +1,8 @@
 """Errors that are meant for the user to read."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -18,6 +19,15 @@ class RequestError(InputError):
 
 class HostError(RuntimeError):
     """A run could not be finished, for example because one of its processes crashed."""
+
+
+@contextmanager
+def needing(feature: str, package: str) -> Iterator[None]:
+    """Round the import of a package that a robot does without."""
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(f"{feature} needs {package} ({error}): pip install {package}") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -1,7 +1,9 @@
 """What a robot tells its host."""
 
+import json
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from multihop.geometry import Point
 from multihop.wire.frame import Ticket
@@ -10,6 +12,17 @@ from multihop.wire.frame import Ticket
 @dataclass(frozen=True)
 class Event:
     job: Ticket
+
+
+def as_message(event: Event, name_of: Callable[[int], str]) -> dict[str, Any]:
+    """The fields of a `multihop_msgs/Event`, but for its stamp."""
+    details = {name: value for name, value in vars(event).items() if name != "job"}
+    return {
+        "kind": type(event).__name__,
+        "origin": name_of(event.job.origin),
+        "job": event.job.number,
+        "details": json.dumps(details, default=bytes.hex),
+    }
 
 
 @dataclass(frozen=True)
@@ -170,6 +183,8 @@ class DistanceEstimated(Event):
 class Obeyed(Event):
     """On a robot that has stopped, resumed or come home."""
 
+    halted: bool  # it now stands still until it is told to resume
+
 
 @dataclass(frozen=True)
 class CommandProgress(Event):
@@ -185,3 +200,11 @@ class CommandEnded(Event):
     ok: bool
     reason: str = ""
     awaited: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reported(Event):
+    """By a user's own protocol."""
+
+    protocol: str
+    values: dict[str, Any]

@@ -17,6 +17,7 @@ from multihop.auction.walk import Walker
 from multihop.body import Scan
 from multihop.config import MAX_VALUE, RobotConfig
 from multihop.context import Context
+from multihop.custom import CustomProtocols
 from multihop.errors import InputError, RequestError, suggest
 from multihop.events import Event
 from multihop.explore.explorer import Explorer
@@ -91,6 +92,8 @@ class Robot:
         self._counter = TeamCounter(context, link, beacons, forest)
         self._commands = Commands(context, link, beacons, forest, helm.seat(Rank.COMMAND))
         self._commands.on_interrupt += [self._explorer.call_off, self._chains.release]
+        if config.protocols:
+            CustomProtocols(context, link, beacons, helm.seat(Rank.CUSTOM))
         self._governor = Governor(
             context, link.neighbours, beacons, lambda: driver.order is not None
         )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from multihop.judging.referee import Result
+from multihop.judging.observer import Result
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import (
     CommandJob,
@@ -22,6 +22,8 @@ def summarise(scenario: Scenario, result: Result) -> str:
         + _story(job, figures)
         for job, figures in zip(scenario.jobs, result["jobs"], strict=True)
     ]
+    for protocol, reports in result.get("protocols", {}).items():
+        lines += [f"{protocol}, on {name}: {values}" for name, values in [*reports.items()][:20]]
     lines.append(
         f"{counted(len(scenario.robots), 'robot')} ran for {result['sim_time']:.1f} s with "
         f"{counted(result['collisions'], 'collision')}; they sent "

@@ -4,13 +4,18 @@ import argparse
 import json
 import math
 import sys
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from multihop.errors import HostError, InputError
 from multihop.files.output import replacing
+from multihop.judging.observer import Result
 from multihop.scenario.load import load_scenario
 from multihop.summary import summarise
-from multihop.verbs.options import BAD_INPUT, FAILED, SUCCEEDED, narrate
+from multihop.verbs.options import BAD_INPUT, FAILED, SUCCEEDED, Narrator
+from multihop.verbs.run import add_outputs
+from multihop.viewing.outputs import opened
 from multihop_ros.following import follow
 from multihop_ros.node import deferred_signals
 
@@ -31,22 +36,34 @@ def main() -> None:
     parser.add_argument("scenario", type=Path)
     parser.add_argument("--seed", type=int)
     parser.add_argument("--result", type=Path)
+    parser.add_argument("--stay", action="store_true")
+    add_outputs(parser)
     options, _ = parser.parse_known_args()  # the rest are ROS's
     with deferred_signals(for_good=True) as check:
         try:
-            scenario = load_scenario(options.scenario, options.seed)
-            # The user may pause Gazebo for as long as they like.
-            result = follow(scenario, _Launch(), check, None, narrate, longest_stall=math.inf)
-            if options.result:
-                with replacing(options.result) as file:
-                    json.dump(result, file)
+            sys.exit(SUCCEEDED if _conduct(options, check)["ok"] else FAILED)
         except KeyboardInterrupt:
             return
         except (InputError, HostError) as error:
             print(f"multihop: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
-        print(summarise(scenario, result), flush=True)
-        sys.exit(SUCCEEDED if result["ok"] else FAILED)
+
+
+def _conduct(options: argparse.Namespace, check: Callable[[], None]) -> Result:
+    scenario = load_scenario(options.scenario, options.seed)
+    with ExitStack() as outputs:
+        observers = [*outputs.enter_context(opened(scenario, vars(options))), Narrator()]
+
+        def on_result(result: Result) -> bool:
+            outputs.close()
+            if options.result:
+                with replacing(options.result) as file:
+                    json.dump(result, file)
+            print(summarise(scenario, result), flush=True)
+            return bool(options.stay)
+
+        # The user may pause Gazebo for as long as they like.
+        return follow(scenario, _Launch(), check, observers, math.inf, on_result)
 
 
 if __name__ == "__main__":

@@ -1,23 +1,26 @@
 """Runs a scenario on a team of ROS processes, and measures it from outside."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Protocol
 
 from builtin_interfaces.msg import Time
 from multihop_msgs import msg
+from nav_msgs.msg import OccupancyGrid
 from rclpy.context import Context
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from multihop.judging.referee import Narrator, Referee, Result
-from multihop.judging.trace import Trace
+from multihop.judging.observer import Observer, Result
+from multihop.judging.referee import Referee
 from multihop.names import namespaces
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import Fault
 from multihop.timers import Timers
 from multihop_ros import qos
-from multihop_ros.convert import event_of, pose_of, seconds_of
+from multihop_ros.convert import event_of, grid_of, pose_of, seconds_of
+from multihop_ros.display import Display
 from multihop_ros.requester import Requester
 
 # After the last job, the wheels come to rest and the last frames are counted.
@@ -38,16 +41,17 @@ class Conductor(Node):
         context: Context,
         scenario: Scenario,
         switchboard: Switchboard,
-        trace: Trace | None,
-        narrate: Narrator | None,
+        observers: Sequence[Observer],
     ) -> None:
         super().__init__("conductor", context=context)
         self.sim_time = Timers()
         self.result: Result | None = None
-        self._scenario, self._switchboard, self._trace = scenario, switchboard, trace
+        self._scenario, self._switchboard = scenario, switchboard
         self._spaces = namespaces(scenario.team)
         self.poses = {robot.name: robot.pose for robot in scenario.robots}
-        self._referee = Referee(scenario, lambda name: self.poses[name].point, narrate)
+        self._display = Display(self, scenario)
+        observers = [*observers, self._display]
+        self._referee = Referee(scenario, lambda name: self.poses[name].point, observers)
         self._booted_at: dict[str, float] = {}
         self._rebooted_at: dict[str, float] = {}
         self._frames_received: int | None = None
@@ -65,6 +69,9 @@ class Conductor(Node):
             on_event, on_alive = partial(self._on_event, name), partial(self._on_alive, name)
             self.create_subscription(msg.Event, f"/{space}/events", on_event, qos.HISTORY)
             self.create_subscription(msg.Neighbours, f"/{space}/neighbours", on_alive, qos.LATEST)
+            self.create_subscription(
+                OccupancyGrid, f"/{space}/explored_map", self._on_map, qos.LATEST
+            )
 
     def awaited(self) -> list[str]:
         """What has yet to be discovered before the clock may start."""
@@ -77,8 +84,7 @@ class Conductor(Node):
         return waiting + [part for part, ready in parts.items() if not ready]
 
     def start_clock(self) -> None:
-        if self._trace:
-            self._trace.record(0.0, self.poses.items())
+        self._referee.see_poses(0.0, list(self.poses.values()))
         self._start.call_async(Trigger.Request())
 
     def _is_up(self, robot: str) -> bool:
@@ -97,21 +103,25 @@ class Conductor(Node):
         now = max(0.0, self._time_of(event.stamp))
         self._referee.observe(robot, event_of(event, self._scenario.team), now)
 
+    def _on_map(self, grid: OccupancyGrid) -> None:
+        self._referee.see_map(self.sim_time.now, grid_of(grid))
+
     def _on_air(self, air: msg.Air) -> None:
         self._frames_received, now = air.frames_received, self._time_of(air.stamp)
         if now < 0:
             self._received_before = air.frames_received
             return
         for frame in air.sent:
-            self._referee.ledger.record(bytes(frame.data), now)
+            self._referee.hear(bytes(frame.data), now)
 
     def _on_truth(self, truth: msg.GroundTruth) -> None:
         now = self._time_of(truth.stamp)
-        if now <= self.sim_time.now or self.result:
+        if now <= self.sim_time.now:
             return
         self.poses = dict(zip(truth.names, map(pose_of, truth.poses), strict=True))
-        if self._trace:
-            self._trace.record(now, self.poses.items())
+        self._referee.see_poses(now, list(self.poses.values()))
+        if self.result:
+            return
         self.sim_time.run_until(now)
         if self._referee.is_over(now):
             self._ends_at = min(self._ends_at, now + _SETTLING)
@@ -120,6 +130,7 @@ class Conductor(Node):
             self.result = self._referee.result(
                 now, collisions=truth.collisions, frames_received=received
             )
+            self._referee.observers = [self._display]  # the others have had their end
 
     def _inject(self, fault: Fault) -> None:
         """The gate does the radio's part by itself."""

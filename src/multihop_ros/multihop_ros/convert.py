@@ -9,6 +9,7 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs import msg as geometry
 from multihop_msgs import msg
+from nav_msgs import msg as nav
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
@@ -17,6 +18,7 @@ from multihop.body import LIDAR_RANGE, Scan
 from multihop.config import Team
 from multihop.geometry import Point, Pose
 from multihop.wire.frame import Ticket
+from multihop.world.nav2_map import OccupancyGrid
 
 
 def seconds_of(stamp: Time) -> float:
@@ -82,14 +84,7 @@ def _item_message(item: object) -> object:
 
 
 def event_message(event: events.Event, team: Team, now: float) -> msg.Event:
-    details = {name: value for name, value in vars(event).items() if name != "job"}
-    return msg.Event(
-        stamp=stamp_of(now),
-        kind=type(event).__name__,
-        origin=team.name_of(event.job.origin),
-        job=event.job.number,
-        details=json.dumps(details, default=bytes.hex),
-    )
+    return msg.Event(stamp=stamp_of(now), **events.as_message(event, team.name_of))
 
 
 def event_of(message: msg.Event, team: Team) -> events.Event:
@@ -99,3 +94,22 @@ def event_of(message: msg.Event, team: Team) -> events.Event:
     job = Ticket(team.number_of(message.origin), message.job)
     event: events.Event = getattr(events, message.kind)(job, **details)
     return event
+
+
+def message_from(fields: dict[str, Any], message: Any) -> Any:
+    """`message`, filled from nested dictionaries. Lists must be of points."""
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            message_from(value, getattr(message, name))
+        else:
+            setattr(
+                message,
+                name,
+                [geometry.Point(**p) for p in value] if isinstance(value, list) else value,
+            )
+    return message
+
+
+def grid_of(message: nav.OccupancyGrid) -> OccupancyGrid:
+    cells = np.array(message.data, np.int8).reshape(message.info.height, message.info.width)
+    return OccupancyGrid(cells, message.info.resolution, pose_of(message.info.origin))

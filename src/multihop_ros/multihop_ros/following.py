@@ -2,15 +2,14 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
 from rclpy.context import Context
 from rclpy.executors import Executor
 
 from multihop.errors import HostError
-from multihop.judging.referee import Narrator, Result
-from multihop.judging.trace import Trace
+from multihop.judging.observer import Observer, Result
 from multihop.scenario.scenario import Scenario
 from multihop_ros.conductor import Conductor, Switchboard
 from multihop_ros.node import make_executor, spin_for
@@ -23,23 +22,27 @@ def follow(
     scenario: Scenario,
     switchboard: Switchboard,
     check: Callable[[], None],
-    trace: Trace | None,
-    narrate: Narrator | None,
+    observers: Sequence[Observer],
     longest_stall: float,
+    on_result: Callable[[Result], bool] = lambda result: False,
 ) -> Result:
-    """`check` is called often, and may raise to end the run."""
+    """`check` is called often, and may raise. If `on_result` says so, it goes on until it does."""
     with ExitStack() as stack:
         context = Context()
         context.init(args=[])
         stack.callback(context.try_shutdown)
-        conductor = Conductor(context, scenario, switchboard, trace, narrate)
+        conductor = Conductor(context, scenario, switchboard, observers)
         stack.callback(conductor.destroy_node)
         executor = make_executor([conductor])
         stack.callback(executor.shutdown)
         loop = _Loop(executor, check)
         stack.callback(loop.show, "")
         _wait_for_team(loop, conductor, len(scenario.robots))
-        return _follow(loop, conductor, scenario.duration, longest_stall)
+        result = _follow(loop, conductor, scenario.duration, longest_stall)
+        stays = on_result(result)
+        while stays:
+            loop.turn("")
+        return result
 
 
 class _Loop:

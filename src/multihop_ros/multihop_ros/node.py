@@ -38,6 +38,15 @@ def list_setting(node: Node, name: str, item: Callable[[Any], T], about: str) ->
     return tuple(item(value) for value in values or ())
 
 
+def named_settings(node: Node, name: str, item: Callable[[str], T], about: str) -> dict[str, T]:
+    """From a list of texts of the form name=value."""
+    entries = [entry.partition("=") for entry in list_setting(node, name, str, about)]
+    try:
+        return {key: item(value) for key, _, value in entries}
+    except ValueError as error:
+        raise InputError(f"{node.get_name()}: parameter {name}: {error}") from None
+
+
 def _declare(node: Node, name: str, default: object, about: str) -> Any:
     descriptor = ParameterDescriptor(description=about, read_only=True, dynamic_typing=True)
     return node.declare_parameter(name, default, descriptor).value

@@ -134,6 +134,7 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "team": scenario.team.robots,
             "team_capabilities": scenario.team.capabilities,
             "team_values": scenario.team.values,
+            "protocols": [f"{name}={source}" for name, source in scenario.protocols.items()],
             **asdict(link),
             **{f"governor.{key}": value for key, value in governor.items()},
         },

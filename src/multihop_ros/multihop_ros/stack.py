@@ -32,6 +32,7 @@ def make_nodes(*, with_radio: bool = False) -> list[Node]:
         values=tree.values,
         roll_call=tree.roll_call,
         governor=beacon.governor,
+        protocols=beacon.protocols,
         external_driver=driver.uses_nav2,
     )
     host = Host(config, beacon.ros_time, beacon.is_simulated)

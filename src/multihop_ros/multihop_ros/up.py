@@ -1,12 +1,12 @@
 """`multihop up`: a scenario as ROS 2 processes on this machine."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from multihop.errors import InputError
-from multihop.judging.referee import Narrator, Result
-from multihop.judging.trace import Trace
+from multihop.judging.observer import Observer, Result
 from multihop.scenario.scenario import Scenario
 from multihop.summary import counted
 from multihop_ros.dds import MAX_ROBOTS, local_domain
@@ -18,7 +18,7 @@ from multihop_ros.supervisor import Supervisor
 _LONGEST_STALL = 30.0
 
 
-def run(scenario: Scenario, speed: float, trace: Trace | None, narrate: Narrator | None) -> Result:
+def run(scenario: Scenario, speed: float, observers: Sequence[Observer]) -> Result:
     if len(scenario.robots) > MAX_ROBOTS:
         raise InputError(
             f"{scenario.path}: robots: `up` runs at most {MAX_ROBOTS}, not {len(scenario.robots)}; "
@@ -38,7 +38,7 @@ def run(scenario: Scenario, speed: float, trace: Trace | None, narrate: Narrator
             check_signals()
             supervisor.check()
 
-        result = follow(scenario, supervisor, check, trace, narrate, _LONGEST_STALL)
+        result = follow(scenario, supervisor, check, observers, _LONGEST_STALL)
         for warning in supervisor.warnings()[-10:]:
             say(warning)
         return result

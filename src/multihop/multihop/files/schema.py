@@ -5,9 +5,12 @@ number. Every error names the file, the line and the key.
 """
 
 import dataclasses
+import json
 import math
+import re
 import types
 import typing
+from copy import copy as shallow
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -55,10 +58,40 @@ class Document:
         self.path = path
         self._ignore_unknown_keys = ignore_unknown_keys
         self._lines: dict[str, int] = {}
+        self._changed: list[str] = []
         self._root = _parse(path)
 
     def read(self, schema: type[T]) -> T:
         return typing.cast(T, self._value(self._root, schema, ""))
+
+    def change(self, key: str, value: object) -> None:
+        """As if the file said so. Sections that it lacks are added."""
+        steps = [int(i) if i else word for word, i in re.findall(r"([^.\[\]]+)|\[(\d+)]", key)]
+        if not re.fullmatch(r"[^.\[\]]+(\.[^.\[\]]+|\[\d+])*", key):
+            raise InputError(f"expected a key such as radio.loss or jobs[0].at, not {key!r}")
+        node = value if isinstance(value, yaml.Node) else _node_of(value)
+        self._changed.append(key)
+        self._root = self._with(self._root, steps, node, key)
+
+    def _with(self, node: Any, steps: list[Any], value: yaml.Node, key: str) -> yaml.Node:
+        """A copy, because an alias may share the node."""
+        if not steps:
+            return value
+        step, copy = (
+            steps[0],
+            _node_of({}) if node is None or node.tag == _NULL else shallow(node),
+        )
+        if isinstance(step, int):
+            if not isinstance(node, yaml.SequenceNode) or step >= len(node.value):
+                raise self.error(key, f"the file has no item {step} there")
+            copy.value = list(node.value)
+            copy.value[step] = self._with(node.value[step], steps[1:], value, key)
+        else:
+            child = self._with(self._entries(copy, key).get(step), steps[1:], value, key)
+            others = [entry for entry in copy.value if entry[0].value != step]
+            copy.value = [*others, (_node_of(step), child)]
+        changed: yaml.Node = copy
+        return changed
 
     def peek(self, key: str) -> str | None:
         """The text under a top-level key, before anything else is checked."""
@@ -76,6 +109,8 @@ class Document:
         # A key left out is blamed on the line of the nearest section that is there.
         known = max((k for k in self._lines if key.startswith(k)), key=len, default=None)
         line = "" if known is None else f":{self._lines[known]}"
+        if key and any(key.startswith(each) or each.startswith(key) for each in self._changed):
+            line = ", as changed"
         return InputError(f"{self.path}{line}: {key + ': ' if key else ''}{cause}")
 
     def _value(self, node: yaml.Node, hint: Any, key: str) -> Any:
@@ -174,6 +209,10 @@ class Document:
             pass
         wanted = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
         raise self.error(key, f"expected {wanted[hint]}, not {_describe(node)}")
+
+
+def _node_of(value: object) -> Any:
+    return yaml.compose(json.dumps(value, ensure_ascii=False), Loader=yaml.SafeLoader)
 
 
 def _parse(path: Path) -> yaml.Node:

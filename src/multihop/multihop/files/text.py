@@ -2,6 +2,9 @@
 
 import codecs
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from multihop.errors import InputError
@@ -9,6 +12,7 @@ from multihop.errors import InputError
 MAX_FILE_BYTES = 16_000_000
 
 _log = logging.getLogger(__name__)
+_reads: ContextVar[list[Path] | None] = ContextVar("reads", default=None)
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = [
@@ -20,6 +24,22 @@ _MARKS = [
 ]
 
 
+@contextmanager
+def noting_reads() -> Iterator[list[Path]]:
+    """Gives a list of the users' files that are read within the block."""
+    paths: list[Path] = []
+    token = _reads.set(paths)
+    try:
+        yield paths
+    finally:
+        _reads.reset(token)
+
+
+def note_read(path: Path) -> None:
+    if (paths := _reads.get()) is not None:
+        paths.append(path.absolute())
+
+
 def read_text(path: Path) -> str:
     """The file's text, with every kind of line end turned into a line feed."""
     try:
@@ -28,6 +48,7 @@ def read_text(path: Path) -> str:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read: {cause}") from None
+    note_read(path)
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
     encoding = _encoding_of(data)

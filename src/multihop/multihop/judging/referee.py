@@ -1,26 +1,25 @@
 """Follows a whole run and gives its result."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from multihop.events import Event, RoleChanged
-from multihop.geometry import Point
+from multihop.events import Event, Reported, RoleChanged
+from multihop.geometry import Point, Pose
 from multihop.judging.commands import CommandJudge
 from multihop.judging.count import CountJudge
 from multihop.judging.dispatch import DispatchJudge
 from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Field, Judge
 from multihop.judging.messages import PublishJudge, SendJudge
+from multihop.judging.observer import Observer, Result
 from multihop.judging.relay import RelayJudge
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import Fault, WanderJob
 from multihop.wire.frame import Ticket
+from multihop.world.nav2_map import OccupancyGrid
 
 RESULT_VERSION = 1
-
-Narrator = Callable[[float, str], None]
-Result = dict[str, Any]
 
 
 class WanderJudge(Judge[WanderJob]):
@@ -49,12 +48,14 @@ _JUDGES: dict[str, type[Judge[Any]]] = {
 
 class Referee:
     def __init__(
-        self, scenario: Scenario, position_of: Callable[[str], Point], narrate: Narrator | None
+        self, scenario: Scenario, position_of: Callable[[str], Point], observers: Sequence[Observer]
     ) -> None:
-        self._seen = Field(scenario, position_of, narrate or (lambda now, story: None))
+        self.observers = observers
+        self._seen = Field(scenario, position_of, self._narrate)
         self.ledger = self._seen.ledger
         self.judges = [_JUDGES[job.type](job, self._seen) for job in scenario.jobs]
         self._open = list(self.judges)
+        self._reports: dict[str, dict[str, dict[str, Any]]] = {}  # by protocol, then robot
         self._by_ticket: dict[Ticket, Judge[Any]] = {}
         self._early: defaultdict[Ticket, list[tuple[str, Event, float]]] = defaultdict(list)
 
@@ -72,9 +73,26 @@ class Referee:
         for news in self._early.pop(ticket, []):
             judge.observe(*news)
 
+    def see_poses(self, now: float, poses: Sequence[Pose]) -> None:
+        for observer in self.observers:
+            observer.on_poses(now, poses)
+
+    def see_map(self, now: float, grid: OccupancyGrid) -> None:
+        for observer in self.observers:
+            observer.on_map(now, grid)
+
+    def hear(self, frame: bytes, now: float) -> None:
+        self._seen.ledger.record(frame, now)
+        for observer in self.observers:
+            observer.on_frame(now, frame)
+
     def observe(self, robot: str, event: Event, now: float) -> None:
+        for observer in self.observers:
+            observer.on_event(now, robot, event)
         if isinstance(event, RoleChanged):
             self._seen.roles[robot] = event
+        elif isinstance(event, Reported):
+            self._reports.setdefault(event.protocol, {}).setdefault(robot, {}).update(event.values)
         elif judge := self._by_ticket.get(event.job):
             judge.observe(robot, event, now)
         else:
@@ -89,6 +107,8 @@ class Referee:
                 judge.receive(robot, text, now)
 
     def note_fault(self, fault: Fault, now: float) -> None:
+        for observer in self.observers:
+            observer.on_fault(now, fault)
         robot = fault.kill or fault.reboot
         if fault.cut:
             self._seen.narrate(now, f"{fault.cut[1]} stops hearing {fault.cut[0]}")
@@ -115,7 +135,7 @@ class Referee:
         for judge in self._open:
             judge.fail(now, f"it had not finished when the run ended, at {now:.1f} s")
         robot_seconds = len(self._seen.scenario.robots) * now
-        return {
+        result: Result = {
             "version": RESULT_VERSION,
             "ok": all(judge.ok for judge in self.judges),
             "sim_time": round(now, 4),
@@ -125,3 +145,14 @@ class Referee:
             "airtime": round(8 * self.ledger.bytes_sent / robot_seconds, 1),
             "jobs": [judge.result() for judge in self.judges],
         }
+        if self._seen.scenario.protocols:
+            result["protocols"] = {
+                n: self._reports.get(n, {}) for n in self._seen.scenario.protocols
+            }
+        for observer in self.observers:
+            observer.on_end(result)
+        return result
+
+    def _narrate(self, now: float, story: str) -> None:
+        for observer in self.observers:
+            observer.on_story(now, story)

@@ -15,14 +15,16 @@ class Rank(enum.IntEnum):
     """Of those who want the wheels, the highest has them."""
 
     WANDER = 0
-    TASK = 1
-    EXPLORE = 2
-    RELAY = 3
-    COMMAND = 4
-    NO_POSE = 5
+    CUSTOM = 1
+    TASK = 2
+    EXPLORE = 3
+    RELAY = 4
+    COMMAND = 5
+    NO_POSE = 6
 
 
 _REASONS = {
+    Rank.CUSTOM: "a protocol of the user's is driving",
     Rank.TASK: "it has a task",
     Rank.EXPLORE: "it is needed to explore",
     Rank.RELAY: "it is needed in a chain",

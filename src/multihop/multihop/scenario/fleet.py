@@ -77,6 +77,7 @@ class _FleetLoader(SectionReader):
             governor=file.governor,
             roll_call=file.roll_call,
             tunnels=file.tunnels,
+            protocols=self._protocols(file.protocols),
             path=self._document.path,
         )
 

@@ -74,3 +74,4 @@ class FleetFile:
     governor: schema.GovernorSection | None = None
     roll_call: bool = False
     tunnels: tuple[schema.TunnelEntry, ...] = ()
+    protocols: dict[str, str] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """Reads a scenario file and checks all of it, before anything is started."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from multihop.archive import Archive
 from multihop.auction.bidder import BUILT_IN_COSTS
 from multihop.errors import suggest
+from multihop.files.text import noting_reads
 from multihop.radio.settings import RadioSettings
 from multihop.scenario import schema
 from multihop.scenario.layout import read_layout
@@ -27,23 +29,36 @@ from multihop.scenario.sections import SectionReader
 from multihop.tree.counter import check_roll_fits
 
 
-def load_scenario(path: str | Path, seed: int | None = None) -> Scenario:
-    """Raises `InputError` naming the file, the line, the key and the cause."""
-    return _Loader(Path(path)).load(seed)
+def load_scenario(
+    path: str | Path, seed: int | None = None, changes: Mapping[str, object] | None = None
+) -> Scenario:
+    """Raises `InputError` naming the file, the line, the key and the cause.
+
+    `changes` replaces or adds values, by keys such as `radio.loss` and `jobs[0].protocol`.
+    """
+    with noting_reads() as sources:
+        return _Loader(Path(path)).load(seed, changes or {}, sources)
 
 
 class _Loader(SectionReader):
-    def load(self, seed: int | None) -> Scenario:
+    def load(
+        self, seed: int | None, changes: Mapping[str, object], sources: list[Path]
+    ) -> Scenario:
         document = self._document
+        for key, value in changes.items():
+            document.change(key, value)
         file = self._read(schema.ScenarioFile, schema.VERSION)
         sections = {key: value for key, value in vars(file).items() if key != "version"}
         sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
+        sections |= {"protocols": self._protocols(file.protocols)}
         sections |= {"jobs": tuple(self._job(job, file.radio) for job in file.jobs)}
         sections |= {"robots": (), "seed": file.seed if seed is None else seed}
         unmanned = Scenario(**sections, path=document.path.resolve())
         with self._blame("world.map"):
             unmanned.known_world  # noqa: B018 - reads the map
-        scenario = replace(unmanned, robots=self._robots(file.robots, unmanned))
+        robots = self._robots(file.robots, unmanned)
+        scenario = replace(unmanned, robots=robots, sources=tuple(dict.fromkeys(sources)))
+        vars(scenario)["known_world"] = unmanned.known_world  # so that a large map is read once
         self._check_team(scenario)
         self._check_links(scenario)
         for index, job in enumerate(scenario.jobs):

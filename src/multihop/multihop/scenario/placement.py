@@ -38,7 +38,7 @@ def random_team(
     chance = random.Random(f"layout {seed}")
     for _ in range(_TRIES_FOR_A_TEAM):
         points = _scatter(count, world, radius, chance)
-        if connected_at is None or _is_connected(points, connected_at):
+        if connected_at is None or len(hop_counts(points, connected_at)) == count:
             return [RobotEntry(f"r{i + 1}", point) for i, point in enumerate(points)]
     raise InputError(
         f"none of {_TRIES_FOR_A_TEAM} random teams was connected; "
@@ -66,13 +66,15 @@ def _scatter(count: int, world: World, radius: float, chance: random.Random) -> 
     return points
 
 
-def _is_connected(points: Sequence[Point], radio_range: float) -> bool:
+def hop_counts(points: Sequence[Point], radio_range: float, start: int = 0) -> dict[int, int]:
+    """From one point to each that it is connected with."""
     grid = SpatialGrid(radio_range)
     for index, point in enumerate(points):
         grid.place(index, point)
-    reached, frontier = {0}, [0]
-    while frontier:
-        new = set(grid.within(points[frontier.pop()], radio_range)) - reached
-        reached |= new
-        frontier += new
-    return len(reached) == len(points)
+    hops, queue = {start: 0}, [start]
+    for index in queue:
+        for other in grid.within(points[index], radio_range):
+            if other not in hops:
+                hops[other] = hops[index] + 1
+                queue.append(other)
+    return hops

@@ -15,9 +15,9 @@ from multihop.config import (
     Team,
     TunnelSettings,
 )
+from multihop.custom import Protocol
 from multihop.geometry import Pose
 from multihop.radio.settings import RadioSettings
-from multihop.scenario.costs import load_cost
 from multihop.scenario.schema import (
     AuctionSection,
     DispatchJob,
@@ -31,6 +31,7 @@ from multihop.scenario.schema import (
     TunnelEntry,
     WorldSection,
 )
+from multihop.scenario.user_code import load_cost, load_protocol
 from multihop.wire.frame import MAX_FRAME_BYTES
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
@@ -67,7 +68,9 @@ class Scenario:
     tunnels: tuple[TunnelEntry, ...] = ()
     jobs: tuple[Job, ...] = ()
     faults: tuple[Fault, ...] = ()
+    protocols: dict[str, str] = field(default_factory=dict)
     path: Path | None = None
+    sources: tuple[Path, ...] = ()  # every file that it was read from
 
     @cached_property
     def team(self) -> Team:
@@ -124,6 +127,10 @@ class Scenario:
         return AuctionSettings(self.auction.lease or usual, self.auction.on_partition, costs)
 
     @cached_property
+    def protocol_classes(self) -> dict[str, type[Protocol]]:
+        return {name: load_protocol(source) for name, source in self.protocols.items()}
+
+    @cached_property
     def relay_settings(self) -> RelaySettings:
         reach = self.relay.range or self.radio.dependable_range
         return RelaySettings(reach, self.relay.pose_error, self.radio.range_through_wall)
@@ -168,4 +175,5 @@ class Scenario:
             values=robot.values,
             roll_call=self.roll_call,
             governor=self.governor_settings,
+            protocols=self.protocol_classes,
         )

@@ -233,3 +233,4 @@ class ScenarioFile:
     tunnels: tuple[TunnelEntry, ...] = ()
     jobs: tuple[Job, ...] = ()
     faults: tuple[Fault, ...] = ()
+    protocols: dict[str, str] = field(default_factory=dict)

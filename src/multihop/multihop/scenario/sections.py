@@ -10,7 +10,7 @@ from typing import TypeVar
 from multihop.auction.bidder import check_cost_names
 from multihop.errors import InputError, RequestError
 from multihop.files.schema import Document
-from multihop.scenario import costs, schema
+from multihop.scenario import schema, user_code
 from multihop.scenario.scenario import Scenario
 from multihop.tree.counter import check_roll_fits
 
@@ -60,12 +60,23 @@ class SectionReader:
     def _auction(self, auction: schema.AuctionSection) -> schema.AuctionSection:
         with self._blame("auction.costs"):
             check_cost_names(auction.costs)
+        return replace(
+            auction, costs=self._code("auction.costs", auction.costs, user_code.load_cost)
+        )
+
+    def _protocols(self, given: dict[str, str]) -> dict[str, str]:
+        return self._code("protocols", given, user_code.load_protocol)
+
+    def _code(
+        self, key: str, given: dict[str, str], load: Callable[[str], object]
+    ) -> dict[str, str]:
         folder = self._document.path.parent
-        sources = {name: costs.relative_to(folder, text) for name, text in auction.costs.items()}
+        sources = {name: user_code.relative_to(folder, text) for name, text in given.items()}
         for name, source in sources.items():
-            with self._blame(f"auction.costs.{name}"):
-                costs.load_cost(source)
-        return replace(auction, costs=sources)
+            self._require("=" not in name, f"{key}.{name}", "a name cannot have = in it")
+            with self._blame(f"{key}.{name}"):
+                load(source)
+        return sources
 
     def _check_tunnels(self, scenario: Scenario) -> None:
         self._require(len(scenario.tunnels) <= _MAX_TUNNELS, "tunnels", f"at most {_MAX_TUNNELS}")

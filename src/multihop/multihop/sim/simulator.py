@@ -3,7 +3,7 @@
 import gc
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -15,8 +15,8 @@ from multihop.geometry import STILL, Pose
 from multihop.judging.explore import ExploreJudge
 from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
-from multihop.judging.referee import Narrator, Referee, Result, WanderJudge
-from multihop.judging.trace import TRACE_RATE, Trace
+from multihop.judging.observer import POSE_RATE, Observer, Result
+from multihop.judging.referee import Referee, WanderJudge
 from multihop.radio.channel import Channel
 from multihop.robot import Robot
 from multihop.scenario.faults import apply_to_channel
@@ -26,7 +26,7 @@ from multihop.sim.bodies import KinematicBodies
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket, is_beacon
 
-_TICK = 1 / TRACE_RATE
+_TICK = 1 / POSE_RATE
 _WORTH_CRUISING = 3 * _TICK
 
 
@@ -36,9 +36,7 @@ def simulate(scenario: Scenario) -> Result:
 
 
 class Simulator:
-    def __init__(
-        self, scenario: Scenario, *, trace: Trace | None = None, narrate: Narrator | None = None
-    ) -> None:
+    def __init__(self, scenario: Scenario, observers: Sequence[Observer] = ()) -> None:
         self.scenario = scenario
         self.timers = Timers()
         team, world = scenario.team, scenario.true_world
@@ -47,10 +45,9 @@ class Simulator:
             scenario.radio, world, team, scenario.seed, self.timers, self._deliver
         )
         self.referee = Referee(
-            scenario, lambda name: self.bodies.pose_of(team.number_of(name)).point, narrate
+            scenario, lambda name: self.bodies.pose_of(team.number_of(name)).point, observers
         )
         self.robots: list[Robot | None] = [None] * len(team)  # None while dead
-        self._trace = trace
         self._ticks, self._ticked_at = 0, 0.0
         self._archives: dict[Ticket, Archive] = {}
         self._boots = [0] * len(team)
@@ -86,7 +83,7 @@ class Simulator:
     def step(self) -> None:
         """A tenth of a second: all the radio traffic in it, then every body's move."""
         self._ticks += 1
-        self.timers.run_until(self._ticks / TRACE_RATE)
+        self.timers.run_until(self._ticks / POSE_RATE)
         self._ticked_at = self.timers.now
         driving = [(n, robot) for n in sorted(self._steered) if (robot := self.robots[n])]
         for number, robot in driving:
@@ -211,11 +208,13 @@ class Simulator:
     def _collect(self, number: int, robot: Robot) -> None:
         """Take what a call left in the robot, and see that it is woken in time."""
         for frame in robot.take_frames():
-            self.referee.ledger.record(frame, self.timers.now)
+            self.referee.hear(frame, self.timers.now)
             self.channel.transmit(number, frame)
         for event in robot.take_events():
             if archive := self._archives.get(event.job):
                 archive.update(robot, event)
+                if self.referee.observers and (grid := robot.explored_map()):
+                    self.referee.see_map(self.timers.now, grid)
             self._report(robot.config.name, event)
         if robot.steady_until != self._cruising.get(number):
             self.bodies.end_cruise(number)
@@ -233,9 +232,8 @@ class Simulator:
             self.referee.observe(name, event, self.timers.now)
 
     def _record(self) -> None:
-        if self._trace:
-            poses = zip(self.scenario.team.robots, self.bodies.poses, strict=True)
-            self._trace.record(self.timers.now, poses)
+        if self.referee.observers:
+            self.referee.see_poses(self.timers.now, self.bodies.poses)
 
 
 def _publish(judge: PublishJudge, number: int, robot: Robot, now: float) -> None:

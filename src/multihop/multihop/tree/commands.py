@@ -88,7 +88,7 @@ class Commands:
     def _confirm(self) -> None:
         assert self._herald.standing
         self._herald.confirm()
-        self._context.events.append(Obeyed(self._herald.standing.job))
+        self._context.events.append(Obeyed(self._herald.standing.job, self.is_stopped))
 
     def _arrive(self) -> None:
         self._homing = None

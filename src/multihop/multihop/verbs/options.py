@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from multihop.errors import InputError
 from multihop.files.schema import Bounds
+from multihop.judging.observer import Observer
 
 SUCCEEDED, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -54,6 +55,7 @@ SEED = bounded(int, Bounds(-math.inf))
 SPEED = bounded(float, Bounds(0.25, 20))
 
 
-def narrate(time: float, story: str) -> None:
-    erase_status = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{erase_status}{time:7.1f} s  {story}", file=sys.stderr)
+class Narrator(Observer):
+    def on_story(self, now: float, story: str) -> None:
+        erase_status = "\r\x1b[K" if sys.stderr.isatty() else ""
+        print(f"{erase_status}{now:7.1f} s  {story}", file=sys.stderr)

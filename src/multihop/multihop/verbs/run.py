@@ -3,13 +3,13 @@
 import argparse
 import importlib
 import json
+import os
 import sys
-from contextlib import ExitStack
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
-from multihop.files.output import replacing
-from multihop.judging.referee import Result
-from multihop.judging.trace import Trace
+from multihop.judging.observer import Observer, Result
 from multihop.scenario.load import load_scenario
 from multihop.scenario.scenario import Scenario
 from multihop.sim.simulator import Simulator
@@ -18,15 +18,17 @@ from multihop.verbs.options import (
     FAILED,
     SPEED,
     SUCCEEDED,
+    Narrator,
     Verbs,
     add_verb,
     missing_modules,
-    narrate,
     require_modules,
 )
+from multihop.viewing.outputs import OUTPUTS, opened
 
 DEMO = Path(__file__).parents[1] / "demo.yaml"
 
+_DEMO_REPORT = "multihop-demo.html"
 _NEEDED_BY_UP = ("rclpy", "multihop_msgs", "multihop_ros", "mujoco")
 
 
@@ -35,9 +37,7 @@ def add_to(verbs: Verbs) -> None:
         each = add_verb(verbs, name, about, _run)
         each.add_argument("--json", action="store_true", help="print the result as one object")
         each.add_argument("--seed", type=int, help="instead of the scenario's")
-        each.add_argument(
-            "--trace", type=Path, metavar="FILE.csv", help="write true poses at 10 Hz"
-        )
+        add_outputs(each)
         return each
 
     demo = verb("demo", "run the built-in scenario: on ROS 2 if it is there, else in the simulator")
@@ -46,40 +46,42 @@ def add_to(verbs: Verbs) -> None:
     for each in (sim, up):
         each.add_argument("scenario", type=Path, metavar="FILE", help="a scenario, in YAML")
     for each in (demo, up):
-        each.add_argument(
-            "--speed",
-            type=SPEED,
-            default=1.0,
-            help="on ROS 2, times real time (default 1)",
-        )
+        each.add_argument("--speed", type=SPEED, default=1.0, help="on ROS 2, times real time (1)")
+        each.set_defaults(verbose=True)
     sim.add_argument("-v", "--verbose", action="store_true", help="tell what happens as it does")
     demo.add_argument("--sim", action="store_true", help="use the simulator even if ROS 2 is there")
-    demo.set_defaults(scenario=DEMO, verbose=True)
+    demo.set_defaults(scenario=DEMO)
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    for name, (suffix, about) in OUTPUTS.items():
+        parser.add_argument(f"--{name}", type=Path, metavar=f"FILE{suffix}", help=about)
 
 
 def _run(options: argparse.Namespace) -> int:
     scenario = load_scenario(options.scenario, options.seed)
-    with ExitStack() as outputs:
-        trace = Trace(outputs.enter_context(replacing(options.trace))) if options.trace else None
-        result = _host(options, scenario, trace)
-    print(json.dumps(result) if options.json else summarise(scenario, result))
+    if options.verb == "demo" and not options.report:
+        options.report = Path("." if os.access(".", os.W_OK) else tempfile.mkdtemp(), _DEMO_REPORT)
+    with opened(scenario, vars(options)) as observers:
+        result = _host(options, scenario, [*observers, *[Narrator()] * options.verbose])
+    print(json.dumps(result) if options.json else summarise(scenario, result), flush=True)
+    if options.report:
+        print(f"Open {options.report.absolute()} to replay the run.", file=sys.stderr)
     return SUCCEEDED if result["ok"] else FAILED
 
 
-def _host(options: argparse.Namespace, scenario: Scenario, trace: Trace | None) -> Result:
+def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[Observer]) -> Result:
     can_go_up = options.verb == "demo" and not options.sim and not missing_modules(_NEEDED_BY_UP)
     if options.verb == "up" or can_go_up:
-        remedy = (
-            "It needs ROS 2 and MuJoCo, which `./run up` sets up; `multihop sim` needs neither."
-        )
+        remedy = "It needs ROS 2 and MuJoCo, which `./run up` sets up; `sim` needs neither."
         require_modules("up", _NEEDED_BY_UP, remedy)
         up = importlib.import_module("multihop_ros.up")
-        result: Result = up.run(scenario, options.speed, trace, narrate)
+        result: Result = up.run(scenario, options.speed, observers)
         return result
     if options.verb == "demo":
         robots = counted(len(scenario.robots), "robot")
         print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
-    simulator = Simulator(scenario, trace=trace, narrate=narrate if options.verbose else None)
+    simulator = Simulator(scenario, observers)
     result = simulator.run()
     for warning in simulator.warnings():
         print(f"warning: {warning}", file=sys.stderr)

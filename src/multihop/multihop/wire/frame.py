@@ -60,6 +60,7 @@ class Kind(enum.IntEnum):
     STEP_REPORTS = 53
     LEG = 54
     SIGHTING = 55
+    CUSTOM = 60
 
 
 _BROADCAST, _BEACON = bytes([VERSION, 0]), bytes([Kind.BEACON])

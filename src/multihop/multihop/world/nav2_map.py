@@ -10,9 +10,9 @@ import yaml
 from numpy.typing import NDArray
 from PIL import Image
 
-from multihop.errors import InputError
-from multihop.files.output import replacing
+from multihop.files.output import replacing, replacing_bytes
 from multihop.files.schema import Coordinate, Document, Length
+from multihop.files.text import note_read
 from multihop.geometry import Pose
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
@@ -50,6 +50,7 @@ def read_nav2_map(path: Path) -> OccupancyGrid:
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         cause = getattr(error, "strerror", None) or error
         raise document.error("image", f"cannot read {image_path}: {cause}") from None
+    note_read(image_path)
     by_shade = _occupancy_by_shade(settings)
     if settings.mode != "raw" and by_shade[_UNKNOWN_GREY] == FREE and (grey == _UNKNOWN_GREY).any():
         _log.warning(
@@ -68,12 +69,8 @@ def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
     """As `nav2_map_server`'s saver does, but with a `free_thresh` that keeps unknown cells so."""
     image = path.with_suffix(".pgm")
     shades = np.select([grid.cells == FREE, grid.cells == UNKNOWN], [254, _UNKNOWN_GREY], 0)
-    draft = image.with_name(f".{image.name}.part")
-    try:
-        Image.fromarray(shades[::-1].astype(np.uint8)).save(draft, "PPM")
-        draft.replace(image)
-    except OSError as error:
-        raise InputError(f"{image}: cannot be written: {error.strerror}") from None
+    with replacing_bytes(image) as pixels:
+        Image.fromarray(shades[::-1].astype(np.uint8)).save(pixels, "PPM")
     origin = (float(grid.origin.x), float(grid.origin.y), float(grid.origin.yaw))
     settings = asdict(_MapFile(image.name, float(grid.resolution), origin, False, 0.65, 0.196))
     with replacing(path) as file:

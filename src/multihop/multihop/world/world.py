@@ -61,7 +61,7 @@ class World:
             centre = Pose((left + right) * size / 2, (bottom + top) * size / 2)
             return Block(grid.origin.compose(centre), (right - left) * size, (top - bottom) * size)
 
-        rectangles = _rectangles(grid.cells != FREE)
+        rectangles = rectangles_of(grid.cells != FREE)
         # Joined in whole cells, where neighbours meet exactly, and only then put in place.
         joined = shapely.union_all([shapely.box(*r) for r in rectangles]).simplify(0)
         cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
@@ -152,7 +152,7 @@ def _wall_block(x1: float, y1: float, x2: float, y2: float) -> Block:
     return Block(centre, math.hypot(x2 - x1, y2 - y1) + WALL_THICKNESS, WALL_THICKNESS)
 
 
-def _rectangles(solid: NDArray[np.bool_]) -> list[tuple[int, int, int, int]]:
+def rectangles_of(solid: NDArray[np.bool_]) -> list[tuple[int, int, int, int]]:
     """Covers the solid cells with (left, bottom, right, top): runs, stacked while they repeat."""
     done: list[tuple[int, int, int, int]] = []
     growing: dict[tuple[int, int], int] = {}

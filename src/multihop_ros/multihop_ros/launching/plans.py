@@ -79,11 +79,12 @@ def _program_of(process: Process, folder: Path) -> Program:
 
 def _conductor(scenario: Scenario, arguments: Arguments) -> Program:
     words = [str(scenario.path), f"--seed={scenario.seed}"]
-    if arguments["result"]:
-        check_writable(result := Path(arguments["result"]).expanduser().absolute())
-        words.append(f"--result={result}")
-    vital = arguments["stay"] != "true"
-    return Program("conductor", "multihop_ros", "conduct", arguments=tuple(words), vital=vital)
+    for output in ("result", "report", "record"):
+        if arguments[output]:
+            check_writable(path := Path(arguments[output]).expanduser().absolute())
+            words.append(f"--{output}={path}")
+    words += ["--stay"] * (arguments["stay"] == "true")
+    return Program("conductor", "multihop_ros", "conduct", arguments=tuple(words))
 
 
 def _add_gazebo(plan: Plan, scenario: Scenario, folder: Path, options: Options, gui: bool) -> None:

@@ -11,11 +11,11 @@ from multihop.errors import InputError
 from multihop.events import TaskEnded, TaskProgress
 from multihop.geometry import Point
 from multihop.robot import Robot
-from multihop.scenario.costs import load_cost
+from multihop.scenario.user_code import load_cost
 from multihop.wire.frame import Ticket
 from multihop_ros import qos
 from multihop_ros.host import Host
-from multihop_ros.node import list_setting, setting
+from multihop_ros.node import list_setting, named_settings, setting
 from multihop_ros.nodes.jobs import JobServer
 from multihop_ros.nodes.protocol_node import ProtocolNode
 
@@ -29,8 +29,7 @@ class AuctionNode(ProtocolNode):
         on_partition = setting(self, "on_partition", "finish", "finish or stop, when cut off")
         if on_partition not in ("finish", "stop") or not lease >= 1:
             raise InputError("auction: on_partition must be finish or stop, and lease at least 1")
-        entries = list_setting(self, "costs", str, "each as name=file.py:function")
-        costs = {name: load_cost(source) for name, _, source in (e.partition("=") for e in entries)}
+        costs = named_settings(self, "costs", load_cost, "each as name=file.py:function")
         self.settings = AuctionSettings(
             lease, "stop" if on_partition == "stop" else "finish", costs
         )

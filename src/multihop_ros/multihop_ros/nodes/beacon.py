@@ -10,11 +10,12 @@ from multihop.config import GovernorSettings, LinkSettings, Team
 from multihop.errors import InputError
 from multihop.events import Event, MessageReceived
 from multihop.robot import Robot
+from multihop.scenario.user_code import load_protocol
 from multihop_ros import qos
 from multihop_ros.convert import event_message, point_message, stamp_of
 from multihop_ros.diagnostics import statuses
 from multihop_ros.host import Host
-from multihop_ros.node import list_setting, setting, steady_clock
+from multihop_ros.node import list_setting, named_settings, setting, steady_clock
 
 TICK = 0.02  # the grain of the protocols' timers
 
@@ -46,6 +47,7 @@ class BeaconNode(Node):
         for name, value in values.items():
             if name != "disk" and not value > 0:
                 raise InputError(f"beacon: parameter {name} must be more than 0, not {value}")
+        self.protocols = named_settings(self, "protocols", load_protocol, "as name=file.py:Class")
         self.link = LinkSettings(**values)
         governor = GovernorSettings(
             setting(self, "governor.rsr", 0.0, "the robot speed ratio to hold; 0 for no governor"),

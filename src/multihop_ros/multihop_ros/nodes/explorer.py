@@ -6,7 +6,7 @@ from multihop_msgs import action
 from nav_msgs.msg import OccupancyGrid
 
 from multihop.archive import Archive
-from multihop.errors import InputError
+from multihop.errors import HostError, InputError
 from multihop.events import Event, ExploreEnded, ExploreProgress
 from multihop.explore.request import Explore
 from multihop.robot import Robot
@@ -52,7 +52,7 @@ class ExplorerNode(ProtocolNode):
             return
         try:
             self._archive.update(robot, event)
-        except (InputError, OSError) as error:  # a full disk must not strand the team
+        except (InputError, HostError, OSError) as error:  # a full disk must not strand the team
             self.get_logger().error(str(error), throttle_duration_sec=30.0)
         if grid := robot.explored_map():
             message = OccupancyGrid(data=array("b", grid.cells.tobytes()))

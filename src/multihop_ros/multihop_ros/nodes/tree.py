@@ -5,7 +5,6 @@ from functools import partial
 from multihop_msgs import action, msg
 from std_msgs.msg import Float64
 
-from multihop.errors import InputError
 from multihop.events import CommandEnded, CommandProgress, CountEnded, CountProgress
 from multihop.robot import Robot
 from multihop.tree.request import Command, Count
@@ -13,7 +12,7 @@ from multihop.wire.frame import Ticket
 from multihop_ros import qos
 from multihop_ros.convert import filled_from, stamp_of
 from multihop_ros.host import Host
-from multihop_ros.node import list_setting, setting
+from multihop_ros.node import named_settings, setting
 from multihop_ros.nodes.jobs import JobServer
 from multihop_ros.nodes.protocol_node import ProtocolNode
 
@@ -22,11 +21,7 @@ class TreeNode(ProtocolNode):
     def __init__(self) -> None:
         super().__init__("tree")
         self.roll_call = setting(self, "roll_call", False, "at all times, and not only in a count")
-        entries = list_setting(self, "values", str, "this robot's at first, each as name=number")
-        try:
-            self.values = {n: float(value) for n, _, value in (e.partition("=") for e in entries)}
-        except ValueError:
-            raise InputError(f"tree: values must each be name=number, not {entries}") from None
+        self.values = named_settings(self, "values", float, "its own at first, as name=number")
 
     def attach(self, host: Host) -> None:
         self._host = host

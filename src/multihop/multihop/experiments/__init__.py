@@ -1,0 +1,1 @@
+"""Many runs: sweeps over a scenario, and the four papers' experiments, which are sweeps too."""

@@ -1,0 +1,131 @@
+"""One scenario, over values of its keys and over seeds."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from multihop.errors import InputError, suggest
+from multihop.experiments.charts import add_legend, panels, plot_means
+from multihop.experiments.study import MOST_RUNS, Row, Run, Workers, carry_out
+from multihop.experiments.tables import grouped, summary_of, write_csv
+from multihop.files.output import make_folder
+from multihop.scenario.load import load_scenario
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.schema import ExploreJob
+from multihop.sim.simulator import simulate
+
+Axes = dict[str, list[str]]  # for each key, its values as they were written
+
+_HEADLINES = {
+    "dispatch": ("latency", "transmissions", "overhead"),
+    "send": ("latency", "hops"),
+    "relay": ("splits", "longest_link", "redundancy"),
+    "explore": ("steps", "visited"),
+    "count": ("accuracy", "distance_accuracy"),
+    "stop": ("latency", "overrun"),
+    "home": ("latency", "path_efficiency"),
+    "publish": ("received",),
+}
+_MOST_JOBS_PLOTTED = 8
+_NOT_OF_THE_RUN = ("version", "ok", "jobs", "protocols")
+
+
+def read_axes(texts: Sequence[str]) -> Axes:
+    """Each is KEY=VALUE,VALUE,... with the values in YAML."""
+    axes: Axes = {}
+    for text in texts:
+        key, _, listed = (part.strip() for part in text.partition("="))
+        listed = f"[{listed}]"
+        try:
+            nodes = _parsed(listed).value
+        except (yaml.YAMLError, RecursionError):
+            nodes = []
+        if not nodes or key in (*axes, "seed"):
+            cause = "is given twice" if key in axes else "is set by --seeds" if nodes else ""
+            raise InputError(
+                f"--vary: {key} {cause}" if cause else f"--vary: expected KEY=A,B, not {text!r}"
+            )
+        axes[key] = list(
+            dict.fromkeys(listed[n.start_mark.index : n.end_mark.index] for n in nodes)
+        )
+    return axes
+
+
+def sweep(path: Path, axes: Axes, seeds: range, folder: Path, workers: Workers) -> list[Row]:
+    """Writes results.csv and summary.csv. Gives a row for each job of each run."""
+    if math.prod(map(len, axes.values())) * len(seeds) > MOST_RUNS:
+        raise InputError(f"a sweep has at most {MOST_RUNS:,} runs")
+    path, runs = path.absolute(), []
+    for values in product(*axes.values()):
+        settings = dict(zip(axes, values, strict=True))
+        inputs = _inputs_of(_load(path, settings, seeds[0]), folder)
+        runs += [Run(settings, seed, inputs) for seed in seeds]
+    make_folder(folder)
+    rows = carry_out(partial(_trial, path), runs, folder / "journal.jsonl", workers)
+    write_csv(folder / "results.csv", rows)
+    write_csv(folder / "summary.csv", summary_of(rows, [*axes, "job", "type"]))
+    return rows
+
+
+def plot(rows: Sequence[Row], axes: Axes, figures: Sequence[str], folder: Path) -> list[Path]:
+    """One picture for each job, against the first key that was varied."""
+    along, *series = list(axes) or [""]
+    summary, paths = summary_of(rows, [*axes, "job", "type"]), []
+    known = list(dict.fromkeys(row["figure"] for row in summary))
+    for figure in figures:
+        if figure not in known:
+            raise InputError(f"--plot: no figure is named {figure!r}; {suggest(figure, known)}")
+    for (job, kind), of_job in [*grouped(summary, ["job", "type"]).items()][:_MOST_JOBS_PLOTTED]:
+        by_figure = {name: each for (name,), each in grouped(of_job, ["figure"]).items()}
+        wanted = figures or ("ok", *_HEADLINES.get(kind, ("frames_sent", "airtime")))
+        if shown := [figure for figure in wanted if figure in by_figure]:
+            paths.append(folder / (f"job{job}_{kind}.png" if kind else "run.png"))
+            with panels(paths[-1], len(shown)) as plots:
+                for each, figure in zip(plots, shown, strict=True):
+                    plot_means(each, by_figure[figure], along, series)
+                    each.set_title(figure)
+                add_legend(plots[0], ", ".join(series))
+    return paths
+
+
+def _parsed(text: str) -> Any:
+    return yaml.compose(text, Loader=yaml.SafeLoader)
+
+
+def _load(path: Path, settings: Row, seed: int) -> Scenario:
+    return load_scenario(path, seed, {key: _parsed(text) for key, text in settings.items()})
+
+
+def _inputs_of(scenario: Scenario, folder: Path) -> str:
+    if any(isinstance(j, ExploreJob) and (j.checkpoint or j.save_map) for j in scenario.jobs):
+        raise InputError(
+            f"{scenario.path}: the runs of a sweep cannot share a checkpoint or save_map"
+        )
+    for source in scenario.sources:
+        if source.resolve() in {(folder / n).resolve() for n in ("results.csv", "summary.csv")}:
+            raise InputError(f"--out: the sweep would replace {source}, which it reads")
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in scenario.sources)).hexdigest()
+
+
+def _trial(path: Path, settings: Row, seed: int) -> list[Row]:
+    try:
+        result = simulate(_load(path, settings, seed))
+    except InputError as error:
+        raise InputError(f"with seed {seed}: {error}") from None
+    whole = {key: value for key, value in result.items() if key not in _NOT_OF_THE_RUN}
+    jobs = [{"job": index, **_figures(job)} for index, job in enumerate(result["jobs"])]
+    return [job | whole for job in jobs or [{"ok": True}]]
+
+
+def _figures(job: Row) -> Row:
+    visited = (
+        {"visited": max(job["visited_by_step"], default=1)} if "visited_by_step" in job else {}
+    )
+    plain = {key: value for key, value in job.items() if not isinstance(value, list | dict)}
+    return {"type": job["type"], "ok": job["ok"], "reason": "", **plain, **visited}

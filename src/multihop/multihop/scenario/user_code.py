@@ -1,0 +1,45 @@
+"""Finds a user's cost function or protocol, from `file.py:name` or `package.module:name`."""
+
+import importlib
+import runpy
+from pathlib import Path
+from typing import Any
+
+from multihop.config import CostFunction
+from multihop.custom import Protocol
+from multihop.errors import InputError
+from multihop.files.text import note_read
+
+
+def relative_to(folder: Path, source: str) -> str:
+    """The same thing, named so that it is found from any working directory."""
+    place, _, name = source.rpartition(":")
+    return f"{(folder / place).resolve()}:{name}" if place.endswith(".py") else source
+
+
+def load_cost(source: str) -> CostFunction:
+    function: CostFunction = _load(source, "function")
+    return function
+
+
+def load_protocol(source: str) -> type[Protocol]:
+    found = _load(source, "class")
+    if not (isinstance(found, type) and issubclass(found, Protocol)):
+        raise InputError(f"{source} is not a subclass of multihop.Protocol")
+    return found
+
+
+def _load(source: str, kind: str) -> Any:
+    place, _, name = source.rpartition(":")
+    if not place or not name:
+        raise InputError(f"expected file.py:{kind} or module:{kind}, not {source!r}")
+    try:
+        is_file = place.endswith(".py")
+        names = runpy.run_path(place) if is_file else vars(importlib.import_module(place))
+    except Exception as error:  # the user's code may raise anything
+        raise InputError(f"cannot load {place}: {type(error).__name__}: {error}") from None
+    if not callable(names.get(name)):
+        raise InputError(f"{place} has no {kind} {name!r}")
+    if names.get("__file__"):
+        note_read(Path(names["__file__"]))
+    return names[name]

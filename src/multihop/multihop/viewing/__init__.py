@@ -1,0 +1,1 @@
+"""Seeing a run: the report, the GIF, RViz's markers and the recording all draw one `Scene`."""

@@ -1,0 +1,90 @@
+"""One page that replays a run, and needs nothing else. Users' text is never in its markup."""
+
+import base64
+import gzip
+import json
+import math
+from importlib import resources
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from multihop.summary import summarise
+from multihop.viewing import palette
+from multihop.viewing.outline import floor_polygons
+from multihop.viewing.replay import Replay
+from multihop.viewing.scene import Mark
+from multihop.wire.frame import NOBODY
+
+VERSION = 1
+
+_STEPS = 2**16 - 1
+_SCRIPTS = ("run.js", "field.js", "plots.js", "player.js")
+
+
+def write_report(replay: Replay, file: BinaryIO) -> None:
+    parts, bounds = resources.files("multihop.viewing") / "page", replay.bounds()
+    fillings = {
+        "style": (parts / "style.css").read_text("utf-8"),
+        "script": "\n".join((parts / name).read_text("utf-8") for name in _SCRIPTS),
+        "run": _packed(json.dumps(_facts(replay, bounds), separators=(",", ":")).encode()),
+        "poses": _packed(_poses(replay, bounds)),
+    }
+    page = (parts / "page.html").read_text("utf-8")
+    for name, filling in fillings.items():
+        page = page.replace(f"/*{name}*/", filling)
+    file.write(page.encode())
+
+
+def _packed(data: bytes) -> str:
+    return base64.b64encode(gzip.compress(data, 6, mtime=0)).decode()
+
+
+def _poses(replay: Replay, bounds: tuple[float, float, float, float]) -> bytes:
+    """In 16 bits, as [x, y or yaw][robot][time], each as its step from the one before."""
+    left, bottom, right, top = bounds
+    shares = (np.stack(replay.samples) - (left, bottom, -math.pi)) / (
+        right - left,
+        top - bottom,
+        math.tau,
+    )
+    whole = np.rint(shares * _STEPS).astype(np.int64).T.ravel()
+    return bytes(np.diff(whole, prepend=0).astype("<u2").data)
+
+
+def _facts(replay: Replay, bounds: tuple[float, float, float, float]) -> dict[str, Any]:
+    scenario, end = replay.scenario, replay.times[-1]
+    seconds = range(max(1, int(end)))
+    traffic = {name: [(t, counts[t]) for t in seconds] for name, counts in replay.frames.items()}
+    return {
+        "version": VERSION,
+        "title": scenario.path.stem if scenario.path else "multihop",
+        "summary": summarise(scenario, replay.result).split("\n"),
+        "result": replay.result,
+        "names": scenario.team.robots,
+        "radius": scenario.body.radius,
+        "range": scenario.radio.range,
+        "bounds": bounds,
+        "floor": floor_polygons(scenario.known_world, bounds),
+        "hasWalls": bool(scenario.known_world.floor or scenario.known_world.blocks),
+        "clutter": scenario.world.clutter,
+        "times": [round(time, 2) for time in replay.times],
+        "marks": {
+            kind: [_row(mark, end) for mark in marks] for kind, marks in replay.marks.items()
+        },
+        "fullAt": replay.full_at if replay.full_at < end else None,
+        "stories": replay.stories,
+        "log": replay.log,
+        "framesSent": [replay.frames_by_robot[number] for number in range(len(scenario.robots))],
+        "plots": [
+            {"title": "frames a second", "series": traffic},
+            *({"title": name, "series": {name: points}} for name, points in replay.series.items()),
+        ],
+        "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
+    }
+
+
+def _row(mark: Mark, run_end: float) -> list[float]:
+    robots = [-1 if robot == NOBODY else robot for robot in (mark.one, mark.other)]
+    place = [round(value, 3) for point in mark.place for value in point]
+    return [round(mark.start, 3), round(min(mark.end, run_end + 1), 3), *(place or robots)]

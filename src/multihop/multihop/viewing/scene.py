@@ -1,0 +1,213 @@
+"""What there is to draw, as marks that each last for a while. It is told only what judges are."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multihop import events
+from multihop.auction.messages import Walk
+from multihop.geometry import Point, Pose
+from multihop.judging.observer import Observer
+from multihop.link.messages import Ack
+from multihop.radio.propagation import Propagation
+from multihop.routing.router import Packet
+from multihop.routing.wave_messages import Search
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.schema import DispatchJob, Fault, RelayJob, SendJob
+from multihop.tree.messages import Gradient
+from multihop.viewing.palette import ROLES
+from multihop.wire.codec import WireError
+from multihop.wire.frame import NOBODY, decode, is_beacon
+from multihop.world.nav2_map import FREE, OccupancyGrid
+from multihop.world.world import Block, rectangles_of
+
+FLIGHT = 0.35  # seconds that a frame is shown for; it takes far less
+
+_TRAIL = 5.0
+_LINKS_EACH_LOOK = 500  # robots; a larger team's links are looked at less often
+_CHAIN_ROLES = {"leader": "leader", "inner": "relay", "outer": "follower"}
+
+
+@dataclass(slots=True)
+class Mark:
+    """A role has one robot. A line or a frame has two, or one if it is a broadcast."""
+
+    kind: str
+    start: float
+    end: float
+    one: int = NOBODY
+    other: int = NOBODY
+    place: tuple[Point, ...] = ()  # a goal, or the corners of explored ground
+
+
+class Scene(Observer):
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.poses: Sequence[Pose] = [robot.pose for robot in scenario.robots]
+        self.link_count = 0
+        self._team = scenario.team
+        self._radio = Propagation(scenario.radio, scenario.true_world, scenario.team, scenario.seed)
+        self._near: list[list[int]] = [[] for _ in scenario.robots]
+        self._looks = 0
+        self._open: dict[tuple[Hashable, ...], Mark] = {}  # with no end yet
+        self._passing: list[Mark] = []
+        self._explored: NDArray[np.bool_] | None = None
+        for job in scenario.jobs:
+            self._mark_goals(job)
+
+    def showing(self, now: float) -> list[Mark]:
+        return [m for m in (*self._open.values(), *self._passing) if m.start <= now < m.end]
+
+    def on_mark(self, mark: Mark) -> None:
+        """For a subclass that keeps them all."""
+
+    def on_poses(self, now: float, poses: Sequence[Pose]) -> None:
+        self.poses = poses
+        if self._looks % math.ceil(len(poses) / _LINKS_EACH_LOOK) == 0:
+            self._look_at_links(now)
+            self._passing = [mark for mark in self._passing if mark.end > now]
+        self._looks += 1
+
+    def on_frame(self, now: float, data: bytes) -> None:
+        try:
+            if is_beacon(data):
+                return
+            sender, message, receiver, _, is_repeat = decode(data)
+        except WireError:
+            return
+        if isinstance(message, Gradient) and message.parent != NOBODY:
+            period = self.scenario.radio.beacon_period
+            self._add(Mark("tree", now, now + 1.1 * period, sender, message.parent))
+        elif isinstance(message, Search):
+            self._add(Mark("frame", now, now + FLIGHT, sender))
+        elif receiver is not None and not isinstance(message, Ack):
+            self._add(Mark("frame", now, now + FLIGHT, sender, receiver))
+        if is_repeat:
+            return
+        if isinstance(message, Search) and message.parent != sender:
+            self._add(Mark("tree", now, now + _TRAIL, sender, message.parent))
+        elif isinstance(message, Walk | Packet) and receiver is not None:
+            # Leases are renewed all the time, and their trails would hide everything else.
+            lasting = isinstance(message, Walk) or message.handling.bulk or message.face
+            if lasting:
+                kind = "face" if message.face else "greedy"
+                self._add(Mark(kind, now, now + _TRAIL, sender, receiver))
+
+    def on_event(self, now: float, robot: str, event: events.Event) -> None:
+        number, job = self._team.number_of(robot), event.job
+        match event:
+            case events.TaskHeld():
+                self._begin(now, "winner", job, number)
+            case events.TaskDone() | events.TaskDropped() | events.TaskPaused():
+                self._end(now, "winner", job, number, NOBODY)
+            case events.TaskProgress() | events.CountProgress() | events.CommandProgress():
+                self._begin(now, "in charge", job, number)
+            case (
+                events.TaskEnded()
+                | events.CountEnded()
+                | events.CommandEnded()
+                | events.ExploreEnded()
+            ):
+                self._end_all(now, lambda why, one: why == job)
+            case events.Obeyed(halted=True):
+                self._begin(now, "stopped", None, number)
+            case events.Obeyed():
+                self._end(now, "stopped", None, number, NOBODY)
+            case events.RoleChanged(role=role, parent=parent):
+                self._end_all(now, lambda why, one: (why, one) == (job, number))
+                if role in _CHAIN_ROLES:
+                    self._begin(now, _CHAIN_ROLES[role], job, number)
+                if parent and role != "free":
+                    kind = "tree" if role == "outer" else "chain"
+                    self._begin(now, kind, job, number, self._team.number_of(parent))
+            case events.ExploreProgress(members=members):
+                self._end_all(now, lambda why, one: why == job)
+                chain = [number, *map(self._team.number_of, members)]
+                self._begin(now, "in charge", job, number)
+                for behind, member in pairwise(chain):
+                    self._begin(now, "explorer", job, member)
+                    if self._is_chain(robot):
+                        self._begin(now, "chain", job, member, behind)
+
+    def on_fault(self, now: float, fault: Fault) -> None:
+        if fault.blackout:
+            self._add(Mark("blackout", now, now + fault.blackout))
+        if robot := fault.kill or fault.reboot:
+            number = self._team.number_of(robot)
+            self._end_all(now, lambda why, one: one == number)
+            if fault.kill:
+                self._begin(now, "dead", None, number)
+
+    def on_map(self, now: float, grid: OccupancyGrid) -> None:
+        free, before = grid.cells == FREE, self._explored
+        self._explored = free if before is None or before.shape != free.shape else free | before
+        new = free & ~before if before is not None and before.shape == free.shape else free
+        for left, bottom, right, top in rectangles_of(new):
+            size = grid.resolution
+            centre = grid.origin.compose(Pose((left + right) * size / 2, (bottom + top) * size / 2))
+            corners = Block(centre, (right - left) * size, (top - bottom) * size).corners()
+            self._add(Mark("explored", now, math.inf, place=tuple(corners)))
+
+    def _is_chain(self, base: str) -> bool:
+        jobs = [job for job in self.scenario.jobs if getattr(job, "base", None) == base]
+        return not any(getattr(job, "planner", "") == "pack" for job in jobs)
+
+    def _mark_goals(self, job: object) -> None:
+        match job:
+            case DispatchJob(at=at, event=goal) | SendJob(at=at, to=Point() as goal):
+                self._add(Mark("goal", at, math.inf, place=(goal,)))
+            case RelayJob(at=at, leaders=leaders):
+                for goal in (point for waypoints in leaders.values() for point in waypoints):
+                    self._add(Mark("goal", at, math.inf, place=(goal,)))
+
+    def _look_at_links(self, now: float) -> None:
+        places = np.array(self.poses)
+        self._radio.place_many(np.arange(len(places)), places[:, 0] + 1j * places[:, 1])
+        for robot, before in enumerate(self._near):
+            near = self._near[robot] = self._radio.in_reach(robot)
+            if near is not before:
+                for other in set(near).symmetric_difference(before):
+                    if other > robot:
+                        self.link_count += 1 if other in near else -1
+                        (self._begin if other in near else self._end)(
+                            now, "link", "link", robot, other
+                        )
+
+    def _add(self, mark: Mark) -> None:
+        if all(robot == NOBODY or robot < len(self._team) for robot in (mark.one, mark.other)):
+            self._passing.append(mark)
+            self.on_mark(mark)
+
+    def _begin(self, now: float, kind: str, why: Hashable, one: int, other: int = NOBODY) -> None:
+        if (kind, why, one, other) not in self._open:
+            mark = self._open[kind, why, one, other] = Mark(kind, now, math.inf, one, other)
+            self.on_mark(mark)
+
+    def _end(self, now: float, kind: str, why: Hashable, one: int, other: int) -> None:
+        if mark := self._open.pop((kind, why, one, other), None):
+            mark.end = now
+
+    def _end_all(self, now: float, applies: Callable[[Hashable, Hashable], bool]) -> None:
+        for key in [k for k in self._open if k[0] != "link" and applies(k[1], k[2])]:
+            self._open.pop(key).end = now
+
+
+def roles_of(marks: Sequence[Mark], robots: int) -> list[str]:
+    ranks = {role: rank for rank, role in enumerate(ROLES)}
+    roles = ["free"] * robots
+    for mark in marks:
+        if mark.kind in ranks and ranks[mark.kind] < ranks[roles[mark.one]]:
+            roles[mark.one] = mark.kind
+    return roles
+
+
+def lines_of(marks: Sequence[Mark], roles: Sequence[str], kind: str) -> list[tuple[int, int]]:
+    """Between living robots. In a blackout there are no links."""
+    if kind == "link" and any(mark.kind == "blackout" for mark in marks):
+        return []
+    pairs = [(m.one, m.other) for m in marks if m.kind == kind and m.other != NOBODY]
+    return [(one, other) for one, other in pairs if "dead" not in (roles[one], roles[other])]
