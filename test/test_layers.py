@@ -15,7 +15,7 @@ LAYERS = [
     {"motion"},
     {"robot"},
     {"archive", "radio", "devices", "scenario", "judging", "sim", "gazebo"},
-    {"sizing", "summary", "viewing", "experiments"},
+    {"sizing", "summary", "viewing", "experiments", "soak"},
     {"verbs", "cli", "__main__", "__init__"},
 ]
 LIBRARIES = {

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from multihop.errors import HostError, InputError
-from multihop.verbs import deploy, plan, run, studies
+from multihop.verbs import deploy, plan, run, soak, studies
 from multihop.verbs.options import BAD_INPUT, FAILED, INTERRUPTED
 
 
@@ -32,6 +32,6 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 if every job succeeded, 1 if one did not, 2 for bad input.",
     )
     verbs = parser.add_subparsers(dest="verb", required=True, metavar="VERB")
-    for module in (run, studies, plan, deploy):
+    for module in (run, studies, soak, plan, deploy):
         module.add_to(verbs)
     return parser

@@ -10,9 +10,8 @@ from multihop.geometry import Point, Pose
 from multihop.timers import Timers
 from multihop.wire.frame import Ticket
 
-TWIN = "frames from another robot that is also named {}"
-
 _TRACK_LENGTH = 64
+_JUMP = 0.2
 
 
 class Context:
@@ -36,6 +35,13 @@ class Context:
         self.pose = pose
         self._track.append((now, pose))
 
+    def is_a_jump(self, pose: Pose, now: float) -> bool:
+        """Whether it is farther than the robot could have driven, as after relocalising."""
+        then, before = self._track[-1]
+        return math.dist(pose[:2], before[:2]) > _JUMP + 2 * self.config.body.max_speed * (
+            now - then
+        )
+
     def position_at(self, time: float) -> Point:
         """This robot's own, a little while ago."""
         later_at, later = self._track[-1]
@@ -51,8 +57,13 @@ class Context:
 
     def count_stranger(self, sender: int) -> None:
         """A frame came from this robot's own number, or from one that is no teammate's."""
-        is_twin = sender == self.me
-        self.counters[TWIN.format(self.config.name) if is_twin else "frames from no teammate"] += 1
+        if sender == self.me:
+            self.count_twin(sender)
+        else:
+            self.counters["frames from no teammate"] += 1
+
+    def count_twin(self, robot: int) -> None:
+        self.counters[f"frames that show two robots named {self.team.name_of(robot)}"] += 1
 
     def next_serial(self) -> int:
         self._serial = (self._serial + 1) % 2**32

@@ -172,6 +172,9 @@ class Robot:
 
     def update_pose(self, pose: Pose, now: float) -> None:
         self.advance(now)
+        if self._context.is_a_jump(pose, now):
+            self._context.counters["jumps of the robot's own pose"] += 1
+            self._driver.start_afresh()
         self._context.move_to(pose, now)
         if self._giving_up:
             self._giving_up.cancel()

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Protocol
 
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from multihop_msgs import msg
 from nav_msgs.msg import OccupancyGrid
 from rclpy.context import Context
@@ -15,11 +16,12 @@ from std_srvs.srv import Trigger
 from multihop.judging.observer import Observer, Result
 from multihop.judging.referee import Referee
 from multihop.names import namespaces
+from multihop.scenario.faults import relocalised
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import Fault
 from multihop.timers import Timers
 from multihop_ros import qos
-from multihop_ros.convert import event_of, grid_of, pose_of, seconds_of
+from multihop_ros.convert import event_of, grid_of, pose_message, pose_of, seconds_of
 from multihop_ros.display import Display
 from multihop_ros.requester import Requester
 
@@ -58,6 +60,12 @@ class Conductor(Node):
         self._ends_at = scenario.duration
         self._started_at = math.inf  # on /clock; Gazebo's runs while the team comes up
         self._received_before = 0
+        self._fixes = {
+            name: self.create_publisher(
+                PoseWithCovarianceStamped, f"/{self._spaces[name]}/initialpose", qos.COMMANDS
+            )
+            for name in filter(None, {fault.relocalise for fault in scenario.faults})
+        }
         for fault in scenario.faults:
             self.sim_time.at(fault.at, partial(self._inject, fault))
         self._requester = Requester(self, scenario, self._referee, self.sim_time, self._is_up)
@@ -141,3 +149,8 @@ class Conductor(Node):
             self._rebooted_at[robot] = self.sim_time.now + _SETTLING
             if fault.reboot:
                 self._switchboard.start(label)
+        if name := fault.relocalise:
+            entry = self._scenario.robots[self._scenario.team.number_of(name)]
+            fix = PoseWithCovarianceStamped()
+            fix.pose.pose = pose_message(relocalised(entry, fault).as_believed(self.poses[name]))
+            self._fixes[name].publish(fix)

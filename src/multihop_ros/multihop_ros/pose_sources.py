@@ -1,5 +1,6 @@
 """Where a robot's pose in the team's frame comes from: a topic and a known start, or tf."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -39,6 +40,7 @@ class PoseSource:
             hint = suggest(self._kind, ["tf", *TOPICS])
             raise InputError(f"driver: unknown pose.source {self._kind!r}; {hint}")
         self._node, self._start = node, start
+        self._latest = Pose(0, 0)  # from the topic
         self._transforms: Transforms | None = None
         self._found: tuple[str, str] | None = None
 
@@ -54,11 +56,15 @@ class PoseSource:
             return
 
         def on_message(message: Any) -> None:
-            pose = pose_of(getattr(message.pose, "pose", message.pose))
+            pose = self._latest = pose_of(getattr(message.pose, "pose", message.pose))
             on_pose(seconds_of(message.header.stamp), self._start.compose(pose))
 
         kind, usual = TOPICS[self._kind]
         self._node.create_subscription(kind, self._topic or usual, on_message, qos.SENSORS)
+        if self._kind == "odom":
+            self._node.create_subscription(
+                PoseWithCovarianceStamped, "initialpose", self._on_fix, qos.COMMANDS
+            )
 
     def mount_of(self, sensor_frame: str) -> Pose | None:
         """On the base, if tf says."""
@@ -68,6 +74,12 @@ class PoseSource:
             and self._transforms.latest(self._found[1], sensor_frame)
         )
         return found[1] if found else None
+
+    def _on_fix(self, fix: PoseWithCovarianceStamped) -> None:
+        """Someone says where the robot is now, so odometry's origin moves to suit."""
+        pose = pose_of(fix.pose.pose)
+        if pose.point.is_in_bounds and math.isfinite(pose.yaw):
+            self._start = pose.compose(self._latest.locate(Pose(0, 0)))
 
     def _look(self, on_pose: OnPose) -> None:
         assert self._transforms

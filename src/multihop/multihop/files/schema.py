@@ -19,7 +19,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 import yaml
 
 from multihop.errors import InputError, suggest
-from multihop.files.text import read_text
+from multihop.files.yaml_nodes import parse_yaml
 from multihop.geometry import MAX_COORDINATE, Point
 
 T = TypeVar("T")
@@ -59,7 +59,7 @@ class Document:
         self._ignore_unknown_keys = ignore_unknown_keys
         self._lines: dict[str, int] = {}
         self._changed: list[str] = []
-        self._root = _parse(path)
+        self._root = parse_yaml(path)
 
     def read(self, schema: type[T]) -> T:
         return typing.cast(T, self._value(self._root, schema, ""))
@@ -140,7 +140,7 @@ class Document:
         fitting = [o for o in options if o is not type(None) and isinstance(node, _node_for(o))]
         if len(fitting) < 2:
             return self._value(node, (fitting or options)[0], key)
-        by_type = {word: o for o in fitting for word in get_args(_fields(o)["type"][1])}
+        by_type = {word: o for o in fitting for word in get_args(fields_of(o)["type"][1])}
         tag = self._entries(node, key).get("type")
         if tag is None:
             raise self.error(_join(key, "type"), f"is required: one of {', '.join(by_type)}")
@@ -158,17 +158,17 @@ class Document:
         return tuple(self._value(n, hints[i], f"{key}[{i}]") for i, n in enumerate(node.value))
 
     def _record(self, node: yaml.Node, schema: Any, key: str) -> Any:
-        fields = _fields(schema)
+        fields = fields_of(schema)
         values = {}
         for name, child in self._entries(node, key).items():
             if name in fields:
                 field, hint = fields[name]
-                if child.tag != _NULL or _is_required(field):
+                if child.tag != _NULL or is_required(field):
                     values[field.name] = self._value(child, hint, _join(key, name))
             elif not self._ignore_unknown_keys:
                 raise self.error(_join(key, name), f"unknown key; {suggest(name, fields)}")
         for name, (field, _) in fields.items():
-            if _is_required(field) and field.name not in values:
+            if is_required(field) and field.name not in values:
                 raise self.error(_join(key, name), "is required")
         return schema(**values)
 
@@ -215,24 +215,8 @@ def _node_of(value: object) -> Any:
     return yaml.compose(json.dumps(value, ensure_ascii=False), Loader=yaml.SafeLoader)
 
 
-def _parse(path: Path) -> yaml.Node:
-    try:
-        root: yaml.Node | None = yaml.compose(read_text(path), Loader=yaml.SafeLoader)
-    except yaml.MarkedYAMLError as error:
-        line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
-        cause = ", ".join(filter(None, [error.context, error.problem]))
-        raise InputError(f"{path}{line}: not valid YAML: {cause}") from None
-    except yaml.YAMLError as error:
-        raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
-    except RecursionError:
-        raise InputError(f"{path}: is nested too deeply") from None
-    if root is None:
-        raise InputError(f"{path}: is empty")
-    return root
-
-
 @cache
-def _fields(schema: Any) -> dict[str, tuple["dataclasses.Field[Any]", Any]]:
+def fields_of(schema: Any) -> dict[str, tuple["dataclasses.Field[Any]", Any]]:
     """By key. A field named after a Python keyword ends in an underscore; its key does not."""
     hints = typing.get_type_hints(schema, include_extras=True)
     return {f.name.rstrip("_"): (f, hints[f.name]) for f in dataclasses.fields(schema)}
@@ -244,7 +228,7 @@ def _node_for(hint: Any) -> type[yaml.Node]:
     return yaml.SequenceNode if hint is Point or get_origin(hint) is tuple else yaml.ScalarNode
 
 
-def _is_required(field: "dataclasses.Field[Any]") -> bool:
+def is_required(field: "dataclasses.Field[Any]") -> bool:
     return field.default is field.default_factory is dataclasses.MISSING
 
 

@@ -110,6 +110,9 @@ class Referee:
         for observer in self.observers:
             observer.on_fault(now, fault)
         robot = fault.kill or fault.reboot
+        if fault.relocalise:
+            self._seen.narrate(now, f"{fault.relocalise}'s idea of its position jumps")
+            return
         if fault.cut:
             self._seen.narrate(now, f"{fault.cut[1]} stops hearing {fault.cut[0]}")
             return

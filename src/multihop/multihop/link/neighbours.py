@@ -17,6 +17,7 @@ from multihop.wire.frame import decode, is_beacon
 _HISTORY = 16  # beacons over which a link's quality is judged
 _ARRIVALS_KEPT = 2**29 - 1
 _SETTLING_BEACONS = 4
+_LEAPS_OF_TWINS = 4
 _STRONG_EFFORT = 5.0
 _STANDING_STILL = 0.01
 _SILENCE_IN_MOTION = 1 / 3  # of the time-out; between robots that move, it suggests a wall
@@ -33,6 +34,8 @@ class Neighbour:
     two_way: bool = False
     listed_us_at: float = 0.0
     arrivals: int = 1  # a bit for each recent beacon, newest lowest, set if it arrived
+    leaps: int = 0
+    leapt_at: float = -math.inf
 
     @property
     def earlier_position(self) -> Point | None:
@@ -133,9 +136,10 @@ class NeighbourTable:
                 gap = (serial - neighbour.serial) & 255
                 if 0 < gap < _HISTORY:
                     neighbour.arrivals = (neighbour.arrivals << gap | 1) & _ARRIVALS_KEPT
-                elif not 0 < gap <= 256 - _HISTORY and now - neighbour.heard_at < self._period:
-                    continue  # a copy, or overtaken by a later one
                 else:
+                    self._look_for_twin(neighbour, beacon, now)
+                    if not 0 < gap <= 256 - _HISTORY and now - neighbour.heard_at < self._period:
+                        continue  # a copy, or overtaken by a later one
                     neighbour.arrivals = 1  # it has rebooted, or been away
                 neighbour.earlier, neighbour.earlier_at = neighbour.beacon, neighbour.heard_at
                 neighbour.beacon, neighbour.heard_at, neighbour.serial = beacon, now, serial
@@ -144,6 +148,15 @@ class NeighbourTable:
             elif not beacon.heard_more or now - neighbour.listed_us_at > self.timeout:
                 neighbour.two_way = False
         self.unread.clear()
+
+    def _look_for_twin(self, neighbour: Neighbour, beacon: Beacon, now: float) -> None:
+        """One robot's beacons are seldom both out of turn and out of place."""
+        reach = self._context.config.body.max_speed * (now - neighbour.heard_at + self._period)
+        if math.dist(beacon.status.position, neighbour.beacon.status.position) > reach:
+            neighbour.leaps = 1 + neighbour.leaps * (now < neighbour.leapt_at + self.timeout)
+            neighbour.leapt_at = now
+            if neighbour.leaps >= _LEAPS_OF_TWINS:
+                self._context.count_twin(neighbour.number)
 
     def forget_silent(self) -> None:
         now = self._timers.now

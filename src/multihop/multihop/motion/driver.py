@@ -67,6 +67,11 @@ class Driver:
         if order is None:
             self.velocity, self.is_held = STILL, False
 
+    def start_afresh(self) -> None:
+        """Its path and what it has seen were placed by a pose that was wrong."""
+        self._path, self._giving_way, self._least_left = None, False, math.inf
+        self.surroundings.forget()
+
     def pause(self) -> None:
         """Until the next pose."""
         self.velocity, self.steady_until = STILL, -math.inf

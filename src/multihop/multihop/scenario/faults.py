@@ -1,10 +1,16 @@
-"""What a fault does to the radio, in every host."""
+"""What a fault does, in every host."""
 
 import math
+from dataclasses import replace
 
 from multihop.config import Team
+from multihop.geometry import Point
 from multihop.radio.channel import Channel
-from multihop.scenario.schema import Fault
+from multihop.scenario.schema import Fault, RobotEntry
+
+
+def relocalised(robot: RobotEntry, fault: Fault) -> RobotEntry:
+    return replace(robot, position_error=fault.position_error or Point(0.0, 0.0))
 
 
 def apply_to_channel(fault: Fault, channel: Channel, team: Team) -> None:

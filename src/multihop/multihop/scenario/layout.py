@@ -5,6 +5,7 @@ import math
 import re
 from pathlib import Path
 
+from multihop.config import MAX_ROBOTS
 from multihop.errors import InputError
 from multihop.files.text import read_text
 from multihop.geometry import MAX_COORDINATE, Point
@@ -25,6 +26,7 @@ def read_layout(path: Path) -> list[RobotEntry]:
             headings = [re.split(r"[^a-z0-9]+", cell.lower()) for cell in cells]
             xs, ys = ([i for i, words in enumerate(headings) if axis in words] for axis in "xy")
             if xs and ys and not set(xs) & set(ys) and _is_header(rows[index + 1 :], xs, ys):
+                _check_decimal_marks(path, rows[index + 1 :], xs + ys, separator)
                 return _robots(path, rows[index:], headings, xs, ys)
     raise InputError(f"{path}: found no header row with an x and a y column, and robots below it")
 
@@ -49,6 +51,24 @@ def _is_header(below: list[Row], xs: list[int], ys: list[int]) -> bool:
     )
 
 
+def _check_decimal_marks(path: Path, rows: list[Row], columns: list[int], separator: str) -> None:
+    """1,200 may be a little over one, or well over a thousand. The other numbers must say which."""
+    cells = [(line, row[i]) for line, row in rows for i in columns if i < len(row)]
+    for mark, other in (",.", ".,"):
+        marked = [(line, cell) for line, cell in cells if mark in cell]
+        could_group = marked and all(
+            re.fullmatch(rf"-?[1-9]\d{{0,2}}[{mark}]\d{{3}}", c) for _, c in marked
+        )
+        has_other = any(other in cell for _, cell in cells)
+        # A semicolon parts the cells only where the comma is the decimal mark.
+        if could_group and (has_other or (mark == "," and separator != ";")):
+            line, cell = marked[0]
+            raise InputError(
+                f"{path}:{line}: {cell!r} could be {cell.replace(mark, '')} or "
+                f"{float(cell.replace(mark, '.')):g}; write it as one of those"
+            )
+
+
 def _robots(
     path: Path, rows: list[Row], headings: list[list[str]], xs: list[int], ys: list[int]
 ) -> list[RobotEntry]:
@@ -63,6 +83,10 @@ def _robots(
         i for end in _NAME_HEADINGS for i, h in enumerate(headings) if "".join(h).endswith(end)
     ]
     name_column = next((i for i in [*named, 0] if i not in xs + ys and header[i]), None)
+    if len(body) > MAX_ROBOTS:
+        raise InputError(
+            f"{path}: has {len(body):,} rows, and a team at most {MAX_ROBOTS:,} robots"
+        )
     robots: list[RobotEntry] = []
     for line, cells in body:
         if any(cells[len(header) :]) or len(cells) <= max(*xs, *ys, name_column or 0):

@@ -28,6 +28,8 @@ from multihop.scenario.schema import (
 from multihop.scenario.sections import SectionReader
 from multihop.tree.counter import check_roll_fits
 
+_FAULTS = ("kill", "reboot", "blackout", "cut", "relocalise")
+
 
 def load_scenario(
     path: str | Path, seed: int | None = None, changes: Mapping[str, object] | None = None
@@ -178,12 +180,14 @@ class _Loader(SectionReader):
             self._require(not overlap, f"jobs[{second}]", f"overlaps jobs[{first}]; make them one")
 
     def _check_fault(self, scenario: Scenario, fault: schema.Fault, key: str) -> None:
-        kinds = [kind for kind in ("kill", "reboot", "blackout", "cut") if getattr(fault, kind)]
-        self._require(len(kinds) == 1, key, "give exactly one of kill, reboot, blackout and cut")
+        kinds = [kind for kind in _FAULTS if getattr(fault, kind)]
+        self._require(len(kinds) == 1, key, f"give exactly one of {', '.join(_FAULTS)}")
         self._require(fault.cut or not fault.for_, f"{key}.for", "is only for a cut")
+        is_apt = fault.relocalise or not fault.position_error
+        self._require(is_apt, f"{key}.position_error", "is only for relocalise")
         for name in fault.cut or ():
             self._check_name(scenario, name, f"{key}.cut")
-        if robot := fault.kill or fault.reboot:
+        if robot := fault.kill or fault.reboot or fault.relocalise:
             self._check_name(scenario, robot, f"{key}.{kinds[0]}")
 
 

@@ -215,6 +215,8 @@ class Fault:
     blackout: Positive | None = None
     cut: tuple[str, str] | None = None  # frames from the first no longer reach the second
     for_: Positive | None = None
+    relocalise: str | None = None
+    position_error: Point | None = None  # from then on
 
 
 @dataclass(frozen=True)

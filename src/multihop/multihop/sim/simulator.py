@@ -19,7 +19,7 @@ from multihop.judging.observer import POSE_RATE, Observer, Result
 from multihop.judging.referee import Referee, WanderJudge
 from multihop.radio.channel import Channel
 from multihop.robot import Robot
-from multihop.scenario.faults import apply_to_channel
+from multihop.scenario.faults import apply_to_channel, relocalised
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import CommandJob, CountJob, Fault, RelayJob
 from multihop.sim.bodies import KinematicBodies
@@ -50,6 +50,7 @@ class Simulator:
         self.robots: list[Robot | None] = [None] * len(team)  # None while dead
         self._ticks, self._ticked_at = 0, 0.0
         self._archives: dict[Ticket, Archive] = {}
+        self._entries = list(scenario.robots)
         self._boots = [0] * len(team)
         self._wake_at = [math.inf] * len(team)
         self._steered: set[int] = set()  # those that are driving, other than in the cruise
@@ -119,12 +120,19 @@ class Simulator:
     def inject(self, fault: Fault) -> None:
         self.referee.note_fault(fault, self.timers.now)
         apply_to_channel(fault, self.channel, self.scenario.team)
-        if name := fault.kill or fault.reboot:
-            self.bodies.end_cruise(self.scenario.team.number_of(name))
+        if (name := fault.kill or fault.reboot or fault.relocalise) is None:
+            return
+        number = self.scenario.team.number_of(name)
+        robot = self._running(number)
+        self.bodies.end_cruise(number)
         if fault.kill:
-            self.robots[self.scenario.team.number_of(fault.kill)] = None
-        if fault.reboot:
-            self._boot(self.scenario.team.number_of(fault.reboot))
+            self.robots[number] = None
+        elif fault.reboot:
+            self._boot(number)
+        else:
+            self._entries[number] = relocalised(self._entries[number], fault)
+            if robot:
+                self._sense(number, robot)
 
     def _boot(self, number: int) -> None:
         config = self.scenario.config_for(self.scenario.robots[number], self._boots[number])
@@ -133,7 +141,7 @@ class Simulator:
         self._collect(number, robot)
 
     def _believed_pose(self, number: int) -> Pose:
-        return self.scenario.robots[number].as_believed(self.bodies.pose_of(number))
+        return self._entries[number].as_believed(self.bodies.pose_of(number))
 
     def _start(self, judge: Judge[Any]) -> None:
         if not self.referee.start(judge, self.timers.now):

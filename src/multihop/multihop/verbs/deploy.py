@@ -1,17 +1,25 @@
-"""`export`, `keygen` and `doctor`: on the way to Gazebo and to real robots."""
+"""`export`, `keygen`, `schema` and `doctor`: on the way to Gazebo and to real robots."""
 
 import argparse
 import importlib
+import json
 import logging
 import socket
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
 from multihop.devices.key import write_new_key
+from multihop.files.json_schema import json_schema
 from multihop.gazebo.export import Options, export
+from multihop.scenario import fleet_schema, schema
 from multihop.scenario.fleet import load_fleet
 from multihop.scenario.load import load_scenario
 from multihop.verbs.options import FAILED, SUCCEEDED, Verbs, add_verb, require_modules
+
+_LAYOUTS = {
+    "scenario": (schema.ScenarioFile, schema.VERSION),
+    "fleet": (fleet_schema.FleetFile, fleet_schema.VERSION),
+}
 
 
 def add_to(verbs: Verbs) -> None:
@@ -25,6 +33,9 @@ def add_to(verbs: Verbs) -> None:
 
     keygen = add_verb(verbs, "keygen", "make a key that authenticates a team's frames", _keygen)
     keygen.add_argument("file", type=Path, nargs="?", default=Path("team.key"), help="(team.key)")
+
+    printer = add_verb(verbs, "schema", "print a JSON Schema, for an editor", _schema)
+    printer.add_argument("kind", nargs="?", choices=_LAYOUTS, default="scenario")
 
     doctor = add_verb(verbs, "doctor", "check a live robot, and say how to mend it", _doctor)
     doctor.add_argument("fleet", type=Path, nargs="?", help="its fleet file, for more checks")
@@ -42,6 +53,12 @@ def _export(options: argparse.Namespace) -> int:
 def _keygen(options: argparse.Namespace) -> int:
     write_new_key(options.file)
     print(f"Wrote {options.file}. Copy it to every robot, and name it as radio.key in the fleet.")
+    return SUCCEEDED
+
+
+def _schema(options: argparse.Namespace) -> int:
+    layout, version = _LAYOUTS[options.kind]
+    print(json.dumps(json_schema(layout, f"multihop {options.kind}", version), indent=1))
     return SUCCEEDED
 
 

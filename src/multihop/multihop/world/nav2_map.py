@@ -1,6 +1,7 @@
 """Reads and writes maps the way Jazzy's `nav2_map_server` does."""
 
 import logging
+import warnings
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
@@ -16,6 +17,7 @@ from multihop.files.text import note_read
 from multihop.geometry import Pose
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+MAX_CELLS = 64_000_000
 
 _UNKNOWN_GREY = 205  # as mapping tools save it
 
@@ -80,7 +82,14 @@ def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
 
 
 def _read_pixels(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-    with Image.open(path) as image:
+    with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+        if image.width * image.height > MAX_CELLS:
+            raise ValueError(
+                f"it has {image.width} x {image.height} cells; the limit is {MAX_CELLS:,}"
+            )
+        if image.mode in ("L", "1") and "transparency" not in image.info:
+            grey = np.asarray(image.convert("L"))
+            return grey, np.broadcast_to(True, grey.shape)
         if image.mode.startswith("I"):  # 16 bits, which Pillow's own conversion would clip
             grey = (np.asarray(image) // 257).astype(np.uint8)
             return grey, np.ones(grey.shape, dtype=bool)

@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from multihop.errors import InputError
 from multihop.geometry import MAX_COORDINATE, Point, Pose
 from multihop.world.free_space import FreeSpace, edges_of
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 
 WALL_THICKNESS = 0.05
+MAX_RECTANGLES = 300_000
 _FENCE_THICKNESS = 0.2
 
 
@@ -61,14 +63,16 @@ class World:
             centre = Pose((left + right) * size / 2, (bottom + top) * size / 2)
             return Block(grid.origin.compose(centre), (right - left) * size, (top - bottom) * size)
 
-        rectangles = rectangles_of(grid.cells != FREE)
+        floor = block(0, 0, *grid.cells.shape[::-1])
+        if not all(corner.is_in_bounds for corner in floor.corners()):
+            raise InputError(f"the map reaches more than {MAX_COORDINATE:g} m from the origin")
+        rectangles = rectangles_of(grid.cells != FREE, MAX_RECTANGLES)
         # Joined in whole cells, where neighbours meet exactly, and only then put in place.
         joined = shapely.union_all([shapely.box(*r) for r in rectangles]).simplify(0)
         cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
         turn = grid.resolution * np.array([[cos, sin], [-sin, cos]])
         walls = shapely.transform(joined, lambda cells: cells @ turn + grid.origin.point)
-        rows, columns = grid.cells.shape
-        return cls(block(0, 0, columns, rows), [block(*r) for r in rectangles], walls)
+        return cls(floor, [block(*r) for r in rectangles], walls)
 
     def with_blocks(self, blocks: Sequence[Block]) -> "World":
         if not blocks:
@@ -152,7 +156,9 @@ def _wall_block(x1: float, y1: float, x2: float, y2: float) -> Block:
     return Block(centre, math.hypot(x2 - x1, y2 - y1) + WALL_THICKNESS, WALL_THICKNESS)
 
 
-def rectangles_of(solid: NDArray[np.bool_]) -> list[tuple[int, int, int, int]]:
+def rectangles_of(
+    solid: NDArray[np.bool_], most: float = math.inf
+) -> list[tuple[int, int, int, int]]:
     """Covers the solid cells with (left, bottom, right, top): runs, stacked while they repeat."""
     done: list[tuple[int, int, int, int]] = []
     growing: dict[tuple[int, int], int] = {}
@@ -161,4 +167,6 @@ def rectangles_of(solid: NDArray[np.bool_]) -> list[tuple[int, int, int, int]]:
         runs = {run: growing.pop(run, row) for run in zip(changes[::2], changes[1::2], strict=True)}
         done += [(left, bottom, right, row) for (left, right), bottom in growing.items()]
         growing = runs
+        if len(done) > most:
+            raise InputError(f"the map's walls take more than the limit of {most:,} rectangles")
     return done

@@ -1,0 +1,262 @@
+"""Fuzzes each parser. Nothing may come out of one but a result or its own kind of refusal.
+
+./run python bench/fuzz.py [PARSER ...] [--minutes N] [--first SEED]
+
+Frames are fuzzed in a team that is at work, so that they reach the protocols' every state. Most
+are real frames with one field changed, which a change of random bytes would seldom get past.
+"""
+
+import argparse
+import enum
+import io
+import logging
+import random
+import struct
+import tempfile
+import time
+import traceback
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import teams
+from multihop.devices.envelope import Envelope
+from multihop.devices.framing import Deframer, framed
+from multihop.devices.key import write_new_key
+from multihop.errors import InputError
+from multihop.explore.cells import Knowledge
+from multihop.explore.survey import Survey
+from multihop.geometry import Point
+from multihop.scenario.fleet import load_fleet
+from multihop.scenario.layout import read_layout
+from multihop.scenario.load import load_scenario
+from multihop.scenario.schema import (
+    CommandJob,
+    CountJob,
+    DispatchJob,
+    ExploreJob,
+    RelayJob,
+    RobotSection,
+    SendJob,
+)
+from multihop.wire.codec import WireError
+from multihop.wire.frame import MAX_FRAME_BYTES, decode, decode_message, encode, encode_message
+from multihop.world.moving_ai import read_moving_ai_map
+from multihop.world.nav2_map import read_nav2_map
+from multihop.world.world import World
+
+ROOT = Path(__file__).parents[1]
+WHOLE_NUMBERS = [0, 1, 2, 3, 5, 127, 255, 65_534, 65_535, 2**31, 2**32 - 1]
+FLOATS = [0.0, -1.0, 1e-30, 0.5, 99_999.0, -1e9, 1e30, 3e38, -3e38, float("nan"), float("inf")]
+WORDS = [b"-1", b"0", b"1e999", b"1e-320", b".nan", b"~", b"no", b"[]", b"{}", b"&a", b"*a", b"<<:"]
+WORDS += [
+    b"99999999999999999999",
+    b"\n",
+    b"\t",
+    b'"',
+    b"\0",
+    b"\xff",
+    b"!!set",
+    b",",
+    b"\xef\xbb\xbf",
+]
+JOBS = [
+    [
+        DispatchJob("0", Point(4, 1), 3),
+        DispatchJob("3", Point(0, 2), 4, "k-aap"),
+        SendJob("0", "3", 3, 600),
+    ],
+    [DispatchJob("1", Point(4, 1), 3, "sap"), DispatchJob("2", Point(9, 9), 3, "k-saapg")],
+    [RelayJob({"0": (), "3": (Point(7, 1),)}, 1)],
+    [ExploreJob("0", 1, max_steps=5, home=True)],
+    [ExploreJob("0", 1, planner="pack", max_steps=2)],
+    [
+        CountJob("0", 9),
+        CountJob("1", 9, method="convergecast"),
+        CommandJob("2", "home", 4, method="midpoints"),
+    ],
+]
+
+
+def mangled(chance: random.Random, data: bytes) -> bytes:
+    data = bytearray(data)
+    for _ in range(chance.choice([1, 1, 1, 2, 4])):
+        at, other = (chance.randrange(len(data) + 1) for _ in range(2))
+        length = chance.choice([0, 1, 1, 2, 8, 60])
+        pieces = [b"", chance.randbytes(1), chance.choice(WORDS), data[other : other + 30]]
+        data[at : at + length] = chance.choice(pieces)
+    return bytes(data)
+
+
+def varied(chance: random.Random, value):
+    """With one leaf changed, also within a message that is carried as bytes."""
+    if isinstance(value, tuple) and value:
+        items, index = list(value), chance.randrange(len(value))
+        if hasattr(value, "_fields"):
+            items[index] = varied(chance, items[index])
+            return value._make(items)
+        return chance.choice(
+            [(), value * 2, value * 12, (*items[:index], varied(chance, items[index]))]
+        )
+    if isinstance(value, bytes):
+        try:
+            return encode_message(varied(chance, decode_message(value)))
+        except WireError:
+            return mangled(chance, value)
+    if isinstance(value, bool | enum.Enum):
+        return chance.choice([False, True] if isinstance(value, bool) else list(type(value)))
+    if isinstance(value, int):
+        return chance.choice([*WHOLE_NUMBERS, value + 1, value + 1])
+    return chance.choice(FLOATS) if isinstance(value, float) else value
+
+
+def corrupted(chance: random.Random, data: bytes, serial: int) -> bytes:
+    try:
+        frame = decode(data)._replace(sequence=serial % 2**16)
+        for _ in range(chance.choice([1, 1, 2, 3])):
+            frame = frame._replace(message=varied(chance, frame.message))
+        return encode(frame) if chance.random() < 0.9 else mangled(chance, data)
+    except (WireError, ValueError, OverflowError, IndexError, struct.error):
+        return mangled(chance, data)
+
+
+def frames(chance: random.Random, folder: Path) -> int:
+    jobs = chance.choice(JOBS)
+    is_wheeled = getattr(jobs[0], "planner", "") == "pack" or chance.random() < 0.1
+    points = [Point(0.7 * i, 0.1 * i * i) for i in range(4)]
+    model = RobotSection("burger" if is_wheeled else "point")
+    run = teams.Watched(points, jobs, {"range": 3.2}, robot=model, seed=chance.getrandbits(32))
+    run.referee.observe = lambda *news: None  # the judges may trust the robots
+    count, chance_each_step = 0, chance.choice([0.1, 0.5, 1.0])
+    for _ in range(120):
+        run.step()
+        recent = [data for data in run.frames[-40:] if len(data) > 9]
+        for _ in range(6 * (bool(recent) and chance.random() < chance_each_step)):
+            count += 1
+            run._deliver(list(range(4)), corrupted(chance, chance.choice(recent), count))
+    run.run_to(16)
+    return count
+
+
+def serial(chance: random.Random, folder: Path) -> int:
+    """The framing, and behind it the envelope."""
+    counters = Counter()
+    deframer = Deframer(counters)
+    sender, hearer = (Envelope(b"key", "ab", me, 0.0, counters) for me in (0, 1))
+    for step in range(200):
+        sealed = sender.seal(b"\1\0\0\0" + chance.randbytes(chance.randrange(222)), step / 10)
+        stream = chance.choice(
+            [framed(mangled(chance, sealed)), mangled(chance, framed(sealed)) * 3]
+        )
+        for frame in deframer.feed(stream):
+            assert 0 < len(frame) <= MAX_FRAME_BYTES
+            assert frame == sealed or hearer.open(frame, step / 10) is None
+        assert len(deframer._unfinished) <= 3 * MAX_FRAME_BYTES
+        assert deframer.feed(framed(sealed))[-1] == sealed
+    return 200
+
+
+def _file(chance: random.Random, path: Path, sample: bytes, read) -> int:
+    path.write_bytes(mangled(chance, sample))
+    try:
+        read(path)
+    except InputError as error:
+        assert str(error)  # noqa: PT017
+    return 1
+
+
+def scenarios(chance: random.Random, folder: Path) -> int:
+    if chance.random() < 0.2:
+        if not (folder / "team.key").exists():
+            write_new_key(folder / "team.key")
+        return _file(
+            chance, folder / "f.yaml", (ROOT / "config/fleet.yaml").read_bytes(), load_fleet
+        )
+    text = chance.choice(sorted(ROOT.glob("worlds/*.yaml"))).read_text()
+    sample = "\n".join(line for line in text.splitlines() if not line.startswith("#"))
+    return _file(chance, folder / "s.yaml", sample.encode(), load_scenario)
+
+
+def layouts(chance: random.Random, folder: Path) -> int:
+    text = chance.choice(
+        ['Lab\nid;x (m);y (m)\n"a";1,5;2\nb;3;-4,25\n', "name,X,Y,z\na,1.5,2,0\nb,3,4,0\n"]
+    )
+    return _file(
+        chance, folder / "l.csv", text.encode(chance.choice(["utf-8", "utf-16"])), read_layout
+    )
+
+
+def maps(chance: random.Random, folder: Path) -> int:
+    settings = b"image: m.img\nresolution: 0.5\norigin: [1, 2, 0.3]\nnegate: 0\nmode: scale\n"
+    settings += b"occupied_thresh: 0.65\nfree_thresh: 0.2\n"
+    kind, image = chance.choice(["PPM", "PNG", "text", "settings", "grid"]), io.BytesIO()
+    if kind == "grid":
+        grid = b"type octile\nheight 2\nwidth 3\nmap\n.@.\nT..\n"
+        return _file(
+            chance, folder / "m.map", grid, lambda p: World.from_grid(read_moving_ai_map(p, 1))
+        )
+    shades = np.array(chance.choices([0, 205, 254], k=12)).reshape(3, 4)
+    Image.fromarray(shades.astype(chance.choice(["u1", "u2"]))).save(
+        image, "PNG" if kind == "PNG" else "PPM"
+    )
+    picture = b"P2\n# c\n2 2\n255\n0 254\n205 254\n" if kind == "text" else image.getvalue()
+    (folder / "m.yaml").write_bytes(settings)
+    (folder / "m.img").write_bytes(picture)
+    target, sample = ("m.yaml", settings) if kind == "settings" else ("m.img", picture)
+    return _file(
+        chance, folder / target, sample, lambda p: World.from_grid(read_nav2_map(folder / "m.yaml"))
+    )
+
+
+def checkpoints(chance: random.Random, folder: Path) -> int:
+    known = Knowledge(2)
+    known.visited.add((0, 1))
+    known.open.add(((0, 0), (0, 1)))
+    sample = Survey(Point(1, 2), 1.0, known, [2]).to_checkpoint().encode()
+
+    def read(path: Path) -> None:
+        survey = Survey.from_checkpoint(path.read_text("latin-1"))
+        survey.check_fits(Point(1, 2), 1.0)
+        survey.grid()
+
+    return _file(chance, folder / "c.json", sample, read)
+
+
+PARSERS = {each.__name__: each for each in (frames, serial, scenarios, layouts, maps, checkpoints)}
+
+
+def fuzz(index: int, names: list[str], seconds: float, first: int) -> list:
+    """For so much processor time. Prints each new kind of failure, with its seed."""
+    logging.disable(logging.WARNING)
+    name, began, seed, inputs, failures = names[index], time.process_time(), first, 0, Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        while time.process_time() < began + seconds:
+            try:
+                inputs += PARSERS[name](random.Random(seed), Path(folder))
+            except Exception as error:
+                ours = [
+                    f
+                    for f in traceback.extract_tb(error.__traceback__)
+                    if "site-packages" not in f.filename
+                ]
+                place = " < ".join(f"{Path(f.filename).name}:{f.lineno}" for f in ours[:-5:-1])
+                if not failures[place]:
+                    print(f"{name}, seed {seed}: {error!r:.120} at {place}", flush=True)
+                failures[place] += 1
+            seed += 1
+    return [name, f"{inputs:,}", failures.total()]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parsers", nargs="*", default=list(PARSERS))
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--first", type=int, default=0)
+    options = parser.parse_args()
+    each = partial(fuzz, names=options.parsers, seconds=60 * options.minutes, first=options.first)
+    rows = teams.on_all_cores(each, len(options.parsers))
+    teams.print_table(["parser", "inputs", "failures"], rows)
+    raise SystemExit(any(row[-1] for row in rows))

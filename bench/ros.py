@@ -1,0 +1,131 @@
+"""What ROS robots cost: twenty under `multihop up`, and how soon the watchdog stops a dead one.
+
+./run python bench/ros.py [load] [watchdog] [--robots N]
+"""
+
+import argparse
+import json
+import math
+import os
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import mean
+
+import teams
+from multihop.judging.observer import Observer
+from multihop.scenario.load import load_scenario
+from multihop_ros import up
+
+sys.path.append(str(Path(__file__).parents[1] / "test" / "ros"))
+
+SETTLED, MEASURED = 8, 20
+
+
+def children() -> dict[int, str]:
+    pids = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
+    words = {int(pid): Path(f"/proc/{pid}/cmdline").read_text().split("\0") for pid in pids}
+    return {pid: Path(each[-2]).stem for pid, each in words.items() if "--params-file" in each}
+
+
+def cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def megabytes(pid: int, measure: str) -> float:
+    lines = Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(f"{measure}:")) / 1024
+
+
+class Meter(Observer):
+    def __init__(self) -> None:
+        self.readings = []
+
+    def on_poses(self, now, poses) -> None:
+        if len(self.readings) < 2 and now >= SETTLED + MEASURED * len(self.readings):
+            usage = {
+                label: (cpu_seconds(pid), megabytes(pid, "Rss"), megabytes(pid, "Pss"))
+                for pid, label in [*children().items(), (os.getpid(), "conductor")]
+            }
+            self.readings.append((now, time.monotonic(), usage))
+
+
+def report_load(robots: int) -> None:
+    """On a grid with about seven neighbours each. A quarter drive at any time; the rest relay."""
+    team = [{"name": f"r{i}", "at": [1 + 2 * (i % 5), 1 + 2 * (i // 5)]} for i in range(robots)]
+    movers = [robot["name"] for robot in team[::4]]
+    end = SETTLED + MEASURED + 1
+    for driving in (movers, [robot["name"] for robot in team]):
+        jobs = [{"type": "wander", "until": end, "robots": driving}]
+        jobs += [
+            {"type": "dispatch", "at": at, "from": "r1", "event": [9, 7], "drive": False}
+            for at in range(SETTLED, end - 5, 10)
+        ]
+        world = {"size": [10, 2 * math.ceil(robots / 5)]}
+        with tempfile.TemporaryDirectory() as folder:
+            path, meter = Path(folder, "s.yaml"), Meter()
+            scenario = {"version": 1, "world": world, "radio": {"range": 3.5}, "robots": team}
+            path.write_text(json.dumps(scenario | {"jobs": jobs}))
+            result = up.run(load_scenario(path), 1.0, [meter])
+        (began, wall_began, before), (ended, wall_ended, after) = meter.readings
+        wall = wall_ended - wall_began
+
+        def of(prefix: str, before=before, after=after, wall=wall) -> list[float]:
+            mine = [label for label in after if label.partition(".")[0] == prefix]
+            share = 100 * sum(after[label][0] - before[label][0] for label in mine) / wall
+            return [share, *(sum(after[label][i] for label in mine) for i in (1, 2))]
+
+        print(
+            f"{len(driving)} of {robots} driving: {(ended - began) / wall:.3f} times real time,",
+            end=" ",
+        )
+        print(
+            f"{result['airtime']:.0f} bit/s a robot, ok {result['ok']}, {result['collisions']} collisions"
+        )
+        groups = {"a robot that drives": driving, "bodies": ["bodies"], "gate": ["gate"]}
+        groups |= {"conductor": ["conductor"]}
+        if idle := [robot["name"] for robot in team if robot["name"] not in driving]:
+            groups["a robot that stands"] = idle
+        rows = [
+            [name, *(f"{mean(column):.1f}" for column in zip(*map(of, members), strict=True))]
+            for name, members in groups.items()
+        ]
+        teams.print_table(["", "% of a core", "resident MB", "proportional MB"], rows)
+
+
+def report_watchdog(trials: int = 5) -> None:
+    from geometry_msgs.msg import Point
+    from multihop_msgs.action import Dispatch
+    from nav_msgs.msg import Odometry
+
+    from conftest import LiveTeam
+
+    times = []
+    for _ in range(trials):
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            team = LiveTeam(
+                stack, folder, "robots: [{name: a, at: [0, 0]}]", 1.0, lambda p: None
+            ).start()
+            odometry = team.listen(Odometry, "/a/odom")
+            team.send_goal(Dispatch, "/a/dispatch", Dispatch.Goal(event=Point(x=30.0)))
+            team.wait_for(lambda team=team: team.position_of("a").x > 0.3)
+            killed_at = time.monotonic()
+            team.supervisor.kill("a.stack")
+            team.wait_for(lambda odometry=odometry: abs(odometry[-1].twist.twist.linear.x) < 0.005)
+            times.append(time.monotonic() - killed_at)
+    print("From SIGKILL until odometry shows the wheels at rest:", *(f"{t:.2f} s" for t in times))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["load", "watchdog"])
+    parser.add_argument("--robots", type=int, default=20)
+    options = parser.parse_args()
+    if "load" in options.parts:
+        report_load(options.robots)
+    if "watchdog" in options.parts:
+        report_watchdog()
