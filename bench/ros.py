@@ -47,53 +47,44 @@ class Meter(Observer):
     def on_poses(self, now, poses) -> None:
         if len(self.readings) < 2 and now >= SETTLED + MEASURED * len(self.readings):
             usage = {
-                label: (cpu_seconds(pid), megabytes(pid, "Rss"), megabytes(pid, "Pss"))
+                label: (cpu_seconds(pid), megabytes(pid, "Rss"), megabytes(pid, "Private_Dirty"))
                 for pid, label in [*children().items(), (os.getpid(), "conductor")]
             }
             self.readings.append((now, time.monotonic(), usage))
 
 
 def report_load(robots: int) -> None:
-    """On a grid with about seven neighbours each. A quarter drive at any time; the rest relay."""
+    """All of them drive, with about seven neighbours each, and hold an auction now and then."""
     team = [{"name": f"r{i}", "at": [1 + 2 * (i % 5), 1 + 2 * (i // 5)]} for i in range(robots)]
-    movers = [robot["name"] for robot in team[::4]]
     end = SETTLED + MEASURED + 1
-    for driving in (movers, [robot["name"] for robot in team]):
-        jobs = [{"type": "wander", "until": end, "robots": driving}]
-        jobs += [
-            {"type": "dispatch", "at": at, "from": "r1", "event": [9, 7], "drive": False}
-            for at in range(SETTLED, end - 5, 10)
-        ]
-        world = {"size": [10, 2 * math.ceil(robots / 5)]}
-        with tempfile.TemporaryDirectory() as folder:
-            path, meter = Path(folder, "s.yaml"), Meter()
-            scenario = {"version": 1, "world": world, "radio": {"range": 3.5}, "robots": team}
-            path.write_text(json.dumps(scenario | {"jobs": jobs}))
-            result = up.run(load_scenario(path), 1.0, [meter])
-        (began, wall_began, before), (ended, wall_ended, after) = meter.readings
-        wall = wall_ended - wall_began
+    jobs = [{"type": "wander", "until": end}] + [
+        {"type": "dispatch", "at": at, "from": "r1", "event": [9, 7], "drive": False}
+        for at in range(SETTLED, end - 5, 10)
+    ]
+    world = {"size": [10, 2 * math.ceil(robots / 5)]}
+    with tempfile.TemporaryDirectory() as folder:
+        path, meter = Path(folder, "s.yaml"), Meter()
+        scenario = {"version": 1, "world": world, "radio": {"range": 3.5}, "robots": team}
+        path.write_text(json.dumps(scenario | {"jobs": jobs}))
+        result = up.run(load_scenario(path), 1.0, [meter])
+    (began, wall_began, before), (ended, wall_ended, after) = meter.readings
+    wall = wall_ended - wall_began
 
-        def of(prefix: str, before=before, after=after, wall=wall) -> list[float]:
-            mine = [label for label in after if label.partition(".")[0] == prefix]
-            share = 100 * sum(after[label][0] - before[label][0] for label in mine) / wall
-            return [share, *(sum(after[label][i] for label in mine) for i in (1, 2))]
+    def cost_of(name: str) -> list[float]:
+        mine = [label for label in after if label.partition(".")[0] == name]
+        cpu, resident, private = zip(*(after[label] for label in mine), strict=True)
+        shared = max(all_of_it - own for all_of_it, own in zip(resident, private, strict=True))
+        share = 100 * (sum(cpu) - sum(before[label][0] for label in mine)) / wall
+        return [share, sum(private) + shared, sum(resident)]
 
-        print(
-            f"{len(driving)} of {robots} driving: {(ended - began) / wall:.3f} times real time,",
-            end=" ",
-        )
-        print(
-            f"{result['airtime']:.0f} bit/s a robot, ok {result['ok']}, {result['collisions']} collisions"
-        )
-        groups = {"a robot that drives": driving, "bodies": ["bodies"], "gate": ["gate"]}
-        groups |= {"conductor": ["conductor"]}
-        if idle := [robot["name"] for robot in team if robot["name"] not in driving]:
-            groups["a robot that stands"] = idle
-        rows = [
-            [name, *(f"{mean(column):.1f}" for column in zip(*map(of, members), strict=True))]
-            for name, members in groups.items()
-        ]
-        teams.print_table(["", "% of a core", "resident MB", "proportional MB"], rows)
+    print(f"{(ended - began) / wall:.2f} times real time; {result['airtime']:.0f} bit/s a robot")
+    groups = {"a robot": [robot["name"] for robot in team]}
+    groups |= {name: [name] for name in ("bodies", "gate", "conductor")}
+    rows = [
+        [name, *(f"{mean(column):.1f}" for column in zip(*map(cost_of, members), strict=True))]
+        for name, members in groups.items()
+    ]
+    teams.print_table(["", "% of a core", "MB, libraries once", "MB, sum of RSS"], rows)
 
 
 def report_watchdog(trials: int = 5) -> None:

@@ -9,12 +9,19 @@ import pytest
 pytestmark = pytest.mark.ros
 pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
-from geometry_msgs.msg import Point, PoseStamped, Twist
+from geometry_msgs.msg import Point, PoseStamped, Twist, TwistStamped
 from multihop_msgs.action import Dispatch
+from multihop_msgs.msg import Frame
 from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
 
 from multihop_ros import qos
+from multihop_ros.convert import stamp_of
+from multihop_ros.node import spin_for
+from multihop_ros.wheel_commands import velocity_in
 
 ALONE = "robots: [{name: a, at: [0, 0]}]\n"
 FAR = Dispatch.Goal(event=Point(x=30.0))
@@ -70,3 +77,39 @@ def test_the_doctor_names_the_traps_of_a_live_robot(live_team):
     faults = [line for line in done.stdout.splitlines() if line.startswith("FAULT")]
     assert (done.returncode, len(faults)) == (1, 1), done.stdout + done.stderr
     assert "mapper subscribes to scan reliably" in faults[0]
+
+
+@pytest.mark.parametrize("frame", [None, "", "a", "base_link", "robot/base_footprint"])
+def test_a_velocity_is_read_from_either_kind_of_command(frame):
+    command = twist = Twist()
+    twist.linear.x, twist.linear.y, twist.angular.z = 0.25, -0.5, 1.5
+    if frame is not None:
+        command = TwistStamped(header=Header(frame_id=frame), twist=twist)
+    assert velocity_in(serialize_message(command)) == (0.25, -0.5, 1.5)
+
+
+def test_a_relocalised_robot_reaches_the_event_by_its_new_pose(live_team):
+    team = live_team(ALONE + "faults: [{at: 6, relocalise: a, position_error: [0, -0.5]}]\n", 3.0)
+    goal = team.send_goal(Dispatch, "/a/dispatch", Dispatch.Goal(event=Point(x=1.5)))
+    team.result_of(goal.get_result_async())
+    assert math.dist(team.position_of("a"), (1.5, 0.5)) < 0.1
+
+
+def test_the_stack_carries_on_when_the_clock_pauses_or_jumps_back(live_team):
+    team = live_team(ALONE, start=False)
+    frames = team.listen(Frame, "/a/radio/tx")
+    team.wait_for(lambda: not team.conductor.awaited())
+    team.supervisor.kill("bodies")
+    clock = team.publisher(Clock, "/clock", listeners=2)
+
+    def beacons_during(first, last):
+        before = len(frames)
+        for tick in range(100):
+            clock.publish(Clock(clock=stamp_of(first + (last - first) * tick / 100)))
+            spin_for(team.executor, 0.015)
+        return len(frames) - before
+
+    assert beacons_during(100, 110) >= 10
+    assert beacons_during(110, 110) <= 1
+    assert 10 <= beacons_during(0, 10) <= 23
+    team.supervisor.check()

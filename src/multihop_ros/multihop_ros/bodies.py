@@ -14,7 +14,7 @@ from multihop_ros.convert import pose_message
 from multihop_ros.node import run_process, setting
 from multihop_ros.physics.points import PointBodies
 from multihop_ros.simulated import TICK, TICKS_PER_POSE, TICKS_PER_SCAN, SimulatedWorld
-from multihop_ros.wheel_commands import velocity_of
+from multihop_ros.wheel_commands import velocity_in
 
 if TYPE_CHECKING:
     from multihop_ros.physics.wheeled import WheeledBodies
@@ -35,12 +35,14 @@ class BodiesNode(SimulatedWorld):
         for number, space in enumerate(self.spaces):
             self._readings[number].header.frame_id = f"{space}/odom"
             on_command = partial(self._on_command, number)
-            self.create_subscription(TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS)
+            self.create_subscription(
+                TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS, raw=True
+            )
         self.add_lidars()
         self.create_timer(TICK / speed, self._on_tick)
 
-    def _on_command(self, number: int, command: TwistStamped) -> None:
-        velocity = velocity_of(command)
+    def _on_command(self, number: int, command: bytes) -> None:
+        velocity = velocity_in(command)
         if all(map(math.isfinite, velocity)):
             self._bodies.commands[number] = velocity
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from multihop.errors import InputError
@@ -13,7 +13,7 @@ from multihop_ros import qos
 from multihop_ros.convert import pose_message
 from multihop_ros.errands import Errands
 from multihop_ros.host import Host
-from multihop_ros.wheel_commands import command_type, velocity_of
+from multihop_ros.wheel_commands import command_type, velocity_in
 
 VELOCITY_TOPIC = "cmd_vel_nav2"
 
@@ -59,8 +59,8 @@ def drive_by_nav2(
         message.header.frame_id = frame()
         return message
 
-    def on_velocity(command: Twist | TwistStamped) -> None:
-        velocity = velocity_of(command)
+    def on_velocity(command: bytes) -> None:
+        velocity = velocity_in(command)
         if host.robot and host.robot.external and all(map(math.isfinite, velocity)):
             host.robot.external.suggest(velocity)
 
@@ -71,5 +71,7 @@ def drive_by_nav2(
         errands.want(robot.external.errand)
 
     errands = Errands(Nav2(goal_message), node.context.ok)
-    node.create_subscription(command_type(stamped), VELOCITY_TOPIC, on_velocity, qos.COMMANDS)
+    node.create_subscription(
+        command_type(stamped), VELOCITY_TOPIC, on_velocity, qos.SENSORS, raw=True
+    )
     host.before_output.append(exchange)

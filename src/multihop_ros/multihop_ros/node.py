@@ -104,7 +104,7 @@ def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
             executor = make_executor(make_nodes())
             while True:
                 check()
-                spin_for(executor, 0.2)
+                spin_for(executor, 0.5)
         except InputError as error:
             print(f"multihop: {error}", file=sys.stderr)
             sys.exit(2)

@@ -1,11 +1,12 @@
 """A real robot's process: the stack, and the node that puts its frames on the air."""
 
 from multihop_ros.node import run_process
+from multihop_ros.nodes.radio import RadioNode
 from multihop_ros.stack import make_nodes
 
 
 def main() -> None:
-    run_process(lambda: make_nodes(with_radio=True))
+    run_process(lambda: make_nodes(RadioNode))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """One robot's process: thin nodes round one `Robot`."""
 
+from collections.abc import Callable
+
 from rclpy.node import Node
 
 from multihop.config import RobotConfig
@@ -9,13 +11,12 @@ from multihop_ros.nodes.auction import AuctionNode
 from multihop_ros.nodes.beacon import BeaconNode
 from multihop_ros.nodes.driver import DriverNode
 from multihop_ros.nodes.explorer import ExplorerNode
-from multihop_ros.nodes.radio import RadioNode
 from multihop_ros.nodes.relay import RelayNode
 from multihop_ros.nodes.router import RouterNode
 from multihop_ros.nodes.tree import TreeNode
 
 
-def make_nodes(*, with_radio: bool = False) -> list[Node]:
+def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
     beacon, router, auction, driver = BeaconNode(), RouterNode(), AuctionNode(), DriverNode()
     relay, tree = RelayNode(), TreeNode()
     config = RobotConfig(
@@ -36,8 +37,8 @@ def make_nodes(*, with_radio: bool = False) -> list[Node]:
         external_driver=driver.uses_nav2,
     )
     host = Host(config, beacon.ros_time, beacon.is_simulated)
-    radio = [RadioNode()] if with_radio else []
-    nodes: list[Node] = [beacon, router, auction, relay, ExplorerNode(), tree, driver, *radio]
+    nodes: list[Node] = [beacon, router, auction, relay, ExplorerNode(), tree, driver]
+    nodes += [make() for make in extras]
     for node in nodes:
         node.attach(host)
     return nodes

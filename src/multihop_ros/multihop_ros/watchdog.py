@@ -4,44 +4,41 @@ A TurtleBot's base obeys its last command for ever. This runs in a process of it
 outlives the stack, and on the steady clock, so that it outlives /clock.
 """
 
-import time
-
-from geometry_msgs.msg import Twist, TwistStamped
-
 from multihop.geometry import STILL
 from multihop_ros import qos
 from multihop_ros.node import run_process, setting, steady_clock
 from multihop_ros.nodes.protocol_node import ProtocolNode
-from multihop_ros.wheel_commands import command_publisher, command_type, velocity_of
+from multihop_ros.wheel_commands import command_publisher, command_type, velocity_in
 
-TIMEOUT = 0.3
+TIMEOUT = 0.25
 
-_REPEATS = 20  # of the stop, in case the base misses one
+_STOPS = 8  # in case the base misses one
 
 
 class Watchdog(ProtocolNode):
     def __init__(self) -> None:
         super().__init__("watchdog")
-        self._timeout = setting(self, "timeout", TIMEOUT, "seconds without a command")
-        self._moving_at: float | None = None
-        self._stops_to_send = 0
+        timeout = setting(self, "timeout", TIMEOUT, "seconds without a command")
         stamped = setting(self, "stamped", True, "whether cmd_vel is a TwistStamped")
         self._command = command_publisher(self, stamped, lambda: self.get_clock().now().to_msg())
-        self.create_subscription(command_type(stamped), "cmd_vel", self._on_command, qos.COMMANDS)
-        self.create_timer(self._timeout / 6, self._check, clock=steady_clock())
+        self._stops_to_send = 0
+        self._silence = self.create_timer(timeout, self._on_silence, clock=steady_clock())
+        self._silence.cancel()
+        kind = command_type(stamped)
+        self.create_subscription(kind, "cmd_vel", self._on_command, qos.SENSORS, raw=True)
 
-    def _on_command(self, command: Twist | TwistStamped) -> None:
-        if velocity_of(command) == STILL:
-            self._moving_at = None
-        else:
-            self._moving_at, self._stops_to_send = time.monotonic(), 0
+    def _on_command(self, serialised: bytes) -> None:
+        if velocity_in(serialised) != STILL:
+            self._stops_to_send = _STOPS
+            self._silence.reset()
+        elif self._stops_to_send == _STOPS:  # whoever was driving has stopped it
+            self._silence.cancel()
 
-    def _check(self) -> None:
-        if self._moving_at is not None and time.monotonic() - self._moving_at > self._timeout:
-            self._moving_at, self._stops_to_send = None, _REPEATS
-        if self._stops_to_send:
-            self._stops_to_send -= 1
-            self._command(STILL)
+    def _on_silence(self) -> None:
+        self._command(STILL)
+        self._stops_to_send -= 1
+        if not self._stops_to_send:
+            self._silence.cancel()
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The robot's place in the team, its radio, and its clock."""
 
+import math
 from collections import Counter
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -17,7 +18,7 @@ from multihop_ros.diagnostics import statuses
 from multihop_ros.host import Host
 from multihop_ros.node import list_setting, named_settings, setting, steady_clock
 
-TICK = 0.02  # the grain of the protocols' timers
+_SHORTEST_SLEEP, _LONGEST_SLEEP = 0.002, 1.0
 
 _LINK_SETTINGS = {
     "range": "of the radio, in metres",
@@ -75,7 +76,10 @@ class BeaconNode(Node):
         self._events = self.create_publisher(msg.Event, "events", qos.HISTORY)
         self._neighbours = self.create_publisher(msg.Neighbours, "neighbours", qos.LATEST)
         self.create_subscription(msg.Frame, "radio/rx", self._on_frame, qos.FRAMES)
-        self.create_timer(TICK, self._on_tick, clock=None if self.is_simulated else steady_clock())
+        clock = None if self.is_simulated else steady_clock()
+        self._alarm = self.create_timer(_LONGEST_SLEEP, self._on_alarm, clock=clock)
+        self._alarm_at = math.inf
+        host.after_call.append(self._set_alarm)
         host.on_frame.append(self._send)
         host.on_event.append(self._log)
         host.each_second += [self._list_neighbours, self._diagnose]
@@ -89,10 +93,18 @@ class BeaconNode(Node):
             with self._host.call() as (robot, now):
                 robot.receive(bytes(frame.data), now)
 
-    def _on_tick(self) -> None:
-        if self._host.robot and self._host.robot.deadline <= self._host.now():
+    def _on_alarm(self) -> None:
+        self._alarm_at = math.inf
+        if self._host.robot:
             with self._host.call() as (robot, now):
                 robot.advance(now)
+
+    def _set_alarm(self, robot: Robot) -> None:
+        if robot.deadline < self._alarm_at:
+            self._alarm_at = robot.deadline
+            wait = min(max(robot.deadline - self._host.now(), _SHORTEST_SLEEP), _LONGEST_SLEEP)
+            self._alarm.timer_period_ns = math.ceil(1e9 * wait)
+            self._alarm.reset()
 
     def _log(self, event: Event) -> None:
         if not (isinstance(event, MessageReceived) and event.topic):
