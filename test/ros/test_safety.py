@@ -34,11 +34,17 @@ def comes_to_rest(team):
     return math.dist(stood_at, team.position_of("a")) < 0.002
 
 
-def test_killing_the_stack_stops_the_wheels(live_team):
+@pytest.mark.parametrize("how", ["kill the stack", "end the launch"])
+def test_the_wheels_stop_when_the_stack_does(live_team, how):
     team = live_team(ALONE)
     team.send_goal(Dispatch, "/a/dispatch", FAR)
     team.wait_for(lambda: team.position_of("a").x > 0.2)
-    team.supervisor.kill("a.stack")
+    if how == "kill the stack":
+        team.supervisor.kill("a.stack")
+    else:
+        team.supervisor.kill("a.watchdog")
+        (stack := team.supervisor._running.pop("a.stack")).terminate()
+        assert stack.wait(30) == 0
     assert comes_to_rest(team)
 
 

@@ -150,8 +150,9 @@ class Robot:
         return frames
 
     def take_events(self) -> list[Event]:
-        events = self._context.events.copy()
-        self._context.events.clear()
+        waiting = self._context.events
+        events = waiting.copy()
+        waiting.clear()
         return events
 
     def advance(self, now: float) -> None:

@@ -1,6 +1,7 @@
 """The robots' bodies, in MuJoCo. Each offers what a TurtleBot does; together they keep /clock."""
 
 import math
+import time
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,8 @@ from multihop_ros.wheel_commands import velocity_in
 
 if TYPE_CHECKING:
     from multihop_ros.physics.wheeled import WheeledBodies
+
+_LONGEST_LAG, _MOST_AT_ONCE = 0.5, 3
 
 
 class BodiesNode(SimulatedWorld):
@@ -39,7 +42,18 @@ class BodiesNode(SimulatedWorld):
                 TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS, raw=True
             )
         self.add_lidars()
-        self.create_timer(TICK / speed, self._on_tick)
+        self._period, self._due = TICK / speed, time.monotonic()
+        # Faster than real time is only a wish: catching up would starve the robots.
+        self._longest_lag = _LONGEST_LAG if speed <= 1 else 0.0
+        self.create_timer(self._period, self._on_timer)
+
+    def _on_timer(self) -> None:
+        """A timer that is late drops its calls, so the ticks that it missed are made up here."""
+        now = time.monotonic()
+        self._due = min(now, max(self._due, now - self._longest_lag))
+        for _ in range(min(_MOST_AT_ONCE, 1 + int((now - self._due) / self._period))):
+            self._due += self._period
+            self._on_tick()
 
     def _on_command(self, number: int, command: bytes) -> None:
         velocity = velocity_in(command)

@@ -97,11 +97,13 @@ def deferred_signals(*, for_good: bool = False) -> Iterator[Callable[[], None]]:
 
 
 def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
+    """A node's `before_exit`, if it has one, is called while it can still publish."""
     # rclpy's own handlers would take the context from under a running callback.
     with deferred_signals(for_good=True) as check:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        nodes: Sequence[Node] = ()
         try:
-            executor = make_executor(make_nodes())
+            executor = make_executor(nodes := make_nodes())
             while True:
                 check()
                 spin_for(executor, 0.5)
@@ -111,4 +113,6 @@ def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
         except KeyboardInterrupt:
             pass
         finally:
+            for node in nodes:
+                getattr(node, "before_exit", lambda: None)()
             rclpy.try_shutdown()

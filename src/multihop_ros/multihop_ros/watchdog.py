@@ -4,6 +4,8 @@ A TurtleBot's base obeys its last command for ever. This runs in a process of it
 outlives the stack, and on the steady clock, so that it outlives /clock.
 """
 
+import time
+
 from multihop.geometry import STILL
 from multihop_ros import qos
 from multihop_ros.node import run_process, setting, steady_clock
@@ -33,6 +35,11 @@ class Watchdog(ProtocolNode):
             self._silence.reset()
         elif self._stops_to_send == _STOPS:  # whoever was driving has stopped it
             self._silence.cancel()
+
+    def before_exit(self) -> None:
+        if not self._silence.is_canceled():
+            self._command(STILL)
+            time.sleep(0.1)  # for DDS to send it
 
     def _on_silence(self) -> None:
         self._command(STILL)

@@ -7,12 +7,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from multihop.context import Context
 from multihop.geometry import Point
 from multihop.link.messages import USUAL_PACE, Beacon
 from multihop.wire.codec import WireError
-from multihop.wire.frame import decode, is_beacon
+from multihop.wire.frame import HEADER_BYTES, MAX_FRAME_BYTES, decode_message, is_beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
 _ARRIVALS_KEPT = 2**29 - 1
@@ -77,11 +78,13 @@ Unpacked = tuple[int, int, tuple[int, ...], Beacon]  # its sender, its serial, a
 @lru_cache(maxsize=64)  # so that the simulator's many hearers of one beacon share the work
 def unpack_beacon(data: bytes) -> Unpacked | None:
     """None for any other frame."""
+    if not is_beacon(data) or len(data) > MAX_FRAME_BYTES:
+        return None
     try:
-        sender, beacon, *_ = decode(data) if is_beacon(data) else (0, None)
+        beacon: Any = decode_message(data[HEADER_BYTES:])
     except WireError:
         return None
-    return (sender, beacon.serial, beacon.heard, beacon) if isinstance(beacon, Beacon) else None
+    return int.from_bytes(data[2:HEADER_BYTES], "little"), beacon.serial, beacon.heard, beacon
 
 
 class NeighbourTable:

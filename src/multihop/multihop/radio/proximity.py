@@ -4,6 +4,8 @@ The pairs that are nearly within it are found with a spatial index, and only tho
 until some robot has strayed far enough for another pair to matter (a Verlet list).
 """
 
+from bisect import bisect_left
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -59,9 +61,13 @@ class Proximity:
         return is_near
 
     def _toggle(self, ones: list[int], others: list[int]) -> None:
-        changes: dict[int, list[int]] = {}
-        for one, other in zip(ones, others, strict=True):
-            changes.setdefault(one, []).append(other)
-            changes.setdefault(other, []).append(one)
-        for number, changed in changes.items():
-            self.near[number] = sorted(set(self.near[number]).symmetric_difference(changed))
+        near = self.near
+        for number in {*ones, *others}:
+            near[number] = near[number].copy()
+        for one, other in zip(ones + others, others + ones, strict=True):
+            row = near[one]
+            place = bisect_left(row, other)
+            if place < len(row) and row[place] == other:
+                del row[place]
+            else:
+                row.insert(place, other)

@@ -252,7 +252,7 @@ def _publish(judge: PublishJudge, number: int, robot: Robot, now: float) -> None
 def _seldom_collecting() -> Iterator[None]:
     """At its usual rate, the cycle collector would walk every robot several times a second."""
     usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 200_000), *usual[1:])
+    gc.set_threshold(max(usual[0], 500_000), *usual[1:])
     try:
         yield
     finally:

@@ -16,6 +16,7 @@ ENVELOPE_BYTES = 24
 NOBODY = 0xFFFF  # the one number that is no robot's
 
 _HEADER = struct.Struct("<BBH")  # version, flags, sender
+HEADER_BYTES = _HEADER.size
 _ADDRESS = struct.Struct("<HH")  # receiver, sequence number
 _POINT = struct.Struct("<ff")
 _ADDRESSED, _REPEAT = 1, 2

@@ -1,5 +1,6 @@
 """Shortest paths inside a polygon, by A* over a visibility graph that is built as it is needed."""
 
+import cmath
 import heapq
 import math
 from functools import cached_property
@@ -80,15 +81,17 @@ class Room:
 
     def first_hit(self, start: Point, heading: float) -> tuple[float, float]:
         """How far a ray runs before it leaves the room, and the direction of the edge there."""
-        a, b = self._edges[:, 0], self._edges[:, 1]
-        ray = np.array([math.cos(heading), math.sin(heading)])
-        leaving = _cross(ray, b - a) > 0
-        a, b = a[leaving], b[leaving]
-        reach = ray_distances(np.array(start) - ray * _GRAZE, ray[None], np.stack([a, b], 1))[0]
-        if not np.isfinite(reach).any():
-            return 0.0, heading + math.pi / 2
-        edge = (b - a)[reach.argmin()]
-        return max(0.0, float(reach.min()) - _GRAZE), math.atan2(edge[1], edge[0])
+        ray = cmath.rect(1.0, -heading)
+        # Turned so that the ray runs along the real axis, which an edge must cross upward.
+        a, b = (self._edges - complex(*start)) * ray
+        crossing = np.flatnonzero((a.imag <= 1e-9) & (b.imag >= -1e-9) & (a.imag < b.imag))
+        hits = [
+            (reach, heading + cmath.phase(q - p))
+            for p, q in zip(a[crossing].tolist(), b[crossing].tolist(), strict=True)
+            if (reach := p.real - p.imag * (q - p).real / (q - p).imag) >= -_GRAZE
+        ]
+        reach, direction = min(hits, default=(0.0, heading + math.pi / 2))
+        return max(0.0, reach), direction
 
     @cached_property
     def _roomy(self) -> shapely.Geometry:
@@ -97,8 +100,10 @@ class Room:
         return roomy
 
     @cached_property
-    def _edges(self) -> NDArray[np.float64]:
-        return edges_of(self.polygon)
+    def _edges(self) -> NDArray[np.complex128]:
+        """As [end, edge]."""
+        edges = edges_of(self.polygon)
+        return np.array((edges[..., 0] + 1j * edges[..., 1]).T, dtype=complex)
 
     @cached_property
     def _corners(self) -> NDArray[np.float64]:

@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 import yaml
 from numpy.typing import NDArray
-from PIL import Image
 
 from multihop.files.output import replacing, replacing_bytes
 from multihop.files.schema import Coordinate, Document, Length
@@ -43,6 +42,8 @@ class _MapFile:
 
 
 def read_nav2_map(path: Path) -> OccupancyGrid:
+    from PIL import Image  # 4 MB that a robot with no map does without
+
     # Nav2 ignores keys it does not know, and mapping tools do add their own.
     document = Document(path, ignore_unknown_keys=True)
     settings = document.read(_MapFile)
@@ -69,6 +70,8 @@ def read_nav2_map(path: Path) -> OccupancyGrid:
 
 def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
     """As `nav2_map_server`'s saver does, but with a `free_thresh` that keeps unknown cells so."""
+    from PIL import Image
+
     image = path.with_suffix(".pgm")
     shades = np.select([grid.cells == FREE, grid.cells == UNKNOWN], [254, _UNKNOWN_GREY], 0)
     with replacing_bytes(image) as pixels:
@@ -82,6 +85,8 @@ def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
 
 
 def _read_pixels(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    from PIL import Image
+
     with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
         if image.width * image.height > MAX_CELLS:
             raise ValueError(

@@ -1,6 +1,7 @@
 """The robot's body: its pose and `scan` in, `cmd_vel` out."""
 
 import math
+import time
 from collections import deque
 from itertools import pairwise
 
@@ -25,6 +26,7 @@ from multihop_ros.pose_sources import PoseSource
 from multihop_ros.wheel_commands import command_publisher
 
 _SHORTEST_STEP = 0.04
+_LAST_STOPS = 3
 _FIRST_POSE_PATIENCE = 10.0
 
 
@@ -114,11 +116,11 @@ class DriverNode(ProtocolNode):
                 f"standing still: no fresh pose from {self._source}", throttle_duration_sec=10.0
             )
 
-    def _pose_at(self, time: float) -> Pose:
+    def _pose_at(self, stamp: float) -> Pose:
         """Placed by the latest pose, a turning robot's scan would show walls that are not there."""
         for (before, a), (after, b) in pairwise(self._poses):
-            if before <= time < after:
-                share = (time - before) / (after - before)
+            if before <= stamp < after:
+                share = (stamp - before) / (after - before)
                 x, y = a.point.towards(b.point, share * math.dist(a.point, b.point))
                 return Pose(x, y, a.yaw + share * wrap_angle(b.yaw - a.yaw))
         return self._poses[-1][1]
@@ -126,6 +128,12 @@ class DriverNode(ProtocolNode):
     def _stop_promptly(self, robot: Robot) -> None:
         if self._moving and robot.velocity == STILL:
             self._command(robot)
+
+    def before_exit(self) -> None:
+        """When the whole launch is ending, the watchdog will not be there to do it."""
+        for _ in range(_LAST_STOPS * self._moving):
+            self._publish(STILL)
+            time.sleep(0.03)  # for DDS to send it
 
     def _command(self, robot: Robot) -> None:
         self._publish(robot.velocity)

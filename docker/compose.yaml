@@ -1,0 +1,28 @@
+# docker compose -f docker/compose.yaml run --rm SERVICE
+services:
+  sim:  # with windows, after `xhost +local:`
+    build: &sim {context: .., dockerfile: docker/Dockerfile, target: sim}
+    image: multihop:sim
+    command: ros2 launch multihop_bringup sim.launch.py rviz:=true scenario:=${SCENARIO:-demo}
+    environment: [DISPLAY, ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST]
+    volumes: [/tmp/.X11-unix:/tmp/.X11-unix:ro]
+    shm_size: 1gb
+    stop_signal: SIGINT
+
+  test:
+    build: *sim
+    image: multihop:sim
+    command: python3 -m pytest test/launch test/ros/with_nav2 test/test_gazebo_export.py
+    shm_size: 1gb
+
+  robot:  # `up -d robot`, beside the robot's own bring-up
+    build: {context: .., dockerfile: docker/Dockerfile, target: robot}
+    image: multihop:robot
+    network_mode: host  # for the radio's interface, the host's name, and DDS on loopback
+    ipc: host  # for DDS's shared memory
+    environment: [ROS_DOMAIN_ID, RMW_IMPLEMENTATION]
+    # Serial radios, also when they are plugged in again: ttyACM, ttyUSB and rfcomm.
+    device_cgroup_rules: ["c 166:* rw", "c 188:* rw", "c 216:* rw"]
+    volumes: [/dev:/dev, /etc/multihop:/etc/multihop:ro]
+    restart: unless-stopped
+    stop_signal: SIGINT

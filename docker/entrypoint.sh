@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+set -e
+source /opt/multihop/install/setup.bash
+exec "$@"
