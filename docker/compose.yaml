@@ -20,7 +20,9 @@ services:
     image: multihop:robot
     network_mode: host  # for the radio's interface, the host's name, and DDS on loopback
     ipc: host  # for DDS's shared memory
-    environment: [ROS_DOMAIN_ID, RMW_IMPLEMENTATION]
+    user: ${BRINGUP_UID:-1000}  # which only the user of the robot's bring-up can share
+    group_add: [dialout]
+    environment: [ROS_DOMAIN_ID, RMW_IMPLEMENTATION, HOME=/tmp]
     # Serial radios, also when they are plugged in again: ttyACM, ttyUSB and rfcomm.
     device_cgroup_rules: ["c 166:* rw", "c 188:* rw", "c 216:* rw"]
     volumes: [/dev:/dev, /etc/multihop:/etc/multihop:ro]

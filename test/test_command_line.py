@@ -39,6 +39,7 @@ def test_the_result_has_the_documented_keys(capsys):
         "frames_sent",
         "frames_received",
         "airtime",
+        "warnings",
     }
     assert {"type", "ok", "winner", "latency", "transmissions", "overhead"} <= set(dispatch)
     assert (dispatch["winner"], send["hops"]) == ("flo", 5)

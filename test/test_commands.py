@@ -59,12 +59,12 @@ def test_a_stop_stands_through_a_reboot_until_any_robot_lifts_it():
 
 @pytest.mark.parametrize(("earlier", "later"), [("resume", "stop"), ("stop", "resume")])
 def test_the_later_command_wins_when_parts_meet_whatever_their_versions(earlier, later):
-    run = Watched(line(5), faults=(Fault(0, kill="2"), Fault(10, reboot="2")))
+    run = Watched(line(5), faults=(Fault(0, kill="2"), Fault(600, reboot="2")), duration=999)
     for _ in range(3):
         give(run, 0, earlier)
     run.run_to(5)
     give(run, 4, later)
-    run.run_to(16)
+    run.run_to(606)
     assert [robot.is_stopped for robot in run.robots] == [later == "stop"] * 5
 
 
@@ -139,3 +139,9 @@ def test_calling_one_robot_home_leaves_the_others_stopped_and_can_be_cancelled()
 def test_the_papers_navigation_arrives_at_rest_and_ours_goes_straight_in_motion():
     assert 0.7 < navigating(0, 0, "midpoints") < 1
     assert navigating(0, 0.08, "auto") > 0.98
+
+
+def test_a_stop_that_is_soon_lifted_is_judged_until_then():
+    jobs = [CommandJob("0", "stop", 3), CommandJob("0", "resume", 3.4), WanderJob(9)]
+    stop, *_ = Watched(line(2), jobs).run()["jobs"]
+    assert (stop["ok"], stop["overrun"] < 0.3) == (True, True)

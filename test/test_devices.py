@@ -105,6 +105,22 @@ def test_a_frame_that_was_missed_cannot_be_played_later():
     assert b.hear(a.say()) == frame()
 
 
+def test_a_replayed_handshake_neither_keeps_a_frame_fresh_nor_starves_a_real_one():
+    a, b = End(0, 0.0), End(1, 0.0)
+    _, challenge, proof = meet(a, b)
+    missed = a.say()
+    b.now += FRESH_FOR - 1
+    b.hear(proof)
+    a.now = b.now = b.now + 2
+    assert b.hear(missed) is None
+    rebooted = End(1, 0.0)
+    rebooted.hear(a.say())
+    for data in (challenge, *rebooted.envelope.outbox):
+        a.hear(data)
+    assert not any(map(rebooted.hear, a.envelope.outbox))
+    assert rebooted.hear(a.say())
+
+
 @pytest.mark.parametrize("rate", [0.9995, 1.0005])
 def test_clocks_that_drift_for_a_day_lose_no_frame(rate):
     a, b = End(0, 0.0), End(1, 0.0)

@@ -25,6 +25,10 @@ class Courier(Protocol):
     def on_message(self, sender, data):
         goal = self.robot.neighbours[sender].moved(0, 1)
         self.robot.go_to(goal, lambda arrived: self.robot.report(x=self.robot.position.x))
+
+class Idle(Protocol):
+    def on_round(self):
+        self.robot.halt()
 """
 
 
@@ -48,7 +52,8 @@ def test_the_protocol_example():
 def test_a_protocol_can_send_and_drive_and_its_errors_are_reported(tmp_path, capsys):
     (tmp_path / "p.py").write_text(COURIER)
     (tmp_path / "s.yaml").write_text(
-        "version: 1\nduration: 12\nrobot: {model: point}\nprotocols: {mine: 'p.py:Courier'}\n"
+        "version: 1\nduration: 12\nrobot: {model: point}\nprotocols: "
+        "{mine: 'p.py:Courier', idle: 'p.py:Idle'}\n"
         "robots: [{name: a, at: [0, 0]}, {name: b, at: [2, 0]}]"
     )
     assert main(["sim", str(tmp_path / "s.yaml")]) == 0
@@ -56,6 +61,9 @@ def test_a_protocol_can_send_and_drive_and_its_errors_are_reported(tmp_path, cap
     assert "errors in mine (ValueError: a message is at most 200 bytes, not 201): 2" in printed.err
     reports = multihop.simulate(multihop.load_scenario(tmp_path / "s.yaml"))["protocols"]["mine"]
     assert [reports[name]["x"] for name in "ab"] == pytest.approx([3, 1])
+    assert main(["sweep", str(tmp_path / "s.yaml"), "--seeds", "1", "--out", str(tmp_path)]) == 0
+    assert "errors in mine" in capsys.readouterr().err
+    assert ",mine.x,1,2," in (tmp_path / "summary.csv").read_text()
 
 
 def test_something_that_is_no_protocol_is_refused():

@@ -67,7 +67,7 @@ def test_plan_names_a_bad_argument(capsys, arguments):
     assert f"argument {arguments[0]}: must be" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("capacity", "is_slowed"), [(1e6, False), (60_000, True)])
+@pytest.mark.parametrize(("capacity", "is_slowed"), [(1e6, False), (90_000, True)])
 def test_the_governor_holds_the_ratio_by_beacons_and_then_by_speed(capacity, is_slowed):
     run = Watched(
         HUDDLE,
@@ -85,7 +85,7 @@ def test_the_governor_holds_the_ratio_by_beacons_and_then_by_speed(capacity, is_
         run.step()
         fastest = max(fastest, math.dist(before, run.bodies.poses[0].point) / 0.1)
     period = 5 * len(HUDDLE) / len(run.frames)
-    assert 8 * sum(map(len, run.frames)) / 5 <= 0.21 * capacity
+    assert 8 * sum(len(frame) + ENVELOPE_BYTES for frame in run.frames) / 5 <= 0.21 * capacity
     assert fastest / message_speed(4, period, 11) == pytest.approx(0.02, rel=0.15)
     assert (fastest < 1.9) == is_slowed
 

@@ -120,3 +120,10 @@ def test_auto_measures_the_way_round_a_wall():
     run.run()
     distances = [event.distance for _, name, event in run.events if name == "1"]
     assert distances[-1] == pytest.approx(2 * math.hypot(1, 4), abs=0.2)
+
+
+def test_counts_that_are_over_make_room_for_new_ones():
+    jobs = [CountJob(str(at // 9), at + 0.9, at, "convergecast") for at in range(12)]
+    run = Watched(line(2), jobs, {"beacon_period": 0.5})
+    result = run.run()
+    assert (result["ok"], result["warnings"]) == (True, [])

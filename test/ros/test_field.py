@@ -72,7 +72,9 @@ def start_team(stack, folder, devices, prefixes):
         for i, name in enumerate(NAMES)
     ]
     fleet = {"version": 1, "radio": {"range": 1.6, "key": "team.key"}, "pose": {"source": "odom"}}
-    (folder / "fleet.yaml").write_text(json.dumps(fleet | {"robots": robots}))
+    (folder / "fleet.yaml").write_text(
+        json.dumps(fleet | {"robots": robots, "drive": {"lidar_mount": [0, 0, 0]}})
+    )
     team = [FieldRobot(stack, folder, *each) for each in zip(NAMES, prefixes, strict=True)]
     for robot, neighbours in zip(team, LINE, strict=True):
         robot.wait_for(lambda state, neighbours=neighbours: state["neighbours"] == neighbours)

@@ -156,7 +156,7 @@ HEALTHY = Seen(
     subscribers={"cmd_vel": [Endpoint("watchdog", STAMPED), Endpoint("base", STAMPED)]},
     streams={"pose": Stream(20, 0.01, ("odom", "base_link")), "scan": Stream(5, 0.1, ("laser",))},
     has_navigator=True,
-    discovery_range="LOCALHOST",
+    is_dds_confined=True,
 )
 
 
@@ -181,7 +181,7 @@ HEALTHY = Seen(
             "Nav2",
             "cmd_vel_nav2",
         ),
-        ({"discovery_range": "SUBNET"}, "DDS", "LOCALHOST"),
+        ({"is_dds_confined": False}, "DDS", "LOCALHOST"),
         ({"key_is_exposed": True}, "radio", "chmod"),
     ],
 )

@@ -119,3 +119,11 @@ def test_the_stack_carries_on_when_the_clock_pauses_or_jumps_back(live_team):
     assert beacons_during(110, 110) <= 1
     assert 10 <= beacons_during(0, 10) <= 23
     team.supervisor.check()
+
+
+def test_a_lidar_that_falls_silent_stops_it(live_team):
+    team = live_team(ALONE + "robot: {model: point, max_speed: 0.3}\n")
+    team.publisher(LaserScan, "/a/scan").publish(LaserScan())
+    team.send_goal(Dispatch, "/a/dispatch", FAR)
+    team.wait_for(lambda: any("no fresh scan" in line for line in team.supervisor.warnings()))
+    assert comes_to_rest(team)

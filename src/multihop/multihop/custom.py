@@ -12,6 +12,7 @@ from multihop.events import Reported
 from multihop.geometry import Point
 from multihop.link.beacons import Beacons
 from multihop.link.link import Link
+from multihop.timers import Timers
 from multihop.wheels import Wheels
 from multihop.wire.codec import U32
 from multihop.wire.frame import Kind, message
@@ -30,7 +31,9 @@ class Custom(NamedTuple):
 class Agent:
     """What a protocol knows of its robot, and can have it do."""
 
-    def __init__(self, context: Context, link: Link, wheels: Wheels, protocol: str) -> None:
+    def __init__(
+        self, context: Context, link: Link, wheels: "_SharedWheels", protocol: str
+    ) -> None:
         self.name: str = context.config.name
         self.team: tuple[str, ...] = context.team.robots
         self.random = random.Random(context.random.random())  # seeded, in the simulator
@@ -73,18 +76,16 @@ class Agent:
         """`on_end` is told whether it arrived. Any job but wandering has the wheels first."""
 
         def end(arrived: bool) -> None:
-            self.halt()
             if on_end:
                 self._guarded(partial(on_end, arrived))
 
         place = Point(*map(float, goal))
         if not place.is_in_bounds:
             raise ValueError(f"{goal} is out of bounds")
-        self._wheels.take()
-        self._wheels.go_to(place, end)
+        self._wheels.go_to(self, place, end)
 
     def halt(self) -> None:
-        self._wheels.release()
+        self._wheels.halt(self)
 
     def report(self, **values: object) -> None:
         """For the run's result and the `events` topic. Each value must be fit for JSON."""
@@ -117,12 +118,37 @@ class Protocol:
         """From the same protocol on a neighbour."""
 
 
+class _SharedWheels:
+    """One seat for all of a robot's protocols. Each can stop only its own drive."""
+
+    def __init__(self, wheels: Wheels, timers: Timers) -> None:
+        self._wheels, self._timers = wheels, timers
+        self._driving: tuple[Agent, Callable[[bool], None]] | None = None
+
+    def go_to(self, agent: Agent, goal: Point, on_end: Callable[[bool], None]) -> None:
+        def end(arrived: bool) -> None:
+            self.halt(agent)
+            on_end(arrived)
+
+        if self._driving and self._driving[0] is not agent:
+            self._timers.after(_SHORTEST_DELAY, partial(self._driving[1], False))
+        self._driving = agent, on_end
+        self._wheels.take()
+        self._wheels.go_to(goal, end)
+
+    def halt(self, agent: Agent) -> None:
+        if self._driving and self._driving[0] is agent:
+            self._driving = None
+            self._wheels.release()
+
+
 class CustomProtocols:
     def __init__(self, context: Context, link: Link, beacons: Beacons, wheels: Wheels) -> None:
         self._team = context.team
         self._running: dict[int, tuple[Agent, Protocol]] = {}
+        shared = _SharedWheels(wheels, context.timers)
         for name, make in context.config.protocols.items():
-            agent = Agent(context, link, wheels, name)
+            agent = Agent(context, link, shared, name)
             agent._guarded(partial(self._start, name, make, agent))
         link.on(Custom, self._hear)
         beacons.at_usual_pace.append(self._round)

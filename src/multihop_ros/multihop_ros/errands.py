@@ -29,6 +29,7 @@ class Errands:
     def __init__(self, navigator: Navigator, is_alive: Callable[[], bool]) -> None:
         self.outcomes: deque[tuple[Errand, bool]] = deque()
         self._navigator, self._is_alive = navigator, is_alive
+        self.running: Errand | None = None  # that the navigator has accepted
         self._wanted: Errand | None = None
         self._changed = threading.Event()
         self.thread = threading.Thread(target=self._work, daemon=True)
@@ -40,15 +41,14 @@ class Errands:
             self._changed.set()
 
     def _work(self) -> None:
-        running: Errand | None = None
         try:
             while self._is_alive():
-                if self._changed.wait(0 if running else _IDLE_WAIT):
+                if self._changed.wait(0 if self.running else _IDLE_WAIT):
                     self._changed.clear()
-                    running = self._switch(running, self._wanted)
-                elif running and (arrived := self._navigator.outcome()) is not None:
-                    self.outcomes.append((running, arrived))
-                    running = None
+                    self.running = self._switch(self.running, self._wanted)
+                elif self.running and (arrived := self._navigator.outcome()) is not None:
+                    self.outcomes.append((self.running, arrived))
+                    self.running = None
         except Exception:
             if self._is_alive():  # else the process is ending under the navigator's feet
                 raise

@@ -1,6 +1,7 @@
 """Nav2 as the navigator. Its velocities reach the wheels only through the stack's guard."""
 
 import math
+import time
 from collections.abc import Callable
 
 from geometry_msgs.msg import PoseStamped
@@ -13,11 +14,13 @@ from multihop_ros import qos
 from multihop_ros.convert import pose_message
 from multihop_ros.errands import Errands
 from multihop_ros.host import Host
+from multihop_ros.node import steady_clock
 from multihop_ros.wheel_commands import command_type, velocity_in
 
 VELOCITY_TOPIC = "cmd_vel_nav2"
 
-_SERVER_PATIENCE = 10.0
+_SERVER_PATIENCE, _ANSWER_PATIENCE, _RETRY = 30.0, 5.0, 1.0
+_SAME_WAY = 0.5  # metres between two goals, for velocities toward one to serve the other
 
 
 class Nav2:
@@ -33,12 +36,21 @@ class Nav2:
         self._navigator, self._success = BasicNavigator("navigator"), TaskResult.SUCCEEDED
         self._server = self._navigator.nav_to_pose_client
         self._goal_message = goal_message
+        self._answer_by = math.inf
+        self._navigator.create_timer(_RETRY, self._check_patience, clock=steady_clock())
 
     def start(self, goal: Point) -> bool:
-        if not self._server.wait_for_server(_SERVER_PATIENCE):
-            self._navigator.error("Nav2 is not running in this namespace: no navigate_to_pose")
-            return False
-        return bool(self._navigator.goToPose(self._goal_message(goal)))
+        """Nav2 refuses goals until it is active, so a refusal is tried again for a while."""
+        give_up_at = time.monotonic() + _SERVER_PATIENCE
+        while time.monotonic() < give_up_at:
+            if self._server.wait_for_server(_RETRY):
+                if self._in_time(lambda: self._navigator.goToPose(self._goal_message(goal))):
+                    return True
+                time.sleep(_RETRY)
+        self._navigator.error(
+            "Nav2 is not active in this namespace: navigate_to_pose takes no goal"
+        )
+        return False
 
     def outcome(self) -> bool | None:
         if self._navigator.isTaskComplete():
@@ -47,7 +59,21 @@ class Nav2:
 
     def cancel(self) -> None:
         if self._server.server_is_ready() and self._navigator.goal_handle.accepted:
-            self._navigator.cancelTask()
+            self._in_time(self._navigator.cancelTask)
+
+    def _in_time(self, call: Callable[[], object]) -> object:
+        self._answer_by = time.monotonic() + _ANSWER_PATIENCE
+        try:
+            return call()
+        except TimeoutError:
+            return None
+        finally:
+            self._answer_by = math.inf
+
+    def _check_patience(self) -> None:
+        """It runs inside the navigator's spinning, which is the only way to end that."""
+        if time.monotonic() > self._answer_by:
+            raise TimeoutError
 
 
 def drive_by_nav2(
@@ -61,8 +87,11 @@ def drive_by_nav2(
 
     def on_velocity(command: bytes) -> None:
         velocity = velocity_in(command)
-        if host.robot and host.robot.external and all(map(math.isfinite, velocity)):
-            host.robot.external.suggest(velocity)
+        driver, running = host.robot and host.robot.external, errands.running
+        if not (driver and driver.errand and running and all(map(math.isfinite, velocity))):
+            return
+        if math.dist(running.order.goal, driver.errand.order.goal) < _SAME_WAY:
+            driver.suggest(velocity)
 
     def exchange(robot: Robot) -> None:
         assert robot.external

@@ -23,17 +23,18 @@ class Watchdog(ProtocolNode):
         timeout = setting(self, "timeout", TIMEOUT, "seconds without a command")
         stamped = setting(self, "stamped", True, "whether cmd_vel is a TwistStamped")
         self._command = command_publisher(self, stamped, lambda: self.get_clock().now().to_msg())
-        self._stops_to_send = 0
+        self._stops_to_send = _STOPS  # the base may still be obeying whoever was here before
+        self._is_driven = False
         self._silence = self.create_timer(timeout, self._on_silence, clock=steady_clock())
-        self._silence.cancel()
         kind = command_type(stamped)
         self.create_subscription(kind, "cmd_vel", self._on_command, qos.SENSORS, raw=True)
 
     def _on_command(self, serialised: bytes) -> None:
         if velocity_in(serialised) != STILL:
-            self._stops_to_send = _STOPS
+            self._stops_to_send, self._is_driven = _STOPS, True
             self._silence.reset()
-        elif self._stops_to_send == _STOPS:  # whoever was driving has stopped it
+        elif self._is_driven:  # whoever was driving has stopped it
+            self._is_driven = False
             self._silence.cancel()
 
     def before_exit(self) -> None:
@@ -42,8 +43,9 @@ class Watchdog(ProtocolNode):
             time.sleep(0.1)  # for DDS to send it
 
     def _on_silence(self) -> None:
+        self._is_driven = False
         self._command(STILL)
-        self._stops_to_send -= 1
+        self._stops_to_send -= self.count_subscribers("cmd_vel") > 1  # once the base hears us
         if not self._stops_to_send:
             self._silence.cancel()
 

@@ -66,7 +66,7 @@ class Envelope:
         self._clock = Timers(now)
         self._sessions: Recent[tuple[int, bytes], _Session] = Recent(self._clock, _SESSION_MEMORY)
         self._nonces: Recent[int, bytes] = Recent(self._clock, FRESH_FOR)
-        self._said_lately: Recent[tuple[int, int], bool] = Recent(self._clock, _HANDSHAKE_PAUSE)
+        self._said_lately: Recent[tuple[int, bytes], bool] = Recent(self._clock, _HANDSHAKE_PAUSE)
 
     def seal(self, frame: bytes, now: float) -> bytes:
         self._tick = max(self._tick + 1, round((now - self._booted_at) * _TICKS_PER_SECOND))
@@ -111,13 +111,14 @@ class Envelope:
         if step == _CHALLENGE:
             self._say(_PROOF, sender, nonce)
         elif nonce == self._nonces.get(sender):
-            session = self._sessions.get((sender, name)) or _Session(tick, tick, 0.0)
-            session.tick, session.at = tick, self._clock.now
+            session = self._sessions.get((sender, name)) or _Session(tick - 1, tick, 0.0)
+            if session.take(tick, self._clock.now):  # a proof, too, counts once
+                session.tick, session.at = tick, self._clock.now
             self._sessions.put((sender, name), session)
 
     def _say(self, step: int, to: int, nonce: bytes) -> None:
-        if not self._said_lately.get((step, to)):
-            self._said_lately.put((step, to), True)
+        if not self._said_lately.get((step, nonce)):
+            self._said_lately.put((step, nonce), True)
             handshake = _HANDSHAKE.pack(step, self._me, to, nonce)
             self.outbox.append(self.seal(handshake, self._clock.now))
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import yaml
@@ -64,10 +65,14 @@ def sweep(path: Path, axes: Axes, seeds: range, folder: Path, workers: Workers) 
     path, runs = path.absolute(), []
     for values in product(*axes.values()):
         settings = dict(zip(axes, values, strict=True))
-        inputs = _inputs_of(_load(path, settings, seeds[0]), folder)
+        scenario = _load(path, settings, seeds[0])
+        _check(scenario, folder)
+        inputs = _digest_of(scenario)
         runs += [Run(settings, seed, inputs) for seed in seeds]
     make_folder(folder)
-    rows = carry_out(partial(_trial, path), runs, folder / "journal.jsonl", workers)
+    rows = carry_out(
+        partial(_trial, path, {run.inputs for run in runs}), runs, folder / "journal.jsonl", workers
+    )
     write_csv(folder / "results.csv", rows)
     write_csv(folder / "summary.csv", summary_of(rows, [*axes, "job", "type"]))
     return rows
@@ -102,7 +107,7 @@ def _load(path: Path, settings: Row, seed: int) -> Scenario:
     return load_scenario(path, seed, {key: _parsed(text) for key, text in settings.items()})
 
 
-def _inputs_of(scenario: Scenario, folder: Path) -> str:
+def _check(scenario: Scenario, folder: Path) -> None:
     if any(isinstance(j, ExploreJob) and (j.checkpoint or j.save_map) for j in scenario.jobs):
         raise InputError(
             f"{scenario.path}: the runs of a sweep cannot share a checkpoint or save_map"
@@ -110,15 +115,24 @@ def _inputs_of(scenario: Scenario, folder: Path) -> str:
     for source in scenario.sources:
         if source.resolve() in {(folder / n).resolve() for n in ("results.csv", "summary.csv")}:
             raise InputError(f"--out: the sweep would replace {source}, which it reads")
+
+
+def _digest_of(scenario: Scenario) -> str:
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in scenario.sources)).hexdigest()
 
 
-def _trial(path: Path, settings: Row, seed: int) -> list[Row]:
+def _trial(path: Path, digests: set[str], settings: Row, seed: int) -> list[Row]:
     try:
-        result = simulate(_load(path, settings, seed))
+        scenario = _load(path, settings, seed)
     except InputError as error:
         raise InputError(f"with seed {seed}: {error}") from None
+    if _digest_of(scenario) not in digests:
+        raise InputError(
+            f"{path}: it, or a file that it names, is not as it was when the sweep began"
+        )
+    result = simulate(scenario)
     whole = {key: value for key, value in result.items() if key not in _NOT_OF_THE_RUN}
+    whole |= {"warnings": "; ".join(result["warnings"]), **_reported(result)}
     jobs = [{"job": index, **_figures(job)} for index, job in enumerate(result["jobs"])]
     return [job | whole for job in jobs or [{"ok": True}]]
 
@@ -129,3 +143,13 @@ def _figures(job: Row) -> Row:
     )
     plain = {key: value for key, value in job.items() if not isinstance(value, list | dict)}
     return {"type": job["type"], "ok": job["ok"], "reason": "", **plain, **visited}
+
+
+def _reported(result: Row) -> Row:
+    """The numbers that users' protocols reported, each as its mean over the robots."""
+    numbers: dict[str, list[float]] = {}
+    for protocol, by_robot in result.get("protocols", {}).items():
+        for key, value in (item for values in by_robot.values() for item in values.items()):
+            if isinstance(value, int | float):
+                numbers.setdefault(f"{protocol}.{key}", []).append(value)
+    return {name: fmean(values) for name, values in numbers.items()}

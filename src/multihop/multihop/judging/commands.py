@@ -28,6 +28,8 @@ class CommandJudge(Judge[CommandJob]):
         self._resting: dict[str, Point] = {}
         self._resting_since = math.inf
         self._giver_is_lost = False
+        others = [each.at for each in seen.scenario.jobs if isinstance(each, CommandJob)]
+        self._next_command_at = min((at for at in others if at > job.at), default=math.inf)
 
     def start(self, now: float) -> None:
         super().start(now)
@@ -61,7 +63,8 @@ class CommandJudge(Judge[CommandJob]):
         moved = (math.dist(at, self._resting[n]) > _AT_REST for n, at in self._last.items())
         if not self._resting or any(moved):
             self._resting, self._resting_since = dict(self._last), now
-        if self.job.type != "stop" or now >= self._resting_since + _REST_TIME:
+        is_over = now >= min(self._resting_since + _REST_TIME, self._next_command_at)
+        if self.job.type != "stop" or is_over:
             self._succeed(now)
 
     def figures(self) -> dict[str, Any]:

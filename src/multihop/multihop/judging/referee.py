@@ -134,7 +134,9 @@ class Referee:
         self._open = [judge for judge in self._open if judge.ok is None]
         return now >= self._seen.scenario.duration or bool(self.judges and not self._open)
 
-    def result(self, now: float, *, collisions: int, frames_received: int) -> Result:
+    def result(
+        self, now: float, *, collisions: int, frames_received: int, warnings: Sequence[str] = ()
+    ) -> Result:
         for judge in self._open:
             judge.fail(now, f"it had not finished when the run ended, at {now:.1f} s")
         robot_seconds = len(self._seen.scenario.robots) * now
@@ -146,6 +148,7 @@ class Referee:
             "frames_sent": self.ledger.frames_sent,
             "frames_received": frames_received,
             "airtime": round(8 * self.ledger.bytes_sent / robot_seconds, 1),
+            "warnings": list(warnings),
             "jobs": [judge.result() for judge in self.judges],
         }
         if self._seen.scenario.protocols:

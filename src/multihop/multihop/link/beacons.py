@@ -7,7 +7,7 @@ from typing import TypeVar
 from multihop.context import Context
 from multihop.link.link import Link
 from multihop.link.messages import FULL_BATTERY, USUAL_PACE, Beacon, Gossip, Rumour, Status
-from multihop.wire.frame import point_as_sent
+from multihop.wire.frame import ENVELOPE_BYTES, point_as_sent
 
 T = TypeVar("T")
 
@@ -71,7 +71,7 @@ class Beacons:
                 for speak in self.at_usual_pace:
                     speak()
             if self.choose_period:
-                self._round_bytes = sum(map(len, outbox[waiting:]))
+                self._round_bytes = sum(len(frame) + ENVELOPE_BYTES for frame in outbox[waiting:])
         jitter = 1 - _JITTER + 2 * _JITTER * self._context.random.random()
         timers.at(now + (period if period < usual else usual) * jitter, self._wake)
 

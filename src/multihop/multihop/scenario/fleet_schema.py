@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from multihop.auction.protocols import MAX_K
 from multihop.config import LinkSettings
 from multihop.devices.settings import DeviceSettings
-from multihop.files.schema import Bounds, Coordinate, Length, Positive, Share
+from multihop.files.schema import Bounds, Coordinate, Length, NonNegative, Positive, Share
 from multihop.geometry import Point
 from multihop.radio.settings import BeaconPeriod
 from multihop.scenario import schema
@@ -44,6 +44,7 @@ class PoseSection:
 class DriveSection:
     driver: Literal["builtin", "nav2"] = "builtin"
     stamped: bool = True
+    scan_timeout: NonNegative = 2.0
     lidar_mount: tuple[Coordinate, Coordinate, float] | None = None
 
 

@@ -51,6 +51,7 @@ class Simulator:
         self._ticks, self._ticked_at = 0, 0.0
         self._archives: dict[Ticket, Archive] = {}
         self._entries = list(scenario.robots)
+        self._counters: list[Counter[str]] = []  # of every boot of every robot
         self._boots = [0] * len(team)
         self._wake_at = [math.inf] * len(team)
         self._steered: set[int] = set()  # those that are driving, other than in the cruise
@@ -70,16 +71,15 @@ class Simulator:
         with _seldom_collecting():
             while not self.referee.is_over(self.timers.now):
                 self.step()
+        dropped: Counter[str] = Counter()
+        for counters in self._counters:
+            dropped.update(counters)
         return self.referee.result(
             self.timers.now,
             collisions=self.bodies.collisions,
             frames_received=self.channel.frames_received,
+            warnings=[f"{cause}: {count}" for cause, count in dropped.items()],
         )
-
-    def warnings(self) -> list[str]:
-        """What the living robots have dropped or refused."""
-        total: Counter[str] = sum((robot.counters for robot in self.robots if robot), Counter())
-        return [f"{cause}: {count}" for cause, count in total.items()]
 
     def step(self) -> None:
         """A tenth of a second: all the radio traffic in it, then every body's move."""
@@ -138,6 +138,7 @@ class Simulator:
         config = self.scenario.config_for(self.scenario.robots[number], self._boots[number])
         self._boots[number] += 1
         robot = self.robots[number] = Robot(config, self._believed_pose(number), self.timers.now)
+        self._counters.append(robot.counters)
         self._collect(number, robot)
 
     def _believed_pose(self, number: int) -> Pose:

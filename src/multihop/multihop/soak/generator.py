@@ -43,9 +43,7 @@ class _Generator:
             "duration": 60 if self._theme in ("relay", "explore") else 900,
             "world": {"size": [_SIDE, _SIDE], "walls": self._walls()},
             "radio": radio,
-            "robot": {
-                "model": chance.choice(["burger", "turtlebot4"]) if self._is_wheeled else "point"
-            },
+            "robot": self._model(),
             "auction": {"lease": chance.choice([3, 10]), "on_partition": "stop"},
             "robots": [
                 {"name": n, "at": list(at)} for n, at in zip(self._names, self._places, strict=True)
@@ -55,11 +53,15 @@ class _Generator:
                 (self._fault() for _ in range(chance.randint(0, 3))), key=lambda f: f["at"]
             ),
         }
-        if not self._is_wheeled:
-            scenario["robot"] = {"model": "point", "max_speed": chance.choice([0.3, 0.6, 1.0])}
         return scenario | chance.choice(
             [{}, {}, {}, {"roll_call": True}, {"governor": {"rsr": 0.05}}]
         )
+
+    def _model(self) -> Section:
+        if not self._is_wheeled:
+            return {"model": "point", "max_speed": self._chance.choice([0.3, 0.6, 1.0])}
+        may_explore = self._theme in ("explore", "mixed")  # in cells too small for a larger robot
+        return {"model": "burger" if may_explore else self._chance.choice(["waffle", "turtlebot4"])}
 
     def _near(self, place: Point, reach: float) -> Point:
         while True:

@@ -15,6 +15,7 @@ from multihop.wire.frame import Ticket, is_newer
 MAX_TREES = 8
 
 _DECAY = 2  # times as long as a neighbour is remembered
+_STOPPED_AFTER = 3  # periods
 _WITHERED_MEMORY = 3600.0
 
 Tree = PublishedTree | AnchoredTree
@@ -49,12 +50,23 @@ class Forest:
 
     def plant(self, job: Ticket, *, as_published: bool) -> Tree:
         """With this robot as the root, until it is felled."""
-        if len(self._growing) >= MAX_TREES:
+        if not self._make_room():
             raise InputError(f"the team already keeps {MAX_TREES} trees, which is the most it can")
         return self._sprout(job, 0, as_published).tree
 
     def fell(self, job: Ticket) -> None:
         self._growing.pop(job, None)
+
+    def _make_room(self) -> bool:
+        """A tree whose stamps have stopped need not be left to wither."""
+        if len(self._growing) < MAX_TREES:
+            return True
+        job, growth = min(self._growing.items(), key=lambda item: item[1].stamped_at)
+        silence = self._context.timers.now - growth.stamped_at
+        if silence < _STOPPED_AFTER * self._context.config.link.beacon_period:
+            return False
+        self._last_stamps.put(job, self._growing.pop(job).stamp)
+        return True
 
     def _sprout(self, job: Ticket, stamp: int, as_published: bool) -> _Growth:
         context = self._context
@@ -74,7 +86,7 @@ class Forest:
             last = self._last_stamps.get(job)
             if is_mine or (last is not None and not is_newer(stamp, than=last)):
                 return
-            if len(self._growing) >= MAX_TREES:
+            if not self._make_room():
                 self._context.counters["frames of one tree too many"] += 1
                 return
             growth = self._sprout(job, stamp, isinstance(news, Gradient))

@@ -18,7 +18,7 @@ from multihop.wire.frame import Ticket
 
 _PAGE_BYTES = 96
 _URGENT_REPEATS = 3  # a hop timeout apart; after these it is repeated with each beacon
-_PLAINLY, _DRIFT = 1.0, 1.01  # seconds, and a ratio of ages
+_PLAINLY = 1.0  # seconds; an age leaves out the time that frames spend on the air
 _LAST_VERSION = 2**32 - 1
 _OLDEST = 1e9
 
@@ -73,7 +73,7 @@ class Herald:
             self._merge(heard)
         elif ours and _rank(heard) < _rank(ours):
             self._is_owed = True
-        elif ours and heard.age > self.age * _DRIFT + _PLAINLY:
+        elif ours and heard.age > self.age + _PLAINLY:
             self.standing = ours._replace(version=min(heard.version + 1, _LAST_VERSION))
             self._is_owed = True
         else:

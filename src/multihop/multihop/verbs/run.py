@@ -81,8 +81,7 @@ def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[O
     if options.verb == "demo":
         robots = counted(len(scenario.robots), "robot")
         print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
-    simulator = Simulator(scenario, observers)
-    result = simulator.run()
-    for warning in simulator.warnings():
+    result = Simulator(scenario, observers).run()
+    for warning in result["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
     return result

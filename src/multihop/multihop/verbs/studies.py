@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import sys
 from pathlib import Path
 
 from multihop.experiments import sweep
@@ -62,6 +63,11 @@ def _sweep(options: argparse.Namespace) -> int:
         options.scenario, axes, range(1, options.seeds + 1), folder, workers_of(options)
     )
     print(f"{sum(row['ok'] for row in rows):,} of {counted(len(rows), 'job')} succeeded.")
+    if warned := [row for row in rows if row["warnings"]]:
+        print(
+            f"warning: {counted(len(warned), 'row')}, such as: {warned[0]['warnings']}",
+            file=sys.stderr,
+        )
     print(folder / "results.csv", folder / "summary.csv", sep="\n")
     print(*sweep.plot(rows, axes, options.plot, folder), sep="\n")
     return SUCCEEDED

@@ -18,7 +18,7 @@ from multihop.routing.router import Packet
 from multihop.routing.wave_messages import Search
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import DispatchJob, Fault, RelayJob, SendJob
-from multihop.tree.messages import Gradient
+from multihop.tree.messages import Directive, Gradient
 from multihop.viewing.palette import ROLES
 from multihop.wire.codec import WireError
 from multihop.wire.frame import NOBODY, decode, is_beacon
@@ -86,6 +86,8 @@ class Scene(Observer):
             self._add(Mark("frame", now, now + FLIGHT, sender))
         elif receiver is not None and not isinstance(message, Ack):
             self._add(Mark("frame", now, now + FLIGHT, sender, receiver))
+        if isinstance(message, Directive) and not message.halt:  # it may be on its way home
+            self._end(now, "stopped", None, sender, NOBODY)
         if is_repeat:
             return
         if isinstance(message, Search) and message.parent != sender:

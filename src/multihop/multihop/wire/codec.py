@@ -17,10 +17,13 @@ from functools import cache
 from itertools import count, groupby
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
+from multihop.geometry import MAX_COORDINATE, Point
+
 U8 = Annotated[int, "B"]
 U16 = Annotated[int, "H"]
 U32 = Annotated[int, "I"]
 
+_FARTHEST = 100 * MAX_COORDINATE  # all of a record's coordinates together
 _FLOAT = struct.Struct("<f")
 
 
@@ -96,6 +99,7 @@ class _Compiler:
     def __init__(self) -> None:
         self._names: dict[str, Any] = {"new": tuple.__new__, "finite": math.isfinite}
         self._leaves: list[_Leaf] = []
+        self._coordinates: list[str] = []
         self._numbers = count()
 
     def compile(self, hint: Any) -> Codec:
@@ -117,6 +121,8 @@ class _Compiler:
                     steps.append(f"{variable}, at = {self._name(codec.read)}(data, at)")
         if floats := " + ".join(leaf.variable for leaf in self._leaves if leaf.layout == "f"):
             steps.append(f"if not finite({floats}): raise ValueError('a number is not finite')")
+        if sizes := " + ".join(f"abs({variable})" for variable in self._coordinates):
+            steps.append(f"if {sizes} > {_FARTHEST}: raise ValueError('a place is out of bounds')")
         source = f"def write(value): return {' + '.join(pieces) or 'bytes()'}\n"
         source += "\n    ".join(["def read(data, at):", *steps, f"return {value}, at"])
         exec(source, self._names)
@@ -127,6 +133,7 @@ class _Compiler:
         if hasattr(hint, "_fields"):
             hints = typing.get_type_hints(hint, include_extras=True).values()
             parts = [self._flatten(each, f"{path}[{index}]") for index, each in enumerate(hints)]
+            self._coordinates += parts * (hint is Point)
             return f"new({self._name(hint)}, ({''.join(f'{part}, ' for part in parts)}))"
         variable = f"leaf{next(self._numbers)}"
         is_enumeration = isinstance(hint, enum.EnumMeta)

@@ -62,9 +62,7 @@ class _Doctor(Node):
         pose = asdict(fleet.file.pose) if fleet else {}
         overrides = [Parameter(f"pose.{key}", value=value) for key, value in pose.items() if value]
         super().__init__("doctor", namespace=namespace, parameter_overrides=overrides)
-        self._seen = Seen(
-            namespace, discovery_range=os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "")
-        )
+        self._seen = Seen(namespace, is_dds_confined=_is_dds_confined())
         self._lags: dict[str, dict[float, float]] = {"pose": {}, "scan": {}}  # by stamp
         self._frames: dict[str, tuple[str, ...]] = {}
         self._warnings: dict[str, str] = {}
@@ -127,6 +125,13 @@ class _Doctor(Node):
         for status in report.status:
             if status.name in ("multihop: link", "multihop: radio"):
                 self._warnings[status.name] = status.message * (status.level != DiagnosticStatus.OK)
+
+
+def _is_dds_confined() -> bool:
+    """As far as this shell's settings tell. A profile is taken on trust."""
+    profiles = ("FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI")
+    is_local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+    return is_local or any(map(os.environ.get, profiles))
 
 
 def _endpoints(infos: list[Any]) -> list[Endpoint]:

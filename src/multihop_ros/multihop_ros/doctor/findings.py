@@ -37,7 +37,7 @@ class Seen:
     on_sim_time: list[str] = field(default_factory=list)  # nodes
     has_clock: bool = False
     has_navigator: bool = False
-    discovery_range: str = ""
+    is_dds_confined: bool = False
     warnings: list[str] = field(default_factory=list)  # from the stack's diagnostics
     file_warnings: list[str] = field(default_factory=list)
     absent_devices: list[str] = field(default_factory=list)
@@ -147,10 +147,16 @@ def _nav2(seen: Seen, wanted: Wanted) -> Iterator[Finding]:
 
 
 def _discovery(seen: Seen, wanted: Wanted) -> Iterator[Finding]:
-    if wanted.local_dds and seen.discovery_range not in ("LOCALHOST", "SYSTEM_DEFAULT"):
+    if wanted.local_dds and not seen.is_dds_confined:
         yield Finding(
-            "DDS discovery reaches the whole network, where it can swamp the Wi-Fi",
-            "Export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST for every ROS process on the robot.",
+            "in this shell DDS reaches the whole network, where it can swamp the Wi-Fi, and where "
+            "anyone can drive the team without the key",
+            "Export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST here, and for the bring-up's service.",
+        )
+    elif not seen.is_dds_confined:
+        yield Finding(
+            "no profile keeps DDS off the Wi-Fi, where anyone can drive the team without the key",
+            "List only lo and the base's link in a profile, as FASTRTPS_DEFAULT_PROFILES_FILE.",
         )
 
 

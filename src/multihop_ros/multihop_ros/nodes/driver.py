@@ -50,6 +50,7 @@ class DriverNode(ProtocolNode):
         origin = Pose(*start or (0.0, 0.0))
         self._mount = Pose(*mount) if mount else None
         self._source = PoseSource(self, origin)
+        self._scan_timeout = setting(self, "scan_timeout", 2.0, "before it stops; 0 to drive blind")
         self._stamped = setting(self, "stamped", True, "whether cmd_vel is a TwistStamped")
         driver = setting(self, "driver", "builtin", "or nav2")
         if driver not in ("builtin", "nav2"):
@@ -71,7 +72,8 @@ class DriverNode(ProtocolNode):
         self._poses: deque[tuple[float, Pose]] = deque(maxlen=50)
         self._scan: bytes | None = None
         self._moving = False
-        self._posed_at = host.now()
+        self._lack = f"pose from {self._source}"
+        self._posed_at, self._scanned_at = host.now(), math.inf  # one with no lidar misses none
         self._publish = command_publisher(self, self._stamped, lambda: stamp_of(host.ros_time()))
         self._source.listen(self._on_pose)
         self.create_subscription(LaserScan, "scan", self._on_scan, qos.SENSORS, raw=True)
@@ -84,6 +86,7 @@ class DriverNode(ProtocolNode):
 
     def _on_scan(self, serialised: bytes) -> None:
         self._scan = serialised  # a robot that stands still need not unpack it
+        self._scanned_at = self._host.now()
 
     def _on_pose(self, stamp: float, pose: Pose) -> None:
         if not all(abs(value) <= MAX_COORDINATE for value in pose):
@@ -94,6 +97,10 @@ class DriverNode(ProtocolNode):
         self._poses.append((stamp, pose))
         if self._host.robot is None:
             self._host.boot(pose)
+        if 0 < self._scan_timeout < self._host.now() - self._scanned_at:
+            self._lack = "scan"  # and so the pose goes stale, with all that follows
+            return
+        self._lack = f"pose from {self._source}"
         with self._host.call() as (robot, now):
             self._posed_at = now
             if self._scan and robot.is_driving:
@@ -113,7 +120,7 @@ class DriverNode(ProtocolNode):
                 robot.lose_pose(now)
         if silence > (self._source.timeout if self._host.robot else _FIRST_POSE_PATIENCE):
             self.get_logger().warning(
-                f"standing still: no fresh pose from {self._source}", throttle_duration_sec=10.0
+                f"standing still: no fresh {self._lack}", throttle_duration_sec=10.0
             )
 
     def _pose_at(self, stamp: float) -> Pose:
