@@ -66,6 +66,7 @@ def test_a_threshold_that_frees_unknown_ground_is_warned_of(
         ("id;x;y\na;1,200;3\n", 1.2),
         ('id,x,y\na,"1,200","3,5"\n', 1.2),
         ("id,x,y\na,1.200,3\n", 1.2),
+        ("id,x,y\n,[m],[m]\na,\uff11\uff0e\uff12,\u00a03\n", 1.2),
         ('id,x,y\na,"1,200",3\n', None),
         ("id;x;y\na;1,200;3.5\n", None),
         ("id;x;y\na;1.200;3,5\n", None),
@@ -94,3 +95,16 @@ def test_the_published_schema_is_current_and_tells_good_files_from_bad(capsys, k
         validator.validate(good := yaml.safe_load(path.read_text()))
     for bad in ({"radio": {"range": -1}}, {"raido": {}}, {"version": 2}, {"robots": [{"at": [1]}]}):
         assert not validator.is_valid(good | bad)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"version: 1\nradio:\n\trange: 2", ":3: not valid YAML: indent with spaces, not tabs"),
+        (b"# Zo\xc3\xab\n# Zo\xeb", ":2: is not UTF-8, though other parts may be"),
+    ],
+)
+def test_the_cause_is_named(tmp_path, data, message):
+    (tmp_path / "s.yaml").write_bytes(data)
+    with pytest.raises(InputError, match=message):
+        load_scenario(tmp_path / "s.yaml")

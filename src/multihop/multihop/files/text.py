@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -22,6 +23,9 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
+
+# An accented letter within a word, which no code page gives by chance.
+_LATIN_IN_UTF8 = re.compile(rb"[A-Za-z]\xc3[\x80-\xbf]")
 
 
 @contextmanager
@@ -59,8 +63,18 @@ def read_text(path: Path) -> str:
             raise InputError(f"{path}: is not valid {encoding}: {error.reason}") from None
         # No file says which code page it is in. Numbers and keys are the same in all of them.
         line = data.count(b"\n", 0, error.start) + 1
-        _log.warning("warning: %s:%d: is not UTF-8, so it is read as Windows-1252", path, line)
+        if _LATIN_IN_UTF8.search(data):
+            raise InputError(
+                f"{path}:{line}: is not UTF-8, though other parts may be; save it as UTF-8"
+            ) from None
+        _log.warning(
+            "warning: %s:%d: is not UTF-8, so it is read as Windows-1252; if a name looks wrong, "
+            "save it as UTF-8",
+            path,
+            line,
+        )
         text = data.decode("cp1252", errors="replace")
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as web pages and word processors leave
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 

@@ -48,6 +48,9 @@ def parse_yaml(path: Path) -> yaml.Node:
     except yaml.MarkedYAMLError as error:
         line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
         cause = ", ".join(filter(None, [error.context, error.problem]))
+        if error.problem_mark and "cannot start any token" in cause:
+            found = text[error.problem_mark.index : error.problem_mark.index + 1]
+            cause = "indent with spaces, not tabs" if found == "\t" else f"{found!r} needs quotes"
         raise InputError(f"{path}{line}: not valid YAML: {cause}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None

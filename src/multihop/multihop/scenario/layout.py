@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from pathlib import Path
+from unicodedata import normalize
 
 from multihop.config import MAX_ROBOTS
 from multihop.errors import InputError
@@ -39,7 +40,14 @@ def _rows(path: Path, text: str, separator: str) -> list[Row]:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: {error}") from None
-    return [row for row in rows if any(row[1]) and not row[1][0].startswith("# ")]
+    rows = [row for row in rows if any(row[1]) and not row[1][0].startswith("# ")]
+    return [row for row in rows if not _gives_units(row[1])]
+
+
+def _gives_units(cells: list[str]) -> bool:
+    """A row under the header that says metres."""
+    in_metres = [cell for cell in cells if cell.strip("[]()").lower() in ("m", "metres", "meters")]
+    return len(in_metres) >= 2 and not any(character.isdigit() for character in "".join(cells))
 
 
 def _is_header(below: list[Row], xs: list[int], ys: list[int]) -> bool:
@@ -101,7 +109,7 @@ def _robots(
 
 def _coordinate(cell: str, where: str) -> float:
     try:
-        value = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+        value = float(normalize("NFKC", cell).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         value = math.nan
     if not abs(value) <= MAX_COORDINATE:

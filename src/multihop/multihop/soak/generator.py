@@ -48,9 +48,9 @@ class _Generator:
             "robots": [
                 {"name": n, "at": list(at)} for n, at in zip(self._names, self._places, strict=True)
             ],
-            "jobs": self._jobs(),
+            "jobs": (jobs := self._jobs()),
             "faults": sorted(
-                (self._fault() for _ in range(chance.randint(0, 3))), key=lambda f: f["at"]
+                (self._fault(jobs) for _ in range(chance.randint(0, 3))), key=lambda f: f["at"]
             ),
         }
         return scenario | chance.choice(
@@ -163,7 +163,7 @@ class _Generator:
             "max_steps": 6,
         }
 
-    def _fault(self) -> Section:
+    def _fault(self, jobs: list[Section]) -> Section:
         chance = self._chance
         errors = [round(chance.uniform(-0.5, 0.5), 2) for _ in "xy"]
         kinds: list[Section] = [
@@ -174,4 +174,6 @@ class _Generator:
             {"relocalise": self._name(), "position_error": errors},
         ]
         (kind,) = chance.choices(kinds, [2, 2, 4, 3, 0 if self._is_wheeled else 1])
-        return {"at": round(3 + self._time(), 1), **kind}
+        # Most come while a job is under way.
+        at = chance.choice(jobs)["at"] + self._time(chance.choice([2, 5, 20]))
+        return {"at": round(at, 1), **kind}

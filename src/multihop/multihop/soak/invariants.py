@@ -1,5 +1,6 @@
 """Runs a scenario, and checks from the true state that no promise is broken."""
 
+import math
 import traceback
 from pathlib import Path
 
@@ -25,6 +26,10 @@ def broken_promises(scenario: Scenario) -> list[str]:
 class _Checked(Simulator):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
+        # From then on, robots may rightly share a goal, and move while the others are stopped.
+        self._called_home_at = min(
+            (j.at for j in scenario.jobs if j.type == "home"), default=math.inf
+        )
         self._broken: dict[str, float] = {}
         # With `finish`, a winner that is cut off is allowed a rival.
         tasks = [job for job in scenario.jobs if isinstance(job, DispatchJob)]
@@ -52,7 +57,7 @@ class _Checked(Simulator):
         super().step()
         robots = list(filter(None, self.robots))
         goals = [robot.goal for robot in robots if robot.goal in self._events]
-        if len(set(goals)) < len(goals):
+        if len(set(goals)) < len(goals) and self.timers.now < self._called_home_at:
             self._note("two robots are driving for one task")
         for number, pose in stopped.items():
             robot = self.robots[number]
@@ -60,13 +65,9 @@ class _Checked(Simulator):
                 robot
                 and robot.is_stopped
                 and pose != self.bodies.pose_of(number)
-                and not self._calls_home
+                and self.timers.now < self._called_home_at
             ):
                 self._note(f"{robot.config.name} moves though it is stopped")
-
-    @property
-    def _calls_home(self) -> bool:
-        return any(job.type == "home" for job in self.scenario.jobs)
 
     def _check_jobs(self, result: Result) -> None:
         scenario = self.scenario
@@ -78,7 +79,7 @@ class _Checked(Simulator):
             isinstance(job, RelayJob | ExploreJob | CommandJob) for job in scenario.jobs
         )
         silence = sum(
-            f.blackout or (f.for_ or float("inf")) * bool(f.cut)
+            f.blackout or (f.for_ or math.inf) * bool(f.cut)
             for f in scenario.faults
             if f.blackout or f.cut
         )
