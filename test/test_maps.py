@@ -10,6 +10,7 @@ import teams
 from helpers import needs_shared_data
 from multihop.errors import InputError
 from multihop.geometry import Point, Pose
+from multihop.world import buffering
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import OccupancyGrid, read_nav2_map
 from multihop.world.world import World
@@ -96,3 +97,16 @@ def test_a_moving_ai_map_with_a_scale(tmp_path):
     (tmp_path / "a.map").write_text("type octile\nheight 2\nwidth 3\nmap\n.@.\nT.\n")
     with pytest.raises(InputError, match=":6: has 2 cells, but the width is 3"):
         read_moving_ai_map(tmp_path / "a.map", 0.5)
+
+
+@pytest.mark.parametrize("distance", [-0.2, 0.001])
+def test_an_area_buffered_in_halves_is_the_same_as_in_one(monkeypatch, distance):
+    posts = shapely.points(np.random.default_rng(1).uniform(0, 30, (150, 2)))
+    area = shapely.box(0, 0, 30, 30).difference(
+        shapely.union_all(shapely.buffer(posts, 0.4, quad_segs=2))
+    )
+    whole = area.buffer(distance, quad_segs=3)
+    monkeypatch.setattr(buffering, "_MOST_AT_ONCE", 200)
+    halved = buffering.buffered(area, distance, quad_segs=3)
+    assert halved.symmetric_difference(whole).area < 1e-3
+    assert len(shapely.get_parts(halved)) == len(shapely.get_parts(whole))

@@ -15,7 +15,7 @@ class LiveTeam:
 
         from multihop_ros.conductor import Conductor
         from multihop_ros.dds import local_domain
-        from multihop_ros.node import make_executor
+        from multihop_ros.node import destroy, make_executor
         from multihop_ros.processes import processes_for
         from multihop_ros.supervisor import Supervisor
 
@@ -33,8 +33,9 @@ class LiveTeam:
         self._clients = {}
         self.node = Node("test", context=context)
         self.executor = make_executor([self.conductor, self.node])
-        for close in (self.conductor.destroy_node, self.node.destroy_node, self.executor.shutdown):
-            stack.callback(close)
+        for node in (self.conductor, self.node):
+            stack.callback(destroy, node)
+        stack.callback(self.executor.shutdown)
 
     def start(self):
         self.wait_for(lambda: not self.conductor.awaited())

@@ -12,7 +12,7 @@ from multihop.errors import HostError
 from multihop.judging.observer import Observer, Result
 from multihop.scenario.scenario import Scenario
 from multihop_ros.conductor import Conductor, Switchboard
-from multihop_ros.node import make_executor, spin_for
+from multihop_ros.node import destroy, make_executor, spin_for
 
 _START_UP, _START_UP_FOR_EACH_ROBOT = 60.0, 5.0
 _QUIET_STATUS_PERIOD = 10.0
@@ -32,7 +32,7 @@ def follow(
         context.init(args=[])
         stack.callback(context.try_shutdown)
         conductor = Conductor(context, scenario, switchboard, observers)
-        stack.callback(conductor.destroy_node)
+        stack.callback(destroy, conductor)
         executor = make_executor([conductor])
         stack.callback(executor.shutdown)
         loop = _Loop(executor, check)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.action import ActionClient, ActionServer
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
@@ -67,6 +68,15 @@ def make_executor(nodes: Sequence[Node]) -> Executor:
     for node in nodes:
         executor.add_node(node)
     return executor
+
+
+def destroy(node: Node) -> None:
+    """With its action clients. Left to the cycle collector, one can deadlock with DDS's threads."""
+    for action in [
+        each for each in node.waitables if isinstance(each, ActionClient | ActionServer)
+    ]:
+        action.destroy()
+    node.destroy_node()
 
 
 def spin_for(executor: Executor, seconds: float) -> None:

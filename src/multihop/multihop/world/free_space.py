@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from shapely.geometry.polygon import orient
 
 from multihop.geometry import Point
+from multihop.world.buffering import buffered
 
 # Paths run along the boundary, so lines of sight are tested in a slightly larger polygon.
 _GRAZE = 1e-4
@@ -95,7 +96,7 @@ class Room:
 
     @cached_property
     def _roomy(self) -> shapely.Geometry:
-        roomy = self.polygon.buffer(_GRAZE, join_style="mitre")
+        roomy = buffered(self.polygon, _GRAZE, join_style="mitre")
         shapely.prepare(roomy)
         return roomy
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from multihop.errors import InputError
 from multihop.geometry import MAX_COORDINATE, Point, Pose
+from multihop.world.buffering import buffered
 from multihop.world.free_space import FreeSpace, edges_of
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 
@@ -142,7 +143,7 @@ class World:
     def free_space(self, radius: float) -> FreeSpace:
         """Where the centre of a disk of this radius can be."""
         if radius not in self._free_spaces:
-            shrunk = self.ground.buffer(-radius, quad_segs=3).simplify(radius / 25)
+            shrunk = buffered(self.ground, -radius, quad_segs=3).simplify(radius / 25)
             self._free_spaces[radius] = FreeSpace(shrunk)
         return self._free_spaces[radius]
 
