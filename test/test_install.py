@@ -22,8 +22,16 @@ def must(*command, cwd):
     return done
 
 
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """One for both sources, so that the dependencies are installed once."""
+    folder = tmp_path_factory.mktemp("install")
+    must(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
+    return folder / "env"
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_runs_on_the_simulator(tmp_path, source):
+def test_the_demo_runs_on_the_simulator(tmp_path, environment, source):
     copy, pip = tmp_path / "copy", [sys.executable, "-m", "pip"]
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "install", "log"))
     if source == "wheel":
@@ -34,8 +42,17 @@ def test_the_demo_runs_on_the_simulator(tmp_path, source):
         for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
             must(*git, *step, cwd=copy)
         package = f"git+{copy.as_uri()}"
-    must(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
-    must(*pip, "--python", "env/bin/python", "install", "--no-compile", package, cwd=tmp_path)
+    (tmp_path / "env").symlink_to(environment)
+    must(*pip, "--python", environment / "bin/python", "uninstall", "-y", "multihop", cwd=tmp_path)
+    must(
+        *pip,
+        "--python",
+        environment / "bin/python",
+        "install",
+        "--no-compile",
+        package,
+        cwd=tmp_path,
+    )
     shutil.rmtree(copy)
 
     demo = must("env/bin/multihop", "demo", cwd=tmp_path)
