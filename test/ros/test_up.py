@@ -92,11 +92,12 @@ def test_point_robots_with_odd_names_reboot_wander_and_send_to_a_place(tmp_path)
         world: {size: [3, 2]}
         robot: {model: point, max_speed: 0.5}
         robots: [{name: 1e3, at: [0.5, 1]}, {name: Zoë's, at: [2.5, 1], battery: 0.5}]
-        faults: [{at: 1, reboot: Zoë's}]
+        faults: [{at: 8, reboot: Zoë's}]
         jobs:
-          - {type: send, at: 2, from: Zoë's, to: [0, 0]}
-          - {type: wander, at: 20, until: 23}
-          - {type: dispatch, at: 24, from: Zoë's, event: [1, 1], cost: battery}
+          - {type: send, from: Zoë's, to: [0, 0]}
+          - {type: send, at: 9, from: Zoë's, to: 1e3, timeout: 200}
+          - {type: dispatch, at: 14, from: 1e3, event: [1, 1], cost: battery}
+          - {type: wander, at: 10, until: 13}
     """)
     result, _ = result_of("up", tmp_path / "s.yaml", "--speed", "2")
     assert (result["jobs"][0]["receiver"], result["jobs"][2]["winner"]) == ("1e3", "1e3")
