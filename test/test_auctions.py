@@ -201,4 +201,6 @@ def test_a_broken_cost_function_is_reported(tmp_path):
     auction = AuctionSection(costs={"typo": f"{tmp_path}/mine.py:typo"})
     run = Watched(line(2), [DispatchJob("0", Point(0, 0), cost="typo", wait=0)], auction=auction)
     assert not run.run()["ok"]
-    assert "no attribute 'batery'" in run.warnings()[0]
+    assert "no attribute 'batery'" in next(
+        cause for robot in run.robots for cause in robot.counters
+    )

@@ -28,6 +28,7 @@ from multihop.scenario.schema import (
     Fault,
     RelayJob,
     RelaySection,
+    RobotEntry,
     RobotSection,
     SendJob,
     WorldSection,
@@ -121,7 +122,7 @@ def test_racing_promotions_keep_a_tree_at_every_instant(seed):
 def test_pose_errors_within_the_stated_bound_cannot_break_a_taut_chain():
     points = crowd(4)
     errors = [Point(0.2 * (-1) ** n, 0) for n in range(4)]
-    robots = tuple(teams.RobotEntry(str(n), points[n], position_error=errors[n]) for n in range(4))
+    robots = tuple(RobotEntry(str(n), points[n], position_error=errors[n]) for n in range(4))
     splits = [
         watch(
             [], [scout_to((40, 0))], robots=robots, relay=RelaySection(pose_error=bound)
