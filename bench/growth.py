@@ -73,7 +73,7 @@ def map_cost(path: Path) -> tuple[float, float]:
 
 def report_maps() -> None:
     depot, rows = read_nav2_map(teams.SHARED_DATA / "maps" / "depot.yaml"), []
-    for across, up in ((1, 1), (5, 2)):
+    for across, up in ((1, 1), (5, 2), (10, 10)):
         cells = np.tile(depot.cells, (up, across))
         with (
             tempfile.TemporaryDirectory() as folder,

@@ -99,14 +99,23 @@ def test_a_moving_ai_map_with_a_scale(tmp_path):
         read_moving_ai_map(tmp_path / "a.map", 0.5)
 
 
-@pytest.mark.parametrize("distance", [-0.2, 0.001])
-def test_an_area_buffered_in_halves_is_the_same_as_in_one(monkeypatch, distance):
-    posts = shapely.points(np.random.default_rng(1).uniform(0, 30, (150, 2)))
-    area = shapely.box(0, 0, 30, 30).difference(
-        shapely.union_all(shapely.buffer(posts, 0.4, quad_segs=2))
-    )
-    whole = area.buffer(distance, quad_segs=3)
-    monkeypatch.setattr(buffering, "_MOST_AT_ONCE", 200)
-    halved = buffering.buffered(area, distance, quad_segs=3)
-    assert halved.symmetric_difference(whole).area < 1e-3
-    assert len(shapely.get_parts(halved)) == len(shapely.get_parts(whole))
+@pytest.mark.parametrize("shade", [0, 100])
+def test_a_map_that_is_all_floor_or_all_wall(shade):
+    world = World.from_grid(OccupancyGrid(np.full((3, 4), shade, np.int8), 1.0, Pose(0, 0)))
+    assert world.free_space(0.5).area.area == pytest.approx(0 if shade else 6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_shrinking_and_growing_in_pieces_agree_with_geos_on_the_whole(seed):
+    solid = np.random.default_rng(seed).random((25, 30)) < 0.05 * (seed + 1)
+    world = World.from_grid(OccupancyGrid(100 * solid.astype(np.int8), 0.5, Pose(1, 2, seed)))
+    assert world.walls.is_valid
+    assert world.walls.area == pytest.approx(0.25 * solid.sum())
+    whole, pieced = world.ground.buffer(-0.2, quad_segs=3), buffering.shrunk(world.ground, 0.2)
+    assert pieced.is_valid
+    assert whole.buffer(0.015).covers(pieced)
+    assert pieced.covers(whole.buffer(-0.015))
+    for room in pieced.geoms:
+        grown = buffering.grown(room, 0.001)
+        assert grown.is_valid
+        assert grown.symmetric_difference(room.buffer(0.001, join_style="mitre")).area < 1e-6

@@ -22,8 +22,9 @@ from multihop.tree.messages import Directive, Gradient
 from multihop.viewing.palette import ROLES
 from multihop.wire.codec import WireError
 from multihop.wire.frame import NOBODY, decode, is_beacon
+from multihop.world.cell_shapes import rectangles_of
 from multihop.world.nav2_map import FREE, OccupancyGrid
-from multihop.world.world import Block, rectangles_of
+from multihop.world.world import Block
 
 FLIGHT = 0.35  # seconds that a frame is shown for; it takes far less
 

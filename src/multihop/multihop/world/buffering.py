@@ -1,32 +1,36 @@
-"""Grows or shrinks an area, in time that is in step with its size."""
-
-from typing import Any
+"""Grows or shrinks an area piece by piece: GEOS's own buffer costs far more than in proportion."""
 
 import shapely
 
-_MOST_AT_ONCE = 12_000  # points; the cost of GEOS's own buffer grows with the square of its holes
+_POINTS_AT_ONCE = 60
 
 
-def buffered(area: shapely.Geometry, distance: float, **style: Any) -> shapely.Geometry:
-    if shapely.get_num_coordinates(area) <= _MOST_AT_ONCE:
-        return area.buffer(distance, **style)
-    margin = 6 * abs(distance) + 0.01  # beyond the reach of any mitre
-    left, bottom, right, top = area.envelope.buffer(margin).bounds
-    if max(right - left, top - bottom) < 12 * margin:
-        return area.buffer(distance, **style)
-    if right - left > top - bottom:
-        middle = (left + right) / 2
-        halves = shapely.box([left, middle], bottom, [middle, right], top)
-    else:
-        middle = (bottom + top) / 2
-        halves = shapely.box(left, [bottom, middle], right, [middle, top])
-    wider = shapely.buffer(halves, margin, join_style="mitre")
-    parts = [buffered(_within(area, each), distance, **style) for each in wider]
-    return shapely.union(*map(_within, parts, halves))
+def shrunk(area: shapely.Geometry, distance: float) -> shapely.Geometry:
+    """With its corners rounded to within a twenty-fifth of `distance`."""
+    parts = [_shrunk(part, distance) for part in shapely.get_parts(area) if part.area > 0]
+    return shapely.MultiPolygon([piece for part in parts for piece in shapely.get_parts(part)])
 
 
-def _within(area: shapely.Geometry, box: shapely.Geometry) -> shapely.Geometry:
-    """Without the lines and points where they only touch."""
-    return shapely.MultiPolygon(
-        [p for p in shapely.get_parts(area.intersection(box)) if p.area > 0]
-    )
+def _shrunk(polygon: shapely.Polygon, distance: float) -> shapely.Geometry:
+    outline, *holes = shapely.get_rings(polygon)
+    pieces = _stretches(outline)
+    for hole in holes:
+        is_small = shapely.get_num_coordinates(hole) <= _POINTS_AT_ONCE
+        pieces += [shapely.Polygon(hole)] if is_small else _stretches(hole)
+    too_near = shapely.union_all(shapely.buffer(pieces, distance, quad_segs=3))
+    return polygon.difference(too_near).simplify(distance / 25)
+
+
+def _stretches(ring: shapely.LinearRing) -> list[shapely.LineString]:
+    points = shapely.get_coordinates(ring)
+    starts = range(0, len(points) - 1, _POINTS_AT_ONCE)
+    return [shapely.LineString(points[start : start + _POINTS_AT_ONCE + 1]) for start in starts]
+
+
+def grown(polygon: shapely.Polygon, distance: float) -> shapely.Polygon:
+    """With its corners kept sharp."""
+    rings = shapely.polygons(shapely.get_rings(polygon))
+    outline = rings[0].buffer(distance, join_style="mitre")
+    holes = shapely.get_parts(shapely.buffer(rings[1:], -distance, join_style="mitre"))
+    left = shapely.get_exterior_ring(holes[~shapely.is_empty(holes)])
+    return shapely.Polygon(outline.exterior, [*outline.interiors, *left])

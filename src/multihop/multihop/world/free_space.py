@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from shapely.geometry.polygon import orient
 
 from multihop.geometry import Point
-from multihop.world.buffering import buffered
+from multihop.world.buffering import grown
 
 # Paths run along the boundary, so lines of sight are tested in a slightly larger polygon.
 _GRAZE = 1e-4
@@ -96,7 +96,7 @@ class Room:
 
     @cached_property
     def _roomy(self) -> shapely.Geometry:
-        roomy = buffered(self.polygon, _GRAZE, join_style="mitre")
+        roomy = grown(self.polygon, _GRAZE)
         shapely.prepare(roomy)
         return roomy
 

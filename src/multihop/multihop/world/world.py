@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from multihop.errors import InputError
 from multihop.geometry import MAX_COORDINATE, Point, Pose
-from multihop.world.buffering import buffered
+from multihop.world.buffering import shrunk
+from multihop.world.cell_shapes import outline_of, rectangles_of
 from multihop.world.free_space import FreeSpace, edges_of
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 
@@ -67,12 +68,11 @@ class World:
         floor = block(0, 0, *grid.cells.shape[::-1])
         if not all(corner.is_in_bounds for corner in floor.corners()):
             raise InputError(f"the map reaches more than {MAX_COORDINATE:g} m from the origin")
-        rectangles = rectangles_of(grid.cells != FREE, MAX_RECTANGLES)
-        # Joined in whole cells, where neighbours meet exactly, and only then put in place.
-        joined = shapely.union_all([shapely.box(*r) for r in rectangles]).simplify(0)
+        solid = grid.cells != FREE
+        rectangles = rectangles_of(solid, MAX_RECTANGLES)
         cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
         turn = grid.resolution * np.array([[cos, sin], [-sin, cos]])
-        walls = shapely.transform(joined, lambda cells: cells @ turn + grid.origin.point)
+        walls = shapely.transform(outline_of(solid), lambda cells: cells @ turn + grid.origin.point)
         return cls(floor, [block(*r) for r in rectangles], walls)
 
     def with_blocks(self, blocks: Sequence[Block]) -> "World":
@@ -143,8 +143,7 @@ class World:
     def free_space(self, radius: float) -> FreeSpace:
         """Where the centre of a disk of this radius can be."""
         if radius not in self._free_spaces:
-            shrunk = buffered(self.ground, -radius, quad_segs=3).simplify(radius / 25)
-            self._free_spaces[radius] = FreeSpace(shrunk)
+            self._free_spaces[radius] = FreeSpace(shrunk(self.ground, radius))
         return self._free_spaces[radius]
 
 
@@ -155,19 +154,3 @@ def _union(blocks: Sequence[Block]) -> shapely.Geometry:
 def _wall_block(x1: float, y1: float, x2: float, y2: float) -> Block:
     centre = Pose((x1 + x2) / 2, (y1 + y2) / 2, math.atan2(y2 - y1, x2 - x1))
     return Block(centre, math.hypot(x2 - x1, y2 - y1) + WALL_THICKNESS, WALL_THICKNESS)
-
-
-def rectangles_of(
-    solid: NDArray[np.bool_], most: float = math.inf
-) -> list[tuple[int, int, int, int]]:
-    """Covers the solid cells with (left, bottom, right, top): runs, stacked while they repeat."""
-    done: list[tuple[int, int, int, int]] = []
-    growing: dict[tuple[int, int], int] = {}
-    for row, cells in enumerate(np.pad(solid, ((0, 1), (1, 1)))):
-        changes = np.flatnonzero(cells[1:] != cells[:-1]).tolist()
-        runs = {run: growing.pop(run, row) for run in zip(changes[::2], changes[1::2], strict=True)}
-        done += [(left, bottom, right, row) for (left, right), bottom in growing.items()]
-        growing = runs
-        if len(done) > most:
-            raise InputError(f"the map's walls take more than the limit of {most:,} rectangles")
-    return done
