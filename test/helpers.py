@@ -21,8 +21,8 @@ def line(count, spacing=3.0):
 
 
 def hear(link, data, now):
-    if beacon := unpack_beacon(data):
-        link.neighbours.unread.append((beacon, now))
+    if beacon := unpack_beacon(data, now):
+        link.neighbours.unread.append(beacon)
         link.neighbours.read_beacons()
     else:
         link.receive(data)

@@ -162,9 +162,9 @@ class Robot:
 
     def receive(self, frame: bytes, now: float) -> None:
         """After a beacon there is never anything to take, and no sooner deadline."""
-        if beacon := unpack_beacon(frame):
+        if beacon := unpack_beacon(frame, now):
             unread = self._unread
-            unread.append((beacon, now))
+            unread.append(beacon)
             if len(unread) > _MOST_UNREAD:
                 self._link.neighbours.read_beacons()
         else:

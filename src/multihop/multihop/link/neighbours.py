@@ -4,6 +4,7 @@ Hearing a robot says nothing of whether it hears us. Only links that work both w
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -72,11 +73,13 @@ class Neighbour:
         return recent.bit_count() / min(_HISTORY, self.arrivals.bit_length() + 1)
 
 
-Unpacked = tuple[int, int, tuple[int, ...], Beacon]  # its sender, its serial, and whom it lists
+# Its sender, its serial, whom it lists, and when it came. The list has a character for each robot,
+# since a string is searched in one piece of memory, and a tuple of numbers in many.
+Unpacked = tuple[int, int, str, float, Beacon]
 
 
 @lru_cache(maxsize=64)  # so that the simulator's many hearers of one beacon share the work
-def unpack_beacon(data: bytes) -> Unpacked | None:
+def unpack_beacon(data: bytes, now: float) -> Unpacked | None:
     """None for any other frame."""
     if not is_beacon(data) or len(data) > MAX_FRAME_BYTES:
         return None
@@ -84,7 +87,8 @@ def unpack_beacon(data: bytes) -> Unpacked | None:
         beacon: Any = decode_message(data[HEADER_BYTES:])
     except WireError:
         return None
-    return int.from_bytes(data[2:HEADER_BYTES], "little"), beacon.serial, beacon.heard, beacon
+    sender = int.from_bytes(data[2:HEADER_BYTES], "little")
+    return sender, beacon.serial, "".join(map(chr, beacon.heard)), now, beacon
 
 
 class NeighbourTable:
@@ -96,9 +100,8 @@ class NeighbourTable:
         self._period = self._settings.beacon_period
         self.timeout = (self._settings.missed_beacons + 0.5) * self._settings.beacon_period
         self.heard: dict[int, Neighbour] = {}
-        # Beacons wait here, with their times, until the table is next needed. Reading several at
-        # once is much the quicker.
-        self.unread: list[tuple[Unpacked, float]] = []
+        # Beacons wait here until the table is next needed. Reading several at once is the quicker.
+        self.unread: deque[Unpacked] = deque()
         self._team_size = len(context.team)
         self._all_fresh_until = -math.inf
         self._listening_from = context.timers.now + self._settings.hop_timeout
@@ -127,11 +130,11 @@ class NeighbourTable:
             )
 
     def read_beacons(self) -> None:
-        heard, me = self.heard, self._me
-        for (sender, serial, listed, beacon), now in self.unread:
+        heard, me = self.heard, chr(self._me)
+        for sender, serial, listed, now, beacon in self.unread:
             neighbour = heard.get(sender)
             if neighbour is None:
-                if sender == me or sender >= self._team_size:
+                if sender == self._me or sender >= self._team_size:
                     self._context.count_stranger(sender)
                     continue
                 neighbour = heard[sender] = Neighbour(sender, beacon, now, serial)
