@@ -36,6 +36,7 @@ def write(folder, **keys):
         ({"radio": "{range: far}"}, "4: radio.range: expected a number, not 'far'"),
         ({"radio": "{range: .nan}"}, "4: radio.range: expected a number, not '.nan'"),
         ({"radio": "{range: 0}"}, "4: radio.range: must be more than 0, not 0"),
+        ({"radio": "{range: 1e-320}"}, "4: radio.range: must be more than 0, by at least 1e-09"),
         ({"radio": "{loss: 30}"}, "4: radio.loss: must be at most 1, not 30"),
         ({"radio": "{loss: 0, loss: 1}"}, "4: radio.loss: is given twice"),
         ({"radio": "{links: [[r1, r3]]}"}, "4: radio.links[0]: no robot is named 'r3'"),

@@ -24,6 +24,8 @@ from multihop.geometry import MAX_COORDINATE, Point
 
 T = TypeVar("T")
 
+_LEAST = 1e-9  # dividing by less can overflow
+
 
 @dataclass(frozen=True)
 class Bounds:
@@ -36,6 +38,8 @@ class Bounds:
     def fault(self, value: float) -> str | None:
         if value < self.low or (value == self.low and not self.low_allowed):
             return f"must be {'at least' if self.low_allowed else 'more than'} {self.low:g}"
+        if not self.low_allowed and value - self.low < _LEAST:
+            return f"must be more than {self.low:g}, by at least {_LEAST:g}"
         return f"must be at most {self.high:g}" if value > self.high else None
 
 
