@@ -9,7 +9,7 @@ import pytest
 from multihop.experiments import exploration
 from multihop.explore.cells import BASE, Knowledge, edge, in_e_c, in_e_n, in_e_s
 from multihop.explore.homing import Homing
-from multihop.explore.reach import Reach, Walks
+from multihop.explore.reach import FAR, Reach, Walks
 from multihop.explore.team_move import cheapest_move
 
 
@@ -73,6 +73,15 @@ def test_full_search_finds_the_cheapest_of_all_moves(seed):
         filter(is_allowed, product(*costs)), key=lambda move: sum(map(dict.get, costs, move))
     )
     assert cheapest_move(chain, costs, may_swap=True) == best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_walks_from_many_cells_at_once_are_as_long_as_from_each_alone(seed):
+    known = knowing(exploration.walls_of(0.35, seed, 7), 6)
+    walks, starts = Walks(known), random.Random(seed).choices(list(known.cells()), k=6) * 2
+    for start, field in zip(starts, walks.from_each(starts), strict=True):
+        found = {walks.cell_of(n): moves for n, moves in enumerate(field.flat) if moves < FAR}
+        assert found == known.distances([start])
 
 
 @pytest.mark.parametrize("seed", range(5))

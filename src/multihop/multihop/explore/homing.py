@@ -28,7 +28,10 @@ class Homing:
     def way(self, walks: Walks, depth: int) -> list[Chain]:
         """Right home if `depth` moves will do; otherwise part of the way back."""
         chain = self._history[-1]
-        unease = walks.from_each([BASE]).repeat(len(chain), axis=0) ** 2
+        to_go = walks.from_each([BASE])
+        if any(to_go.flat[walks.number_of(cell)] > depth for cell in chain):
+            return self.rewind(_REWIND)
+        unease = to_go.repeat(len(chain), axis=0) ** 2
         aim = Aim(np.zeros(walks.unexplored.shape), unease)
         moves = look_ahead(chain, walks, aim, depth, may_swap=self._may_swap)
         home = (BASE,) * len(chain)

@@ -48,10 +48,10 @@ def look_ahead(chain: Chain, walks: Walks, aim: Aim, depth: int, *, may_swap: bo
             totals = scores[rows] + _DISCOUNT**move * gains
             kept = np.argsort(-totals, kind="stable")
             if len(kept) > width:
-                places = plans[rows[kept], then:now]
-                places[:, i + 1 :] = plans[rows[kept], now + i + 1 : now + size]
-                places[:, i] = cells[kept]
-                kept = kept[_varied(places, worth.size, width, aim.greed)]
+                others = np.hstack([plans[:, then : then + i], plans[:, now + i + 1 : now + size]])
+                is_wanted = _varied(others, rows[kept], cells[kept], worth.size)
+                is_wanted[: int(width * aim.greed)] = True
+                kept = kept[np.sort(np.argsort(~is_wanted, kind="stable")[:width])]
             plans, scores = plans[rows[kept]], totals[kept]
             plans[:, now + i] = cells[kept]
         best = plans[0, : now + size]
@@ -66,15 +66,17 @@ def _steps(
     before: Numbers, after: Numbers, i: int, walks: Walks, may_swap: bool
 ) -> tuple[Numbers, Numbers]:
     """Each step that member `i` may take in each plan, given the steps of those ahead of it."""
-    rows, choices = np.nonzero(walks.steps[before[:, i]] >= 0)
-    cells = walks.steps[before[rows, i], choices]
+    onward = walks.steps[before[:, i]]
+    rows, choices = np.nonzero(onward >= 0)
+    cells = onward[rows, choices]
     allowed = (walks.rings[cells] <= i) & (walks.squared(cells, before[rows, i - 1]) <= 4)  # E_C
     if i < before.shape[1] - 1:
         allowed &= walks.squared(cells, after[rows, i + 1]) <= 2  # E_S
     rows, cells = rows[allowed], cells[allowed]
-    here, ahead = before[rows, i, None], after[rows, i + 1 :]
-    clashes = (ahead == cells[:, None]) & (walks.rings[cells, None] > 0)
+    ahead = after[rows, i + 1 :]
+    clashes = ahead == np.where(walks.rings[cells], cells, -1)[:, None]  # the base holds many
     if not may_swap:
+        here = before[rows, i, None]
         clashes |= (
             (ahead == here) & (before[rows, i + 1 :] == cells[:, None]) & (cells[:, None] != here)
         )
@@ -82,15 +84,21 @@ def _steps(
     return rows[free], cells[free]
 
 
-def _varied(places: Numbers, cells: int, width: int, greed: float) -> Numbers:
-    """Which to keep of plans in order of merit: the best that has each member in each cell."""
-    count, size = places.shape
-    keys = places + np.arange(size) * cells
-    best = np.full(size * cells, count)
-    np.minimum.at(best, keys.ravel(), np.arange(count).repeat(size))
-    is_wanted = (best[keys] == np.arange(count)[:, None]).any(axis=1)
-    is_wanted[: int(width * greed)] = True
-    return np.sort(np.argsort(~is_wanted, kind="stable")[:width])
+def _varied(others: Numbers, rows: Numbers, cells: Numbers, cell_count: int) -> NDArray[np.bool_]:
+    """Of steps in order of merit, which is the best that has some member in some cell.
+
+    Each step takes one member to `cells`, and leaves the rest as in its row of `others`.
+    """
+    ranks, members = np.arange(len(rows)), others.shape[1]
+    row_ranks = np.full(len(others), len(rows))  # of each row's best step, if it has one
+    np.minimum.at(row_ranks, rows, ranks)
+    keys = np.append(others + np.arange(members) * cell_count, cells + members * cell_count)
+    best = np.empty((members + 1) * cell_count, int)  # large, and only read where it is written
+    best[keys] = len(rows)
+    np.minimum.at(best, keys, np.append(row_ranks.repeat(members), ranks))
+    is_wanted = np.zeros(len(rows) + 1, bool)
+    is_wanted[best[keys]] = True
+    return is_wanted[:-1]
 
 
 def _moves_of(plan: Numbers, size: int, walks: Walks) -> list[Chain]:

@@ -47,6 +47,8 @@ class Walks:
         ways = starts, self.steps[starts, choices + 1]
         self._graph = csr_matrix((np.ones(len(starts)), ways), shape=(side * side,) * 2)
         staying = np.where(self.steps < 0, self.steps[:, :1], self.steps)
+        self._strides = (staying[:, 1:] - staying[:, :1]).T.astype(np.int16)
+        self._fields: dict[Cell, NDArray[np.int16]] = {}
         self._in_two_moves = staying[staying].reshape(side * side, -1)
         unexplored = np.ones(side * side, bool)
         unexplored[[self.number_of(c) for c in knowledge.visited if knowledge.holds(c)]] = False
@@ -69,8 +71,24 @@ class Walks:
         return snagged
 
     def from_each(self, cells: Sequence[Cell]) -> NDArray[np.float64]:
-        fields = dijkstra(self._graph, indices=list(map(self.number_of, cells)), unweighted=True)
-        return np.minimum(np.reshape(fields, (len(cells), self.side, self.side)), FAR)
+        if new := list(set(cells) - self._fields.keys()):
+            self._fields.update(zip(new, self._spread(new), strict=True))
+        return np.array([self._fields[cell] for cell in cells], float)
+
+    def _spread(self, cells: list[Cell]) -> NDArray[np.int16]:
+        """Breadth first from all at once, which is quicker than Dijkstra from each."""
+        count = len(self.steps)
+        fields = np.full(len(cells) * count, FAR, np.int16)
+        front = np.array([row * count + self.number_of(cell) for row, cell in enumerate(cells)])
+        strides = np.tile(self._strides, len(cells))
+        fields[front] = distance = 0
+        while len(front):
+            distance, reached = distance + 1, []
+            for ahead in front + strides.take(front, axis=1):
+                reached.append(new := ahead.compress(fields.take(ahead) > distance))
+                fields[new] = distance
+            front = np.concatenate(reached)
+        return fields.reshape(len(cells), self.side, self.side)
 
     def from_nearest(self, sources: NDArray[np.bool_]) -> Field:
         if not sources.any():
