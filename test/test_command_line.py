@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -54,6 +55,28 @@ def test_a_failed_job_gives_exit_1_and_its_reason(tmp_path, capsys):
     assert (
         "FAILED dispatch at 0 s: it had not finished when the run ended" in capsys.readouterr().out
     )
+
+
+def test_what_was_probably_not_meant_draws_a_warning(tmp_path, capsys):
+    (tmp_path / "s.yaml").write_text(
+        "version: 1\nduration: 5\nworld: {size: [12, 6]}\nfaults: [{at: 60, kill: a}]\n"
+        "robots: [{name: a, at: [1, 1]}, {name: b, at: [4, 1]}, {name: c, at: [9, 1]}]\n"
+        "jobs: [{type: dispatch, from: a, event: [80, 2]}]\n"
+    )
+    main(["sim", str(tmp_path / "s.yaml")])
+    assert capsys.readouterr().err.splitlines() == [
+        "warning: at the start, no chain of links of 4 m joins a to c",
+        "warning: jobs[0]: (80, 2) is outside the world",
+        "warning: faults[0] never happened, since the run ended at 5.0 s",
+    ]
+
+
+def test_every_package_has_the_version_that_the_command_prints(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    version = capsys.readouterr().out.split()[1]
+    for manifest in Path(__file__).parents[1].glob("src/*/package.xml"):
+        assert f"<version>{version}</version>" in manifest.read_text()
 
 
 def test_the_trace_is_at_10_hz_and_keeps_names_whole(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "src" / "multihop" / "multihop"
 LAYERS = [
-    {"errors", "geometry", "body", "timers", "recent", "spatial", "files", "world"},
+    {"__version__", "errors", "geometry", "body", "timers", "recent", "spatial", "files", "world"},
     {"wire", "config", "names", "events", "context", "wheels", "link"},
     {"routing", "tree"},
     {"auction", "relay", "explore", "custom"},

@@ -1,5 +1,6 @@
 """The public API, and the examples that add a cost and a protocol."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -58,7 +59,8 @@ def test_a_protocol_can_send_and_drive_and_its_errors_are_reported(tmp_path, cap
     )
     assert main(["sim", str(tmp_path / "s.yaml")]) == 0
     printed = capsys.readouterr()
-    assert "errors in mine (ValueError: a message is at most 200 bytes, not 201): 2" in printed.err
+    line = next(n for n, text in enumerate(COURIER.split("\n"), 1) if "201" in text)
+    assert f"at most 200 bytes, not 201, at p.py:{line}): 2" in printed.err
     reports = multihop.simulate(multihop.load_scenario(tmp_path / "s.yaml"))["protocols"]["mine"]
     assert [reports[name]["x"] for name in "ab"] == pytest.approx([3, 1])
     assert main(["sweep", str(tmp_path / "s.yaml"), "--seeds", "1", "--out", str(tmp_path)]) == 0
@@ -70,3 +72,17 @@ def test_something_that_is_no_protocol_is_refused():
     changes = {"protocols.mine": "math:sqrt"}
     with pytest.raises(multihop.InputError, match=r"not a subclass of multihop\.Protocol"):
         multihop.load_scenario(EXAMPLES / "own_cost" / "scenario.yaml", changes=changes)
+
+
+def test_what_a_protocol_prints_stays_out_of_the_result(tmp_path, capsys):
+    (tmp_path / "p.py").write_text(
+        "import multihop\nprint('loaded')\nclass P(multihop.Protocol):\n"
+        "    def on_round(self):\n        print('round')\n        self.robot.broadcast('hi')\n"
+    )
+    (tmp_path / "s.yaml").write_text(
+        "version: 1\nduration: 1\nprotocols: {p: 'p.py:P'}\nrobots: [{name: a, at: [0, 0]}]"
+    )
+    assert main(["sim", str(tmp_path / "s.yaml"), "--json"]) == 0
+    printed = capsys.readouterr()
+    assert "must be bytes, not str, at p.py:6" in json.loads(printed.out)["warnings"][0]
+    assert "round" in printed.err

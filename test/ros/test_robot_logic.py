@@ -20,7 +20,16 @@ from multihop.world.world import World
 
 pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
-from multihop_ros.doctor.findings import PLAIN, STAMPED, Endpoint, Seen, Stream, Wanted, findings
+from multihop_ros.doctor.findings import (
+    PLAIN,
+    STAMPED,
+    Endpoint,
+    Seen,
+    Stream,
+    Wanted,
+    findings,
+    unchecked,
+)
 from multihop_ros.errands import Errands
 from multihop_ros.frames import frame_pairs
 from multihop_ros.launching.plans import plan_robot, plan_simulation
@@ -195,3 +204,8 @@ def test_the_doctor_finds_each_trap_and_nothing_else(change, subject, advice):
     }
     assert list(found) == [subject]
     assert advice in found[subject][0].remedy
+
+
+def test_the_doctor_does_not_pass_what_it_could_not_look_at():
+    assert set(unchecked(Seen(), Wanted())) == {"frames", "clocks", "Nav2", "radio", "files"}
+    assert not unchecked(replace(HEALTHY, has_fleet=True, nodes={"beacon"}), Wanted(nav2=True))

@@ -44,13 +44,13 @@ def is_alive(pid):
 
 
 @contextmanager
-def running_team(tmp_path):
-    (tmp_path / "s.yaml").write_text(LONG_RUN)
+def running_team(tmp_path, text=LONG_RUN, until="wins"):
+    (tmp_path / "s.yaml").write_text(text)
     environment = os.environ | {"TMPDIR": str(tmp_path)}
-    command = [*MULTIHOP, "up", tmp_path / "s.yaml"]
+    command = [*MULTIHOP, "up", tmp_path / "s.yaml", "--report", tmp_path / "r.html"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as up:
         try:
-            assert any("wins" in line for line in up.stderr)
+            assert any(until in line for line in up.stderr)
             parents = {int(p.parent.name): p for p in Path("/proc").glob("[0-9]*/status")}
             children = [
                 pid
@@ -103,14 +103,23 @@ def test_point_robots_with_odd_names_reboot_wander_and_send_to_a_place(tmp_path)
     assert (result["jobs"][0]["receiver"], result["jobs"][2]["winner"]) == ("1e3", "1e3")
 
 
-@pytest.mark.parametrize(
-    ("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
-)
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 130), (signal.SIGKILL, -9)])
 def test_no_process_outlives_the_run(tmp_path, stop, status):
     with running_team(tmp_path) as (up, children):
         up.send_signal(stop)
         assert up.wait(30) == status
         assert all_end(children)
+        assert status < 0 or "r.html was not written" in up.stderr.read()
+    assert not (tmp_path / "r.html").exists()
+
+
+def test_ctrl_c_ends_a_run_that_has_no_jobs_and_keeps_its_report(tmp_path):
+    idle = "version: 1\nrobots: [{name: a, at: [0, 0]}]\nfaults: [{at: 0.5, blackout: 1}]"
+    with running_team(tmp_path, idle, until="silent") as (up, children):
+        up.send_signal(signal.SIGINT)
+        assert up.wait(30) == 130
+        assert all_end(children)
+    assert "class Player" in (tmp_path / "r.html").read_text()
 
 
 def test_a_crashed_child_ends_the_run_and_is_named(tmp_path):

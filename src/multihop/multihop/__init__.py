@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from multihop.scenario.scenario import Scenario
     from multihop.sim.simulator import simulate
 
+__version__ = "0.1.0"
 __all__ = [
     "Agent",
     "Candidate",

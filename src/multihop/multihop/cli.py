@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 
+from multihop import __version__
 from multihop.errors import HostError, InputError
 from multihop.verbs import deploy, plan, run, soak, studies
 from multihop.verbs.options import BAD_INPUT, FAILED, INTERRUPTED
@@ -19,8 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, HostError) as error:
         print(f"multihop: {error}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
-    except KeyboardInterrupt:
-        print("multihop: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as interruption:
+        print("multihop: interrupted", *interruption.args, sep="; ", file=sys.stderr)
         return INTERRUPTED
     return status
 
@@ -31,6 +32,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Run robot teams whose radios reach only their neighbours.",
         epilog="Exit status: 0 if every job succeeded, 1 if one did not, 2 for bad input.",
     )
+    parser.add_argument("--version", action="version", version=f"multihop {__version__}")
     verbs = parser.add_subparsers(dest="verb", required=True, metavar="VERB")
     for module in (run, studies, soak, plan, deploy):
         module.add_to(verbs)

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from multihop.context import Context
+from multihop.errors import described
 from multihop.events import Reported
 from multihop.geometry import Point
 from multihop.link.beacons import Beacons
@@ -93,6 +94,8 @@ class Agent:
         self._context.events.append(Reported(self._job, self._protocol, plain))
 
     def _wrap(self, data: bytes) -> Custom:
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError(f"a message must be bytes, not {type(data).__name__}")
         if len(data) > MAX_DATA_BYTES:
             raise ValueError(f"a message is at most {MAX_DATA_BYTES} bytes, not {len(data)}")
         return Custom(_code_of(self._protocol), bytes(data))
@@ -101,7 +104,7 @@ class Agent:
         try:
             call()
         except Exception as error:  # a user's code must not take the robot's radio down
-            self._first_error = self._first_error or f"{type(error).__name__}: {error}"
+            self._first_error = self._first_error or described(error)
             self._context.counters[f"errors in {self._protocol} ({self._first_error})"] += 1
 
 

@@ -1,8 +1,10 @@
 """Errors that are meant for the user to read."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -28,6 +30,18 @@ def needing(feature: str, package: str) -> Iterator[None]:
         yield
     except ImportError as error:
         raise InputError(f"{feature} needs {package} ({error}): pip install {package}") from None
+
+
+def described(error: Exception) -> str:
+    """An error in a user's code, with the last line of that file which was reached."""
+    ours = f"{Path(__file__).parent}/", "<"
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
+    text = f"{type(error).__name__}: {error}"
+    if not theirs:
+        return text
+    line = [frame.lineno for frame in theirs if frame.filename == theirs[0].filename][-1]
+    return f"{text}, at {Path(theirs[0].filename).name}:{line}"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

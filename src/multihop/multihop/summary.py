@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from multihop.geometry import Point
 from multihop.judging.observer import Result
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import (
@@ -19,7 +20,7 @@ from multihop.scenario.schema import (
 def summarise(scenario: Scenario, result: Result) -> str:
     lines = [
         f"{'ok' if figures['ok'] else 'FAILED':<6} {job.type} at {job.at:g} s: "
-        + _story(job, figures)
+        + _story(scenario, job, figures)
         for job, figures in zip(scenario.jobs, result["jobs"], strict=True)
     ]
     for protocol, reports in result.get("protocols", {}).items():
@@ -36,7 +37,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _story(job: Job, figures: dict[str, Any]) -> str:
+def _story(scenario: Scenario, job: Job, figures: dict[str, Any]) -> str:
     if not figures["ok"]:
         return str(figures["reason"])
     match job:
@@ -62,11 +63,12 @@ def _story(job: Job, figures: dict[str, Any]) -> str:
             cells = counted(max(figures["visited_by_step"], default=1), "cell")
             verb = "saw" if job.planner == "pack" else "entered"
             story = f"{counted(figures['steps'], 'team move')} {verb} {cells}"
-            if missed := figures["out_of_reach"]:
+            floor = scenario.true_world.floor  # the robots do not know where it ends, but we do
+            if missed := [
+                at for at in figures["out_of_reach"] if not floor or floor.holds(Point(*at))
+            ]:
                 places = ", ".join(f"({x:g}, {y:g})" for x, y in missed[:4])
-                story += (
-                    f"; {len(missed):,} were not reached: {places}{', ...' * (len(missed) > 4)}"
-                )
+                story += f", and missed {len(missed):,}: {places}{', ...' * (len(missed) > 4)}"
             return story
         case CountJob():
             return _census(job, figures)

@@ -59,7 +59,7 @@ class Conductor(Node):
         self._frames_received: int | None = None
         self._ends_at = scenario.duration
         self._started_at = math.inf  # on /clock; Gazebo's runs while the team comes up
-        self._received_before = 0
+        self._received_before = self._collisions = 0
         self._fixes = {
             name: self.create_publisher(
                 PoseWithCovarianceStamped, f"/{self._spaces[name]}/initialpose", qos.COMMANDS
@@ -130,15 +130,20 @@ class Conductor(Node):
         self._referee.see_poses(now, list(self.poses.values()))
         if self.result:
             return
+        self._collisions = truth.collisions
         self.sim_time.run_until(now)
         if self._referee.is_over(now):
             self._ends_at = min(self._ends_at, now + _SETTLING)
         if now >= self._ends_at:
-            received = (self._frames_received or 0) - self._received_before
-            self.result = self._referee.result(
-                now, collisions=truth.collisions, frames_received=received
-            )
-            self._referee.observers = [self._display]  # the others have had their end
+            self.conclude()
+
+    def conclude(self) -> Result:
+        received = (self._frames_received or 0) - self._received_before
+        self.result = self._referee.result(
+            self.sim_time.now, collisions=self._collisions, frames_received=received
+        )
+        self._referee.observers = [self._display]  # the others have had their end
+        return self.result
 
     def _inject(self, fault: Fault) -> None:
         """The gate does the radio's part by itself."""

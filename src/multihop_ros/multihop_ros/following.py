@@ -38,7 +38,13 @@ def follow(
         loop = _Loop(executor, check)
         stack.callback(loop.show, "")
         _wait_for_team(loop, conductor, len(scenario.robots))
-        result = _follow(loop, conductor, scenario.duration, longest_stall)
+        try:
+            result = _follow(loop, conductor, scenario.duration, longest_stall)
+        except KeyboardInterrupt:
+            if scenario.jobs or not conductor.sim_time.now:
+                raise
+            # With no jobs the user gives the goals, and this is how they say that they have done.
+            result = (conductor.result or conductor.conclude()) | {"interrupted": True}
         stays = on_result(result)
         while stays:
             loop.turn("")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from multihop.auction.messages import Task
 from multihop.config import Candidate, CostFunction
 from multihop.context import Context
-from multihop.errors import InputError
+from multihop.errors import InputError, described
 from multihop.geometry import Point
 from multihop.link.beacons import Beacons
 from multihop.link.messages import FULL_BATTERY, Status
@@ -98,7 +98,7 @@ class Bidder:
             cost = self._by_code[task.cost](candidate, task.event)
             return None if cost is None or not abs(cost) < _LARGEST_COST else as_sent(cost)
         except Exception as error:  # a user's function must not take the robot's radio down
-            self._first_error = self._first_error or f"{type(error).__name__}: {error}"
+            self._first_error = self._first_error or described(error)
             self._context.counters[
                 f"bids lost to a cost function's error ({self._first_error})"
             ] += 1

@@ -33,6 +33,8 @@ _HEADLINES = {
     "home": ("latency", "path_efficiency"),
     "publish": ("received",),
 }
+_UNITS = {"latency": "s", "sim_time": "s", "airtime": "bit/s", "ok": "share of runs"}
+_UNITS |= dict.fromkeys(("distance", "longest_link", "overrun"), "m")
 _MOST_JOBS_PLOTTED = 8
 _NOT_OF_THE_RUN = ("version", "ok", "jobs", "protocols")
 
@@ -85,7 +87,8 @@ def plot(rows: Sequence[Row], axes: Axes, figures: Sequence[str], folder: Path) 
     known = list(dict.fromkeys(row["figure"] for row in summary))
     for figure in figures:
         if figure not in known:
-            raise InputError(f"--plot: no figure is named {figure!r}; {suggest(figure, known)}")
+            cause = f"no figure is named {figure!r}; {suggest(figure, known)}"
+            raise InputError(f"--plot: {cause} (the runs are kept, and need not be made again)")
     for (job, kind), of_job in [*grouped(summary, ["job", "type"]).items()][:_MOST_JOBS_PLOTTED]:
         by_figure = {name: each for (name,), each in grouped(of_job, ["figure"]).items()}
         wanted = figures or ("ok", *_HEADLINES.get(kind, ("frames_sent", "airtime")))
@@ -94,7 +97,9 @@ def plot(rows: Sequence[Row], axes: Axes, figures: Sequence[str], folder: Path) 
             with panels(paths[-1], len(shown)) as plots:
                 for each, figure in zip(plots, shown, strict=True):
                     plot_means(each, by_figure[figure], along, series)
-                    each.set_title(figure)
+                    each.set_title(f"{figure} ({_UNITS[figure]})" if figure in _UNITS else figure)
+                    if each.get_ylim()[0] < 0 and all((row.get(figure) or 0) >= 0 for row in rows):
+                        each.set_ylim(bottom=-0.02 * each.get_ylim()[1])
                 add_legend(plots[0], ", ".join(series))
     return paths
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from multihop.config import CostFunction
 from multihop.custom import Protocol
-from multihop.errors import InputError
+from multihop.errors import InputError, described
 from multihop.files.text import note_read
 
 
@@ -37,7 +37,7 @@ def _load(source: str, kind: str) -> Any:
         is_file = place.endswith(".py")
         names = runpy.run_path(place) if is_file else vars(importlib.import_module(place))
     except Exception as error:  # the user's code may raise anything
-        raise InputError(f"cannot load {place}: {type(error).__name__}: {error}") from None
+        raise InputError(f"cannot load {place}: {described(error)}") from None
     if not callable(names.get(name)):
         raise InputError(f"{place} has no {kind} {name!r}")
     if names.get("__file__"):

@@ -9,6 +9,7 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 
 from multihop.devices.key import write_new_key
+from multihop.errors import InputError, suggest
 from multihop.files.json_schema import json_schema
 from multihop.gazebo.export import Options, export
 from multihop.scenario import fleet_schema, schema
@@ -67,6 +68,11 @@ def _doctor(options: argparse.Namespace) -> int:
     logging.getLogger("multihop").addHandler(noted)
     fleet = load_fleet(options.fleet) if options.fleet else None
     warnings = [record.getMessage().removeprefix("warning: ") for record in noted.buffer]
+    if fleet and options.name not in (names := fleet.scenario.team.robots):
+        hint = suggest(options.name, names)
+        raise InputError(
+            f"no robot is named {options.name!r}; {hint} (--name is the host's unless you give it)"
+        )
     require_modules("doctor", ["rclpy", "multihop_ros"], "Source the robot's workspace first.")
     doctor = importlib.import_module("multihop_ros.doctor.examine")
     return SUCCEEDED if doctor.run(fleet, options.name, options.namespace, warnings) else FAILED

@@ -6,7 +6,8 @@ import json
 import os
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from multihop.judging.observer import Observer, Result
@@ -14,8 +15,10 @@ from multihop.scenario.load import load_scenario
 from multihop.scenario.scenario import Scenario
 from multihop.sim.simulator import Simulator
 from multihop.summary import counted, summarise
+from multihop.verbs import cautions
 from multihop.verbs.options import (
     FAILED,
+    INTERRUPTED,
     SPEED,
     SUCCEEDED,
     Narrator,
@@ -59,15 +62,23 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(options: argparse.Namespace) -> int:
-    scenario = load_scenario(options.scenario, options.seed)
     if options.verb == "demo" and not options.report:
         options.report = Path("." if os.access(".", os.W_OK) else tempfile.mkdtemp(), _DEMO_REPORT)
-    with opened(scenario, vars(options)) as observers:
-        result = _host(options, scenario, [*observers, *[Narrator()] * options.verbose])
+    with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result
+        scenario = load_scenario(options.scenario, options.seed)
+        with opened(scenario, vars(options)) as observers:
+            _warn(cautions.before_run(scenario))
+            result = _host(options, scenario, [*observers, *[Narrator()] * options.verbose])
+    _warn([*result["warnings"], *cautions.after_run(scenario, result)])
     print(json.dumps(result) if options.json else summarise(scenario, result), flush=True)
     if options.report:
         print(f"Open {options.report.absolute()} to replay the run.", file=sys.stderr)
-    return SUCCEEDED if result["ok"] else FAILED
+    return INTERRUPTED if result.get("interrupted") else SUCCEEDED if result["ok"] else FAILED
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[Observer]) -> Result:
@@ -81,7 +92,4 @@ def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[O
     if options.verb == "demo":
         robots = counted(len(scenario.robots), "robot")
         print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
-    result = Simulator(scenario, observers).run()
-    for warning in result["warnings"]:
-        print(f"warning: {warning}", file=sys.stderr)
-    return result
+    return Simulator(scenario, observers).run()

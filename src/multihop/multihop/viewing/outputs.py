@@ -45,7 +45,12 @@ def opened(scenario: Scenario, given: Mapping[str, Any]) -> Iterator[list[Observ
             if name in paths
         ]
         replay = Replay(scenario) if pictures else None
-        yield observers + ([replay] if replay else [])
+        try:
+            yield observers + ([replay] if replay else [])
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(
+                *(f"{path} was not written" for path in paths.values())
+            ) from None
         for write, file in pictures:
             assert replay
             write(replay, file)

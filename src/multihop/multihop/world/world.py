@@ -28,6 +28,10 @@ class Block(NamedTuple):
     length: float
     width: float
 
+    def holds(self, point: Point) -> bool:
+        x, y, _ = self.centre.locate(Pose(*point))
+        return abs(x) <= self.length / 2 and abs(y) <= self.width / 2
+
     def corners(self) -> list[Point]:
         x, y = self.length / 2, self.width / 2
         return [self.centre.compose(Pose(*c)).point for c in [(x, y), (-x, y), (-x, -y), (x, -y)]]

@@ -21,7 +21,7 @@ from multihop.geometry import Pose
 from multihop.scenario.fleet import Fleet
 from multihop_ros import qos
 from multihop_ros.convert import seconds_of
-from multihop_ros.doctor.findings import Endpoint, Seen, Stream, Wanted, findings
+from multihop_ros.doctor.findings import Endpoint, Seen, Stream, Wanted, findings, unchecked
 from multihop_ros.node import make_executor, spin_for
 from multihop_ros.pose_sources import PoseSource
 
@@ -39,7 +39,7 @@ def run(fleet: Fleet | None, name: str, namespace: str, file_warnings: list[str]
         seen = doctor.examine()
     finally:
         rclpy.try_shutdown()
-    seen.file_warnings = file_warnings
+    seen.file_warnings, seen.has_fleet = file_warnings, fleet is not None
     wanted = Wanted(str(doctor.source))
     if fleet:
         drive, key = fleet.file.drive, fleet.file.radio.key
@@ -48,12 +48,15 @@ def run(fleet: Fleet | None, name: str, namespace: str, file_warnings: list[str]
         )
         seen.absent_devices = list(_absent_devices(fleet, name))
         seen.key_is_exposed = bool(key and Path(key).stat().st_mode & 0o044)
-    found = findings(seen, wanted)
+    found, why_not = findings(seen, wanted), unchecked(seen, wanted)
     for subject, faults in found.items():
         for fault, remedy in faults:
             print(f"FAULT  {subject}: {fault}\n       {remedy}")
         if not faults:
-            print(f"ok     {subject}")
+            reason = why_not.get(subject)
+            print(
+                f"-      {subject}: not checked, since {reason}" if reason else f"ok     {subject}"
+            )
     return not any(found.values())
 
 

@@ -35,6 +35,7 @@ class Seen:
     elsewhere: list[str] = field(default_factory=list)  # the usual topics, in other namespaces
     streams: dict[str, Stream] = field(default_factory=dict)  # "pose" and "scan"
     on_sim_time: list[str] = field(default_factory=list)  # nodes
+    has_fleet: bool = False
     has_clock: bool = False
     has_navigator: bool = False
     is_dds_confined: bool = False
@@ -200,3 +201,17 @@ CHECKS: dict[str, Callable[[Seen, Wanted], Iterator[Finding]]] = {
 
 def findings(seen: Seen, wanted: Wanted) -> dict[str, list[Finding]]:
     return {name: list(check(seen, wanted)) for name, check in CHECKS.items()}
+
+
+def unchecked(seen: Seen, wanted: Wanted) -> dict[str, str]:
+    """Why some checks had nothing to look at."""
+    no_stamps = "no pose or scan came" * (not seen.streams)
+    reasons = {
+        "frames": no_stamps,
+        "clocks": no_stamps,
+        "Nav2": "the fleet file does not ask for it" * (not wanted.nav2),
+        "radio": "the stack is not running" * ("beacon" not in seen.nodes),
+    }
+    if not seen.has_fleet:
+        reasons |= dict.fromkeys(("Nav2", "files"), "no fleet file was given")
+    return {name: reason for name, reason in reasons.items() if reason}

@@ -173,6 +173,10 @@ class Field {
   drawScale(pen, height) {
     const power = 10 ** Math.floor(Math.log10(120 / this.scale));
     const metres = power * [5, 2, 1].find((times) => times * power * this.scale <= 120.001);
+    pen.save();
+    pen.fillStyle = this.run.colours.background;
+    pen.fillRect(4, height - 30, metres * this.scale + 12, 30);
+    pen.restore();
     pen.fillRect(10, height - 8, metres * this.scale, 2);
     pen.fillText(`${+metres.toPrecision(1)} m`, 10, height - 14);
   }

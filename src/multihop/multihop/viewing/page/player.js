@@ -35,13 +35,15 @@ class Player {
   }
 
   fillLegend() {
-    const { colours, marks } = this.run, isShown = (kind) => kind === "free" || marks[kind]?.length;
+    const { colours, marks, clutter } = this.run, things = { ...marks, clutter };
+    const isShown = (kind) => kind === "free" || things[kind]?.length;
     const entries = [
       ...Object.entries(colours.roles).map(([role, colour]) => [role, colour, role, "dot"]),
       ...Object.entries(colours.lines).map(([kind, [colour, , name]]) => [kind, colour, name, ""]),
       ["frame", colours.frame, "frame", "dot"],
       ["goal", colours.goal, "goal", "dot"],
       ["explored", colours.explored, "explored", "dot"],
+      ["clutter", colours.clutter, "on no map", "dot"],
     ];
     for (const [, colour, name, className] of entries.filter(([kind]) => isShown(kind))) {
       byId("legend").append(element("li", {}, element("i", { className, style: `background: ${colour}` }), name));
