@@ -23,7 +23,7 @@ from multihop.scenario.faults import apply_to_channel, relocalised
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import CommandJob, CountJob, Fault, RelayJob
 from multihop.sim.bodies import KinematicBodies
-from multihop.timers import Timers
+from multihop.sim.calendar import Calendar
 from multihop.wire.frame import Ticket, is_beacon
 
 _TICK = 1 / POSE_RATE
@@ -38,7 +38,7 @@ def simulate(scenario: Scenario) -> Result:
 class Simulator:
     def __init__(self, scenario: Scenario, observers: Sequence[Observer] = ()) -> None:
         self.scenario = scenario
-        self.timers = Timers()
+        self.timers = Calendar(POSE_RATE)
         team, world = scenario.team, scenario.true_world
         self.bodies = KinematicBodies(scenario.body, world, [r.pose for r in scenario.robots])
         self.channel = Channel(
