@@ -31,8 +31,8 @@ def calls_made(timers, seed):
     return calls
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(12))
 def test_it_calls_in_the_same_order_and_in_the_same_tick(seed):
-    calls = calls_made(Calendar(10), seed)
+    calls = calls_made(Calendar([1, 10, 37, 200][seed % 4]), seed)
     assert calls == calls_made(Timers(), seed)
     assert len(calls) > 200

@@ -1,4 +1,4 @@
-"""Timers for a host that steps in ticks, with one short heap however many robots there are."""
+"""Timers whose heap stays short, however many of them are waiting."""
 
 import heapq
 import math
@@ -9,11 +9,11 @@ from multihop.timers import Timer, Timers
 
 
 class Calendar(Timers):
-    """A timer waits on the page of its tick until then. `deadline` knows only of open pages."""
+    """A timer waits on a page until that page's time comes. Drive it with `run_until` alone."""
 
-    def __init__(self, ticks_a_second: float) -> None:
+    def __init__(self, pages_a_second: float) -> None:
         super().__init__()
-        self._rate = ticks_a_second
+        self._rate = pages_a_second
         self._pages: defaultdict[int, list[tuple[float, int, Timer]]] = defaultdict(list)
         self._last_open = -1
 
@@ -31,5 +31,6 @@ class Calendar(Timers):
         while self._last_open < end * self._rate:
             self._last_open += 1
             self._heap += self._pages.pop(self._last_open, ())
-        heapq.heapify(self._heap)
+            heapq.heapify(self._heap)
+            super().run_until(min(end, self._last_open / self._rate))
         super().run_until(end)

@@ -28,6 +28,7 @@ from multihop.wire.frame import Ticket, is_beacon
 
 _TICK = 1 / POSE_RATE
 _WORTH_CRUISING = 3 * _TICK
+_ROBOTS_A_PAGE = 50
 
 
 def simulate(scenario: Scenario) -> Result:
@@ -38,8 +39,8 @@ def simulate(scenario: Scenario) -> Result:
 class Simulator:
     def __init__(self, scenario: Scenario, observers: Sequence[Observer] = ()) -> None:
         self.scenario = scenario
-        self.timers = Calendar(POSE_RATE)
         team, world = scenario.team, scenario.true_world
+        self.timers = Calendar(max(POSE_RATE, len(team) // _ROBOTS_A_PAGE))
         self.bodies = KinematicBodies(scenario.body, world, [r.pose for r in scenario.robots])
         self.channel = Channel(
             scenario.radio, world, team, scenario.seed, self.timers, self._deliver
