@@ -99,13 +99,10 @@ def test_a_tunnel_carries_any_type_and_refuses_what_is_too_large(live_team):
     )
     sent, arrived = team.listen(LaserScan, "/b/scan"), team.listen(LaserScan, "/a/from/b/scan")
     notes = team.listen(String, "/a/from/b/notes/long")
-    publisher = team.publisher(String, "/b/notes/long")
-    team.wait(3)
-    for text in ("x" * 40_000, "short"):
-        publisher.publish(String(data=text))
+    team.repeat("/b/notes/long", String(data="x" * 40_000), String(data="short"))
     team.wait_for(lambda: notes and len(arrived) >= 3)
     assert arrived[-1] in sent
-    assert [note.data for note in notes] == ["short"]
+    assert {note.data for note in notes} == {"short"}
     assert any("over the tunnel's limit of 32768" in line for line in team.supervisor.warnings())
 
 
@@ -171,7 +168,7 @@ def test_any_robot_publishes_the_census_and_its_diagnostics(live_team):
     )
     censuses = team.listen(msg.Census, "/a/census")
     reports = team.listen(DiagnosticArray, "/b/diagnostics")
-    team.publisher(Float64, "/a/values/load").publish(Float64(data=3.5))
+    team.repeat("/a/values/load", Float64(data=3.5))
     team.wait_for(lambda: censuses and [v.sum for v in censuses[-1].values] == [5.5])
     assert (censuses[-1].present, censuses[-1].lowest_battery_robot) == (2, "b")
 

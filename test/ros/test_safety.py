@@ -48,6 +48,20 @@ def test_the_wheels_stop_when_the_stack_does(live_team, how):
     assert comes_to_rest(team)
 
 
+def test_the_watchdog_follows_a_stop_with_one_of_its_own(live_team):
+    """With two publishers, the base may have heard the stop before the command to drive."""
+    team, drive = live_team(ALONE), TwistStamped()
+    drive.twist.linear.x = 0.1
+    team.node.create_subscription(TwistStamped, "/a/cmd_vel", (heard := []).append, 10)
+    publisher = team.publisher(TwistStamped, "/a/cmd_vel", listeners=3)
+    team.wait(6)  # for the stops that it starts with
+    heard.clear()
+    for command in (drive, TwistStamped()):
+        publisher.publish(command)
+    team.wait_for(lambda: len(heard) >= 3)
+    assert heard[-1].twist == Twist()
+
+
 def test_a_pose_topic_and_plain_twists_drive_it_and_a_stale_pose_stops_it(live_team):
     def adjust(parameters):
         parameters["a.stack"]["driver"] |= {"pose.source": "pose", "stamped": False}
@@ -123,7 +137,9 @@ def test_the_stack_carries_on_when_the_clock_pauses_or_jumps_back(live_team):
 
 def test_a_lidar_that_falls_silent_stops_it(live_team):
     team = live_team(ALONE + "robot: {model: point, max_speed: 0.3}\n")
-    team.publisher(LaserScan, "/a/scan").publish(LaserScan())
+    lidar = team.repeat("/a/scan", LaserScan())
     team.send_goal(Dispatch, "/a/dispatch", FAR)
+    team.wait_for(lambda: team.position_of("a").x > 0.5)
+    lidar.cancel()
     team.wait_for(lambda: any("no fresh scan" in line for line in team.supervisor.warnings()))
     assert comes_to_rest(team)

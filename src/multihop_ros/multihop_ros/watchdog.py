@@ -27,15 +27,15 @@ class Watchdog(ProtocolNode):
         self._is_driven = False
         self._silence = self.create_timer(timeout, self._on_silence, clock=steady_clock())
         kind = command_type(stamped)
-        self.create_subscription(kind, "cmd_vel", self._on_command, qos.SENSORS, raw=True)
+        # Reliably, as the base does: best effort can miss a new publisher's first command.
+        self.create_subscription(kind, "cmd_vel", self._on_command, qos.COMMANDS, raw=True)
 
     def _on_command(self, serialised: bytes) -> None:
         if velocity_in(serialised) != STILL:
             self._stops_to_send, self._is_driven = _STOPS, True
             self._silence.reset()
-        elif self._is_driven:  # whoever was driving has stopped it
-            self._is_driven = False
-            self._silence.cancel()
+        elif self._is_driven:  # one more, since the base may have heard these in the other order
+            self._stops_to_send, self._is_driven = 1, False
 
     def before_exit(self) -> None:
         if not self._silence.is_canceled():
