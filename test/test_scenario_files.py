@@ -101,6 +101,8 @@ def test_a_random_team_follows_the_seed_and_can_be_connected(tmp_path):
         "Robots by x, y\n\nY (m);Robot ID;X (m);note\n2;a;1,5;\n;;;\n-4;b;3;spare\n",
         "id   x_location  y_location\n a   1.5   2\n b   3   -4\n",
         'name\tx\ty\n"a"\t1.5\t2\nb\t3\t-4',
+        "| name | x | y |\n|:--|--:|--:|\n| a | 1.5 | 2 |\n| b | 3 | -4 |\n",
+        "name x y\n==== = =\na 1.5 2\nb 3 -4\n",
     ],
 )
 def test_layout_tables(tmp_path, text):
@@ -113,7 +115,9 @@ def test_layout_tables(tmp_path, text):
     ("text", "message"),
     [
         ("a,1,2\n", "found no header row"),
-        ("name,x,y\na,1,2\nb,1,5,2,5\n", ":3: has 5 cells"),
+        ("name,x,y\na,1,2\nb,1,5,2,5\n", ":3: the header has 3 cells, and this row 5"),
+        ("name,x,y\na,-,-\nb,1,2\n", ":2: has no number under line 1's x and y"),
+        ("name,x,y\n,mm,mm\nb,1,2\n", ":2: has no number under line 1's x and y"),
         ("name,x,y\na,1,2\nb,n/a,2\n", ":3: x: expected metres"),
         ("name,x,y\na,1,2\nTotal,1,2\n", ":3: 'Total' looks like a summary"),
         ("name,x (mm),y (mm)\na,1,2\n", "must be in metres, not mm"),

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from itertools import pairwise
 from pathlib import Path
 from unicodedata import normalize
 
@@ -20,16 +21,22 @@ Row = tuple[int, list[str]]  # with its line number
 
 def read_layout(path: Path) -> list[RobotEntry]:
     """Needs a header with an x and a y column. Any rows above the header are a title."""
-    text = read_text(path)
+    text, refusal = read_text(path), ""
     for separator in _SEPARATORS:
         rows = _rows(path, text, separator)
-        for index, (_, cells) in enumerate(rows):
+        for index, ((line, cells), (next_line, below)) in enumerate(pairwise(rows)):
             headings = [re.split(r"[^a-z0-9]+", cell.lower()) for cell in cells]
             xs, ys = ([i for i, words in enumerate(headings) if axis in words] for axis in "xy")
-            if xs and ys and not set(xs) & set(ys) and _is_header(rows[index + 1 :], xs, ys):
+            if not xs or not ys or set(xs) & set(ys):
+                continue
+            # A title can mention x and y too, but it is followed by the header and not by numbers.
+            if any(re.search(r"\d", below[i]) for i in xs + ys if i < len(below)):
                 _check_decimal_marks(path, rows[index + 1 :], xs + ys, separator)
                 return _robots(path, rows[index:], headings, xs, ys)
-    raise InputError(f"{path}: found no header row with an x and a y column, and robots below it")
+            refusal = refusal or f"{path}:{next_line}: has no number under line {line}'s x and y"
+    raise InputError(
+        refusal or f"{path}: found no header row with an x and a y column, and robots below it"
+    )
 
 
 def _rows(path: Path, text: str, separator: str) -> list[Row]:
@@ -41,7 +48,7 @@ def _rows(path: Path, text: str, separator: str) -> list[Row]:
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: {error}") from None
     rows = [row for row in rows if any(row[1]) and not row[1][0].startswith("# ")]
-    return [row for row in rows if not _gives_units(row[1])]
+    return [row for row in rows if not _gives_units(row[1]) and not _is_rule(row[1])]
 
 
 def _gives_units(cells: list[str]) -> bool:
@@ -50,13 +57,8 @@ def _gives_units(cells: list[str]) -> bool:
     return len(in_metres) >= 2 and not any(character.isdigit() for character in "".join(cells))
 
 
-def _is_header(below: list[Row], xs: list[int], ys: list[int]) -> bool:
-    """A title can mention x and y too, but it is followed by the header and not by numbers."""
-    return bool(below) and any(
-        any(character.isdigit() for character in cell)
-        for column, cell in enumerate(below[0][1])
-        if column in xs + ys
-    )
+def _is_rule(cells: list[str]) -> bool:
+    return not "".join(cells).strip("-=:+ ")
 
 
 def _check_decimal_marks(path: Path, rows: list[Row], columns: list[int], separator: str) -> None:
@@ -98,7 +100,9 @@ def _robots(
     robots: list[RobotEntry] = []
     for line, cells in body:
         if any(cells[len(header) :]) or len(cells) <= max(*xs, *ys, name_column or 0):
-            raise InputError(f"{path}:{line}: has {len(cells)} cells, but the header {len(header)}")
+            raise InputError(
+                f"{path}:{line}: the header has {len(header)} cells, and this row {len(cells)}"
+            )
         x, y = (_coordinate(cells[i], f"{path}:{line}: {header[i]}") for i in xs + ys)
         name = f"r{len(robots) + 1}" if name_column is None else cells[name_column]
         if name.lower().rstrip(":") in ("total", "sum", "mean", "average"):

@@ -29,7 +29,8 @@ class SectionReader:
     def _read(self, layout: type[T], version: int) -> T:
         # A later version's keys would be reported as unknown, which would not be the cause.
         if (found := self._document.peek("version")) not in (None, str(version)):
-            raise self._document.error("version", f"this release reads {version}, not {found}")
+            cause = f"this release reads {version}, not {found or 'nothing'}"
+            raise self._document.error("version", cause)
         return self._document.read(layout)
 
     @contextmanager
