@@ -39,8 +39,14 @@ _FAST_DDS_PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
       </builtin>
     </rtps>
   </participant>
+  <data_writer profile_name="multihop" is_default_profile="true">{history}</data_writer>
+  <data_reader profile_name="multihop" is_default_profile="true">{history}</data_reader>
 </profiles>
 """
+# Or each of a robot's endpoints, most of them idle, sets aside room for a hundred messages.
+_GROWING_HISTORY = (
+    "<topic><resourceLimitsQos><allocated_samples>1</allocated_samples></resourceLimitsQos></topic>"
+)
 
 
 @contextmanager
@@ -50,7 +56,9 @@ def local_domain(folder: Path, processes: int) -> Iterator[int]:
     The user's own ROS_DOMAIN_ID is kept unless another run has it.
     """
     profile = folder / "fastdds.xml"
-    profile.write_text(_FAST_DDS_PROFILE.format(processes=processes + _SPARE_PROCESSES))
+    profile.write_text(
+        _FAST_DDS_PROFILE.format(processes=processes + _SPARE_PROCESSES, history=_GROWING_HISTORY)
+    )
     is_fast_dds = "fastrtps" in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps")
     before = dict(os.environ)
     with socket.socket(socket.AF_UNIX) as lock:
