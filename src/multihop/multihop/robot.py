@@ -27,7 +27,7 @@ from multihop.geometry import MAX_COORDINATE, Point, Pose, Velocity
 from multihop.link.beacons import Beacons
 from multihop.link.governor import Governor, LinkHealth
 from multihop.link.link import Link
-from multihop.link.neighbours import Neighbour, unpack_beacon
+from multihop.link.neighbours import Neighbour, Unpacked, unpack_beacon
 from multihop.motion.driver import Driver
 from multihop.motion.external import ExternalDriver
 from multihop.motion.helm import Helm, Rank
@@ -161,15 +161,20 @@ class Robot:
         self._timers.advance(now)
 
     def receive(self, frame: bytes, now: float) -> None:
-        """After a beacon there is never anything to take, and no sooner deadline."""
         if beacon := unpack_beacon(frame, now):
-            unread = self._unread
-            unread.append(beacon)
-            if len(unread) > _MOST_UNREAD:
-                self._link.neighbours.read_beacons()
+            self.receive_beacon(beacon)
         else:
             self.advance(now)
             self._link.receive(frame)
+
+    def receive_beacon(self, beacon: Unpacked) -> None:
+        """For a host whose robots share one unpacking. It leaves nothing to take, and no sooner
+        deadline.
+        """
+        unread = self._unread
+        unread.append(beacon)
+        if len(unread) > _MOST_UNREAD:
+            self._link.neighbours.read_beacons()
 
     def update_pose(self, pose: Pose, now: float) -> None:
         self.advance(now)
@@ -192,7 +197,7 @@ class Robot:
 
     def update_steady_pose(self, pose: Pose, now: float) -> None:
         """Until `steady_until`, a host whose body does exactly as it is told may call this instead
-        of `update_pose`, and need do so only before it calls anything but `receive` with a beacon.
+        of `update_pose`, and need do so only before it calls anything but `receive_beacon`.
         """
         self._context.move_to(pose, now)
 

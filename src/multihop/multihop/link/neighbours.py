@@ -7,7 +7,6 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from multihop.context import Context
@@ -78,7 +77,6 @@ class Neighbour:
 Unpacked = tuple[int, int, str, float, Beacon]
 
 
-@lru_cache(maxsize=64)  # so that the simulator's many hearers of one beacon share the work
 def unpack_beacon(data: bytes, now: float) -> Unpacked | None:
     """None for any other frame."""
     if not is_beacon(data) or len(data) > MAX_FRAME_BYTES:
@@ -88,7 +86,7 @@ def unpack_beacon(data: bytes, now: float) -> Unpacked | None:
     except WireError:
         return None
     sender = int.from_bytes(data[2:HEADER_BYTES], "little")
-    return sender, beacon.serial, "".join(map(chr, beacon.heard)), now, beacon
+    return sender, beacon.serial, "%c" * len(beacon.heard) % beacon.heard, now, beacon
 
 
 class NeighbourTable:

@@ -17,6 +17,7 @@ from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.observer import POSE_RATE, Observer, Result
 from multihop.judging.referee import Referee, WanderJudge
+from multihop.link.neighbours import unpack_beacon
 from multihop.radio.channel import Channel
 from multihop.robot import Robot
 from multihop.scenario.faults import apply_to_channel, relocalised
@@ -24,7 +25,7 @@ from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import CommandJob, CountJob, Fault, RelayJob
 from multihop.sim.bodies import KinematicBodies
 from multihop.sim.calendar import Calendar
-from multihop.wire.frame import Ticket, is_beacon
+from multihop.wire.frame import Ticket
 
 _TICK = 1 / POSE_RATE
 _WORTH_CRUISING = 3 * _TICK
@@ -197,10 +198,10 @@ class Simulator:
 
     def _deliver(self, receivers: list[int], frame: bytes) -> None:
         now, robots = self.timers.now, self.robots
-        if is_beacon(frame):  # which is most frames, and draws no answer
+        if beacon := unpack_beacon(frame, now):  # which is most frames, and draws no answer
             for number in receivers:
                 if robot := robots[number]:
-                    robot.receive(frame, now)
+                    robot.receive_beacon(beacon)
             return
         for number in receivers:
             if robot := self._running(number):
