@@ -50,6 +50,14 @@ def test_a_flood_of_frames_does_not_grow_a_robots_memory():
     assert len(run.robots[1]._timers._heap) < 20
 
 
+def test_beacons_do_not_pile_up_while_the_clock_is_paused():
+    robot, status = Watched(line(2)).robots[0], Status(Point(1, 0), False, 0, 0)
+    for serial in range(5000):
+        robot.receive(encode(Frame(1, Beacon(serial % 256, status, (0,), False))), 0.0)
+    assert len(robot.unread_beacons) <= 256
+    assert [neighbour.serial for neighbour in robot.neighbours] == [4999 % 256]
+
+
 def test_duplicated_and_reordered_frames_change_no_outcome():
     jobs = [DispatchJob("0", Point(9, 1), 5, "saap"), SendJob("0", "3", 5, 900)]
     run, chance = Watched(line(4), jobs), random.Random(2)

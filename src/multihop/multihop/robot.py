@@ -27,7 +27,7 @@ from multihop.geometry import MAX_COORDINATE, Point, Pose, Velocity
 from multihop.link.beacons import Beacons
 from multihop.link.governor import Governor, LinkHealth
 from multihop.link.link import Link
-from multihop.link.neighbours import Neighbour, Unpacked, unpack_beacon
+from multihop.link.neighbours import Neighbour, unpack_beacon
 from multihop.motion.driver import Driver
 from multihop.motion.external import ExternalDriver
 from multihop.motion.helm import Helm, Rank
@@ -58,7 +58,8 @@ class Robot:
         context = self._context = Context(config, pose, now)
         self._timers = context.timers
         link = self._link = Link(context)
-        self._unread = link.neighbours.unread
+        # A host with many robots may unpack a beacon once, and append it here for each hearer.
+        self.unread_beacons = link.neighbours.unread
 
         self.external = ExternalDriver(context, link.neighbours) if config.external_driver else None
         driver = self._driver = self.external or Driver(context, link.neighbours)
@@ -156,25 +157,18 @@ class Robot:
         return events
 
     def advance(self, now: float) -> None:
-        if self._unread:
+        if self.unread_beacons:
             self._link.neighbours.read_beacons()
         self._timers.advance(now)
 
     def receive(self, frame: bytes, now: float) -> None:
         if beacon := unpack_beacon(frame, now):
-            self.receive_beacon(beacon)
+            self.unread_beacons.append(beacon)
+            if len(self.unread_beacons) > _MOST_UNREAD:
+                self._link.neighbours.read_beacons()
         else:
             self.advance(now)
             self._link.receive(frame)
-
-    def receive_beacon(self, beacon: Unpacked) -> None:
-        """For a host whose robots share one unpacking. It leaves nothing to take, and no sooner
-        deadline.
-        """
-        unread = self._unread
-        unread.append(beacon)
-        if len(unread) > _MOST_UNREAD:
-            self._link.neighbours.read_beacons()
 
     def update_pose(self, pose: Pose, now: float) -> None:
         self.advance(now)
@@ -197,7 +191,7 @@ class Robot:
 
     def update_steady_pose(self, pose: Pose, now: float) -> None:
         """Until `steady_until`, a host whose body does exactly as it is told may call this instead
-        of `update_pose`, and need do so only before it calls anything but `receive_beacon`.
+        of `update_pose`, and need do so only before it calls anything else.
         """
         self._context.move_to(pose, now)
 

@@ -4,7 +4,6 @@ Hearing a robot says nothing of whether it hears us. Only links that work both w
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -99,7 +98,7 @@ class NeighbourTable:
         self.timeout = (self._settings.missed_beacons + 0.5) * self._settings.beacon_period
         self.heard: dict[int, Neighbour] = {}
         # Beacons wait here until the table is next needed. Reading several at once is the quicker.
-        self.unread: deque[Unpacked] = deque()
+        self.unread: list[Unpacked] = []
         self._team_size = len(context.team)
         self._all_fresh_until = -math.inf
         self._listening_from = context.timers.now + self._settings.hop_timeout

@@ -17,7 +17,7 @@ from multihop.judging.judge import Judge
 from multihop.judging.messages import PublishJudge, SendJudge
 from multihop.judging.observer import POSE_RATE, Observer, Result
 from multihop.judging.referee import Referee, WanderJudge
-from multihop.link.neighbours import unpack_beacon
+from multihop.link.neighbours import Unpacked, unpack_beacon
 from multihop.radio.channel import Channel
 from multihop.robot import Robot
 from multihop.scenario.faults import apply_to_channel, relocalised
@@ -50,6 +50,7 @@ class Simulator:
             scenario, lambda name: self.bodies.pose_of(team.number_of(name)).point, observers
         )
         self.robots: list[Robot | None] = [None] * len(team)  # None while dead
+        self._unread: list[list[Unpacked] | None] = [None] * len(team)  # each robot's own list
         self._ticks, self._ticked_at = 0, 0.0
         self._archives: dict[Ticket, Archive] = {}
         self._entries = list(scenario.robots)
@@ -128,7 +129,7 @@ class Simulator:
         robot = self._running(number)
         self.bodies.end_cruise(number)
         if fault.kill:
-            self.robots[number] = None
+            self.robots[number] = self._unread[number] = None
         elif fault.reboot:
             self._boot(number)
         else:
@@ -140,6 +141,7 @@ class Simulator:
         config = self.scenario.config_for(self.scenario.robots[number], self._boots[number])
         self._boots[number] += 1
         robot = self.robots[number] = Robot(config, self._believed_pose(number), self.timers.now)
+        self._unread[number] = robot.unread_beacons
         self._counters.append(robot.counters)
         self._collect(number, robot)
 
@@ -197,11 +199,11 @@ class Simulator:
         self.timers.at(at, run)
 
     def _deliver(self, receivers: list[int], frame: bytes) -> None:
-        now, robots = self.timers.now, self.robots
+        now, unread = self.timers.now, self._unread
         if beacon := unpack_beacon(frame, now):  # which is most frames, and draws no answer
             for number in receivers:
-                if robot := robots[number]:
-                    robot.receive_beacon(beacon)
+                if (beacons := unread[number]) is not None:
+                    beacons.append(beacon)
             return
         for number in receivers:
             if robot := self._running(number):
