@@ -72,10 +72,9 @@ class LiveTeam:
         self.wait_for(lambda: publisher.get_subscription_count() >= listeners)
         return publisher
 
-    def repeat(self, topic, *messages):
+    def repeat(self, publisher, message):
         """A best-effort listener misses what is said before DDS has told it of the speaker."""
-        publisher = self.publisher(type(messages[0]), topic)
-        return self.node.create_timer(0.2, lambda: [publisher.publish(each) for each in messages])
+        return self.node.create_timer(0.2, lambda: publisher.publish(message))
 
     def send_goal(self, kind, name, goal, on_feedback=None):
         from rclpy.action import ActionClient

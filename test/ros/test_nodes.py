@@ -99,11 +99,18 @@ def test_a_tunnel_carries_any_type_and_refuses_what_is_too_large(live_team):
     )
     sent, arrived = team.listen(LaserScan, "/b/scan"), team.listen(LaserScan, "/a/from/b/scan")
     notes = team.listen(String, "/a/from/b/notes/long")
-    team.repeat("/b/notes/long", String(data="x" * 40_000), String(data="short"))
+    publisher = team.publisher(String, "/b/notes/long")
+    # Its refusal shows that the tunnel hears this publisher, so the short one need go only once.
+    too_large = team.repeat(publisher, String(data="x" * 40_000))
+    team.wait_for(
+        lambda: any("over the tunnel's limit of 32768" in w for w in team.supervisor.warnings())
+    )
+    too_large.cancel()
+    team.wait(3)
+    publisher.publish(String(data="short"))
     team.wait_for(lambda: notes and len(arrived) >= 3)
     assert arrived[-1] in sent
-    assert {note.data for note in notes} == {"short"}
-    assert any("over the tunnel's limit of 32768" in line for line in team.supervisor.warnings())
+    assert [note.data for note in notes] == ["short"]
 
 
 def test_a_relay_goal_can_be_replaced_and_its_chain_released(live_team):
@@ -168,7 +175,7 @@ def test_any_robot_publishes_the_census_and_its_diagnostics(live_team):
     )
     censuses = team.listen(msg.Census, "/a/census")
     reports = team.listen(DiagnosticArray, "/b/diagnostics")
-    team.repeat("/a/values/load", Float64(data=3.5))
+    team.repeat(team.publisher(Float64, "/a/values/load"), Float64(data=3.5))
     team.wait_for(lambda: censuses and [v.sum for v in censuses[-1].values] == [5.5])
     assert (censuses[-1].present, censuses[-1].lowest_battery_robot) == (2, "b")
 

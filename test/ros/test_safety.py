@@ -137,7 +137,7 @@ def test_the_stack_carries_on_when_the_clock_pauses_or_jumps_back(live_team):
 
 def test_a_lidar_that_falls_silent_stops_it(live_team):
     team = live_team(ALONE + "robot: {model: point, max_speed: 0.3}\n")
-    lidar = team.repeat("/a/scan", LaserScan())
+    lidar = team.repeat(team.publisher(LaserScan, "/a/scan"), LaserScan())
     team.send_goal(Dispatch, "/a/dispatch", FAR)
     team.wait_for(lambda: team.position_of("a").x > 0.5)
     lidar.cancel()
