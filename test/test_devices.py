@@ -3,9 +3,11 @@
 import os
 import queue
 import random
+import termios
 import time
 import tty
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 
@@ -13,6 +15,7 @@ from multihop.cli import main
 from multihop.devices.envelope import FRESH_FOR, Envelope
 from multihop.devices.framing import Deframer, framed
 from multihop.devices.key import read_key
+from multihop.devices.ports import SerialPort
 from multihop.devices.range_limit import RangeLimit
 from multihop.devices.settings import DeviceSettings
 from multihop.devices.transceiver import Transceiver
@@ -47,6 +50,11 @@ def meet(a, b):
     a.now, b.now = a.now + 0.3, b.now + 0.3
     air = [a.say()]
     assert b.hear(air[0]) is None
+    return air + shake_hands(a, b)
+
+
+def shake_hands(a, b):
+    air = []
     for speaker, hearer in ((b, a), (a, b)):
         while speaker.envelope.outbox:
             air.append(speaker.envelope.outbox.pop())
@@ -128,6 +136,27 @@ def test_clocks_that_drift_for_a_day_lose_no_frame(rate):
     for _ in range(1440):
         a.now, b.now = a.now + 60 * rate, b.now + 60
         assert b.hear(a.say())
+        shake_hands(a, b)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_way_of_holding_frames_back_gets_one_in_that_is_over_five_seconds_old(seed):
+    """Every frame is held for as long as seems to pay, the handshake's too."""
+    chance, a, b = random.Random(seed), End(0, 0.0), End(1, 0.0)
+    hold, creep, step = chance.uniform(0, 5), chance.choice([0, 0.0009]), chance.choice([0.3, 1])
+    in_the_air, ages = [], []
+    for _ in range(2500):
+        a.now = b.now = a.now + step
+        while b.envelope.outbox:
+            a.hear(b.envelope.outbox.pop())
+        late = hold + creep * a.now
+        in_the_air += [(a.now + late, a.now, data) for data in a.envelope.outbox]
+        in_the_air.append((a.now + late + chance.choice([0, 4.5]), a.now, a.say()))
+        a.envelope.outbox.clear()
+        ages += [b.now - sent for due, sent, data in in_the_air if due <= b.now and b.hear(data)]
+        in_the_air = [each for each in in_the_air if each[0] > b.now]
+    assert max(ages, default=0) <= 5
+    assert ages or hold > 1
 
 
 def test_a_robot_that_was_suspended_is_heard_again():
@@ -187,13 +216,55 @@ def test_a_radio_without_a_key_must_be_asked_for():
         Transceiver(DeviceSettings(serial=("nowhere",)), TEAM, 0, print)
 
 
-def test_a_serial_port_is_opened_again_when_it_comes_back(tmp_path):
-    def wait_until(condition):
-        deadline = time.monotonic() + 20
-        while not condition():
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
+def wait_until(condition):
+    deadline = time.monotonic() + 20
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
+
+@pytest.fixture
+def terminal():
+    """The far end of a pseudo-terminal, and the near end's path."""
+    far_end, near_end = os.openpty()
+    tty.setraw(near_end)
+    yield far_end, os.ttyname(near_end)
+    os.close(far_end)
+    os.close(near_end)
+
+
+def test_an_error_that_is_no_os_error_is_shown_and_the_port_is_tried_again(terminal, monkeypatch):
+    def fail(*arguments):
+        raise termios.error(5, "Input/output error")
+
+    (far_end, path), heard = terminal, queue.Queue()
+    monkeypatch.setattr(termios, "tcflush", fail)
+    radio = Transceiver(DeviceSettings(serial=(path,), unauthenticated=True), TEAM, 0, heard.put)
+    try:
+        wait_until(lambda: radio.faults == [f"{path}: Input/output error"])
+        monkeypatch.undo()
+        wait_until(lambda: not radio.faults)
+        os.write(far_end, framed(frame(1)))
+        assert heard.get(timeout=20) == frame(1)
+    finally:
+        radio.close()
+
+
+def test_a_slow_modem_is_given_whole_frames_and_no_more_than_it_can_hold(terminal, monkeypatch):
+    (far_end, path), now, written = terminal, [0.0], []
+    port = SerialPort(path, DeviceSettings(capacity=8000, flow_control=True), Counter())
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    for now[0] in [0.0] * 30 + [0.55] * 30:
+        with suppress(BlockingIOError):
+            port.write(b"x" * 94)
+            written.append(now[0])
+    assert termios.tcgetattr(far_end)[2] & termios.CRTSCTS
+    port.close()
+    assert Counter(written) == {0.0: 10, 0.55: 5}
+    assert Deframer(Counter()).feed(os.read(far_end, 4000)) == [b"x" * 94] * 15
+
+
+def test_a_serial_port_is_opened_again_when_it_comes_back(tmp_path):
     path, heard = tmp_path / "port", queue.Queue()
     radio = Transceiver(
         DeviceSettings(serial=(str(path),), unauthenticated=True), TEAM, 0, heard.put

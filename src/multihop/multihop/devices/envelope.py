@@ -3,10 +3,12 @@
 Each boot is a session with a random name, and each frame carries the ticks since that boot. A robot
 trusts a session only once it has answered a fresh challenge, which also gives its present tick.
 From then on a frame counts once, and only while it is fresh by the hearer's own steady clock.
+Ages are reckoned from when the challenge was made, so holding a frame back can only make it older.
 So a recording is no use after either robot reboots, nor to one that was out of range at the time.
 """
 
 import hmac
+import math
 import secrets
 import struct
 from collections import Counter, deque
@@ -22,7 +24,8 @@ FRESH_FOR = 5.0  # seconds; a slow radio's queue can hold a frame almost this lo
 _SESSION_BYTES = _TICK_BYTES = 6
 _TAG_BYTES = ENVELOPE_BYTES - _SESSION_BYTES - _TICK_BYTES
 _TICKS_PER_SECOND = 100_000
-_SLOWEST_CLOCK = 0.999
+_CLOCK_DRIFT = 1.001
+_CHALLENGE_AGAIN_AFTER = 300.0  # before the allowance for drift has used up much of FRESH_FOR
 _MOST_REMEMBERED = 512  # frames of each session
 _SESSION_MEMORY = 600.0
 _HANDSHAKE_PAUSE = 0.2
@@ -34,21 +37,20 @@ _CHALLENGE, _PROOF = 1, 2
 @dataclass
 class _Session:
     floor: int  # no tick up to this one is taken
-    tick: int  # the sender's clock had got at least this far...
+    tick: int  # the sender's clock had got no farther than this...
     at: float  # ...by this time on ours
     seen: deque[int] = field(default_factory=deque)
+    challenged_at: float = -math.inf
 
-    def lateness(self, tick: int, now: float) -> float:
-        return (now - self.at) * _SLOWEST_CLOCK - (tick - self.tick) / _TICKS_PER_SECOND
+    def greatest_age(self, tick: int, now: float) -> float:
+        return (now - self.at) * _CLOCK_DRIFT - (tick - self.tick) / _TICKS_PER_SECOND
 
-    def take(self, tick: int, now: float) -> bool:
+    def take(self, tick: int) -> bool:
         if tick <= self.floor or tick in self.seen:
             return False
         self.seen.append(tick)
         if len(self.seen) > _MOST_REMEMBERED:
             self.floor = max(self.floor, self.seen.popleft())
-        if self.lateness(tick, now) < 0:
-            self.tick, self.at = tick, now
         return True
 
 
@@ -65,8 +67,8 @@ class Envelope:
         self._booted_at, self._tick = now, 0
         self._clock = Timers(now)
         self._sessions: Recent[tuple[int, bytes], _Session] = Recent(self._clock, _SESSION_MEMORY)
-        self._nonces: Recent[int, bytes] = Recent(self._clock, FRESH_FOR)
-        self._said_lately: Recent[tuple[int, bytes], bool] = Recent(self._clock, _HANDSHAKE_PAUSE)
+        self._challenged_at: Recent[tuple[int, bytes], float] = Recent(self._clock, FRESH_FOR)
+        self._said_lately: Recent[int | bytes, bool] = Recent(self._clock, _HANDSHAKE_PAUSE)
 
     def seal(self, frame: bytes, now: float) -> bytes:
         self._tick = max(self._tick + 1, round((now - self._booted_at) * _TICKS_PER_SECOND))
@@ -89,38 +91,47 @@ class Envelope:
             self._hear_handshake(frame, name, tick)
             return None
         session = self._sessions.get((sender, name))
-        if session is None or session.lateness(tick, now) > FRESH_FOR:
+        if session is None or session.greatest_age(tick, now) > FRESH_FOR:
             self._challenge(sender)
             self._counters["replayed frames"] += session is not None
             return None
-        if not session.take(tick, now):
+        if not session.take(tick):
             self._counters["replayed frames"] += 1
             return None
+        if now > max(session.at + _CHALLENGE_AGAIN_AFTER, session.challenged_at + FRESH_FOR):
+            session.challenged_at = now
+            self._challenge(sender)
         self._sessions.put((sender, name), session)
         return frame
 
     def _challenge(self, robot: int) -> None:
-        if self._nonces.get(robot) is None:
-            self._nonces.put(robot, secrets.token_bytes(12))
-        self._say(_CHALLENGE, robot, self._nonces.get(robot) or b"")
+        if self._may_say_again(robot):
+            nonce = secrets.token_bytes(12)
+            self._challenged_at.put((robot, nonce), self._clock.now)
+            self._say(_CHALLENGE, robot, nonce)
 
     def _hear_handshake(self, frame: bytes, name: bytes, tick: int) -> None:
         step, sender, meant, nonce = _HANDSHAKE.unpack(frame)
         if meant != self._me:
             return
         if step == _CHALLENGE:
-            self._say(_PROOF, sender, nonce)
-        elif nonce == self._nonces.get(sender):
-            session = self._sessions.get((sender, name)) or _Session(tick - 1, tick, 0.0)
-            if session.take(tick, self._clock.now):  # a proof, too, counts once
-                session.tick, session.at = tick, self._clock.now
+            if self._may_say_again(nonce):
+                self._say(_PROOF, sender, nonce)
+        elif (challenged_at := self._challenged_at.get((sender, nonce))) is not None:
+            self._challenged_at.discard((sender, nonce))
+            session = self._sessions.get((sender, name)) or _Session(tick, tick, challenged_at)
+            session.tick, session.at = tick, challenged_at
             self._sessions.put((sender, name), session)
 
+    def _may_say_again(self, subject: int | bytes) -> bool:
+        """A challenge to this robot, or the answer to this nonce."""
+        if self._said_lately.get(subject):
+            return False
+        self._said_lately.put(subject, True)
+        return True
+
     def _say(self, step: int, to: int, nonce: bytes) -> None:
-        if not self._said_lately.get((step, nonce)):
-            self._said_lately.put((step, nonce), True)
-            handshake = _HANDSHAKE.pack(step, self._me, to, nonce)
-            self.outbox.append(self.seal(handshake, self._clock.now))
+        self.outbox.append(self.seal(_HANDSHAKE.pack(step, self._me, to, nonce), self._clock.now))
 
     def _tag(self, sealed: bytes) -> bytes:
         return hmac.digest(self._key, sealed, "sha256")[:_TAG_BYTES]

@@ -1,14 +1,16 @@
-"""The two kinds of device. Each raises `OSError` when it has gone, and is then opened again."""
+"""The two kinds of device. Each raises when it has gone, and is then opened again."""
 
 import os
 import select
 import socket
+import time
 from collections import Counter, deque
 from typing import Protocol
 
 import serial
 
 from multihop.devices.framing import Deframer, framed
+from multihop.devices.settings import DeviceSettings
 from multihop.wire.frame import MAX_FRAME_BYTES
 
 READ_TIMEOUT = 0.2
@@ -16,6 +18,7 @@ READ_TIMEOUT = 0.2
 _EVERYONE = "255.255.255.255"
 _LONGEST_QUEUE = 1.0  # seconds of a serial port's output
 _BITS_PER_BYTE = 10
+_MODEM_BUFFER = 1000  # bytes that a modem can be trusted to hold
 
 
 class Port(Protocol):
@@ -67,23 +70,35 @@ class UdpPort:
 
 
 class SerialPort:
-    def __init__(self, path: str, baud: int, counters: Counter[str]) -> None:
-        try:
-            self._serial = serial.Serial(path, baud, timeout=READ_TIMEOUT, exclusive=True)
-        except ValueError as error:  # a rate that this device does not have
-            raise OSError(str(error)) from None
+    def __init__(self, path: str, settings: DeviceSettings, counters: Counter[str]) -> None:
+        self._serial = serial.Serial(
+            path, settings.baud, timeout=READ_TIMEOUT, rtscts=settings.flow_control, exclusive=True
+        )
         self._deframer = Deframer(counters)
-        self._most_waiting = _LONGEST_QUEUE * baud / _BITS_PER_BYTE
+        self._line_rate = settings.baud / _BITS_PER_BYTE  # bytes a second
+        self._air_rate = settings.capacity / 8
+        self._air_is_busy_until = 0.0
 
     def read(self) -> list[bytes]:
         return self._deframer.feed(self._serial.read(max(1, self._serial.in_waiting)))
 
     def write(self, frame: bytes) -> None:
         data = framed(frame)
-        is_full = self._serial.out_waiting > self._most_waiting
-        # pySerial's own write can spin on a full port. The hearer drops a frame that is cut short.
-        if is_full or os.write(self._serial.fileno(), data) < len(data):
+        if self._serial.out_waiting > _LONGEST_QUEUE * self._line_rate:
             raise BlockingIOError
+        if 0 < self._air_rate < self._line_rate:
+            self._book_airtime(len(data))
+        # pySerial's own write can spin on a full port. The hearer drops a frame that is cut short.
+        if os.write(self._serial.fileno(), data) < len(data):
+            raise BlockingIOError
+
+    def _book_airtime(self, size: int) -> None:
+        """A modem that is slower on the air than on its port drops bytes once it is full."""
+        now = time.monotonic()
+        backlog = max(0.0, self._air_is_busy_until - now)
+        if backlog > _LONGEST_QUEUE or backlog * self._air_rate + size > _MODEM_BUFFER:
+            raise BlockingIOError
+        self._air_is_busy_until = now + backlog + size / self._air_rate
 
     def close(self) -> None:
         self._serial.close()

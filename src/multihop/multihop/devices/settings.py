@@ -12,3 +12,5 @@ class DeviceSettings:
     key: str = ""  # a path
     unauthenticated: bool = False
     range_limit: float = 0.0  # none
+    capacity: float = 0.0  # a serial modem's bits a second on the air; 0 if it keeps up
+    flow_control: bool = False  # RTS/CTS

@@ -4,6 +4,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -44,10 +45,10 @@ class Transceiver:
         self._envelope = None
         if settings.key:
             key = read_key(Path(settings.key))
-            self._envelope = Envelope(key, team, me, time.monotonic(), self._counters)
+            self._envelope = Envelope(key, team, me, _now(), self._counters)
         self._limit = RangeLimit(settings.range_limit) if settings.range_limit else None
         self._devices = [_Device(i, partial(UdpPort, i, settings.port)) for i in settings.udp] + [
-            _Device(path, partial(SerialPort, path, settings.baud, self._counters))
+            _Device(path, partial(SerialPort, path, settings, self._counters))
             for path in settings.serial
         ]
         self._lock, self._closing = threading.RLock(), threading.Event()
@@ -70,7 +71,7 @@ class Transceiver:
         with self._lock:
             if self._limit:
                 self._limit.note_sent(frame)
-            self._write(self._envelope.seal(frame, time.monotonic()) if self._envelope else frame)
+            self._write(self._envelope.seal(frame, _now()) if self._envelope else frame)
 
     def close(self) -> None:
         self._closing.set()
@@ -85,8 +86,8 @@ class Transceiver:
                     device.fault = ""
             except BlockingIOError:
                 self._counters[f"frames that {device.name} had no room for"] += 1
-            except OSError as error:
-                device.fault = error.strerror or str(error)
+            except Exception as error:
+                device.fault = _cause_of(error)
 
     def _serve(self, device: _Device) -> None:
         while not self._closing.is_set():
@@ -96,19 +97,29 @@ class Transceiver:
                 while not self._closing.is_set():
                     for data in port.read():
                         self._hear(data)
-            except OSError as error:
-                device.fault = error.strerror or str(error)
-            with self._lock:
-                if device.port:
-                    device.port.close()
-                device.port = None
+            except Exception as error:  # pySerial lets termios.error and others through
+                device.fault = _cause_of(error)
+            with self._lock, suppress(Exception):
+                gone, device.port = device.port, None
+                if gone:
+                    gone.close()
             self._closing.wait(_REOPEN_AFTER)
 
     def _hear(self, data: bytes) -> None:
         with self._lock:
-            frame = self._envelope.open(data, time.monotonic()) if self._envelope else data
+            frame = self._envelope.open(data, _now()) if self._envelope else data
             while self._envelope and self._envelope.outbox:
                 self._write(self._envelope.outbox.pop(0))
             if frame is None or (self._limit and not self._limit.passes(frame)):
                 return
         self._on_frame(frame)
+
+
+def _now() -> float:
+    """It counts the time spent suspended, during which a frame grows old too."""
+    return time.clock_gettime(time.CLOCK_BOOTTIME)
+
+
+def _cause_of(error: Exception) -> str:
+    """The system's errors carry a number first, and then its meaning."""
+    return str(error.args[-1]) if error.args else type(error).__name__
