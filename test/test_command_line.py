@@ -114,3 +114,14 @@ def test_dispatch_on_nav2s_depot(tmp_path, verb):
     assert (result["jobs"][0]["winner"], result["collisions"]) == ("r6", 0)
     last = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))[-1]
     assert math.dist((float(last["x"]), float(last["y"])), (18.3, 4.3)) < 0.3
+
+
+@pytest.mark.parametrize(
+    ("option", "name"),
+    [("report", "run.mcap"), ("report", "a.PDF"), ("gif", "a.png"), ("trace", "b.yaml")],
+)
+def test_an_output_named_as_another_format_is_refused(tmp_path, capsys, option, name):
+    (path := tmp_path / name).write_text("the user's")
+    assert main(["demo", "--sim", f"--{option}", str(path)]) == 2
+    assert f"--{option}: the {option} is a" in capsys.readouterr().err
+    assert path.read_text() == "the user's"

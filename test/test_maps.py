@@ -17,7 +17,12 @@ from multihop.world.world import World
 
 
 def write_map(folder, pixels, image="map.pgm", dtype=np.uint8, **keys):
-    Image.fromarray(np.array(pixels, dtype=dtype)).save(folder / image)
+    array = np.array(pixels, dtype=dtype)
+    if dtype == np.uint16 and image.endswith(".pgm"):  # which Pillow 10.2 cannot write
+        header = f"P5 {array.shape[1]} {array.shape[0]} 65535\n"
+        (folder / image).write_bytes(header.encode() + array.astype(">u2").tobytes())
+    else:
+        Image.fromarray(array).save(folder / image)
     keys = {"resolution": 1, "origin": [0, 0, 0], "negate": 0} | keys
     keys = {"image": image, "occupied_thresh": 0.65, "free_thresh": 0.196} | keys
     (folder / "map.yaml").write_text("".join(f"{key}: {value}\n" for key, value in keys.items()))

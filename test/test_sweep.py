@@ -6,6 +6,8 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
+from unittest import mock
 
 import pytest
 from PIL import Image
@@ -13,6 +15,7 @@ from scipy import stats
 
 import multihop
 from multihop.cli import main
+from multihop.experiments import sweep
 from multihop.experiments.tables import estimate, write_csv
 
 SCENARIO = """
@@ -119,6 +122,23 @@ def test_a_bad_value_is_refused_before_any_run(swept, capsys, vary, message):
     assert main(["sweep", str(swept / "s.yaml"), "--vary", vary, "--out", str(swept / "no")]) == 2
     assert message in capsys.readouterr().err
     assert not (swept / "no").exists()
+
+
+def test_a_misspelt_figure_is_refused_before_any_run(swept, capsys):
+    assert (
+        main(["sweep", str(swept / "s.yaml"), "--plot", "latncy", "--out", str(swept / "no")]) == 2
+    )
+    assert "did you mean 'latency'" in capsys.readouterr().err
+    assert not (swept / "no").exists()
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parents[1].glob("worlds/*.yaml")), ids=lambda path: path.stem
+)
+def test_a_figure_of_any_kind_of_job_can_be_asked_for(path, tmp_path):
+    figures = ["--plot", "ok", "--plot", "airtime"]
+    with mock.patch.object(sweep, "carry_out", side_effect=KeyboardInterrupt):
+        assert main(["sweep", str(path), *figures, "--out", str(tmp_path)]) == 130
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path):

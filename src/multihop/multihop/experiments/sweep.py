@@ -16,6 +16,7 @@ from multihop.experiments.charts import add_legend, panels, plot_means
 from multihop.experiments.study import MOST_RUNS, Row, Run, Workers, carry_out
 from multihop.experiments.tables import grouped, summary_of, write_csv
 from multihop.files.output import make_folder
+from multihop.judging.referee import Referee
 from multihop.scenario.load import load_scenario
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import ExploreJob
@@ -60,17 +61,30 @@ def read_axes(texts: Sequence[str]) -> Axes:
     return axes
 
 
-def sweep(path: Path, axes: Axes, seeds: range, folder: Path, workers: Workers) -> list[Row]:
-    """Writes results.csv and summary.csv. Gives a row for each job of each run."""
+def sweep(
+    path: Path,
+    axes: Axes,
+    seeds: range,
+    folder: Path,
+    workers: Workers,
+    figures: Sequence[str] = (),
+) -> list[Row]:
+    """Writes results.csv and summary.csv. Gives a row for each job of each run.
+
+    `figures` are to be plotted afterwards, so a name that no run could give is refused first.
+    """
     if math.prod(map(len, axes.values())) * len(seeds) > MOST_RUNS:
         raise InputError(f"a sweep has at most {MOST_RUNS:,} runs")
     path, runs = path.absolute(), []
+    possible: set[str] = set()
     for values in product(*axes.values()):
         settings = dict(zip(axes, values, strict=True))
         scenario = _load(path, settings, seeds[0])
         _check(scenario, folder)
+        possible |= _possible_figures(scenario, figures)
         inputs = _digest_of(scenario)
         runs += [Run(settings, seed, inputs) for seed in seeds]
+    _check_figures(figures, sorted(possible))
     make_folder(folder)
     rows = carry_out(
         partial(_trial, path, {run.inputs for run in runs}), runs, folder / "journal.jsonl", workers
@@ -85,10 +99,7 @@ def plot(rows: Sequence[Row], axes: Axes, figures: Sequence[str], folder: Path) 
     along, *series = list(axes) or [""]
     summary, paths = summary_of(rows, [*axes, "job", "type"]), []
     known = list(dict.fromkeys(row["figure"] for row in summary))
-    for figure in figures:
-        if figure not in known:
-            cause = f"no figure is named {figure!r}; {suggest(figure, known)}"
-            raise InputError(f"--plot: {cause} (the runs are kept, and need not be made again)")
+    _check_figures(figures, known, " (no run gave it; they are kept, and need not be made again)")
     for (job, kind), of_job in [*grouped(summary, ["job", "type"]).items()][:_MOST_JOBS_PLOTTED]:
         by_figure = {name: each for (name,), each in grouped(of_job, ["figure"]).items()}
         wanted = figures or ("ok", *_HEADLINES.get(kind, ("frames_sent", "airtime")))
@@ -122,6 +133,23 @@ def _check(scenario: Scenario, folder: Path) -> None:
             raise InputError(f"--out: the sweep would replace {source}, which it reads")
 
 
+def _possible_figures(scenario: Scenario, asked: Sequence[str]) -> set[str]:
+    """Those of a run in which nothing happens. Only a run shows what a user's protocol reports."""
+    places = {robot.name: robot.at for robot in scenario.robots}
+    result = Referee(scenario, places.__getitem__, []).result(1.0, collisions=0, frames_received=0)
+    cells = [cell for row in _rows_of(result) for cell in row.items()]
+    prefixes = tuple(f"{protocol}." for protocol in scenario.protocols)
+    numbers = {name for name, value in cells if not isinstance(value, str)} - {"job"}
+    return numbers | {name for name in asked if name.startswith(prefixes)}
+
+
+def _check_figures(figures: Sequence[str], known: Sequence[str], aside: str = "") -> None:
+    for figure in figures:
+        if figure not in known:
+            hint = suggest(figure, known)
+            raise InputError(f"--plot: no figure is named {figure!r}; {hint}{aside}")
+
+
 def _digest_of(scenario: Scenario) -> str:
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in scenario.sources)).hexdigest()
 
@@ -135,7 +163,10 @@ def _trial(path: Path, digests: set[str], settings: Row, seed: int) -> list[Row]
         raise InputError(
             f"{path}: it, or a file that it names, is not as it was when the sweep began"
         )
-    result = simulate(scenario)
+    return _rows_of(simulate(scenario))
+
+
+def _rows_of(result: Row) -> list[Row]:
     whole = {key: value for key, value in result.items() if key not in _NOT_OF_THE_RUN}
     whole |= {"warnings": "; ".join(result["warnings"]), **_reported(result)}
     jobs = [{"job": index, **_figures(job)} for index, job in enumerate(result["jobs"])]

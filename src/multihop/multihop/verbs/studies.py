@@ -59,9 +59,8 @@ def workers_of(options: argparse.Namespace) -> Workers:
 
 def _sweep(options: argparse.Namespace) -> int:
     axes, folder = sweep.read_axes(options.vary), options.out
-    rows = sweep.sweep(
-        options.scenario, axes, range(1, options.seeds + 1), folder, workers_of(options)
-    )
+    seeds = range(1, options.seeds + 1)
+    rows = sweep.sweep(options.scenario, axes, seeds, folder, workers_of(options), options.plot)
     print(f"{sum(row['ok'] for row in rows):,} of {counted(len(rows), 'job')} succeeded.")
     if warned := [row for row in rows if row["warnings"]]:
         print(

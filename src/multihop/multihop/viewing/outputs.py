@@ -1,6 +1,8 @@
 """The files that a run can be asked to write."""
 
 import importlib
+import logging
+import mimetypes
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -21,6 +23,9 @@ OUTPUTS = {
     "gif": (".gif", "write an animation"),
     "trace": (".csv", "write true poses at 10 Hz"),
 }
+_AS_GOOD = {"report": (".htm",), "trace": (".txt",)}
+# Python's own list, which is the same on every machine.
+_OTHER_FORMATS = {*mimetypes.MimeTypes().types_map[True], ".mcap", ".bag", ".md", ".yaml", ".yml"}
 
 
 @contextmanager
@@ -28,6 +33,8 @@ def opened(scenario: Scenario, given: Mapping[str, Any]) -> Iterator[list[Observ
     """`given` has a path or None for each output. They are written if the block ends well."""
     paths: dict[str, Path] = {name: given[name] for name in OUTPUTS if given.get(name)}
     _check_apart(scenario, paths)
+    for name, path in paths.items():
+        check_suffix(name, path)
     with ExitStack() as files:
         observers: list[Observer] = []
         if "trace" in paths:
@@ -54,6 +61,17 @@ def opened(scenario: Scenario, given: Mapping[str, Any]) -> Iterator[list[Observ
         for write, file in pictures:
             assert replay
             write(replay, file)
+
+
+def check_suffix(output: str, path: Path) -> None:
+    """Browsers and viewers go by it. A name with none, such as a pipe's, is left alone."""
+    wanted, suffix = OUTPUTS[output][0], path.suffix.lower()
+    if suffix in ("", wanted, *_AS_GOOD.get(output, ())):
+        return
+    cause = f"the {output} is a {wanted} file, but {path} ends in {path.suffix}"
+    if suffix in _OTHER_FORMATS:
+        raise InputError(f"--{output}: {cause}; name it {path.with_suffix(wanted).name}")
+    logging.getLogger("multihop").warning("warning: %s", cause)
 
 
 def _check_apart(scenario: Scenario, paths: Mapping[str, Path]) -> None:
