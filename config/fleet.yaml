@@ -8,7 +8,7 @@ radio:
   key: team.key
 # Each robot is put on its mark before its bring-up starts. With a shared map, use `source: tf`.
 pose: {source: odom}
-drive: {stamped: true}
+drive: {stamped: true, needs_scan: true}
 robots:
   - {name: base, at: [0, 0]}
   - {name: ada, at: [1, 0]}

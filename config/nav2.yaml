@@ -4,12 +4,7 @@
     use_sim_time: true
     enable_stamped_cmd_vel: true
     robot_base_frame: $robot/base_footprint
-
-/**/lifecycle_manager:
-  ros__parameters:
-    autostart: true
-    bond_timeout: 0.0
-    node_names: [map_server, planner_server, controller_server, behavior_server, bt_navigator]
+    bond_heartbeat_period: 0.0  # the conductor brings the servers up, and keeps no bond
 
 /**/map_server:
   ros__parameters:
@@ -19,6 +14,10 @@
   ros__parameters:
     global_frame: map
     odom_topic: /$robot/odom
+    # In ms. The usual 20 is one tick of /clock, and a server that answers later aborts the goal.
+    default_server_timeout: 1000
+    default_cancel_timeout: 1000
+    wait_for_service_timeout: 10000
 
 /**/planner_server:
   ros__parameters:

@@ -24,9 +24,14 @@ CMD ["ros2", "launch", "multihop_bringup", "robot.launch.py", "fleet:=/etc/multi
 FROM robot AS sim
 # Mesa renders the lidars where there is no GPU. NumPy must stay the one that ROS was built with.
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends libegl1 libgl1-mesa-dri python3-networkx python3-pip \
-    && rosdep install -y --from-paths src --ignore-src --skip-keys python3-mujoco-pip \
+    && apt-get install -y --no-install-recommends libegl1 libgl1-mesa-dri python3-pip \
+    && rosdep install -y --from-paths src --ignore-src \
+        --skip-keys "mcap-ros2-support python3-mujoco-pip python3-rosbags-pip" \
     && pip install --no-cache-dir --break-system-packages \
-        -r requirements/physics.txt mcap-ros2-support "numpy<2" \
+        -r requirements/physics.txt mcap-ros2-support rosbags "numpy<2" \
     && rm -rf /var/lib/apt/lists/*
+# DDS stays in the container. ROS's own LOCALHOST setting would find only 32 processes.
+RUN docker/entrypoint.sh multihop confine /opt/multihop/dds
+ENV FASTRTPS_DEFAULT_PROFILES_FILE=/opt/multihop/dds/fastdds.xml \
+    ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT
 CMD ["ros2", "launch", "multihop_bringup", "sim.launch.py", "gui:=false"]

@@ -4,7 +4,7 @@ services:
     build: &sim {context: .., dockerfile: docker/Dockerfile, target: sim}
     image: multihop:sim
     command: ros2 launch multihop_bringup sim.launch.py rviz:=true scenario:=${SCENARIO:-demo}
-    environment: [DISPLAY, ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST]
+    environment: [DISPLAY]
     volumes: [/tmp/.X11-unix:/tmp/.X11-unix:ro]
     shm_size: 1gb
     stop_signal: SIGINT
@@ -19,7 +19,7 @@ services:
     build: {context: .., dockerfile: docker/Dockerfile, target: robot}
     image: multihop:robot
     network_mode: host  # for the radio's interface, the host's name, and DDS on loopback
-    ipc: host  # for DDS's shared memory
+    ipc: host  # for DDS's shared memory, which `dds: unchanged` may use
     user: ${BRINGUP_UID:-1000}  # which only the user of the robot's bring-up can share
     group_add: [dialout]
     environment: [ROS_DOMAIN_ID, RMW_IMPLEMENTATION, HOME=/tmp]

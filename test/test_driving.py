@@ -142,3 +142,12 @@ def test_wanderers_keep_their_speed_and_reflect_off_the_fence():
         round(abs(math.cos(a.bearing(b))), 2) for a, b in pairwise(track) if math.dist(a, b) > 0.05
     }
     assert len(slopes) == 1
+
+
+def test_no_wheel_of_a_burger_is_asked_for_more_than_its_motor_obeys():
+    run = teams.Watched([Point(0, 0)], [DispatchJob("0", Point(-1, 1))], robot=RobotSection())
+    wheels = []
+    while not run.referee.is_over(run.timers.now):
+        run.step()
+        wheels.append(abs(run.robots[0].velocity.forward) + abs(run.robots[0].velocity.turn) * 0.08)
+    assert 0.2 < max(wheels) < 0.2097

@@ -4,33 +4,53 @@ import math
 from dataclasses import replace
 
 import networkx as nx
+import pytest
 
 import teams
 from helpers import line
 from multihop.geometry import Point, Velocity, wrap_angle
+from multihop.motion.external import Outcome
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import DispatchJob, RelayJob, RobotSection
 
 
 class Navigated(teams.Watched):
+    tolerance = 0.0  # within which it says that it has arrived
+    aborts = ()  # what becomes of its first goals
+
     def __init__(self, monkeypatch, *arguments, **options):
         usual = Scenario.config_for
         monkeypatch.setattr(
             Scenario, "config_for", lambda *all: replace(usual(*all), external_driver=True)
         )
+        self.goals, self.fastest_wheel = {}, 0.0
         super().__init__(*arguments, robot=RobotSection(), **options)
 
     def step(self):
-        for robot, pose in zip(self.robots, self.bodies.poses, strict=True):
-            if errand := robot.external.errand:
-                error = wrap_angle(pose.point.bearing(errand.order.goal) - pose.yaw)
-                robot.external.suggest(Velocity(0.2 * (abs(error) < 0.3), 0, 2 * error))
+        for number, pose in enumerate(self.bodies.poses):
+            self.do(number, lambda robot, now, pose=pose: self.navigate(robot, pose, now))
         super().step()
 
+    def navigate(self, robot, pose, now):
+        forward, _, turn = robot.velocity
+        self.fastest_wheel = max(self.fastest_wheel, abs(forward) + abs(turn) * 0.08)
+        if not (errand := robot.external.errand):
+            return
+        self.goals.setdefault(errand, now)
+        if len(self.goals) <= len(self.aborts):
+            robot.external.finish(errand, self.aborts[len(self.goals) - 1])
+        elif math.dist(pose.point, errand.order.goal) < self.tolerance:
+            robot.external.finish(errand, Outcome(True))
+        else:
+            error = wrap_angle(pose.point.bearing(errand.order.goal) - pose.yaw)
+            robot.external.suggest(Velocity(0.22 * (abs(error) < 0.3), 0, 2 * error))
 
-def test_it_drives_a_winner_to_the_event(monkeypatch):
-    (result,) = Navigated(monkeypatch, line(2), [DispatchJob("0", Point(3, 1))]).run()["jobs"]
+
+def test_it_drives_a_winner_to_the_event_with_no_wheel_faster_than_a_burgers_can_go(monkeypatch):
+    run = Navigated(monkeypatch, line(2), [DispatchJob("0", Point(3, 1))])
+    (result,) = run.run()["jobs"]
     assert (result["ok"], result["winner"]) == (True, "1")
+    assert 0.2 < run.fastest_wheel < 0.2097
 
 
 def test_the_relay_guard_stops_it_and_giving_up_while_held_is_no_failure(monkeypatch):
@@ -42,13 +62,36 @@ def test_the_relay_guard_stops_it_and_giving_up_while_held_is_no_failure(monkeyp
     assert run.bodies.poses[1].x > 1.7
     scout = run.robots[1].external
     errand = scout.errand
-    run.do(1, lambda robot, now: scout.finish(errand, arrived=False))
+    run.do(1, lambda robot, now: scout.finish(errand, Outcome(False, is_final=True)))
+    run.run_to(26.5)
     assert scout.errand == (errand.order, errand.attempt + 1)
 
 
-def test_a_navigator_that_claims_to_have_arrived_far_away_has_failed(monkeypatch):
-    run = Navigated(monkeypatch, line(1), [DispatchJob("0", Point(3, 0), wait=0)])
-    run.run_to(7)
-    run.do(0, lambda robot, now: robot.external.finish(robot.external.errand, arrived=True))
-    assert "0 was blocked on the way" in run.run()["jobs"][0]["reason"]
-    assert math.dist(run.bodies.poses[0].point, (3, 0)) > 2
+@pytest.mark.parametrize(
+    ("aborts", "reason"),
+    [
+        ([Outcome(False, "it was late")] * 4, None),
+        ([Outcome(False, "it was late")] * 5, "0 gave up (it was late)"),
+        ([Outcome(False, "there is no path", is_final=True)], "0 gave up (there is no path)"),
+        ([Outcome(True)] * 5, "0 gave up (its navigator claims to have arrived, 1.0 m from"),
+    ],
+)
+def test_an_abort_is_tried_again_unless_it_is_a_blockage_and_its_reason_is_told(
+    monkeypatch, aborts, reason
+):
+    run = Navigated(monkeypatch, line(1), [DispatchJob("0", Point(1, 0), wait=0)])
+    run.aborts = aborts
+    (result,) = run.run()["jobs"]
+    assert (math.dist(run.bodies.poses[0].point, (1, 0)) < 0.1) == result["ok"] == (not reason)
+    assert result.get("reason", "").startswith(reason or "")
+
+
+@pytest.mark.parametrize("tolerance", [0.08, 0.25])
+def test_a_standing_chain_sends_no_goals(monkeypatch, tolerance):
+    job = RelayJob({"0": (), "2": (Point(3, 0),)})
+    places = [Point(0, 0), Point(0.5, 0.5), Point(1, 0)]
+    run = Navigated(monkeypatch, places, [job], {"range": 2.0})
+    run.tolerance = tolerance
+    run.run_to(70)
+    assert math.dist(run.bodies.poses[2].point, (3, 0)) < 0.3
+    assert [at for at in run.goals.values() if at > 50] == []

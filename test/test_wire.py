@@ -35,12 +35,12 @@ def real_frames():
     return run.frames
 
 
-def test_version_1_frames_keep_their_bytes():
+def test_version_2_frames_keep_their_bytes():
     beacon = Frame(7, Beacon(9, STATUS, (1, 258), False))
     assert encode(beacon).hex(" ") == (
-        "01 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00 10"
+        "02 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00 10"
     )
-    assert encode(Frame(7, Ack(), 3, 513, repeat=True)).hex(" ") == "01 03 07 00 03 00 01 02 02"
+    assert encode(Frame(7, Ack(), 3, 513, repeat=True)).hex(" ") == "02 03 07 00 03 00 01 02 02"
 
 
 @pytest.mark.parametrize(
@@ -61,8 +61,8 @@ def test_the_largest_messages_fit_and_come_back_whole(message):
 
 
 def test_a_later_version_is_refused():
-    with pytest.raises(WireError, match="wire version 2"):
-        decode(b"\x02" + encode(Frame(7, Ack(), 3, 1))[1:])
+    with pytest.raises(WireError, match="wire version 3"):
+        decode(b"\x03" + encode(Frame(7, Ack(), 3, 1))[1:])
 
 
 def test_a_position_that_is_not_a_number_is_refused():

@@ -16,6 +16,9 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <!-- For recordings. It is from PyPI, so MULTIHOP_SIMULATION=0 spares a robot that. -->
+  <exec_depend condition="$MULTIHOP_SIMULATION != 0">mcap-ros2-support</exec_depend>
+
   <export>
     <build_type>ament_python</build_type>
   </export>

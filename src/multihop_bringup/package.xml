@@ -23,6 +23,10 @@
 
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend condition="$MULTIHOP_SIMULATION != 0">iproute2</test_depend>
+  <test_depend condition="$MULTIHOP_SIMULATION != 0">python3-jsonschema</test_depend>
+  <test_depend condition="$MULTIHOP_SIMULATION != 0">python3-networkx</test_depend>
+  <test_depend condition="$MULTIHOP_SIMULATION != 0">python3-rosbags-pip</test_depend>
 
   <export>
     <build_type>ament_cmake</build_type>

@@ -70,7 +70,9 @@ class Operator:
 def main(fleet_file, name, folder):
     fleet, body = load_fleet(fleet_file), folder / "body.yaml"
     robots = [{"name": name, "at": fleet.robot(name).at}]
-    body.write_text(json.dumps({"version": 1, "robots": robots}))
+    body.write_text(
+        json.dumps({"version": 1, "robots": robots, "world": {"walls": [[-3, 2, 9, 2]]}})
+    )
     processes = [
         *processes_on(fleet, name),
         Process("bodies", "", {"bodies": {"scenario": str(body)}}),

@@ -16,6 +16,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
+from hosts import Hosts, needs_namespaces
 
 from multihop.devices.envelope import Envelope
 from multihop.devices.key import write_new_key
@@ -31,12 +32,6 @@ pytestmark = [
 NAMES = ("a", "b", "c", "d")
 LINE = [["b"], ["a", "c"], ["b", "d"], ["c"]]
 PORT = DeviceSettings.port
-
-
-def can_make_namespaces():
-    if not all(map(shutil.which, ["ip", "unshare", "nsenter"])):
-        return False
-    return subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode == 0
 
 
 class FieldRobot:
@@ -89,27 +84,12 @@ def check_auction_and_drive(team):
     assert math.dist(team[3].ask()["at"], (3.6, 0.3)) < 0.15
 
 
-@pytest.mark.skipif(not can_make_namespaces(), reason="needs iproute2, and root for namespaces")
+@needs_namespaces
 def test_over_udp_in_network_namespaces(tmp_path):
-    def ip(host, words):
-        subprocess.run([*inside[host], "ip", *words.split()], check=True)
-
-    def cable(left):
-        ip(left, f"link add right type veth peer name left netns {hosts[left + 1].pid}")
-        for host, interface in ((left, "right"), (left + 1, "left")):
-            ip(host, f"address add 198.18.{left}.{host + 1}/24 dev {interface}")
-            ip(host, f"link set {interface} up")
-
     with ExitStack() as stack:
-        holder = ["unshare", "-n", "sh", "-c", "ip link set lo up; echo; exec cat"]
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        hosts = [stack.enter_context(subprocess.Popen(holder, **pipes)) for _ in NAMES]
-        assert all(host.stdout.readline() for host in hosts)
-        inside = [["nsenter", "-n", "-t", str(host.pid)] for host in hosts]
-        for left in range(3):
-            cable(left)
+        hosts = Hosts(stack, len(NAMES))
         sides = [["right"], ["left", "right"], ["left", "right"], ["left"]]
-        team = start_team(stack, tmp_path, [{"udp": each} for each in sides], inside)
+        team = start_team(stack, tmp_path, [{"udp": each} for each in sides], hosts.inside)
         *_, c, d = team
 
         recording = d.ask("record", PORT, 10)["recording"]
@@ -120,9 +100,9 @@ def test_over_udp_in_network_namespaces(tmp_path):
         state = d.wait_for(lambda s: s["figures"].get(wrong) == 2)
         assert state["figures"]["replayed frames"] >= 3
 
-        ip(1, "link delete right")
+        hosts.ip(1, "link delete right")
         c.wait_for(lambda state: state["neighbours"] == ["d"])
-        cable(1)
+        hosts.cable(1)
         c.wait_for(lambda state: state["neighbours"] == ["b", "d"])
         assert not any(robot.ask()["figures"]["stopped"] for robot in team)
         check_auction_and_drive(team)

@@ -1,6 +1,7 @@
 """Robots as separate processes over real DDS, used through their topics and actions."""
 
 import math
+from functools import partial
 
 import pytest
 
@@ -14,10 +15,13 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point, TwistStamped
 from multihop_msgs.action import Command, Dispatch, Explore, Relay, Send
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float64, String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
+
+from multihop_ros.nav2_lifecycle import SERVERS, Nav2Lifecycle
 
 PAIR = "robots: [{name: a, at: [1, 1]}, {name: b, at: [3, 1]}]\nworld: {size: [6, 3]}\n"
 
@@ -186,3 +190,29 @@ def test_any_robot_publishes_the_census_and_its_diagnostics(live_team):
     fastest = max(figures, key=lambda each: each["rsr"])
     assert fastest["rsr"] == pytest.approx(0.005, rel=0.2)
     assert (fastest["neighbours"], fastest["beacon_period"] < 0.2) == (1, True)
+
+
+def test_the_team_is_not_up_until_every_server_of_nav2s_is_active(bench_top):
+    """Any lifecycle node will do for one. The last is missing at first, and then fails once."""
+
+    class Server(LifecycleNode):
+        failures = 0
+
+        def on_activate(self, state):
+            if self.failures:
+                self.failures -= 1
+                return TransitionCallbackReturn.FAILURE
+            activated.append(self.get_name())
+            return TransitionCallbackReturn.SUCCESS
+
+    top, activated = bench_top(), []
+    lifecycle = Nav2Lifecycle(top.node, "a")
+    *first, last = (partial(Server, n, namespace="a", context=top.node.context) for n in SERVERS)
+    servers = [make() for make in reversed(first)]
+    for server in servers:
+        top.executor.add_node(server)
+    top.wait_for(lambda: lifecycle.awaited() == ["Nav2's /a/bt_navigator (not found)"])
+    (late := last()).failures = 1
+    top.executor.add_node(late)
+    top.wait_for(lambda: not lifecycle.awaited())
+    assert activated == list(SERVERS)

@@ -14,13 +14,14 @@ from multihop.devices.key import write_new_key
 from multihop.errors import InputError
 from multihop.geometry import Point
 from multihop.motion.driver import Order
-from multihop.motion.external import Errand
+from multihop.motion.external import Errand, Outcome
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import World
 
 pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
 from multihop_ros.doctor.findings import (
+    CHECKS,
     PLAIN,
     STAMPED,
     Endpoint,
@@ -30,9 +31,12 @@ from multihop_ros.doctor.findings import (
     findings,
     unchecked,
 )
+from multihop_ros.doctor.sockets import Listener
 from multihop_ros.errands import Errands
-from multihop_ros.frames import frame_pairs
 from multihop_ros.launching.plans import plan_robot, plan_simulation
+from multihop_ros.nav2 import outcome_of_abort
+from multihop_ros.nav2_lifecycle import SERVERS
+from multihop_ros.problem import Problem
 
 ROOT = Path(__file__).parents[2]
 DEFAULTS = {"scenario": "tunnel", "seed": "", "speed": "1", "result": "", "physics": "mujoco"}
@@ -88,33 +92,45 @@ def test_each_robots_nav2_has_its_own_frames_and_the_scenarios_walls(tmp_path):
         for k, v in yaml.safe_load(controller.parameters.read_text()).items()
     }
     assert nodes["/**/local_costmap"]["global_frame"] == "flo/odom"
-    assert all(f"flo.{name}" in programs for name in nodes["/**/lifecycle_manager"]["node_names"])
+    assert all(f"flo.{name}" in programs for name in SERVERS)
     drawn = World.from_grid(read_nav2_map(Path(nodes["/**/map_server"]["yaml_filename"])))
     assert drawn.clearance(Point(5, 3.3)) == pytest.approx(0.675, abs=0.05)
     assert parameters_of(programs["flo.stack"], "driver")["driver"] == "nav2"
 
 
-def test_a_robots_launch_keeps_dds_at_home_and_outlasts_a_crash(tmp_path):
+def test_a_robots_launch_has_the_fleets_settings(tmp_path):
     write_new_key(tmp_path / "team.key")
     arguments = {"fleet": shutil.copy(ROOT / "config" / "fleet.yaml", tmp_path), "driver": ""}
-    plan = plan_robot(arguments | {"name": "bo"}, tmp_path)
-    stack, watchdog = plan.programs
-    assert (stack.executable, stack.respawn, watchdog.executable) == ("robot", True, "watchdog")
-    assert plan.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    stack, watchdog = plan_robot(arguments | {"name": "bo"}, tmp_path).programs
+    assert (stack.executable, watchdog.executable) == ("robot", "watchdog")
     assert parameters_of(stack, "radio")["udp"] == ["wlan0"]
+    assert parameters_of(stack, "driver")["needs_scan"]
     assert not parameters_of(stack, "beacon")["disk"]
+    for program in (stack, watchdog):
+        assert [program.ends_launch(s) for s in (-9, 0, 1, 2)] == [False, False, False, True]
     with pytest.raises(InputError, match="did you mean 'bo'"):
         plan_robot(arguments | {"name": "bob"}, tmp_path)
 
 
-def test_frames_are_tried_with_the_namespace_first_and_then_without():
-    assert frame_pairs("/", "map", "") == [("map", "base_footprint"), ("map", "base_link")]
-    assert frame_pairs("/r1", "map", "base") == [
-        ("map", "r1/base"),
-        ("r1/map", "r1/base"),
-        ("map", "base"),
-        ("r1/map", "base"),
-    ]
+def test_a_crash_fails_the_launch_with_its_likely_cause_and_a_failed_job_does_not(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(shutil, "which", lambda tool: tool)
+    programs = programs_of(tmp_path, physics="gazebo")
+    assert "died of SIGSEGV" in programs["gazebo-server"].failure(-11)
+    assert "lidar:=rays" in programs["gazebo-server"].failure(-11)
+    assert [bool(programs["conductor"].failure(s)) for s in range(4)] == [False, False, True, True]
+    with_rays = programs_of(tmp_path, physics="gazebo", lidar="rays")
+    assert "renderer" not in with_rays["gazebo-server"].failure(-11)
+
+
+@pytest.mark.parametrize(
+    ("code", "words", "is_final"),
+    [(0, "no reason", False), (102, "transform", False), (208, "no valid path", True)],
+)
+def test_only_nav2s_word_that_the_way_is_blocked_is_final(code, words, is_final):
+    outcome = outcome_of_abort(code, "")
+    assert (words in outcome.reason, outcome.is_final) == (True, is_final)
 
 
 class SlowNavigator:
@@ -125,7 +141,9 @@ class SlowNavigator:
 
     def start(self, goal):
         self.calls.put(goal.x)
-        return self.answers.get()
+        if isinstance(answer := self.answers.get(), Exception):
+            raise answer
+        return answer
 
     def outcome(self):
         try:
@@ -145,27 +163,32 @@ def test_a_blocked_navigator_holds_nobody_up_and_gets_only_the_newest_goal():
     assert navigator.calls.get(timeout=20) == 0
     errands.want(second)
     errands.want(third)
-    navigator.answers.put(True)
+    navigator.answers.put(None)
     assert navigator.calls.get(timeout=20) == 2
     errands.want(None)
-    navigator.answers.put(True)
+    navigator.answers.put(None)
     assert navigator.calls.get(timeout=20) == "cancel"
     errands.want(fourth)
     assert navigator.calls.get(timeout=20) == 3
-    navigator.answers.put(False)
+    navigator.answers.put(RuntimeError("its context has gone"))
+    errands.want(first)
+    assert navigator.calls.get(timeout=20) == 0
+    navigator.answers.put(refusal := Outcome(False, "it is not active"))
     ended.set()
     errands.thread.join()
-    assert list(errands.outcomes) == [(fourth, False)]
+    crash = Outcome(False, "its navigator failed: RuntimeError('its context has gone')")
+    assert list(errands.outcomes) == [(fourth, crash), (first, refusal)]
 
 
 HEALTHY = Seen(
     "r1",
-    {"watchdog"},
+    {"watchdog", "beacon"},
     publishers={"cmd_vel": [Endpoint("driver", STAMPED)], "scan": [Endpoint("lidar", "", False)]},
     subscribers={"cmd_vel": [Endpoint("watchdog", STAMPED), Endpoint("base", STAMPED)]},
     streams={"pose": Stream(20, 0.01, ("odom", "base_link")), "scan": Stream(5, 0.1, ("laser",))},
     has_navigator=True,
-    is_dds_confined=True,
+    listeners=[Listener("base", "lo", is_open=False)],
+    reports={"link": None},
 )
 
 
@@ -174,7 +197,7 @@ HEALTHY = Seen(
     [
         ({"subscribers": {"cmd_vel": [Endpoint("base", PLAIN)]}}, "wheels", "stamped to false"),
         ({"subscribers": {}, "elsewhere": ["/tb/cmd_vel"]}, "wheels", "There is /tb/cmd_vel"),
-        ({"nodes": set()}, "watchdog", "robot.launch.py"),
+        ({"nodes": {"beacon"}}, "watchdog", "robot.launch.py"),
         ({"on_sim_time": ["amcl"]}, "clocks", "use_sim_time to false"),
         ({"streams": HEALTHY.streams | {"scan": Stream(5, 7200, ())}}, "clocks", "chrony"),
         ({"streams": HEALTHY.streams | {"scan": Stream(5, 0, ("r1/laser",))}}, "frames", "Prefix"),
@@ -190,7 +213,16 @@ HEALTHY = Seen(
             "Nav2",
             "cmd_vel_nav2",
         ),
-        ({"is_dds_confined": False}, "DDS", "LOCALHOST"),
+        (
+            {"publishers": {"cmd_vel": [Endpoint("docking_server", STAMPED)]}},
+            "Nav2",
+            "cmd_vel_docking",
+        ),
+        ({"listeners": [Listener("base", "every interface", True)]}, "DDS", "multihop confine"),
+        ({"listeners": [Listener("base", "eth0", False)]}, "DDS", "multihop confine"),
+        ({"nodes": {"watchdog"}}, "stack", "log"),
+        ({"reports": {"stack": Problem("messages on scan dropped", "")}}, "stack", "log"),
+        ({"reports": {"pose": Problem("it jumped", "initialpose")}}, "pose", "initialpose"),
         ({"key_is_exposed": True}, "radio", "chmod"),
     ],
 )
@@ -207,5 +239,5 @@ def test_the_doctor_finds_each_trap_and_nothing_else(change, subject, advice):
 
 
 def test_the_doctor_does_not_pass_what_it_could_not_look_at():
-    assert set(unchecked(Seen(), Wanted())) == {"frames", "clocks", "Nav2", "radio", "files"}
-    assert not unchecked(replace(HEALTHY, has_fleet=True, nodes={"beacon"}), Wanted(nav2=True))
+    assert set(unchecked(Seen(), Wanted())) == set(CHECKS) - {"wheels", "watchdog", "pose", "lidar"}
+    assert set(unchecked(replace(HEALTHY, has_fleet=True), Wanted(nav2=True))) == {"battery"}

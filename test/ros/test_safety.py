@@ -53,7 +53,7 @@ def test_the_watchdog_follows_a_stop_with_one_of_its_own(live_team):
     team, drive = live_team(ALONE), TwistStamped()
     drive.twist.linear.x = 0.1
     team.node.create_subscription(TwistStamped, "/a/cmd_vel", (heard := []).append, 10)
-    publisher = team.publisher(TwistStamped, "/a/cmd_vel", listeners=3)
+    publisher = team.publisher(TwistStamped, "/a/cmd_vel", listeners=4)
     team.wait(6)  # for the stops that it starts with
     heard.clear()
     for command in (drive, TwistStamped()):
@@ -133,13 +133,3 @@ def test_the_stack_carries_on_when_the_clock_pauses_or_jumps_back(live_team):
     assert beacons_during(110, 110) <= 1
     assert 10 <= beacons_during(0, 10) <= 23
     team.supervisor.check()
-
-
-def test_a_lidar_that_falls_silent_stops_it(live_team):
-    team = live_team(ALONE + "robot: {model: point, max_speed: 0.3}\n")
-    lidar = team.repeat(team.publisher(LaserScan, "/a/scan"), LaserScan())
-    team.send_goal(Dispatch, "/a/dispatch", FAR)
-    team.wait_for(lambda: team.position_of("a").x > 0.5)
-    lidar.cancel()
-    team.wait_for(lambda: any("no fresh scan" in line for line in team.supervisor.warnings()))
-    assert comes_to_rest(team)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop.errors import InputError, suggest
-from multihop.geometry import Pose
+from multihop.errors import InputError, RequestError, suggest
+from multihop.geometry import Pose, Velocity
 
 LIDAR_RAYS = 360
 LIDAR_RANGE = 3.5
@@ -31,24 +31,40 @@ class Body:
     wheel_radius: float = 0.0
     acceleration: float = 1.0
     turn_acceleration: float = 6.0
+    max_wheel_speed: float = math.inf  # at the rim, whether it drives or turns
 
     @property
     def is_point(self) -> bool:
         return self.radius == 0
 
+    def feasible(self, velocity: Velocity) -> Velocity:
+        """Slowed along the same arc, until the outer wheel can keep up."""
+        outer = abs(velocity.forward) + abs(velocity.turn) * self.track / 2
+        if outer <= self.max_wheel_speed:
+            return velocity
+        return Velocity(*(part * self.max_wheel_speed / outer for part in velocity))
+
 
 MODELS = {
-    "burger": Body(0.105, 0.22, 2.84, side=0.14, track=0.160, wheel_radius=0.033),
-    "waffle": Body(0.19, 0.26, 1.82, side=0.265, track=0.287, wheel_radius=0.033),
-    "turtlebot4": Body(0.17, 0.31, 1.90, track=0.233, wheel_radius=0.036),
+    # A Burger's motors ignore a command above 0.2097 m/s, and keep to the one before.
+    "burger": Body(0.105, 0.22, 2.84, 0.14, track=0.160, wheel_radius=0.033, max_wheel_speed=0.209),
+    "waffle": Body(0.19, 0.26, 1.82, 0.265, track=0.287, wheel_radius=0.033, max_wheel_speed=0.26),
+    "turtlebot4": Body(0.17, 0.31, 1.90, track=0.233, wheel_radius=0.036, max_wheel_speed=0.31),
     "point": Body(0.0, 1.0, math.inf, acceleration=math.inf),
 }
 
 
-def body_of(model: str, max_speed: float | None = None) -> Body:
+def body_of(model: str, max_speed: float | None = None, radius: float | None = None) -> Body:
     if model not in MODELS:
         raise InputError(f"unknown robot model {model!r}; {suggest(model, MODELS)}")
-    return replace(MODELS[model], max_speed=max_speed) if max_speed else MODELS[model]
+    body = MODELS[model]
+    if radius and body.is_point:
+        raise RequestError("radius", "a point robot has none")
+    if radius and radius < body.radius:
+        raise RequestError("radius", f"a {model} needs at least {body.radius:g}, not {radius:g}")
+    if max_speed and max_speed > body.max_speed:  # so it has other motors than the model's
+        body = replace(body, max_wheel_speed=max_speed)
+    return replace(body, max_speed=max_speed or body.max_speed, radius=radius or body.radius)
 
 
 class Scan(NamedTuple):

@@ -21,6 +21,7 @@ class Context:
         self.me = config.team.number_of(config.name)
         self.pose = pose
         self._track = deque([(now, pose)], maxlen=_TRACK_LENGTH)
+        self.fault = ""  # why it may not drive, such as a sensor that cannot be trusted
         self.battery = config.battery
         self.values = dict(config.values)
         self.top_speed = config.body.max_speed  # the governor may lower it

@@ -48,7 +48,9 @@ from multihop.tree.roll import Census
 from multihop.wire.frame import Ticket
 from multihop.world.nav2_map import OccupancyGrid
 
-_POSE_GRACE = 2.0
+POSE_JUMPS = "jumps of the robot's own pose"
+
+_FAULT_GRACE = 2.0
 _MOST_UNREAD = 256
 
 
@@ -63,9 +65,9 @@ class Robot:
 
         self.external = ExternalDriver(context, link.neighbours) if config.external_driver else None
         driver = self._driver = self.external or Driver(context, link.neighbours)
-        helm = Helm(driver)
-        self._without_pose = helm.seat(Rank.NO_POSE)
-        self._giving_up: Timer | None = None  # since the pose went stale
+        helm = self._helm = Helm(driver)
+        self._out_of_order = helm.seat(Rank.FAULT)
+        self._giving_up = Timer()
         task_wheels = helm.seat(Rank.TASK)
         self._wanderer = Wanderer(context, helm.seat(Rank.WANDER), driver.planner)
 
@@ -137,6 +139,11 @@ class Robot:
         """By a command to the whole team, which stands until another lifts it."""
         return self._commands.is_stopped
 
+    @property
+    def is_idle(self) -> bool:
+        """Nothing of the stack's wants the wheels, or needs the robot to stand still."""
+        return not (self._helm.taken or self._context.fault)
+
     def health(self) -> LinkHealth:
         self._link.neighbours.read_beacons()
         return self._governor.health(math.hypot(self.velocity.forward, self.velocity.left))
@@ -173,21 +180,28 @@ class Robot:
     def update_pose(self, pose: Pose, now: float) -> None:
         self.advance(now)
         if self._context.is_a_jump(pose, now):
-            self._context.counters["jumps of the robot's own pose"] += 1
+            self._context.counters[POSE_JUMPS] += 1
             self._driver.start_afresh()
         self._context.move_to(pose, now)
-        if self._giving_up:
-            self._giving_up.cancel()
-            self._giving_up = None
-            self._without_pose.release()
-        self._driver.step()
+        if not self._context.fault:
+            self._driver.step()
 
-    def lose_pose(self, now: float) -> None:
-        """It stops at once. If no pose comes soon, it hands its work back and takes no more."""
+    def update_fault(self, fault: str, now: float) -> None:
+        """With a fault it stops at once. If that lasts, it hands its work back and takes no more.
+
+        `fault` says what is wrong, and is empty when all is well again.
+        """
         self.advance(now)
-        self._driver.pause()
-        if self._giving_up is None:
-            self._giving_up = self._timers.after(_POSE_GRACE, self._without_pose.take)
+        context = self._context
+        had_one, context.fault = context.fault, fault
+        if fault and not had_one:
+            self._driver.pause()
+            self._giving_up = self._timers.after(
+                _FAULT_GRACE, lambda: self._out_of_order.take(context.fault)
+            )
+        elif had_one and not fault:
+            self._giving_up.cancel()
+            self._out_of_order.release()
 
     def update_steady_pose(self, pose: Pose, now: float) -> None:
         """Until `steady_until`, a host whose body does exactly as it is told may call this instead

@@ -23,6 +23,10 @@ class Wheels(Protocol):
     def is_held(self) -> bool:
         """Whether the edge of its region is in the robot's way."""
 
+    @property
+    def failure(self) -> str:
+        """Why the last drive failed, if the driver can say more than that it was blocked."""
+
     def take(self) -> None: ...
 
     def release(self) -> None: ...

@@ -22,6 +22,8 @@ from multihop_ros.node import deferred_signals
 # Only the launch can kill or start a robot's process. It watches for lines that begin so.
 KILL, START = "launch, kill ", "launch, start "
 
+_BROKE_DOWN = 3  # the launch must tell this from a job that failed
+
 
 class _Launch:
     def kill(self, label: str) -> None:
@@ -37,6 +39,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int)
     parser.add_argument("--result", type=Path)
     parser.add_argument("--stay", action="store_true")
+    parser.add_argument("--nav2", action="store_true", help="bring each robot's Nav2 up first")
     add_outputs(parser)
     options, _ = parser.parse_known_args()  # the rest are ROS's
     with deferred_signals(for_good=True) as check:
@@ -46,7 +49,7 @@ def main() -> None:
             return
         except (InputError, HostError) as error:
             print(f"multihop: {error}", file=sys.stderr)
-            sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+            sys.exit(BAD_INPUT if isinstance(error, InputError) else _BROKE_DOWN)
 
 
 def _conduct(options: argparse.Namespace, check: Callable[[], None]) -> Result:
@@ -63,7 +66,9 @@ def _conduct(options: argparse.Namespace, check: Callable[[], None]) -> Result:
             return bool(options.stay)
 
         # The user may pause Gazebo for as long as they like.
-        return follow(scenario, _Launch(), check, observers, math.inf, on_result)
+        return follow(
+            scenario, _Launch(), check, observers, math.inf, on_result, with_nav2=options.nav2
+        )
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ from multihop.timers import Timers
 from multihop_ros import qos
 from multihop_ros.convert import event_of, grid_of, pose_message, pose_of, seconds_of
 from multihop_ros.display import Display
+from multihop_ros.nav2_lifecycle import Nav2Lifecycle
 from multihop_ros.requester import Requester
 
 # After the last job, the wheels come to rest and the last frames are counted.
@@ -44,6 +45,8 @@ class Conductor(Node):
         scenario: Scenario,
         switchboard: Switchboard,
         observers: Sequence[Observer],
+        *,
+        with_nav2: bool = False,
     ) -> None:
         super().__init__("conductor", context=context)
         self.sim_time = Timers()
@@ -69,6 +72,7 @@ class Conductor(Node):
         for fault in scenario.faults:
             self.sim_time.at(fault.at, partial(self._inject, fault))
         self._requester = Requester(self, scenario, self._referee, self.sim_time, self._is_up)
+        self._nav2 = [Nav2Lifecycle(self, space) for space in self._spaces.values() if with_nav2]
         self._start = self.create_client(Trigger, "/bodies/start")
         self.create_subscription(msg.GroundTruth, "/ground_truth", self._on_truth, qos.LOG)
         self.create_subscription(Time, "/scenario/start", self._on_start, qos.LATEST)
@@ -82,8 +86,9 @@ class Conductor(Node):
             )
 
     def awaited(self) -> list[str]:
-        """What has yet to be discovered before the clock may start."""
+        """What has yet to come up before the clock may start."""
         waiting = [name for name in self._spaces if not self._is_up(name)]
+        waiting += [server for nav2 in self._nav2 for server in nav2.awaited()]
         parts = {
             "the bodies": self._start.service_is_ready(),
             "the radio gate": self._frames_received is not None,
@@ -157,5 +162,6 @@ class Conductor(Node):
         if name := fault.relocalise:
             entry = self._scenario.robots[self._scenario.team.number_of(name)]
             fix = PoseWithCovarianceStamped()
+            fix.header.frame_id = "map"
             fix.pose.pose = pose_message(relocalised(entry, fault).as_believed(self.poses[name]))
             self._fixes[name].publish(fix)

@@ -19,6 +19,7 @@ from multihop.config import Team
 from multihop.geometry import Point, Pose
 from multihop.wire.frame import Ticket
 from multihop.world.nav2_map import OccupancyGrid
+from multihop_ros.sensing.lidar import RawScan
 
 
 def seconds_of(stamp: Time) -> float:
@@ -35,7 +36,8 @@ def point_message(point: Point) -> geometry.Point:
 
 
 def yaw_of(q: geometry.Quaternion) -> float:
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+    """In the form that holds for any length, since a quaternion typed by hand seldom has 1."""
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
 
 
 def pose_of(message: geometry.Pose) -> Pose:
@@ -47,11 +49,15 @@ def pose_message(pose: Pose) -> geometry.Pose:
     return geometry.Pose(position=point_message(pose.point), orientation=turn)
 
 
-def scan_of(message: LaserScan) -> Scan:
-    ranges = np.array(message.ranges, dtype=float)
-    # Lidars report "nothing there" as 0, NaN or infinity, according to their make.
-    valid = (ranges > 0) & (ranges >= message.range_min) & (ranges <= message.range_max)
-    return Scan(np.where(valid, ranges, np.inf), message.angle_min, message.angle_increment)
+def raw_scan_of(message: LaserScan) -> RawScan:
+    return RawScan(
+        seconds_of(message.header.stamp),
+        np.array(message.ranges, dtype=float),
+        message.range_min,
+        message.range_max,
+        message.angle_min,
+        message.angle_increment,
+    )
 
 
 def scan_message(scan: Scan, header: Header, period: float) -> LaserScan:

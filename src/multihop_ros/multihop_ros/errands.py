@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from multihop.geometry import Point
-from multihop.motion.external import Errand
+from multihop.motion.external import Errand, Outcome
 
 _IDLE_WAIT = 0.2
 
@@ -14,11 +14,11 @@ _IDLE_WAIT = 0.2
 class Navigator(Protocol):
     """Every call may block."""
 
-    def start(self, goal: Point) -> bool:
-        """It replaces the last goal. False if it is refused."""
+    def start(self, goal: Point) -> Outcome | None:
+        """It replaces the last goal. An outcome at once is a refusal."""
 
-    def outcome(self) -> bool | None:
-        """Whether it has arrived, or None after a short wait if it is still on its way."""
+    def outcome(self) -> Outcome | None:
+        """None after a short wait if it is still on its way."""
 
     def cancel(self) -> None: ...
 
@@ -27,7 +27,7 @@ class Errands:
     """Only the newest wish counts, so a goal that keeps moving builds no backlog."""
 
     def __init__(self, navigator: Navigator, is_alive: Callable[[], bool]) -> None:
-        self.outcomes: deque[tuple[Errand, bool]] = deque()
+        self.outcomes: deque[tuple[Errand, Outcome]] = deque()
         self._navigator, self._is_alive = navigator, is_alive
         self.running: Errand | None = None  # that the navigator has accepted
         self._wanted: Errand | None = None
@@ -41,23 +41,27 @@ class Errands:
             self._changed.set()
 
     def _work(self) -> None:
-        try:
-            while self._is_alive():
-                if self._changed.wait(0 if self.running else _IDLE_WAIT):
+        while self._is_alive():
+            errand = self.running
+            try:
+                if self._changed.wait(0 if errand else _IDLE_WAIT):
                     self._changed.clear()
-                    self.running = self._switch(self.running, self._wanted)
-                elif self.running and (arrived := self._navigator.outcome()) is not None:
-                    self.outcomes.append((self.running, arrived))
-                    self.running = None
-        except Exception:
-            if self._is_alive():  # else the process is ending under the navigator's feet
-                raise
+                    self._switch_to(errand := self._wanted)
+                elif errand and (outcome := self._navigator.outcome()):
+                    self._end(errand, outcome)
+            except Exception as error:  # the thread must live to take the next one
+                self._end(errand, Outcome(False, f"its navigator failed: {error!r}"))
 
-    def _switch(self, running: Errand | None, wanted: Errand | None) -> Errand | None:
-        if wanted and self._navigator.start(wanted.order.goal):
-            return wanted
-        if running:
+    def _switch_to(self, wanted: Errand | None) -> None:
+        refusal = self._navigator.start(wanted.order.goal) if wanted else None
+        if wanted and not refusal:
+            self.running = wanted
+            return
+        if self.running:
             self._navigator.cancel()
-        if wanted:
-            self.outcomes.append((wanted, False))
-        return None
+        self._end(wanted, refusal)
+
+    def _end(self, errand: Errand | None, outcome: Outcome | None) -> None:
+        self.running = None
+        if errand and outcome:
+            self.outcomes.append((errand, outcome))

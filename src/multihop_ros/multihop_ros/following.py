@@ -25,19 +25,21 @@ def follow(
     observers: Sequence[Observer],
     longest_stall: float,
     on_result: Callable[[Result], bool] = lambda result: False,
+    *,
+    with_nav2: bool = False,
 ) -> Result:
     """`check` is called often, and may raise. If `on_result` says so, it goes on until it does."""
     with ExitStack() as stack:
         context = Context()
         context.init(args=[])
         stack.callback(context.try_shutdown)
-        conductor = Conductor(context, scenario, switchboard, observers)
+        conductor = Conductor(context, scenario, switchboard, observers, with_nav2=with_nav2)
         stack.callback(destroy, conductor)
         executor = make_executor([conductor])
         stack.callback(executor.shutdown)
         loop = _Loop(executor, check)
         stack.callback(loop.show, "")
-        _wait_for_team(loop, conductor, len(scenario.robots))
+        _wait_for_team(loop, conductor, len(scenario.robots) * (4 if with_nav2 else 1))
         try:
             result = _follow(loop, conductor, scenario.duration, longest_stall)
         except KeyboardInterrupt:
@@ -70,12 +72,13 @@ class _Loop:
             say(status)
 
 
-def _wait_for_team(loop: _Loop, conductor: Conductor, robots: int) -> None:
-    patience = _START_UP + _START_UP_FOR_EACH_ROBOT * robots
+def _wait_for_team(loop: _Loop, conductor: Conductor, size: int) -> None:
+    """`size` is in robots. One with Nav2 has the processes of four."""
+    patience = _START_UP + _START_UP_FOR_EACH_ROBOT * size
     deadline = time.monotonic() + patience
     while awaited := ", ".join(conductor.awaited()):
         if time.monotonic() > deadline:
-            raise HostError(f"after {patience:g} s, DDS has still not found {awaited}")
+            raise HostError(f"after {patience:g} s, the team is still waiting for {awaited}")
         loop.turn(f"waiting for {awaited}")
     conductor.start_clock()
     say("The team is up, and the clock is running.")

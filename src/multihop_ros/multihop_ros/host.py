@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from multihop.config import RobotConfig
@@ -11,12 +11,14 @@ from multihop.events import Event
 from multihop.geometry import Pose
 from multihop.robot import Robot
 from multihop.timers import NeverBack
+from multihop_ros.problem import Problem
 
 
 class Host:
     def __init__(self, config: RobotConfig, ros_time: Callable[[], float], simulated: bool) -> None:
         self.config = config
         self.ros_time = ros_time  # for stamps
+        self.is_simulated = simulated
         self.robot: Robot | None = None  # until it knows where it is
         self.on_boot: list[Callable[[], None]] = []
         self.on_frame: list[Callable[[bytes], None]] = []
@@ -24,6 +26,8 @@ class Host:
         self.before_output: list[Callable[[Robot], None]] = []
         self.after_call: list[Callable[[Robot], None]] = []
         self.each_second: list[Callable[[Robot, float], None]] = []
+        # Each gives some subjects of the diagnostics, and what is wrong with each.
+        self.inspections: list[Callable[[], Mapping[str, Problem | None]]] = []
         # A real robot's system clock jumps when it finds a time server.
         self._clock = ros_time if simulated else time.monotonic
         self._steadily = NeverBack()

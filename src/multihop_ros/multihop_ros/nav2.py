@@ -8,19 +8,48 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from multihop.errors import InputError
-from multihop.geometry import Point, Pose
+from multihop.geometry import STILL, Point, Pose, Velocity
+from multihop.motion.external import Outcome
 from multihop.robot import Robot
 from multihop_ros import qos
 from multihop_ros.convert import pose_message
 from multihop_ros.errands import Errands
 from multihop_ros.host import Host
 from multihop_ros.node import steady_clock
+from multihop_ros.problem import Problem
 from multihop_ros.wheel_commands import command_type, velocity_in
 
-VELOCITY_TOPIC = "cmd_vel_nav2"
+VELOCITY_TOPIC, DOCKING_TOPIC = "cmd_vel_nav2", "cmd_vel_docking"
 
 _SERVER_PATIENCE, _ANSWER_PATIENCE, _RETRY = 30.0, 5.0, 1.0
 _SAME_WAY = 0.5  # metres between two goals, for velocities toward one to serve the other
+_FAILURE_SHOWN_FOR = 60.0
+# The error codes of FollowPath and ComputePathToPose, which `navigate_to_pose` passes on.
+_BLOCKAGES = {
+    104: "the controller's patience ran out",
+    105: "it failed to make progress",
+    106: "the controller found no valid control",
+    203: "the start is outside the map",
+    204: "the goal is outside the map",
+    206: "the goal is occupied",
+    208: "there is no valid path",
+}
+_MISHAPS = {
+    0: "it gave no reason, as when one of its servers answers late",
+    101: "the controller is invalid",
+    102: "the controller lacks a transform",
+    103: "the path is invalid",
+    107: "the controller timed out",
+    201: "the planner is invalid",
+    202: "the planner lacks a transform",
+    205: "the start is occupied",
+    207: "the planner timed out",
+}
+
+
+def outcome_of_abort(code: int, message: str) -> Outcome:
+    words = message or (_BLOCKAGES | _MISHAPS).get(code, "an unknown error")
+    return Outcome(False, f"Nav2 aborted with error {code}: {words}", is_final=code in _BLOCKAGES)
 
 
 class Nav2:
@@ -39,23 +68,24 @@ class Nav2:
         self._answer_by = math.inf
         self._navigator.create_timer(_RETRY, self._check_patience, clock=steady_clock())
 
-    def start(self, goal: Point) -> bool:
+    def start(self, goal: Point) -> Outcome | None:
         """Nav2 refuses goals until it is active, so a refusal is tried again for a while."""
         give_up_at = time.monotonic() + _SERVER_PATIENCE
         while time.monotonic() < give_up_at:
             if self._server.wait_for_server(_RETRY):
                 if self._in_time(lambda: self._navigator.goToPose(self._goal_message(goal))):
-                    return True
+                    return None
                 time.sleep(_RETRY)
-        self._navigator.error(
-            "Nav2 is not active in this namespace: navigate_to_pose takes no goal"
-        )
-        return False
+        reason = "Nav2 is not active in this namespace: navigate_to_pose takes no goal"
+        return Outcome(False, reason, is_final=True)
 
-    def outcome(self) -> bool | None:
-        if self._navigator.isTaskComplete():
-            return bool(self._navigator.getResult() == self._success)
-        return None if self._server.server_is_ready() else False
+    def outcome(self) -> Outcome | None:
+        if not self._navigator.isTaskComplete():
+            return None if self._server.server_is_ready() else Outcome(False, "Nav2 has gone")
+        if self._navigator.getResult() == self._success:
+            return Outcome(True)
+        result = self._navigator.result_future.result().result
+        return outcome_of_abort(result.error_code, getattr(result, "error_msg", ""))
 
     def cancel(self) -> None:
         if self._server.server_is_ready() and self._navigator.goal_handle.accepted:
@@ -79,6 +109,8 @@ class Nav2:
 def drive_by_nav2(
     node: Node, host: Host, stamped: bool, frame: Callable[[], str], here: Callable[[], Point]
 ) -> None:
+    failure, failed_at = "", -math.inf
+
     def goal_message(goal: Point) -> PoseStamped:
         # A zero stamp asks for the latest transform, whatever Nav2's clock says.
         message = PoseStamped(pose=pose_message(Pose(*goal, here().bearing(goal))))
@@ -94,13 +126,47 @@ def drive_by_nav2(
             driver.suggest(velocity)
 
     def exchange(robot: Robot) -> None:
+        nonlocal failure, failed_at
         assert robot.external
         while errands.outcomes:
-            robot.external.finish(*errands.outcomes.popleft())
+            errand, outcome = errands.outcomes.popleft()
+            robot.external.finish(errand, outcome)
+            failure, failed_at = outcome.reason, host.now()
         errands.want(robot.external.errand)
+
+    def inspect() -> dict[str, Problem | None]:
+        is_recent = failure and host.now() < failed_at + _FAILURE_SHOWN_FOR
+        remedy = "See Nav2's log. If it timed out, raise bt_navigator's default_server_timeout."
+        return {"Nav2": Problem(failure, remedy) if is_recent else None}
 
     errands = Errands(Nav2(goal_message), node.context.ok)
     node.create_subscription(
         command_type(stamped), VELOCITY_TOPIC, on_velocity, qos.SENSORS, raw=True
     )
     host.before_output.append(exchange)
+    host.inspections.append(inspect)
+
+
+def pass_docking_on(
+    node: Node, host: Host, stamped: bool, publish: Callable[[Velocity], None]
+) -> None:
+    """Nav2's docking server takes its goals from the user. It may drive an idle robot only."""
+    is_moving = False
+
+    def on_velocity(command: bytes) -> None:
+        nonlocal is_moving
+        velocity = velocity_in(command)
+        if host.robot and host.robot.is_idle and all(map(math.isfinite, velocity)):
+            publish(host.config.body.feasible(velocity))
+            is_moving = velocity != STILL
+
+    def stop_unless_idle(robot: Robot) -> None:
+        nonlocal is_moving
+        if is_moving and not robot.is_idle:
+            publish(robot.velocity)
+            is_moving = False
+
+    node.create_subscription(
+        command_type(stamped), DOCKING_TOPIC, on_velocity, qos.SENSORS, raw=True
+    )
+    host.after_call.append(stop_unless_idle)

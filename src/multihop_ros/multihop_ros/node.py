@@ -19,6 +19,8 @@ from multihop.errors import InputError
 
 T = TypeVar("T")
 
+_LONGEST_EXIT = 20
+
 
 def setting(node: Node, name: str, default: T, about: str) -> T:
     """Declare a read-only parameter, and return its value in the type of its default."""
@@ -123,6 +125,7 @@ def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
         except KeyboardInterrupt:
             pass
         finally:
+            signal.alarm(_LONGEST_EXIT)  # which kills it, should DDS hang as it closes
             for node in nodes:
                 getattr(node, "before_exit", lambda: None)()
             rclpy.try_shutdown()

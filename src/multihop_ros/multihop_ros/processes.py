@@ -11,17 +11,12 @@ from multihop.scenario.fleet import Fleet
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.schema import RobotEntry
 from multihop_ros.nodes.router import message_class
+from multihop_ros.sensing.lidar import MOUNTS
 from multihop_ros.watchdog import TIMEOUT
 
 # A hop waits for a tick of the clock each way, and for three processes to be scheduled.
 _SHORTEST_HOP_TIMEOUT = 0.12
 _SIMULATED_POSE_TIMEOUT = 1.0  # a busy machine drops some odometry
-# As on the real robots, for when there is no tf to ask. A TurtleBot 4's faces left.
-_LIDAR_MOUNTS = {
-    "burger": (-0.032, 0.0, 0.0),
-    "waffle": (-0.064, 0.0, 0.0),
-    "turtlebot4": (-0.04, 0.0, 1.5708),
-}
 _STACK_TOPICS = {
     "battery_state": "sensor_msgs/msg/BatteryState",
     "cmd_vel": "geometry_msgs/msg/TwistStamped",
@@ -100,14 +95,16 @@ def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Pro
     stack["beacon"] |= {"disk": is_disk, "knowledge_hops": file.radio.knowledge_hops}
     through_wall = file.radio.through_wall
     stack["relay"]["through_wall"] = float(is_disk) if through_wall is None else through_wall
-    usual_mount = () if file.pose.source == "tf" else _LIDAR_MOUNTS.get(file.robot.model, ())
+    mount = None if file.pose.source == "tf" else MOUNTS.get(file.robot.model)
+    stack["auction"]["battery_scale"] = file.battery_scale or 0.0
     stack["explorer"] = {"frame": file.pose.frame}
     stack["driver"] |= {f"pose.{key}": value or "" for key, value in asdict(file.pose).items()}
     stack["driver"] |= {
         "driver": driver or file.drive.driver,
         "stamped": file.drive.stamped,
-        "lidar_mount": file.drive.lidar_mount or usual_mount,
+        "lidar_mount": file.drive.lidar_mount or (mount.pose if mount else ()),
         "scan_timeout": file.drive.scan_timeout,
+        "needs_scan": file.drive.needs_scan,
     }
     if not file.radio.external:
         stack["radio"] = asdict(fleet.devices(robot))
@@ -169,6 +166,7 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
         "driver": {
             "model": scenario.robot.model,
             "max_speed": scenario.body.max_speed,
+            "radius": scenario.body.radius,
             "start": list(robot.as_believed(robot.pose)),
             "map": scenario.world.map or "",
             "scale": scenario.world.scale or 1.0,

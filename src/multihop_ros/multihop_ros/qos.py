@@ -12,4 +12,4 @@ LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SENSORS = qos_profile_sensor_data
 # A tunnel must hear any publisher too, and does its own dropping.
 TUNNEL = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-TRANSFORMS = QoSProfile(depth=100)
+TRANSFORMS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -55,9 +55,9 @@ class SimulatedWorld(ScenarioNode):
         )
 
     def add_lidars(self) -> None:
-        self._scans = [
-            self.create_publisher(LaserScan, f"/{space}/scan", qos.SENSORS) for space in self.spaces
-        ]
+        """A point robot has none, and would wait for one that had a publisher."""
+        spaces = [] if self.scenario.body.is_point else self.spaces
+        self._scans = [self.create_publisher(LaserScan, f"/{s}/scan", qos.SENSORS) for s in spaces]
 
     def publish_scan(self, number: int, scan: Scan | None, stamp: Time) -> None:
         if scan:

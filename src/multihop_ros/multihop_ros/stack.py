@@ -17,8 +17,8 @@ from multihop_ros.nodes.tree import TreeNode
 
 
 def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
-    beacon, router, auction, driver = BeaconNode(), RouterNode(), AuctionNode(), DriverNode()
-    relay, tree = RelayNode(), TreeNode()
+    beacon, router, driver = BeaconNode(), RouterNode(), DriverNode()
+    auction, relay, tree = AuctionNode(driver.model), RelayNode(), TreeNode()
     config = RobotConfig(
         beacon.name,
         beacon.team,

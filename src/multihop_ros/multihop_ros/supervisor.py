@@ -10,19 +10,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from multihop.errors import HostError
+from multihop_ros.launching.program import death_of
 from multihop_ros.processes import Process
+from multihop_ros.this_launch import FOLDER_VARIABLE
+from multihop_ros.tied import tied_to_this_process
 
 _GRACE = 3.0
 _LOG_LINES = 12
-
-# Run in the child before anything else: have Linux kill it when its parent dies, even of SIGKILL.
-_TIED_TO_PARENT = """
-import ctypes, os, runpy, signal, sys
-PR_SET_PDEATHSIG = 1
-ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-if os.getppid() == int(sys.argv.pop(1)):
-    runpy.run_module(sys.argv.pop(1), run_name="__main__")
-"""
 
 
 class Supervisor:
@@ -53,7 +47,7 @@ class Supervisor:
     def start(self, label: str) -> None:
         process = self._processes[label]
         parameters = process.write_parameters(self._folder)
-        command = [sys.executable, "-c", _TIED_TO_PARENT, str(os.getpid())]
+        command = [*tied_to_this_process(signal.SIGKILL), sys.executable, "-m"]
         command += [f"multihop_ros.{process.executable}", "--ros-args"]
         command += ["-r", f"__ns:=/{process.namespace}", "--params-file", str(parameters)]
         with self._log_of(label).open("ab") as log:
@@ -64,7 +58,7 @@ class Supervisor:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1", FOLDER_VARIABLE: str(self._folder)},
             )
 
     def kill(self, label: str) -> None:
@@ -75,11 +69,8 @@ class Supervisor:
     def check(self) -> None:
         for label, child in self._running.items():
             if (status := child.poll()) is not None:
-                how = (
-                    f"of {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
-                )
                 log = self._log_of(label).read_text(errors="replace").splitlines()[-_LOG_LINES:]
-                raise HostError("\n  ".join([f"the process {label} died {how}", *log]))
+                raise HostError("\n  ".join([death_of(label, status), *log]))
 
     def warnings(self) -> list[str]:
         """What the nodes complained of, such as messages too large for their tunnel."""

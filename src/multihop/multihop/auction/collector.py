@@ -52,6 +52,7 @@ class _Auction:
     claim_serial: int = 0
     waiting_since: float | None = None
     failures: list[str] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)  # of winners that may yet recover
 
 
 class Collector:
@@ -140,7 +141,10 @@ class Collector:
             able += " that can reach the event" if request.cost == "path" else ""
             other = "other " * bool(auction.failures)
             nobody = f"no {other}free robot{able} bid within {request.wait:g} s"
-            self._fail(auction, ", and ".join([*auction.failures, nobody]))
+            context = self._context
+            faults = auction.faults | ({context.me: context.fault} if context.fault else {})
+            unfit = [f"{context.team.name_of(n)} cannot drive: {why}" for n, why in faults.items()]
+            self._fail(auction, "; ".join([", and ".join([*auction.failures, nobody]), *unfit]))
         else:
             self._report(auction, "waiting")
             pause = min(max(_FIRST_PAUSE, waited / 2), _LONGEST_PAUSE, request.wait - waited + 1e-6)
@@ -156,6 +160,7 @@ class Collector:
         if auction.holder is None or is_newer(claim.serial, than=auction.claim_serial):
             auction.holder, auction.claim_serial = claimant, claim.serial
             auction.waiting_since = None
+            auction.faults.pop(claimant, None)
             self._report(auction, "assigned", claim.distance_left)
             self._after(auction, claim.seconds * _CLOCK_DRIFT + _STOPPING_TIME, self._open_round)
             if claim.seconds > 2 * self._context.config.auction.lease:
@@ -197,13 +202,17 @@ class Collector:
                 auction.holder = None
             self._end(auction, Verdict.TAKEN, TaskEnded(packet.job, ok=True, winner=name))
         elif (auction.holder is None and this_round) or (
-            auction.holder == sender and release.cause in (*_FAILURES, Cause.OUTRANKED)
+            auction.holder == sender and release.cause in (*_FAILURES, Cause.OUTRANKED, Cause.FAULT)
         ):
             auction.holder = None
             if release.cause == Cause.NO_PATH:
                 auction.task = auction.task._replace(check_path=True)
+            detail = release.detail.decode(errors="ignore")
+            if release.cause == Cause.FAULT:
+                auction.faults[sender] = detail
             if release.cause in _FAILURES:
-                auction.failures.append(f"{name} {_FAILURES[release.cause]}")
+                how = f"gave up ({detail})" if detail else _FAILURES[release.cause]
+                auction.failures.append(f"{name} {how}")
             if len(auction.failures) < _MAX_FAILED_WINNERS:
                 self._open_round(auction)
             else:

@@ -34,6 +34,7 @@ _SLOWNESS = 1.5  # of a real trip, against the path at full speed
 _REPORTING_LEASES = 12  # it goes on trying to report for this long after its lease ends
 _LEAST_PATIENCE = 200  # hop timeouts
 _ROUND_TRIPS_PER_LEASE = 3
+_LONGEST_DETAIL = 120  # bytes, which fit in one packet
 _REASONS = {
     Verdict.TAKEN: "another robot has the task",
     Verdict.CANCELLED: "the collector called it off",
@@ -71,8 +72,9 @@ class Holder:
         courier.serve(Revoke, self._hear_revoke)
         courier.serve(Enquiry, self._hear_enquiry)
 
-    def hand_back(self, task: Task, cause: Cause) -> None:
-        self._courier.request(task.job, task.job.origin, Release(task.round, cause), self._patience)
+    def hand_back(self, task: Task, cause: Cause, detail: str = "") -> None:
+        release = _release(task, cause, detail)
+        self._courier.request(task.job, task.job.origin, release, self._patience)
 
     def _hear_award(self, packet: Packet, award: Award) -> None:
         task = award.task
@@ -195,18 +197,18 @@ class Holder:
             self._finish(duty, arrived=True)
 
     def _finish(self, duty: _Duty, arrived: bool) -> None:
-        task = duty.task
+        task, failure = duty.task, "" if arrived else self._wheels.failure
         if arrived:
             self._close(duty)
             self._context.events.append(TaskDone(task.job))
         else:
             self._bidder.refuse(task.job)
-            self._drop(duty, "its way is blocked")
+            self._drop(duty, failure or "its way is blocked")
         self._unreported.add(task.job)
         until = max(duty.lease_end, self._context.timers.now) + _REPORTING_LEASES * self._lease
-        self._report(duty, Cause.DONE if arrived else Cause.BLOCKED, until)
+        self._report(duty, _release(task, Cause.DONE if arrived else Cause.BLOCKED, failure), until)
 
-    def _report(self, duty: _Duty, cause: Cause, until: float) -> None:
+    def _report(self, duty: _Duty, release: Release, until: float) -> None:
         """Unless it is told, the collector will take this robot for dead and send another."""
         job, timers = duty.task.job, self._context.timers
 
@@ -217,9 +219,8 @@ class Holder:
                 return
             if timers.now < duty.lease_end:
                 self._return_to_contact(duty)
-            self._report(duty, cause, until)
+            self._report(duty, release, until)
 
-        release = Release(duty.task.round, cause)
         self._courier.request(job, job.origin, release, self._patience, on_end)
 
     def _return_to_contact(self, duty: _Duty) -> None:
@@ -232,7 +233,8 @@ class Holder:
         if duty := self._duty:
             if not duty.finished:
                 self._drop(duty, reason)
-                self.hand_back(duty.task, Cause.OUTRANKED)
+                fault = self._context.fault
+                self.hand_back(duty.task, Cause.FAULT if fault else Cause.OUTRANKED, fault)
             self._leave(duty)
 
     def _hear_enquiry(self, packet: Packet, enquiry: Enquiry) -> Ruling:
@@ -260,6 +262,10 @@ class Holder:
         if self._duty is duty:
             self._duty = None
             self._wheels.release()
+
+
+def _release(task: Task, cause: Cause, detail: str) -> Release:
+    return Release(task.round, cause, detail.encode()[:_LONGEST_DETAIL])
 
 
 def _verdict_of(reply: Message | None) -> Verdict:

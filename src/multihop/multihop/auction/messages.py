@@ -73,6 +73,7 @@ class Cause(enum.IntEnum):
     BLOCKED = 3
     WALK_FAILED = 4
     OUTRANKED = 5
+    FAULT = 6
 
 
 @message(Kind.RELEASE)
@@ -81,6 +82,7 @@ class Release(NamedTuple):
 
     round: U8
     cause: Cause
+    detail: bytes = b""  # in words, for a cause that does not say it all
 
 
 @message(Kind.ENQUIRY)

@@ -44,6 +44,7 @@ class Driver:
         self.steady_until = -math.inf  # if the body does as it is told, it has nothing new to say
         self.region = Region()  # that it must keep to
         self.is_held = False  # the region's edge is in its way
+        self.failure = ""  # of the last order that ended, in a navigator's own words
         self.surroundings = Surroundings(context, neighbours)
         self.planner = Planner(context.config.world, context.config.body)
         self._blind_planner = Planner(_OPEN_PLANE, context.config.body)
@@ -60,6 +61,8 @@ class Driver:
         if order is self.order:
             return
         self.order, self._path, self._giving_way = order, None, False
+        if order:
+            self.failure = ""
         if order and order.blind:  # it goes straight, and whoever stood there may have left
             self.surroundings.forget()
         self._least_left = math.inf

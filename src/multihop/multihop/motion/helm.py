@@ -20,7 +20,7 @@ class Rank(enum.IntEnum):
     EXPLORE = 3
     RELAY = 4
     COMMAND = 5
-    NO_POSE = 6
+    FAULT = 6
 
 
 _REASONS = {
@@ -29,7 +29,6 @@ _REASONS = {
     Rank.EXPLORE: "it is needed to explore",
     Rank.RELAY: "it is needed in a chain",
     Rank.COMMAND: "it has a command to obey",
-    Rank.NO_POSE: "it has lost its pose",
 }
 
 
@@ -68,12 +67,16 @@ class Seat:
     def is_held(self) -> bool:
         return self._helm.driver.is_held
 
-    def take(self) -> None:
+    @property
+    def failure(self) -> str:
+        return self._helm.driver.failure
+
+    def take(self, reason: str = "") -> None:
         outranked = [seat for rank, seat in self._helm.taken.items() if rank < self._rank]
         self._helm.taken[self._rank] = self
         self.halt()
         for seat in outranked:
-            seat.on_outranked(_REASONS[self._rank])
+            seat.on_outranked(reason or _REASONS[self._rank])
 
     def release(self) -> None:
         self._helm.taken.pop(self._rank, None)

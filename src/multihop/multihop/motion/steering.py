@@ -14,7 +14,7 @@ from multihop.geometry import Pose, Velocity, clamp, wrap_angle
 from multihop.motion.path import Path
 
 _STOP_GAP = 0.025  # left between the robot and whatever is in its way
-_PASSING_GAP = 0.04
+PASSING_GAP = 0.04
 _CLOSING_TIME = 0.6  # it takes at least this long to close any gap, whoever else is closing it
 _AIM_DISTANCES = (0.3, 0.15, 0.07)
 _CORNER = 0.15  # radians between two aims, for the nearer to be a different way to go
@@ -49,7 +49,7 @@ def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) ->
     """What the motors can reach in `dt`. The outer wheel is no faster than the top speed allows."""
     turn = current.turn + clamp(wanted.turn - current.turn, body.turn_acceleration * dt)
     speed = min(wanted.forward, max(0.0, body.max_speed - abs(turn) * body.track / 2))
-    return Velocity(min(speed, current.forward + body.acceleration * dt), 0.0, turn)
+    return body.feasible(Velocity(min(speed, current.forward + body.acceleration * dt), 0.0, turn))
 
 
 def _open_heading(body: Body, pose: Pose, path: Path, offsets: NDArray[np.float64]) -> float:
@@ -66,7 +66,7 @@ def _open_heading(body: Body, pose: Pose, path: Path, offsets: NDArray[np.float6
     ahead = offsets[:, 0] * np.cos(headings) + offsets[:, 1] * np.sin(headings)
     aside = offsets[:, 1] * np.cos(headings) - offsets[:, 0] * np.sin(headings)
     passing_distance = np.hypot(ahead - np.minimum(ahead, reaches), aside)
-    blocked = ((ahead > 0) & (passing_distance < body.radius + _PASSING_GAP)).any(axis=1)
+    blocked = ((ahead > 0) & (passing_distance < body.radius + PASSING_GAP)).any(axis=1)
     return float(options[blocked.argmin()][0])
 
 

@@ -35,6 +35,8 @@ class Fleet:
             radio.key or "",
             radio.unauthenticated,
             radio.range if radio.limit_range else 0.0,
+            radio.capacity or 0.0,
+            radio.flow_control,
         )
 
 
@@ -47,6 +49,10 @@ class _FleetLoader(SectionReader):
     def load(self) -> Fleet:
         file = self._read(FleetFile, VERSION)
         self._require(not file.world.clutter, "world.clutter", "is only for a simulation")
+        cause = "contradicts a scan_timeout of 0, which drives on without one"
+        self._require(
+            file.drive.scan_timeout or not file.drive.needs_scan, "drive.needs_scan", cause
+        )
         key = file.radio.key and str(self._document.beside(file.radio.key).absolute())
         file = replace(file, radio=replace(file.radio, key=key))
         fleet = Fleet(file, self._scenario(file))
@@ -70,8 +76,10 @@ class _FleetLoader(SectionReader):
         return Scenario(
             tuple(robots),
             world=self._world(file.world),
-            radio=RadioSettings(radio.range, beacon_period=radio.beacon_period, capacity=capacity),
-            robot=file.robot,
+            radio=RadioSettings(
+                radio.range, beacon_period=radio.beacon_period, delay=radio.delay, capacity=capacity
+            ),
+            robot=self._robot(file.robot),
             auction=self._auction(file.auction),
             relay=file.relay,
             governor=file.governor,

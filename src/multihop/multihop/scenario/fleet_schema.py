@@ -8,7 +8,7 @@ from multihop.config import LinkSettings
 from multihop.devices.settings import DeviceSettings
 from multihop.files.schema import Bounds, Coordinate, Length, NonNegative, Positive, Share
 from multihop.geometry import Point
-from multihop.radio.settings import BeaconPeriod
+from multihop.radio.settings import BeaconPeriod, RadioSettings
 from multihop.scenario import schema
 
 VERSION = 1
@@ -21,12 +21,14 @@ class FleetRadio:
     port: Annotated[int, Bounds(1, 65_535)] = DeviceSettings.port
     serial: tuple[str, ...] = ()
     baud: Annotated[int, Bounds(300, 12_000_000)] = DeviceSettings.baud
+    flow_control: bool = False
     external: bool = False  # the user's own driver serves radio/tx and radio/rx
     key: str | None = None
     unauthenticated: bool = False
     limit_range: bool = False
     beacon_period: BeaconPeriod = LinkSettings.beacon_period
     capacity: Annotated[float, Bounds(300, 1e12)] | None = None
+    delay: Annotated[float, Bounds(0, 1, low_allowed=False)] = RadioSettings.delay
     through_wall: Share | None = None
     knowledge_hops: Annotated[int, Bounds(1, MAX_K)] = LinkSettings.knowledge_hops
 
@@ -45,6 +47,7 @@ class DriveSection:
     driver: Literal["builtin", "nav2"] = "builtin"
     stamped: bool = True
     scan_timeout: NonNegative = 2.0
+    needs_scan: bool = False
     lidar_mount: tuple[Coordinate, Coordinate, float] | None = None
 
 
@@ -69,6 +72,7 @@ class FleetFile:
     world: schema.WorldSection = field(default_factory=schema.WorldSection)
     pose: PoseSection = field(default_factory=PoseSection)
     drive: DriveSection = field(default_factory=DriveSection)
+    battery_scale: Positive | None = None  # what `battery_state` reads when full
     dds: Literal["localhost", "unchanged"] = "localhost"
     auction: schema.AuctionSection = field(default_factory=schema.AuctionSection)
     relay: schema.RelaySection = field(default_factory=schema.RelaySection)

@@ -52,7 +52,7 @@ class _Loader(SectionReader):
         file = self._read(schema.ScenarioFile, schema.VERSION)
         sections = {key: value for key, value in vars(file).items() if key != "version"}
         sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
-        sections |= {"protocols": self._protocols(file.protocols)}
+        sections |= {"protocols": self._protocols(file.protocols), "robot": self._robot(file.robot)}
         sections |= {"jobs": tuple(self._job(job, file.radio) for job in file.jobs)}
         sections |= {"robots": (), "seed": file.seed if seed is None else seed}
         unmanned = Scenario(**sections, path=document.path.resolve())

@@ -80,7 +80,7 @@ class Scenario:
 
     @cached_property
     def body(self) -> Body:
-        return body_of(self.robot.model, self.robot.max_speed)
+        return body_of(self.robot.model, self.robot.max_speed, self.robot.radius)
 
     @cached_property
     def known_world(self) -> World:

@@ -33,6 +33,7 @@ class WorldSection:
 class RobotSection:
     model: Literal["burger", "waffle", "turtlebot4", "point"] = "burger"
     max_speed: Annotated[float, Bounds(0, 1000, low_allowed=False)] | None = None
+    radius: Annotated[float, Bounds(0, 2, low_allowed=False)] | None = None  # with what it carries
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from multihop.auction.bidder import check_cost_names
+from multihop.body import body_of
 from multihop.errors import InputError, RequestError
 from multihop.files.schema import Document
 from multihop.scenario import schema, user_code
@@ -57,6 +58,11 @@ class SectionReader:
             return world
         self._require(not world.size and not world.walls, "world", "give a map, or size and walls")
         return replace(world, map=str(self._document.beside(world.map).absolute()))
+
+    def _robot(self, robot: schema.RobotSection) -> schema.RobotSection:
+        with self._blame("robot"):
+            body_of(robot.model, robot.max_speed, robot.radius)
+        return robot
 
     def _auction(self, auction: schema.AuctionSection) -> schema.AuctionSection:
         with self._blame("auction.costs"):

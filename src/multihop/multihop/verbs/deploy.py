@@ -1,16 +1,19 @@
-"""`export`, `keygen`, `schema` and `doctor`: on the way to Gazebo and to real robots."""
+"""`export`, `keygen`, `confine`, `schema` and `doctor`: on the way to Gazebo and to real robots."""
 
 import argparse
 import importlib
 import json
 import logging
+import shlex
 import socket
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
+from multihop.devices.dds import confinement, is_fast_dds
 from multihop.devices.key import write_new_key
 from multihop.errors import InputError, suggest
 from multihop.files.json_schema import json_schema
+from multihop.files.output import make_folder, replacing
 from multihop.gazebo.export import Options, export
 from multihop.scenario import fleet_schema, schema
 from multihop.scenario.fleet import load_fleet
@@ -35,6 +38,13 @@ def add_to(verbs: Verbs) -> None:
     keygen = add_verb(verbs, "keygen", "make a key that authenticates a team's frames", _keygen)
     keygen.add_argument("file", type=Path, nargs="?", default=Path("team.key"), help="(team.key)")
 
+    about = "write the settings that keep a robot's DDS off its networks"
+    confiner = add_verb(verbs, "confine", about, _confine)
+    confiner.add_argument("folder", type=Path, help="for fastdds.xml and dds.env")
+    confiner.add_argument(
+        "--base", metavar="ADDRESS", help="of a computer within the robot, such as a Create 3"
+    )
+
     printer = add_verb(verbs, "schema", "print a JSON Schema, for an editor", _schema)
     printer.add_argument("kind", nargs="?", choices=_LAYOUTS, default="scenario")
 
@@ -54,6 +64,22 @@ def _export(options: argparse.Namespace) -> int:
 def _keygen(options: argparse.Namespace) -> int:
     write_new_key(options.file)
     print(f"Wrote {options.file}. Copy it to every robot, and name it as radio.key in the fleet.")
+    return SUCCEEDED
+
+
+def _confine(options: argparse.Namespace) -> int:
+    if not is_fast_dds():
+        raise InputError("only Fast DDS can be confined, and RMW_IMPLEMENTATION names another")
+    make_folder(options.folder)
+    environment = confinement(options.folder, base=options.base)
+    settings = options.folder.absolute() / "dds.env"
+    with replacing(settings) as file:
+        file.writelines(f"{name}={shlex.quote(value)}\n" for name, value in environment.items())
+    print(
+        f"Wrote {settings}. Every ROS process of this robot needs it, the bring-up's too:\n"
+        f"  in a shell:    set -a; source {shlex.quote(str(settings))}; set +a\n"
+        f"  under systemd: EnvironmentFile={settings}"
+    )
     return SUCCEEDED
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from multihop.geometry import Point, Pose
 from multihop.wire.codec import U16, U32, Codec, WireError, codec_for
 
-VERSION = 1
+VERSION = 2
 MAX_FRAME_BYTES = 250
 # The stack leaves this much of every frame unused, for a radio driver's own envelope.
 ENVELOPE_BYTES = 24

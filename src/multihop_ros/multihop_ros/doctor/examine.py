@@ -4,12 +4,13 @@ import os
 import socket
 import time
 from collections.abc import Iterator
-from dataclasses import asdict
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
@@ -17,40 +18,46 @@ from rclpy.parameter import Parameter
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 
+from multihop.body import body_of
+from multihop.devices.dds import confinement
 from multihop.geometry import Pose
 from multihop.scenario.fleet import Fleet
 from multihop_ros import qos
 from multihop_ros.convert import seconds_of
 from multihop_ros.doctor.findings import Endpoint, Seen, Stream, Wanted, findings, unchecked
+from multihop_ros.doctor.sockets import dds_listeners
 from multihop_ros.node import make_executor, spin_for
-from multihop_ros.pose_sources import PoseSource
+from multihop_ros.processes import processes_on
+from multihop_ros.sensing.sensors import Sensors
+from multihop_ros.status import PREFIX, problem_of
 
 _DISCOVERY, _LISTENING = 5.0, 3.0
-_TOPICS = ("cmd_vel", "odom", "scan")
+_TOPICS = ("cmd_vel", "odom", "scan", "battery_state")
 
 
 def run(fleet: Fleet | None, name: str, namespace: str, file_warnings: list[str]) -> bool:
     """Prints what it finds, and says whether all is well."""
-    if fleet:
-        namespace = fleet.robot(name).namespace or ""
-    rclpy.init(args=[])
-    try:
-        doctor = _Doctor(namespace.strip("/"), fleet)
-        seen = doctor.examine()
-    finally:
-        rclpy.try_shutdown()
+    with ExitStack() as stack:
+        if fleet:
+            namespace = fleet.robot(name).namespace or ""
+        if fleet and fleet.file.dds == "localhost":  # the doctor must not be a way in either
+            os.environ.update(confinement(Path(stack.enter_context(TemporaryDirectory()))))
+        rclpy.init(args=[])
+        stack.callback(rclpy.try_shutdown)
+        driver = processes_on(fleet, name)[0].parameters["driver"] if fleet else {}
+        doctor = _Doctor(namespace.strip("/"), driver)
+        seen, domain = doctor.examine(), doctor.context.get_domain_id()
+    seen.listeners = dds_listeners(domain, fleet.devices(fleet.robot(name)).udp if fleet else ())
     seen.file_warnings, seen.has_fleet = file_warnings, fleet is not None
-    wanted = Wanted(str(doctor.source))
+    wanted = Wanted()
     if fleet:
         drive, key = fleet.file.drive, fleet.file.radio.key
-        wanted = Wanted(
-            wanted.pose_from, drive.stamped, drive.driver == "nav2", fleet.file.dds == "localhost"
-        )
+        wanted = Wanted(drive.stamped, drive.driver == "nav2", fleet.file.dds == "localhost")
         seen.absent_devices = list(_absent_devices(fleet, name))
         seen.key_is_exposed = bool(key and Path(key).stat().st_mode & 0o044)
     found, why_not = findings(seen, wanted), unchecked(seen, wanted)
     for subject, faults in found.items():
-        for fault, remedy in faults:
+        for fault, remedy, _ in faults:
             print(f"FAULT  {subject}: {fault}\n       {remedy}")
         if not faults:
             reason = why_not.get(subject)
@@ -61,22 +68,28 @@ def run(fleet: Fleet | None, name: str, namespace: str, file_warnings: list[str]
 
 
 class _Doctor(Node):
-    def __init__(self, namespace: str, fleet: Fleet | None) -> None:
-        pose = asdict(fleet.file.pose) if fleet else {}
-        overrides = [Parameter(f"pose.{key}", value=value) for key, value in pose.items() if value]
+    def __init__(self, namespace: str, driver: dict[str, Any]) -> None:
+        """It reads the sensors as a driver node with these parameters would."""
+        overrides = [
+            Parameter(key, value=value) for key, value in driver.items() if value not in ((), [])
+        ]
         super().__init__("doctor", namespace=namespace, parameter_overrides=overrides)
-        self._seen = Seen(namespace, is_dds_confined=_is_dds_confined())
+        self._seen = Seen(namespace)
         self._lags: dict[str, dict[float, float]] = {"pose": {}, "scan": {}}  # by stamp
         self._frames: dict[str, tuple[str, ...]] = {}
-        self._warnings: dict[str, str] = {}
-        self.source = PoseSource(self, Pose(0, 0))
-        self.source.listen(lambda stamp, pose: self._note("pose", stamp))
+        model = driver.get("model", "burger")
+        body = body_of(model, driver.get("max_speed"), driver.get("radius"))
+        self._sensors = Sensors(self, model, body, Pose(0, 0))
+        self._sensors.listen(
+            lambda stamp, pose: self._note("pose", stamp), time.monotonic, is_simulated=False
+        )
         self.create_subscription(LaserScan, "scan", self._on_scan, qos.SENSORS)
         self.create_subscription(Odometry, "odom", self._on_odometry, qos.SENSORS)
         self.create_subscription(DiagnosticArray, "diagnostics", self._on_diagnostics, qos.SENSORS)
 
     def examine(self) -> Seen:
         executor, seen = make_executor([self]), self._seen
+        self._sensors.problems()  # which starts its wait for DDS
         spin_for(executor, _DISCOVERY)
         nodes = [(n, s) for n, s in self.get_node_names_and_namespaces() if n != "doctor"]
         seen.nodes = {name for name, space in nodes if space == self.get_namespace()}
@@ -99,7 +112,7 @@ class _Doctor(Node):
             if len(lags) > 1:
                 rate = (len(lags) - 1) / (max(lags) - min(lags))
                 seen.streams[name] = Stream(rate, min(lags.values()), self._frames.get(name, ()))
-        seen.warnings = list(filter(None, self._warnings.values()))
+        seen.reports = self._sensors.problems() | seen.reports
         executor.shutdown()
         return seen
 
@@ -126,15 +139,8 @@ class _Doctor(Node):
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         for status in report.status:
-            if status.name in ("multihop: link", "multihop: radio"):
-                self._warnings[status.name] = status.message * (status.level != DiagnosticStatus.OK)
-
-
-def _is_dds_confined() -> bool:
-    """As far as this shell's settings tell. A profile is taken on trust."""
-    profiles = ("FASTRTPS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI")
-    is_local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
-    return is_local or any(map(os.environ.get, profiles))
+            if status.name.startswith(PREFIX):
+                self._seen.reports[status.name.removeprefix(PREFIX)] = problem_of(status)
 
 
 def _endpoints(infos: list[Any]) -> list[Endpoint]:

@@ -1,8 +1,10 @@
 """Carries a plan out as launch actions."""
 
 import atexit
+import shlex
 import shutil
 import signal
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -20,13 +22,15 @@ from launch.actions import (
 from launch.event_handlers import OnProcessIO
 from launch.events import matches_action
 from launch.events.process import ProcessExited, ProcessIO, SignalProcess
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from multihop.errors import HostError
 from multihop_ros.conduct import KILL, START
 from multihop_ros.launching.plans import Arguments, Plan
 from multihop_ros.launching.program import Program
-
-_RESPAWN_AFTER = 2.0
+from multihop_ros.this_launch import FOLDER_VARIABLE
+from multihop_ros.tied import tied_to_this_process
 
 
 def carry_out(make_plan: Callable[[Arguments, Path], Plan]) -> Action:
@@ -35,18 +39,19 @@ def carry_out(make_plan: Callable[[Arguments, Path], Plan]) -> Action:
     def begin(context: LaunchContext) -> list[Action]:
         folder = Path(tempfile.mkdtemp(prefix="multihop-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        return _Run(make_plan(context.launch_configurations, folder)).actions
+        return _Run(make_plan(context.launch_configurations, folder), folder).actions
 
     return OpaqueFunction(function=begin)
 
 
 class _Run:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, folder: Path) -> None:
         self._programs = {program.label: program for program in plan.programs}
         self._running: dict[str, ExecuteProcess] = {}
         self._unfinished_line = ""
+        environment = plan.environment | {FOLDER_VARIABLE: str(folder)}
         self.actions: list[Action] = [
-            *(SetEnvironmentVariable(name, value) for name, value in plan.environment.items()),
+            *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
             *(LogInfo(msg=note) for note in plan.notes),
             *map(self._start, plan.programs),
         ]
@@ -57,8 +62,12 @@ class _Run:
     def _start(self, program: Program) -> Action:
         common = {
             "output": "screen",
-            "respawn": program.respawn,
-            "respawn_delay": _RESPAWN_AFTER,
+            "prefix": [
+                shlex.join(tied_to_this_process(program.last_signal)) + " ",
+                LaunchConfiguration("launch-prefix", default=""),
+            ],
+            "respawn": program.respawn_after is not None,
+            "respawn_delay": program.respawn_after,
             "on_exit": lambda event, context: self._on_exit(program, event, context),
         }
         if program.package is None:
@@ -80,9 +89,14 @@ class _Run:
     def _on_exit(
         self, program: Program, event: ProcessExited, context: LaunchContext
     ) -> list[Action]:
+        """It is called at every exit, also of a process that is to be started again."""
         was_killed = self._running.get(program.label) is not event.action
-        if was_killed or context.is_shutdown or not program.vital:
+        if was_killed or context.is_shutdown or not program.ends_launch(event.returncode):
             return []
+        if failure := program.failure(event.returncode):
+            # Said again at the very end, or the others' leaving would bury it.
+            atexit.register(print, f"multihop: {failure}", file=sys.stderr)
+            raise HostError(failure)  # which shuts the launch down, with a status of 1
         return [Shutdown(reason=f"{program.label} has ended")]
 
     def _obey_conductor(self, output: ProcessIO) -> list[Action]:

@@ -8,15 +8,7 @@ from multihop.scenario.scenario import Scenario
 from multihop.world.nav2_map import write_nav2_map
 from multihop_ros.launching.program import Program
 from multihop_ros.nav2 import VELOCITY_TOPIC
-
-SERVERS = {
-    "map_server": "nav2_map_server",
-    "planner_server": "nav2_planner",
-    "controller_server": "nav2_controller",
-    "behavior_server": "nav2_behaviors",
-    "bt_navigator": "nav2_bt_navigator",
-    "lifecycle_manager": "nav2_lifecycle_manager",
-}
+from multihop_ros.nav2_lifecycle import SERVERS
 
 _RESOLUTION = 0.05
 

@@ -1,6 +1,7 @@
 """From a launch file's arguments to the programs to start, and the files that they read."""
 
 import argparse
+import filecmp
 import os
 import shutil
 import socket
@@ -8,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from multihop.devices.dds import PROFILE_VARIABLE, confinement, is_fast_dds
 from multihop.errors import InputError, suggest
 from multihop.files.output import check_writable
 from multihop.gazebo.export import Options, export
@@ -15,13 +17,16 @@ from multihop.names import namespaces
 from multihop.scenario.fleet import load_fleet
 from multihop.scenario.load import load_scenario
 from multihop.scenario.scenario import Scenario
-from multihop.verbs.options import SEED, SPEED, Number
+from multihop.verbs.options import FAILED, SEED, SPEED, SUCCEEDED, Number
 from multihop.verbs.run import DEMO
+from multihop.viewing.outputs import OUTPUTS, check_suffix
 from multihop_ros.launching.nav2_servers import nav2_servers
 from multihop_ros.launching.program import Program
 from multihop_ros.processes import Process, processes_for, processes_on
 
 Arguments = Mapping[str, str]
+
+_NO_RENDERER = "Gazebo's lidars need a renderer, and it dies without one. Try lidar:=rays."
 
 
 @dataclass
@@ -64,12 +69,23 @@ def plan_robot(arguments: Arguments, folder: Path) -> Plan:
         )
     except InputError as error:
         raise InputError(f"{error}; name:= is the host's name unless you give it") from None
-    environment = {"OPENBLAS_NUM_THREADS": "1"}
+    # While the watchdog is away nothing can stop the wheels, so it comes back at once.
+    stack, watchdog = (_program_of(process, folder) for process in processes)
+    programs = [stack._replace(respawn_after=2.0), watchdog._replace(respawn_after=0.05)]
+    plan = Plan(programs, {"OPENBLAS_NUM_THREADS": "1"})
     if fleet.file.dds == "localhost":
-        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    # The launch must outlast a crash, so that the watchdog is there to stop the wheels.
-    programs = [_program_of(process, folder)._replace(respawn=True) for process in processes]
-    return Plan(programs, environment)
+        _confine(plan, folder)
+    return plan
+
+
+def _confine(plan: Plan, folder: Path) -> None:
+    plan.environment |= confinement(folder)
+    if not is_fast_dds():
+        plan.notes.append("Only Fast DDS can be confined to this robot; `multihop doctor` looks.")
+        return
+    theirs, ours = Path(os.environ.get(PROFILE_VARIABLE, "")), plan.environment[PROFILE_VARIABLE]
+    if theirs.is_file() and not filecmp.cmp(theirs, ours):
+        plan.notes.append(f"With `dds: localhost`, the stack's own profile replaces {theirs}.")
 
 
 def _program_of(process: Process, folder: Path) -> Program:
@@ -82,9 +98,13 @@ def _conductor(scenario: Scenario, arguments: Arguments) -> Program:
     for output in ("result", "report", "record"):
         if arguments[output]:
             check_writable(path := Path(arguments[output]).expanduser().absolute())
+            if output in OUTPUTS:
+                check_suffix(output, path)
             words.append(f"--{output}={path}")
     words += ["--stay"] * (arguments["stay"] == "true")
-    return Program("conductor", "multihop_ros", "conduct", arguments=tuple(words))
+    words += ["--nav2"] * (arguments["driver"] == "nav2")
+    conductor = Program("conductor", "multihop_ros", "conduct", arguments=tuple(words))
+    return conductor._replace(usual_statuses=(SUCCEEDED, FAILED))  # whatever became of the jobs
 
 
 def _add_gazebo(plan: Plan, scenario: Scenario, folder: Path, options: Options, gui: bool) -> None:
@@ -99,7 +119,7 @@ def _add_gazebo(plan: Plan, scenario: Scenario, folder: Path, options: Options, 
     server = (verb, "-s", "-r", *headless, str(world))
     settings = ("--ros-args", "-p", f"config_file:={bridge}")
     plan.programs += [
-        Program("gazebo-server", None, tool, arguments=server),
+        Program("gazebo-server", None, tool, arguments=server, hint=_NO_RENDERER * options.lidar),
         Program("bridge", "ros_gz_bridge", "parameter_bridge", arguments=settings),
     ]
     if gui:

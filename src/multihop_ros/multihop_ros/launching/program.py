@@ -1,7 +1,10 @@
-"""One process of a launch."""
+"""One process of a launch, and what its end means."""
 
+import signal
 from pathlib import Path
 from typing import NamedTuple
+
+from multihop.verbs.options import BAD_INPUT
 
 
 class Program(NamedTuple):
@@ -12,4 +15,25 @@ class Program(NamedTuple):
     parameters: Path | None = None
     arguments: tuple[str, ...] = ()
     vital: bool = True  # the launch ends with it
-    respawn: bool = False
+    respawn_after: float | None = None  # seconds; then its end is not the launch's
+    usual_statuses: tuple[int, ...] = (0,)
+    hint: str = ""  # at why it may have died
+
+    @property
+    def last_signal(self) -> signal.Signals:
+        """For when the launch is killed. Ours stop the wheels as they end; Gazebo can hang."""
+        return signal.SIGTERM if self.package == "multihop_ros" else signal.SIGKILL
+
+    def ends_launch(self, status: int) -> bool:
+        """Starting again cures a crash, but not a bad setting."""
+        return self.vital if self.respawn_after is None else status == BAD_INPUT
+
+    def failure(self, status: int) -> str:
+        if status in self.usual_statuses:
+            return ""
+        return f"{death_of(self.label, status)}. {self.hint or 'Its own last words are above.'}"
+
+
+def death_of(label: str, status: int) -> str:
+    how = f"of {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
+    return f"the process {label} died {how}"

@@ -1,7 +1,5 @@
 """The `dispatch` action, and what this robot bids with."""
 
-import math
-
 from multihop_msgs import action
 from sensor_msgs.msg import BatteryState
 
@@ -18,11 +16,16 @@ from multihop_ros.host import Host
 from multihop_ros.node import list_setting, named_settings, setting
 from multihop_ros.nodes.jobs import JobServer
 from multihop_ros.nodes.protocol_node import ProtocolNode
+from multihop_ros.sensing.battery import SCALES, Battery
 
 
 class AuctionNode(ProtocolNode):
-    def __init__(self) -> None:
+    def __init__(self, model: str) -> None:
         super().__init__("auction")
+        self._model = model
+        self._scale = setting(
+            self, "battery_scale", 0.0, "its reading when full; 0 for the model's"
+        )
         self.capabilities = list_setting(self, "capabilities", str, "of this robot")
         self.battery = setting(self, "battery", 1.0, "0 to 1, until battery_state says")
         lease = setting(self, "lease", AuctionSettings.lease, "seconds a winner may be silent")
@@ -39,12 +42,14 @@ class AuctionNode(ProtocolNode):
         self._server = JobServer(
             self, host, action.Dispatch, "dispatch", _begin, ending=TaskEnded, progress=TaskProgress
         )
+        usual_scale = 1.0 if host.is_simulated else SCALES.get(self._model, 1.0)
+        self._battery = Battery(self._scale, usual_scale)
+        host.inspections.append(lambda: {"battery": self._battery.problem})
         self.create_subscription(BatteryState, "battery_state", self._on_battery, qos.SENSORS)
 
     def _on_battery(self, state: BatteryState) -> None:
-        if self._host.robot and math.isfinite(state.percentage):
-            # The message asks for 0 to 1, but some bases report 0 to 100.
-            level = state.percentage / 100 if state.percentage > 1.5 else state.percentage
+        level = self._battery.level(state.percentage)
+        if self._host.robot and level is not None:
             self._host.robot.update_battery(level)
 
 

@@ -1,9 +1,7 @@
 """The robot's place in the team, its radio, and its clock."""
 
 import math
-from collections import Counter
 
-from diagnostic_msgs.msg import DiagnosticArray
 from multihop_msgs import msg
 from rclpy.node import Node
 
@@ -14,7 +12,7 @@ from multihop.robot import Robot
 from multihop.scenario.user_code import load_protocol
 from multihop_ros import qos
 from multihop_ros.convert import event_message, point_message, stamp_of
-from multihop_ros.diagnostics import statuses
+from multihop_ros.diagnostics import Diagnostics
 from multihop_ros.host import Host
 from multihop_ros.node import list_setting, named_settings, setting, steady_clock
 
@@ -68,10 +66,7 @@ class BeaconNode(Node):
 
     def attach(self, host: Host) -> None:
         self._host = host
-        self._reported: Counter[str] = Counter()
-        self._sent_bytes = 0
-        self._reported_at = 0.0
-        self._diagnostics = self.create_publisher(DiagnosticArray, "diagnostics", qos.COMMANDS)
+        self._diagnostics = Diagnostics(self, host)
         self._radio = self.create_publisher(msg.Frame, "radio/tx", qos.FRAMES)
         self._events = self.create_publisher(msg.Event, "events", qos.HISTORY)
         self._neighbours = self.create_publisher(msg.Neighbours, "neighbours", qos.LATEST)
@@ -82,10 +77,9 @@ class BeaconNode(Node):
         host.after_call.append(self._set_alarm)
         host.on_frame.append(self._send)
         host.on_event.append(self._log)
-        host.each_second += [self._list_neighbours, self._diagnose]
+        host.each_second.append(self._list_neighbours)
 
     def _send(self, frame: bytes) -> None:
-        self._sent_bytes += len(frame)
         self._radio.publish(msg.Frame(data=frame))
 
     def _on_frame(self, frame: msg.Frame) -> None:
@@ -122,13 +116,3 @@ class BeaconNode(Node):
             for neighbour in robot.neighbours
         ]
         self._neighbours.publish(msg.Neighbours(stamp=stamp_of(self.ros_time()), neighbours=heard))
-
-    def _diagnose(self, robot: Robot, now: float) -> None:
-        lately, self._reported = robot.counters - self._reported, robot.counters.copy()
-        for cause, count in lately.items():
-            self.get_logger().warning(f"{cause}: {count} more")
-        sent_bits = 8 * self._sent_bytes / max(1.0, now - self._reported_at)
-        self._sent_bytes, self._reported_at = 0, now
-        report = DiagnosticArray(status=statuses(robot, sent_bits, lately))
-        report.header.stamp = stamp_of(self.ros_time())
-        self._diagnostics.publish(report)

@@ -9,10 +9,11 @@ from multihop.devices.settings import DeviceSettings
 from multihop.devices.transceiver import Transceiver
 from multihop_ros import qos
 from multihop_ros.convert import stamp_of
-from multihop_ros.diagnostics import status
+from multihop_ros.diagnostics import joined
 from multihop_ros.host import Host
 from multihop_ros.node import list_setting, setting, steady_clock
 from multihop_ros.nodes.protocol_node import ProtocolNode
+from multihop_ros.status import status_of
 
 
 class RadioNode(ProtocolNode):
@@ -26,6 +27,8 @@ class RadioNode(ProtocolNode):
             setting(self, "key", "", "the file that `multihop keygen` wrote"),
             setting(self, "unauthenticated", False, "run without a key"),
             setting(self, "range_limit", 0.0, "drop frames from farther than this; 0 for none"),
+            setting(self, "capacity", 0.0, "a modem's bits a second on the air; 0 if it keeps up"),
+            setting(self, "flow_control", False, "RTS/CTS on the serial ports"),
         )
 
     def attach(self, host: Host) -> None:
@@ -62,7 +65,7 @@ class RadioNode(ProtocolNode):
             self.get_logger().info("the radio is back")
         self._faults = faults
         figures = {cause: float(count) for cause, count in counters.items()}
-        health = status("radio", self._host.config.name, "; ".join([*faults, *lately]), figures)
+        health = status_of("radio", self._host.config.name, joined([*faults, *lately]), figures)
         report = DiagnosticArray(status=[health])
         report.header.stamp = stamp_of(self._host.ros_time())
         self._diagnostics.publish(report)

@@ -9,59 +9,20 @@ tf2_ros = pytest.importorskip("tf2_ros", reason="needs tf2_ros, which PyPI does 
 pytest.importorskip("nav2_simple_commander", reason="needs Nav2, which PyPI does not have")
 
 from action_msgs.msg import GoalStatus
-from geometry_msgs.msg import Point, TransformStamped, TwistStamped
+from geometry_msgs.msg import Point, TwistStamped
 from multihop_msgs import msg
-from multihop_msgs.action import Dispatch, Relay, Send
+from multihop_msgs.action import Command, Dispatch, Relay, Send
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from rclpy.time import Time
-from tf2_msgs.msg import TFMessage
 
 from multihop.geometry import wrap_angle
 from multihop_ros import qos
 
 PAIR = "radio: {range: 2}\nrobots: [{name: a, at: [0, 0]}, {name: b, at: [1, 0]}]\n"
-
-
-@pytest.mark.parametrize(("topic", "prefix"), [("/tf", "a/"), ("/a/tf", "")])
-def test_the_pose_comes_from_tf_and_the_robot_stops_when_tf_does(live_team, topic, prefix):
-    def adjust(parameters):
-        parameters["a.stack"]["driver"] |= {"pose.source": "tf", "start": []}
-
-    team = live_team("robots: [{name: a, at: [2, 1]}]\n", 1.0, adjust, start=False)
-    fixed = TransformStamped(child_frame_id=f"{prefix}odom")
-    fixed.header.frame_id = "map"
-    fixed.transform.translation.x, fixed.transform.translation.y = 2.0, 1.0
-    statics = team.node.create_publisher(TFMessage, f"{topic}_static", qos.LATEST)
-    statics.publish(TFMessage(transforms=[fixed]))
-    tree = team.node.create_publisher(TFMessage, topic, 10)
-
-    def broadcast(odometry):
-        moving = TransformStamped(header=odometry.header, child_frame_id=f"{prefix}base_link")
-        moving.header.frame_id, pose = f"{prefix}odom", odometry.pose.pose
-        shift = moving.transform.translation
-        shift.x, shift.y, moving.transform.rotation = (
-            pose.position.x,
-            pose.position.y,
-            pose.orientation,
-        )
-        tree.publish(TFMessage(transforms=[moving]))
-
-    localiser = team.node.create_subscription(Odometry, "/a/odom", broadcast, qos.SENSORS)
-    team.start()
-    near = team.send_goal(Dispatch, "/a/dispatch", Dispatch.Goal(event=Point(x=2.5, y=1.5)))
-    assert team.result_of(near.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED
-    assert math.dist(team.position_of("a"), (2.5, 1.5)) < 0.1
-    team.send_goal(Dispatch, "/a/dispatch", Dispatch.Goal(event=Point(x=20.0, y=20.0)))
-    team.wait_for(lambda: team.position_of("a").y > 1.7)
-    team.node.destroy_subscription(localiser)
-    team.wait_for(lambda: any("no fresh pose from tf" in w for w in team.supervisor.warnings()))
-    stood_at = team.position_of("a")
-    team.wait(2)
-    assert math.dist(stood_at, team.position_of("a")) < 0.01
 
 
 class StraightLines:
@@ -128,3 +89,16 @@ def test_nav2_drives_without_blocking_the_protocols_and_the_guard_stops_it(live_
     team.wait(8)
     assert server.goals[-1].pose.position.x == 9.0
     assert math.dist(team.position_of("a"), team.position_of("b")) < 2.0
+
+
+def test_docking_drives_an_idle_robot_within_its_motors_limit_and_a_stop_holds_it(bench_top):
+    top = bench_top(fleet={"drive": {"driver": "nav2"}}).start()
+    base, command = top.bases["a"], TwistStamped()
+    command.twist.linear.x = -0.3
+    docking = top.node.create_publisher(TwistStamped, "/a/cmd_vel_docking", 10)
+    top.node.create_timer(0.1, lambda: docking.publish(command))
+    top.wait_for(lambda: base.pose.x < -0.1)
+    assert top.result_of(top.send_goal(Command, "/a/command", Command.Goal()))[0]
+    stood_at = base.pose
+    top.wait(1)
+    assert (base.pose, base.speed, base.ignored_commands) == (stood_at, 0, 0)

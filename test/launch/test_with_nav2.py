@@ -1,0 +1,26 @@
+"""Dispatch, relay and stop on MuJoCo, with Nav2's own servers doing the driving."""
+
+import unittest
+
+import pytest
+
+launch_testing = pytest.importorskip("launch_testing", reason="PyPI has no launch_testing")
+import launch_cases
+from ament_index_python import get_packages_with_prefixes
+
+
+@pytest.mark.skipif("nav2_bt_navigator" not in get_packages_with_prefixes(), reason="needs Nav2")
+@pytest.mark.ros
+@pytest.mark.launch_test
+@launch_testing.parametrize("case", ["dispatch", "relay", "stop"])
+def generate_test_description(case):
+    return launch_cases.describe(case, physics="mujoco", driver="nav2")
+
+
+class TestWhileRunning(launch_cases.WhileRunning, unittest.TestCase):
+    pass
+
+
+@launch_testing.post_shutdown_test()
+class TestAfterShutdown(launch_cases.AfterShutdown, unittest.TestCase):
+    pass

@@ -1,0 +1,47 @@
+"""Hosts of a test's own: network namespaces in a line, joined by virtual cables."""
+
+import shutil
+import subprocess
+
+import pytest
+
+
+def can_make_namespaces():
+    if not all(map(shutil.which, ["ip", "unshare", "nsenter"])):
+        return False
+    return subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode == 0
+
+
+needs_namespaces = pytest.mark.skipif(
+    not can_make_namespaces(), reason="needs iproute2, and root for namespaces"
+)
+
+
+class Hosts:
+    """Each has the interfaces `left` and `right`, where it has a neighbour."""
+
+    def __init__(self, stack, count):
+        holder = ["unshare", "-n", "sh", "-c", "ip link set lo up; echo; exec cat"]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self._holders = [
+            stack.enter_context(subprocess.Popen(holder, **pipes)) for _ in range(count)
+        ]
+        assert all(each.stdout.readline() for each in self._holders)
+        self.inside = [["nsenter", "-n", "-t", str(each.pid)] for each in self._holders]
+        for left in range(count - 1):
+            self.cable(left)
+
+    def ip(self, host, words):
+        subprocess.run([*self.inside[host], "ip", *words.split()], check=True)
+
+    def cable(self, left):
+        self.ip(
+            left, f"link add right type veth peer name left netns {self._holders[left + 1].pid}"
+        )
+        for host, interface in ((left, "right"), (left + 1, "left")):
+            self.ip(host, f"address add {self.address(host, left)}/24 dev {interface}")
+            self.ip(host, f"link set {interface} up")
+
+    @staticmethod
+    def address(host, cable):
+        return f"198.18.{cable}.{host + 1}"
