@@ -12,10 +12,12 @@ from statistics import mean, median
 import networkx as nx
 
 import teams
-from multihop.geometry import Point
-from multihop.radio.settings import PathLoss
-from multihop.scenario.schema import RobotEntry, RobotSection, SendJob, WanderJob, WorldSection
-from multihop.sim.simulator import Simulator
+from multihop.basics.geometry import Point
+from multihop.scenario.jobs.send import SendJob
+from multihop.scenario.jobs.wander import WanderJob
+from multihop.scenario.radio_section import PathLoss
+from multihop.scenario.scenario_schema import RobotEntry, RobotSection, WorldSection
+from multihop.simulation.simulator import Simulator
 
 SENDS = 10
 # At this power half the frames get through at about 4 m, the range of the other radios here.

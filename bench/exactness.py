@@ -8,7 +8,8 @@ import random
 from functools import partial
 
 import teams
-from multihop.scenario.schema import DispatchJob, SendJob
+from multihop.scenario.jobs.dispatch import DispatchJob
+from multihop.scenario.jobs.send import SendJob
 
 PROTOCOLS = ("sap", "saap", "rft", "auto")
 CHECKS = (*PROTOCOLS, "gfg to a name", "gfg to a place", "auto to a name", "auto to a place")

@@ -10,9 +10,11 @@ import numpy as np
 import shapely
 
 import teams
-from multihop.experiments.exploration import LAYOUTS, PLANNERS, play, walls_of
-from multihop.geometry import Point
-from multihop.scenario.schema import ExploreJob, RobotSection, WorldSection
+from multihop.basics.geometry import Point
+from multihop.experiments.papers.exploration import LAYOUTS, PLANNERS, play, walls_of
+from multihop.onboard.behaviours.explore.explorer import Explorer
+from multihop.scenario.jobs.explore import ExploreJob
+from multihop.scenario.scenario_schema import RobotSection, WorldSection
 from multihop.world.nav2_map import UNKNOWN
 
 
@@ -61,7 +63,7 @@ def report_links(seeds: int) -> None:
 
 def seen_share(simulator) -> float:
     """Of the floor that a robot's body can get to, how much is on the pack's map."""
-    scenario, grid = simulator.scenario, simulator.robots[0].explored_map()
+    scenario, grid = simulator.scenario, simulator.robots[0].behaviour(Explorer).grid()
     radius = scenario.body.radius
     room = scenario.true_world.free_space(radius).room_at(scenario.robots[0].at)
     rows, columns = np.indices(grid.cells.shape)

@@ -23,27 +23,31 @@ import numpy as np
 from PIL import Image
 
 import teams
-from multihop.devices.envelope import Envelope
-from multihop.devices.framing import Deframer, framed
-from multihop.devices.key import write_new_key
-from multihop.errors import InputError
-from multihop.explore.cells import Knowledge
-from multihop.explore.survey import Survey
-from multihop.geometry import Point
+from multihop.basics.errors import InputError
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.explore.cells import Knowledge
+from multihop.onboard.behaviours.explore.survey import Survey
+from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.frame import (
+    MAX_FRAME_BYTES,
+    decode,
+    decode_message,
+    encode,
+    encode_message,
+)
+from multihop.radios.envelope import Envelope
+from multihop.radios.key import write_new_key
+from multihop.radios.serial_framing import Deframer, framed
 from multihop.scenario.fleet import load_fleet
+from multihop.scenario.jobs.command import CommandJob
+from multihop.scenario.jobs.count import CountJob
+from multihop.scenario.jobs.dispatch import DispatchJob
+from multihop.scenario.jobs.explore import ExploreJob
+from multihop.scenario.jobs.relay import RelayJob
+from multihop.scenario.jobs.send import SendJob
 from multihop.scenario.layout import read_layout
 from multihop.scenario.load import load_scenario
-from multihop.scenario.schema import (
-    CommandJob,
-    CountJob,
-    DispatchJob,
-    ExploreJob,
-    RelayJob,
-    RobotSection,
-    SendJob,
-)
-from multihop.wire.codec import WireError
-from multihop.wire.frame import MAX_FRAME_BYTES, decode, decode_message, encode, encode_message
+from multihop.scenario.scenario_schema import RobotSection
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import World

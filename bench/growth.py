@@ -14,16 +14,18 @@ from pathlib import Path
 import numpy as np
 
 import teams
-from multihop.auction.protocols import Dispatch
-from multihop.body import MODELS
-from multihop.geometry import Point
-from multihop.relay.request import Relay
-from multihop.scenario.schema import WorldSection
-from multihop.sim.simulator import Simulator
-from multihop.soak.footprint import footprint
-from multihop.tree.request import Command, Count
+from multihop.basics.geometry import Point
+from multihop.experiments.soak.footprint import footprint
+from multihop.onboard.behaviours.auction.protocols import Dispatch
+from multihop.onboard.behaviours.command.request import Command
+from multihop.onboard.behaviours.count.request import Count
+from multihop.onboard.behaviours.relay.request import Relay
+from multihop.onboard.behaviours.send import Send
+from multihop.scenario.scenario_schema import WorldSection
+from multihop.simulation.simulator import Simulator
+from multihop.world.body import MODELS
 from multihop.world.nav2_map import OccupancyGrid, read_nav2_map, write_nav2_map
-from multihop.world.planner import Planner
+from multihop.world.path_planner import Planner
 from multihop.world.world import World
 
 
@@ -41,13 +43,13 @@ def report_day(hours: int) -> None:
     for minute in range(60 * hours):
         (place,), name, other = teams.scatter(chance, 1, 4.0), *chance.sample("01234", 2)
         commands = [
-            lambda robot, now, place=place: robot.dispatch(
+            lambda robot, now, place=place: robot.start(
                 Dispatch(place, chance.choice(["auto", "saap"])), now
             ),
-            lambda robot, now, other=other: robot.send(other, bytes(400), now),
-            lambda robot, now: robot.count(Count(duration=5), now),
-            lambda robot, now: robot.command(Command("resume"), now),
-            lambda robot, now, n=name, o=other, p=place: robot.relay(
+            lambda robot, now, other=other: robot.start(Send(other, bytes(400)), now),
+            lambda robot, now: robot.start(Count(duration=5), now),
+            lambda robot, now: robot.start(Command("resume"), now),
+            lambda robot, now, n=name, o=other, p=place: robot.start(
                 Relay({n: [], o: [p]}, hold=False), now
             ),
         ]

@@ -14,10 +14,11 @@ import networkx as nx
 import shapely
 
 import teams
-from multihop.geometry import Point, path_length, wrap_angle
+from multihop.basics.geometry import Point, path_length, wrap_angle
+from multihop.scenario.jobs.relay import RelayJob
 from multihop.scenario.scenario import Scenario, known_world
-from multihop.scenario.schema import Fault, RelayJob, RobotSection, WorldSection
-from multihop.sim.simulator import Simulator
+from multihop.scenario.scenario_schema import Fault, RobotSection, WorldSection
+from multihop.simulation.simulator import Simulator
 
 BURGER = RobotSection("burger")
 MAPS = {

@@ -15,9 +15,9 @@ from pathlib import Path
 from statistics import mean
 
 import teams
-from multihop.judging.observer import Observer
 from multihop.scenario.load import load_scenario
-from multihop_ros import up
+from multihop.simulation.judging.observer import Observer
+from multihop_ros.launching import up
 
 sys.path.append(str(Path(__file__).parents[1] / "test" / "ros"))
 
@@ -88,11 +88,10 @@ def report_load(robots: int) -> None:
 
 
 def report_watchdog(trials: int = 5) -> None:
+    from conftest import LiveTeam
     from geometry_msgs.msg import Point
     from multihop_msgs.action import Dispatch
     from nav_msgs.msg import Odometry
-
-    from conftest import LiveTeam
 
     times = []
     for _ in range(trials):

@@ -16,8 +16,9 @@ import resource
 import time
 
 import teams
-from multihop.scenario.schema import RobotSection, WanderJob, WorldSection
-from multihop.sim.simulator import Simulator
+from multihop.scenario.jobs.wander import WanderJob
+from multihop.scenario.scenario_schema import RobotSection, WorldSection
+from multihop.simulation.simulator import Simulator
 
 SPEED, PERIOD, FORGET_AFTER = 0.22, 1.0, 10.5
 SECONDS = {100: 200, 1000: 20, 10_000: 20}  # simulated; gradysim gets a quarter of it

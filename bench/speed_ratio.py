@@ -13,20 +13,16 @@ import networkx as nx
 import numpy as np
 
 import teams
-from multihop.events import CountProgress
-from multihop.experiments.speed_ratio import PERIOD, ROBOTS, SETTLED, swarm
-from multihop.geometry import Point
-from multihop.link.message_speed import message_speed, papers_message_speed
-from multihop.scenario.schema import (
-    CommandJob,
-    CountJob,
-    Fault,
-    RobotSection,
-    WanderJob,
-    WorldSection,
-)
-from multihop.tree.messages import Gradient
-from multihop.wire.frame import decode
+from multihop.basics.geometry import Point
+from multihop.experiments.papers.speed_ratio import PERIOD, ROBOTS, SETTLED, swarm
+from multihop.onboard.behaviours.count.events import CountProgress
+from multihop.onboard.behaviours.trees.messages import Gradient
+from multihop.onboard.network.link.message_speed import message_speed, papers_message_speed
+from multihop.onboard.wire.frame import decode
+from multihop.scenario.jobs.command import CommandJob
+from multihop.scenario.jobs.count import CountJob
+from multihop.scenario.jobs.wander import WanderJob
+from multihop.scenario.scenario_schema import Fault, RobotSection, WorldSection
 
 
 def notice_trial(seed: int, ratio: float = 0.32) -> tuple[float, int]:

@@ -11,8 +11,9 @@ from functools import partial
 import networkx as nx
 
 import teams
-from multihop.events import TaskDone, TaskEnded
-from multihop.scenario.schema import DispatchJob, Fault, RobotSection
+from multihop.onboard.behaviours.auction.events import TaskDone, TaskEnded
+from multihop.scenario.jobs.dispatch import DispatchJob
+from multihop.scenario.scenario_schema import Fault, RobotSection
 
 ROBOTS, TASKS, MOST_FAULTS = 30, 3, 8
 PROTOCOLS = ("auto", "auto", "saap", "sap", "rft", "k-saapg", "k-aap")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import networkx as nx
 
+from multihop.basics.geometry import Point
 from multihop.experiments.tables import markdown
 from multihop.experiments.teams import RANGE, connected_team, scatter, scenario_of, side_for
-from multihop.geometry import Point
 from multihop.scenario.layout import read_layout
 from multihop.scenario.scenario import Scenario
-from multihop.sim.simulator import Simulator
+from multihop.simulation.simulator import Simulator
 
 __all__ = ["connected_team", "scatter", "side_for"]  # for benchmarks and tests, with the rest
 

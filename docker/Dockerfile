@@ -28,7 +28,7 @@ RUN apt-get update \
     && rosdep install -y --from-paths src --ignore-src \
         --skip-keys "mcap-ros2-support python3-mujoco-pip python3-rosbags-pip" \
     && pip install --no-cache-dir --break-system-packages \
-        -r requirements/physics.txt mcap-ros2-support rosbags "numpy<2" \
+        -r requirements/ros.txt mcap-ros2-support rosbags "numpy<2" \
     && rm -rf /var/lib/apt/lists/*
 # DDS stays in the container. ROS's own LOCALHOST setting would find only 32 processes.
 RUN docker/entrypoint.sh multihop confine /opt/multihop/dds

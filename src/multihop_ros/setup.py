@@ -1,6 +1,8 @@
+from runpy import run_path
+
 from setuptools import find_packages, setup
 
-EXECUTABLES = ["bodies", "conduct", "gate", "gazebo", "robot", "stack", "transforms", "watchdog"]
+MODULES = run_path("multihop_ros/executables.py")["MODULES"]
 
 setup(
     name="multihop_ros",
@@ -10,5 +12,5 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/multihop_ros"]),
         ("share/multihop_ros", ["package.xml"]),
     ],
-    entry_points={"console_scripts": [f"{e} = multihop_ros.{e}:main" for e in EXECUTABLES]},
+    entry_points={"console_scripts": [f"{name} = {home}:main" for name, home in MODULES.items()]},
 )

@@ -11,7 +11,7 @@ from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
 from launch_testing.actions import ReadyToTest
 
-from multihop.devices.dds import confinement
+from multihop.radios.dds_confinement import confinement
 
 CASES = ["dispatch", "routing", "relay", "exploration", "stop", "shutdown"]
 EXPECTED = {

@@ -13,11 +13,11 @@ class LiveTeam:
         from rclpy.context import Context
         from rclpy.node import Node
 
-        from multihop_ros.conductor import Conductor
-        from multihop_ros.dds import local_domain
-        from multihop_ros.node import destroy, make_executor
-        from multihop_ros.processes import processes_for
-        from multihop_ros.supervisor import Supervisor
+        from multihop_ros.common.process import destroy, make_executor
+        from multihop_ros.launching.local_domain import local_domain
+        from multihop_ros.launching.processes import processes_for
+        from multihop_ros.launching.supervisor import Supervisor
+        from multihop_ros.simulation.conductor.node import Conductor
 
         (folder / "scenario.yaml").write_text(f"version: 1\nduration: 9999\n{text}")
         scenario = load_scenario(folder / "scenario.yaml")
@@ -43,7 +43,7 @@ class LiveTeam:
         return self
 
     def wait_for(self, condition, patience=90):
-        from multihop_ros.node import spin_for
+        from multihop_ros.common.process import spin_for
 
         deadline = time.monotonic() + patience
         while not (value := condition()):
@@ -61,7 +61,7 @@ class LiveTeam:
         return future.result()
 
     def listen(self, kind, topic):
-        from multihop_ros import qos
+        from multihop_ros.common import qos
 
         heard = []
         self.node.create_subscription(kind, topic, heard.append, qos.TUNNEL)

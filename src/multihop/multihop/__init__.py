@@ -7,13 +7,13 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from multihop.config import Candidate
-    from multihop.custom import Agent, Protocol
-    from multihop.errors import InputError
-    from multihop.geometry import Point
+    from multihop.basics.errors import InputError
+    from multihop.basics.geometry import Point
+    from multihop.onboard.behaviours.custom import Agent, Protocol
+    from multihop.onboard.config import Candidate
     from multihop.scenario.load import load_scenario
     from multihop.scenario.scenario import Scenario
-    from multihop.sim.simulator import simulate
+    from multihop.simulation.simulator import simulate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,14 +29,14 @@ __all__ = [
 
 # Imported on first use, so that a robot's processes do not carry the simulator.
 _HOMES = {
-    "Agent": "custom",
-    "Candidate": "config",
-    "InputError": "errors",
-    "Point": "geometry",
-    "Protocol": "custom",
+    "Agent": "onboard.behaviours.custom",
+    "Candidate": "onboard.config",
+    "InputError": "basics.errors",
+    "Point": "basics.geometry",
+    "Protocol": "onboard.behaviours.custom",
     "Scenario": "scenario.scenario",
     "load_scenario": "scenario.load",
-    "simulate": "sim.simulator",
+    "simulate": "simulation.simulator",
 }
 
 

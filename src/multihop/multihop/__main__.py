@@ -1,3 +1,5 @@
+"""`python -m multihop`."""
+
 import sys
 
 from multihop.cli import main

@@ -1,1 +1,1 @@
-"""Many runs: sweeps over a scenario, and the four papers' experiments, which are sweeps too."""
+"""Many runs: sweeps, the papers' experiments, the soak, and sizing a team."""

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from multihop.errors import needing
+from multihop.basics.errors import needing
+from multihop.basics.files.output import replacing_bytes
 from multihop.experiments.study import Row
 from multihop.experiments.tables import grouped
-from multihop.files.output import replacing_bytes
 
 _MOST_COLUMNS = 4
 _MOST_IN_LEGEND = 12

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from multihop.errors import HostError, InputError, needing
+from multihop.basics.errors import HostError, InputError, needing
 
 JOURNAL_VERSION = 1
 MOST_RUNS = 1_000_000

@@ -11,29 +11,21 @@ from typing import Any
 
 import yaml
 
-from multihop.errors import InputError, suggest
+from multihop.basics.errors import InputError, suggest
+from multihop.basics.files.output import make_folder
 from multihop.experiments.charts import add_legend, panels, plot_means
 from multihop.experiments.study import MOST_RUNS, Row, Run, Workers, carry_out
 from multihop.experiments.tables import grouped, summary_of, write_csv
-from multihop.files.output import make_folder
-from multihop.judging.referee import Referee
+from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.load import load_scenario
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import ExploreJob
-from multihop.sim.simulator import simulate
+from multihop.simulation.judging.judge import Judge
+from multihop.simulation.judging.kinds import JUDGES
+from multihop.simulation.judging.referee import Referee
+from multihop.simulation.simulator import simulate
 
 Axes = dict[str, list[str]]  # for each key, its values as they were written
 
-_HEADLINES = {
-    "dispatch": ("latency", "transmissions", "overhead"),
-    "send": ("latency", "hops"),
-    "relay": ("splits", "longest_link", "redundancy"),
-    "explore": ("steps", "visited"),
-    "count": ("accuracy", "distance_accuracy"),
-    "stop": ("latency", "overrun"),
-    "home": ("latency", "path_efficiency"),
-    "publish": ("received",),
-}
 _UNITS = {"latency": "s", "sim_time": "s", "airtime": "bit/s", "ok": "share of runs"}
 _UNITS |= dict.fromkeys(("distance", "longest_link", "overrun"), "m")
 _MOST_JOBS_PLOTTED = 8
@@ -102,7 +94,7 @@ def plot(rows: Sequence[Row], axes: Axes, figures: Sequence[str], folder: Path) 
     _check_figures(figures, known, " (no run gave it; they are kept, and need not be made again)")
     for (job, kind), of_job in [*grouped(summary, ["job", "type"]).items()][:_MOST_JOBS_PLOTTED]:
         by_figure = {name: each for (name,), each in grouped(of_job, ["figure"]).items()}
-        wanted = figures or ("ok", *_HEADLINES.get(kind, ("frames_sent", "airtime")))
+        wanted = figures or ("ok", *JUDGES.get(kind, Judge).headlines)
         if shown := [figure for figure in wanted if figure in by_figure]:
             paths.append(folder / (f"job{job}_{kind}.png" if kind else "run.png"))
             with panels(paths[-1], len(shown)) as plots:
@@ -169,16 +161,12 @@ def _trial(path: Path, digests: set[str], settings: Row, seed: int) -> list[Row]
 def _rows_of(result: Row) -> list[Row]:
     whole = {key: value for key, value in result.items() if key not in _NOT_OF_THE_RUN}
     whole |= {"warnings": "; ".join(result["warnings"]), **_reported(result)}
-    jobs = [{"job": index, **_figures(job)} for index, job in enumerate(result["jobs"])]
+    jobs = [
+        {"job": index, "type": job["type"], "ok": job["ok"], "reason": ""}
+        | JUDGES[job["type"]].single_figures(job)
+        for index, job in enumerate(result["jobs"])
+    ]
     return [job | whole for job in jobs or [{"ok": True}]]
-
-
-def _figures(job: Row) -> Row:
-    visited = (
-        {"visited": max(job["visited_by_step"], default=1)} if "visited_by_step" in job else {}
-    )
-    plain = {key: value for key, value in job.items() if not isinstance(value, list | dict)}
-    return {"type": job["type"], "ok": job["ok"], "reason": "", **plain, **visited}
 
 
 def _reported(result: Row) -> Row:

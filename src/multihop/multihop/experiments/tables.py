@@ -7,8 +7,8 @@ from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
+from multihop.basics.files.output import replacing
 from multihop.experiments.study import Row
-from multihop.files.output import replacing
 
 _Z = 1.96
 

@@ -4,12 +4,13 @@ import random
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from multihop.geometry import Point
-from multihop.radio.settings import RadioSettings
+from multihop.basics.geometry import Point
+from multihop.experiments.sizing import degree_in_square
+from multihop.scenario.jobs.kinds import Job
 from multihop.scenario.placement import hop_counts
+from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import Job, RobotEntry, RobotSection
-from multihop.sizing import degree_in_square
+from multihop.scenario.scenario_schema import RobotEntry, RobotSection
 
 RANGE = 4.0
 

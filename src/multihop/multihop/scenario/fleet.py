@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from multihop.devices.key import read_key
-from multihop.devices.settings import DeviceSettings
-from multihop.geometry import Point
-from multihop.radio.settings import RadioSettings
+from multihop.basics.geometry import Point
+from multihop.radios.key import read_key
+from multihop.radios.settings import DeviceSettings
 from multihop.scenario.fleet_schema import VERSION, FleetFile, FleetRobot
+from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import RobotEntry
-from multihop.scenario.sections import SectionReader
+from multihop.scenario.scenario_schema import RobotEntry
+from multihop.scenario.section_reader import SectionReader
 
 _NAMESPACE = re.compile(r"(/?[A-Za-z]\w*)(/[A-Za-z]\w*)*", re.ASCII)
 _DATA_BITS = 0.8  # of a serial line's

@@ -3,13 +3,20 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from multihop.auction.protocols import MAX_K
-from multihop.config import LinkSettings
-from multihop.devices.settings import DeviceSettings
-from multihop.files.schema import Bounds, Coordinate, Length, NonNegative, Positive, Share
-from multihop.geometry import Point
-from multihop.radio.settings import BeaconPeriod, RadioSettings
-from multihop.scenario import schema
+from multihop.basics.files.typed_yaml import (
+    Bounds,
+    Coordinate,
+    Length,
+    NonNegative,
+    Positive,
+    Share,
+)
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.auction.protocols import MAX_K
+from multihop.onboard.config import LinkSettings
+from multihop.radios.settings import DeviceSettings
+from multihop.scenario import scenario_schema
+from multihop.scenario.radio_section import BeaconPeriod, RadioSettings
 
 VERSION = 1
 
@@ -58,7 +65,7 @@ class FleetRobot:
     yaw: float = 0.0
     namespace: str | None = None
     capabilities: tuple[str, ...] = ()
-    values: dict[str, schema.Value] = field(default_factory=dict)
+    values: dict[str, scenario_schema.Value] = field(default_factory=dict)
     udp: tuple[str, ...] | None = None  # instead of the radio's
     serial: tuple[str, ...] | None = None
 
@@ -68,15 +75,15 @@ class FleetFile:
     version: int
     robots: tuple[FleetRobot, ...]
     radio: FleetRadio
-    robot: schema.RobotSection = field(default_factory=schema.RobotSection)
-    world: schema.WorldSection = field(default_factory=schema.WorldSection)
+    robot: scenario_schema.RobotSection = field(default_factory=scenario_schema.RobotSection)
+    world: scenario_schema.WorldSection = field(default_factory=scenario_schema.WorldSection)
     pose: PoseSection = field(default_factory=PoseSection)
     drive: DriveSection = field(default_factory=DriveSection)
     battery_scale: Positive | None = None  # what `battery_state` reads when full
     dds: Literal["localhost", "unchanged"] = "localhost"
-    auction: schema.AuctionSection = field(default_factory=schema.AuctionSection)
-    relay: schema.RelaySection = field(default_factory=schema.RelaySection)
-    governor: schema.GovernorSection | None = None
+    auction: scenario_schema.AuctionSection = field(default_factory=scenario_schema.AuctionSection)
+    relay: scenario_schema.RelaySection = field(default_factory=scenario_schema.RelaySection)
+    governor: scenario_schema.GovernorSection | None = None
     roll_call: bool = False
-    tunnels: tuple[schema.TunnelEntry, ...] = ()
+    tunnels: tuple[scenario_schema.TunnelEntry, ...] = ()
     protocols: dict[str, str] = field(default_factory=dict)

@@ -7,11 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 from unicodedata import normalize
 
-from multihop.config import MAX_ROBOTS
-from multihop.errors import InputError
-from multihop.files.text import read_text
-from multihop.geometry import MAX_COORDINATE, Point
-from multihop.scenario.schema import RobotEntry
+from multihop.basics.errors import InputError
+from multihop.basics.files.text import read_text
+from multihop.basics.geometry import MAX_COORDINATE, Point
+from multihop.onboard.config import MAX_ROBOTS
+from multihop.scenario.scenario_schema import RobotEntry
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NAME_HEADINGS = ("name", "robot", "id", "node", "mac")

@@ -3,10 +3,10 @@
 import random
 from collections.abc import Sequence
 
-from multihop.errors import InputError
-from multihop.geometry import Point, Pose
-from multihop.scenario.schema import RobotEntry
-from multihop.spatial import SpatialGrid
+from multihop.basics.errors import InputError
+from multihop.basics.geometry import Point, Pose
+from multihop.basics.spatial_index import SpatialGrid
+from multihop.scenario.scenario_schema import RobotEntry
 from multihop.world.world import World
 
 _ELBOW_ROOM = 0.08

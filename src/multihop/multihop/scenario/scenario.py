@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from multihop.body import Body, body_of
-from multihop.config import (
+from multihop.basics.geometry import Pose
+from multihop.onboard.behaviours.custom import Protocol
+from multihop.onboard.config import (
     AuctionSettings,
     GovernorSettings,
     LinkSettings,
@@ -15,16 +16,13 @@ from multihop.config import (
     Team,
     TunnelSettings,
 )
-from multihop.custom import Protocol
-from multihop.geometry import Pose
-from multihop.radio.settings import RadioSettings
-from multihop.scenario.schema import (
+from multihop.onboard.wire.frame import MAX_FRAME_BYTES
+from multihop.scenario.jobs.kinds import Job
+from multihop.scenario.radio_section import RadioSettings
+from multihop.scenario.scenario_schema import (
     AuctionSection,
-    DispatchJob,
     Fault,
     GovernorSection,
-    Job,
-    RelayJob,
     RelaySection,
     RobotEntry,
     RobotSection,
@@ -32,7 +30,7 @@ from multihop.scenario.schema import (
     WorldSection,
 )
 from multihop.scenario.user_code import load_cost, load_protocol
-from multihop.wire.frame import MAX_FRAME_BYTES
+from multihop.world.body import Body, body_of
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import Block, World
@@ -98,11 +96,7 @@ class Scenario:
             return self.true_world.floor
         points = [robot.at for robot in self.robots]
         points += [corner for block in self.true_world.blocks for corner in block.corners()]
-        for job in self.jobs:
-            if isinstance(job, DispatchJob):
-                points.append(job.event)
-            elif isinstance(job, RelayJob):
-                points += [point for waypoints in job.leaders.values() for point in waypoints]
+        points += [place for job in self.jobs for place in job.places]
         (left, right), (bottom, top) = ((min(v), max(v)) for v in zip(*points, strict=True))
         centre, margin = Pose((left + right) / 2, (bottom + top) / 2), 2 * self.radio.range
         return Block(centre, right - left + margin, top - bottom + margin)
@@ -111,13 +105,12 @@ class Scenario:
     def link(self) -> LinkSettings:
         radio = self.radio
         airtime = 8 * MAX_FRAME_BYTES / radio.capacity if radio.capacity else 0.0
-        requests = [job.request() for job in self.jobs if isinstance(job, DispatchJob)]
         return LinkSettings(
             range=radio.range,
             disk=radio.follows_disk,
             beacon_period=radio.beacon_period,
             hop_timeout=max(LinkSettings.hop_timeout, 4 * radio.delay + _FRAMES_AHEAD * airtime),
-            knowledge_hops=max((request.knowledge_hops for request in requests), default=1),
+            knowledge_hops=max((job.knowledge_hops for job in self.jobs), default=1),
         )
 
     @cached_property

@@ -5,10 +5,10 @@ import runpy
 from pathlib import Path
 from typing import Any
 
-from multihop.config import CostFunction
-from multihop.custom import Protocol
-from multihop.errors import InputError, described
-from multihop.files.text import note_read
+from multihop.basics.errors import InputError, described
+from multihop.basics.files.text import note_read
+from multihop.onboard.behaviours.custom import Protocol
+from multihop.onboard.config import CostFunction
 
 
 def relative_to(folder: Path, source: str) -> str:

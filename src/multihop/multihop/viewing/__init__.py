@@ -1,1 +1,1 @@
-"""Seeing a run: the report, the GIF, RViz's markers and the recording all draw one `Scene`."""
+"""A run, for people: its summary, report, recording and animation."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from multihop.geometry import Point
+from multihop.basics.geometry import Point
 from multihop.viewing import palette
 from multihop.viewing.scene import Scene, lines_of, roles_of
 from multihop.world.free_space import edges_of

@@ -8,14 +8,14 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from multihop.errors import InputError, needing
-from multihop.files.output import replacing, replacing_bytes
-from multihop.judging.observer import Observer
-from multihop.judging.trace import Trace
+from multihop.basics.errors import InputError, needing
+from multihop.basics.files.output import replacing, replacing_bytes
 from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.observer import Observer
 from multihop.viewing.gif import write_gif
 from multihop.viewing.replay import Replay
 from multihop.viewing.report import write_report
+from multihop.viewing.trace import Trace
 
 OUTPUTS = {
     "report": (".html", "write a page that replays the run"),

@@ -7,15 +7,15 @@ from typing import Any, BinaryIO
 
 from mcap_ros2.writer import Writer
 
-from multihop.events import Event, as_message
-from multihop.geometry import Pose
-from multihop.judging.observer import POSE_RATE, Result
-from multihop.names import namespaces
+from multihop.basics.geometry import Pose
+from multihop.onboard.events import Event, as_message
+from multihop.onboard.wire.frame import sender_of
+from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
-from multihop.viewing.definitions import definition_of
+from multihop.simulation.judging.observer import POSE_RATE, Result
 from multihop.viewing.markers import FRAME, MARKER_RATE, Markers
+from multihop.viewing.recording_types import definition_of
 from multihop.viewing.scene import Scene
-from multihop.wire.frame import sender_of
 
 VERSION = 1
 

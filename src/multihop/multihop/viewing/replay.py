@@ -8,18 +8,26 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop import events
-from multihop.geometry import Pose
-from multihop.judging.observer import Result
+from multihop.basics.geometry import Pose
+from multihop.onboard.behaviours.count.events import CountProgress
+from multihop.onboard.behaviours.explore.events import ExploreProgress
+from multihop.onboard.behaviours.relay.events import RelayProgress
+from multihop.onboard.events import Event
+from multihop.onboard.wire.frame import is_beacon, sender_of
 from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.observer import Result
 from multihop.viewing.scene import Mark, Scene
-from multihop.wire.frame import is_beacon, sender_of
 
 _MOST_POSES = 1_500_000
 _MOST_MARKS = 300_000  # of each kind
 _MOST_ENTRIES = 50_000
 _MARGIN = 0.6
-_QUIET_EVENTS = (events.DistanceEstimated, events.CountProgress, events.RelayProgress)
+# The plot that an event's field goes into.
+_SERIES: dict[type[Event], tuple[str, str]] = {
+    CountProgress: ("head count at {robot}", "present"),
+    ExploreProgress: ("cells explored", "visited"),
+    RelayProgress: ("robots in the chain", "in_chain"),
+}
 
 
 class Replay(Scene):
@@ -72,16 +80,11 @@ class Replay(Scene):
         self.frames["beacons" if is_beacon(data) else "other frames"][int(now)] += 1
         self.frames_by_robot[sender_of(data)] += 1
 
-    def on_event(self, now: float, robot: str, event: events.Event) -> None:
+    def on_event(self, now: float, robot: str, event: Event) -> None:
         super().on_event(now, robot, event)
-        match event:
-            case events.CountProgress(present=present):
-                self._plot(f"head count at {robot}", now, present)
-            case events.ExploreProgress(visited=visited):
-                self._plot("cells explored", now, visited)
-            case events.RelayProgress(in_chain=in_chain):
-                self._plot("robots in the chain", now, in_chain)
-        if len(self.log) < _MOST_ENTRIES and not isinstance(event, _QUIET_EVENTS):
+        if series := _SERIES.get(type(event)):
+            self._plot(series[0].format(robot=robot), now, getattr(event, series[1]))
+        if len(self.log) < _MOST_ENTRIES and not event.is_periodic:
             self.log.append((now, self.scenario.team.number_of(robot), _describe(event)))
 
     def on_story(self, now: float, story: str) -> None:
@@ -103,7 +106,7 @@ class Replay(Scene):
             series.append((now, value))
 
 
-def _describe(event: events.Event) -> str:
+def _describe(event: Event) -> str:
     words = re.sub(r"(?<=.)([A-Z])", r" \1", type(event).__name__).lower()
     details = [
         _detail(name.replace("_", " "), value)

@@ -9,12 +9,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from multihop.summary import summarise
+from multihop.onboard.wire.frame import NOBODY
 from multihop.viewing import palette
 from multihop.viewing.outline import floor_polygons
 from multihop.viewing.replay import Replay
 from multihop.viewing.scene import Mark
-from multihop.wire.frame import NOBODY
+from multihop.viewing.summary import summarise
 
 VERSION = 1
 

@@ -8,20 +8,25 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop import events
-from multihop.auction.messages import Walk
-from multihop.geometry import Point, Pose
-from multihop.judging.observer import Observer
-from multihop.link.messages import Ack
-from multihop.radio.propagation import Propagation
-from multihop.routing.router import Packet
-from multihop.routing.wave_messages import Search
+from multihop.basics.geometry import Point, Pose
+from multihop.onboard.behaviours.auction.events import TaskDone, TaskDropped, TaskHeld, TaskPaused
+from multihop.onboard.behaviours.auction.messages import Walk
+from multihop.onboard.behaviours.command.events import Obeyed
+from multihop.onboard.behaviours.command.messages import StandingCommand
+from multihop.onboard.behaviours.explore.events import ExploreProgress
+from multihop.onboard.behaviours.relay.events import RelayProgress, RoleChanged
+from multihop.onboard.behaviours.trees.messages import Gradient
+from multihop.onboard.events import Event, JobEnded, JobProgress
+from multihop.onboard.network.link.messages import Ack
+from multihop.onboard.network.routing.router import Packet
+from multihop.onboard.network.routing.wave_messages import Search
+from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.frame import NOBODY, decode, is_beacon
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.schema import DispatchJob, Fault, RelayJob, SendJob
-from multihop.tree.messages import Directive, Gradient
+from multihop.scenario.scenario_schema import Fault
+from multihop.simulation.channel.propagation import Propagation
+from multihop.simulation.judging.observer import Observer
 from multihop.viewing.palette import ROLES
-from multihop.wire.codec import WireError
-from multihop.wire.frame import NOBODY, decode, is_beacon
 from multihop.world.cell_shapes import rectangles_of
 from multihop.world.nav2_map import FREE, OccupancyGrid
 from multihop.world.world import Block
@@ -58,7 +63,8 @@ class Scene(Observer):
         self._passing: list[Mark] = []
         self._explored: NDArray[np.bool_] | None = None
         for job in scenario.jobs:
-            self._mark_goals(job)
+            for place in job.places:
+                self._add(Mark("goal", job.at, math.inf, place=(place,)))
 
     def showing(self, now: float) -> list[Mark]:
         return [m for m in (*self._open.values(), *self._passing) if m.start <= now < m.end]
@@ -87,7 +93,7 @@ class Scene(Observer):
             self._add(Mark("frame", now, now + FLIGHT, sender))
         elif receiver is not None and not isinstance(message, Ack):
             self._add(Mark("frame", now, now + FLIGHT, sender, receiver))
-        if isinstance(message, Directive) and not message.halt:  # it may be on its way home
+        if isinstance(message, StandingCommand) and not message.halt:  # it may be on its way home
             self._end(now, "stopped", None, sender, NOBODY)
         if is_repeat:
             return
@@ -100,34 +106,25 @@ class Scene(Observer):
                 kind = "face" if message.face else "greedy"
                 self._add(Mark(kind, now, now + _TRAIL, sender, receiver))
 
-    def on_event(self, now: float, robot: str, event: events.Event) -> None:
+    def on_event(self, now: float, robot: str, event: Event) -> None:
         number, job = self._team.number_of(robot), event.job
         match event:
-            case events.TaskHeld():
+            case TaskHeld():
                 self._begin(now, "winner", job, number)
-            case events.TaskDone() | events.TaskDropped() | events.TaskPaused():
+            case TaskDone() | TaskDropped() | TaskPaused():
                 self._end(now, "winner", job, number, NOBODY)
-            case events.TaskProgress() | events.CountProgress() | events.CommandProgress():
-                self._begin(now, "in charge", job, number)
-            case (
-                events.TaskEnded()
-                | events.CountEnded()
-                | events.CommandEnded()
-                | events.ExploreEnded()
-            ):
-                self._end_all(now, lambda why, one: why == job)
-            case events.Obeyed(halted=True):
+            case Obeyed(halted=True):
                 self._begin(now, "stopped", None, number)
-            case events.Obeyed():
+            case Obeyed():
                 self._end(now, "stopped", None, number, NOBODY)
-            case events.RoleChanged(role=role, parent=parent):
+            case RoleChanged(role=role, parent=parent):
                 self._end_all(now, lambda why, one: (why, one) == (job, number))
                 if role in _CHAIN_ROLES:
                     self._begin(now, _CHAIN_ROLES[role], job, number)
                 if parent and role != "free":
                     kind = "tree" if role == "outer" else "chain"
                     self._begin(now, kind, job, number, self._team.number_of(parent))
-            case events.ExploreProgress(members=members):
+            case ExploreProgress(members=members):
                 self._end_all(now, lambda why, one: why == job)
                 chain = [number, *map(self._team.number_of, members)]
                 self._begin(now, "in charge", job, number)
@@ -135,6 +132,10 @@ class Scene(Observer):
                     self._begin(now, "explorer", job, member)
                     if self._is_chain(robot):
                         self._begin(now, "chain", job, member, behind)
+            case JobProgress() if not isinstance(event, RelayProgress):  # a root has its own role
+                self._begin(now, "in charge", job, number)
+            case JobEnded():
+                self._end_all(now, lambda why, one: why == job)
 
     def on_fault(self, now: float, fault: Fault) -> None:
         if fault.blackout:
@@ -158,14 +159,6 @@ class Scene(Observer):
     def _is_chain(self, base: str) -> bool:
         jobs = [job for job in self.scenario.jobs if getattr(job, "base", None) == base]
         return not any(getattr(job, "planner", "") == "pack" for job in jobs)
-
-    def _mark_goals(self, job: object) -> None:
-        match job:
-            case DispatchJob(at=at, event=goal) | SendJob(at=at, to=Point() as goal):
-                self._add(Mark("goal", at, math.inf, place=(goal,)))
-            case RelayJob(at=at, leaders=leaders):
-                for goal in (point for waypoints in leaders.values() for point in waypoints):
-                    self._add(Mark("goal", at, math.inf, place=(goal,)))
 
     def _look_at_links(self, now: float) -> None:
         places = np.array(self.poses)

@@ -1,1 +1,1 @@
-"""The ground the robots stand on: maps, walls and the shortest ways between them."""
+"""Maps, the robots' bodies, and paths for a body on a map."""

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from multihop.errors import InputError
+from multihop.basics.errors import InputError
 
 
 def rectangles_of(

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.polygon import orient
 
-from multihop.geometry import Point
+from multihop.basics.geometry import Point
 from multihop.world.buffering import grown
 
 # Paths run along the boundary, so lines of sight are tested in a slightly larger polygon.

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from multihop.errors import InputError
-from multihop.files.text import read_text
-from multihop.geometry import Pose
+from multihop.basics.errors import InputError
+from multihop.basics.files.text import read_text
+from multihop.basics.geometry import Pose
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 
 _PASSABLE, _IMPASSABLE = ".GS", "@OTW"

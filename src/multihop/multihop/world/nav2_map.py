@@ -10,10 +10,10 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from multihop.files.output import replacing, replacing_bytes
-from multihop.files.schema import Coordinate, Document, Length
-from multihop.files.text import note_read
-from multihop.geometry import Pose
+from multihop.basics.files.output import replacing, replacing_bytes
+from multihop.basics.files.text import note_read
+from multihop.basics.files.typed_yaml import Coordinate, Document, Length
+from multihop.basics.geometry import Pose
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 64_000_000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from multihop.geometry import Point
+from multihop.basics.geometry import Point
 from multihop.world.world import World
 
 MAX_SIDES = 15

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from multihop.errors import InputError
-from multihop.geometry import MAX_COORDINATE, Point, Pose
+from multihop.basics.errors import InputError
+from multihop.basics.geometry import MAX_COORDINATE, Point, Pose
 from multihop.world.buffering import shrunk
 from multihop.world.cell_shapes import outline_of, rectangles_of
 from multihop.world.free_space import FreeSpace, edges_of

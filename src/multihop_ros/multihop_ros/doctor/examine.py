@@ -18,18 +18,18 @@ from rclpy.parameter import Parameter
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 
-from multihop.body import body_of
-from multihop.devices.dds import confinement
-from multihop.geometry import Pose
+from multihop.basics.geometry import Pose
+from multihop.radios.dds_confinement import confinement
 from multihop.scenario.fleet import Fleet
-from multihop_ros import qos
-from multihop_ros.convert import seconds_of
+from multihop.world.body import body_of
+from multihop_ros.common import qos
+from multihop_ros.common.convert import seconds_of
+from multihop_ros.common.diagnostic_status import PREFIX, problem_of
+from multihop_ros.common.process import make_executor, spin_for
 from multihop_ros.doctor.findings import Endpoint, Seen, Stream, Wanted, findings, unchecked
 from multihop_ros.doctor.sockets import dds_listeners
-from multihop_ros.node import make_executor, spin_for
-from multihop_ros.processes import processes_on
-from multihop_ros.sensing.sensors import Sensors
-from multihop_ros.status import PREFIX, problem_of
+from multihop_ros.launching.processes import processes_on
+from multihop_ros.onboard.sensing.sensors import Sensors
 
 _DISCOVERY, _LISTENING = 5.0, 3.0
 _TOPICS = ("cmd_vel", "odom", "scan", "battery_state")

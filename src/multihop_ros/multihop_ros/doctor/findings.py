@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from multihop.motion.driver import CONTROL_PERIOD
+from multihop.onboard.motion.driver import CONTROL_PERIOD
+from multihop_ros.common.problem import Problem
 from multihop_ros.doctor.sockets import Listener
-from multihop_ros.problem import Problem
 
 STAMPED, PLAIN = "geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist"
 

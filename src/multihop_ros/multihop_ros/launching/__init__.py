@@ -1,1 +1,1 @@
-"""What the launch files start. Only `actions` imports launch, so the rest is tested without it."""
+"""Starting processes: `multihop up`, and what the launch files do."""

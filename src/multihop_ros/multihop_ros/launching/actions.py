@@ -25,12 +25,12 @@ from launch.events.process import ProcessExited, ProcessIO, SignalProcess
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from multihop.errors import HostError
-from multihop_ros.conduct import KILL, START
+from multihop.basics.errors import HostError
+from multihop_ros.common.this_launch import FOLDER_VARIABLE
 from multihop_ros.launching.plans import Arguments, Plan
 from multihop_ros.launching.program import Program
-from multihop_ros.this_launch import FOLDER_VARIABLE
-from multihop_ros.tied import tied_to_this_process
+from multihop_ros.launching.tied import tied_to_this_process
+from multihop_ros.simulation.conductor.main import KILL, START
 
 
 def carry_out(make_plan: Callable[[Arguments, Path], Plan]) -> Action:

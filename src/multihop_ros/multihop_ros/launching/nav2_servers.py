@@ -3,12 +3,12 @@
 from pathlib import Path
 from string import Template
 
-from multihop.names import namespaces
+from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
 from multihop.world.nav2_map import write_nav2_map
 from multihop_ros.launching.program import Program
-from multihop_ros.nav2 import VELOCITY_TOPIC
-from multihop_ros.nav2_lifecycle import SERVERS
+from multihop_ros.onboard.nav2.driving import VELOCITY_TOPIC
+from multihop_ros.simulation.conductor.nav2_lifecycle import NAV2_SERVERS
 
 _RESOLUTION = 0.05
 
@@ -26,6 +26,6 @@ def nav2_servers(scenario: Scenario, template: Path, folder: Path) -> list[Progr
         )
         programs += [
             Program(f"{space}.{server}", package, server, space, parameters, remap)
-            for server, package in SERVERS.items()
+            for server, package in NAV2_SERVERS.items()
         ]
     return programs

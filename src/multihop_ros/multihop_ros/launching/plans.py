@@ -9,20 +9,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from multihop.devices.dds import PROFILE_VARIABLE, confinement, is_fast_dds
-from multihop.errors import InputError, suggest
-from multihop.files.output import check_writable
-from multihop.gazebo.export import Options, export
-from multihop.names import namespaces
+from multihop.basics.errors import InputError, suggest
+from multihop.basics.files.output import check_writable
+from multihop.cli.options import FAILED, SEED, SPEED, SUCCEEDED, Number
+from multihop.cli.run import DEMO
+from multihop.radios.dds_confinement import PROFILE_VARIABLE, confinement, is_fast_dds
 from multihop.scenario.fleet import load_fleet
 from multihop.scenario.load import load_scenario
+from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
-from multihop.verbs.options import FAILED, SEED, SPEED, SUCCEEDED, Number
-from multihop.verbs.run import DEMO
+from multihop.simulation.gazebo_export.export import Options, export
 from multihop.viewing.outputs import OUTPUTS, check_suffix
 from multihop_ros.launching.nav2_servers import nav2_servers
+from multihop_ros.launching.processes import Process, processes_for, processes_on
 from multihop_ros.launching.program import Program
-from multihop_ros.processes import Process, processes_for, processes_on
 
 Arguments = Mapping[str, str]
 

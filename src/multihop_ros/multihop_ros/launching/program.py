@@ -4,7 +4,7 @@ import signal
 from pathlib import Path
 from typing import NamedTuple
 
-from multihop.verbs.options import BAD_INPUT
+from multihop.cli.options import BAD_INPUT
 
 
 class Program(NamedTuple):

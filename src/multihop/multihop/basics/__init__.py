@@ -1,0 +1,1 @@
+"""What everything else stands on: geometry, timers, errors, and reading and writing files."""

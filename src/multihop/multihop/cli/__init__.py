@@ -1,0 +1,39 @@
+"""The `multihop` command. Each module's `add_to` declares some of its verbs."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from multihop import __version__
+from multihop.basics.errors import HostError, InputError
+from multihop.cli import deploy, plan, run, soak, studies
+from multihop.cli.options import BAD_INPUT, FAILED, INTERRUPTED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not cost the result its printing
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status: int = options.action(options)
+    except (InputError, HostError) as error:
+        print(f"multihop: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except KeyboardInterrupt as interruption:
+        print("multihop: interrupted", *interruption.args, sep="; ", file=sys.stderr)
+        return INTERRUPTED
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="multihop",
+        description="Run robot teams whose radios reach only their neighbours.",
+        epilog="Exit status: 0 if every job succeeded, 1 if one did not, 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"multihop {__version__}")
+    verbs = parser.add_subparsers(dest="verb", required=True, metavar="VERB")
+    for module in (run, studies, soak, plan, deploy):
+        module.add_to(verbs)
+    return parser

@@ -1,0 +1,29 @@
+"""What a scenario may say, but its author has probably not meant."""
+
+from collections.abc import Iterator
+
+from multihop.basics.wording import place_name
+from multihop.scenario.placement import hop_counts
+from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.observer import Result
+
+_MOST_NAMED = 5
+
+
+def before_run(scenario: Scenario) -> Iterator[str]:
+    robots, reach, floor = scenario.robots, scenario.radio.range, scenario.true_world.floor
+    joined = hop_counts([robot.at for robot in robots], reach)
+    if apart := [robot.name for index, robot in enumerate(robots) if index not in joined]:
+        names = ", ".join(apart[:_MOST_NAMED]) + ", ..." * (len(apart) > _MOST_NAMED)
+        yield f"at the start, no chain of links of {reach:g} m joins {robots[0].name} to {names}"
+    for index, job in enumerate(scenario.jobs):
+        for goal in job.goals:
+            if floor and not floor.holds(goal):
+                yield f"jobs[{index}]: {place_name(goal)} is outside the world"
+
+
+def after_run(scenario: Scenario, result: Result) -> Iterator[str]:
+    end = result["sim_time"]
+    if late := [index for index, fault in enumerate(scenario.faults) if fault.at > end]:
+        others = f" and {len(late) - 1} more" * (len(late) > 1)
+        yield f"faults[{late[0]}]{others} never happened, since the run ended at {end:.1f} s"

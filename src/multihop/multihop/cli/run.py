@@ -1,0 +1,96 @@
+"""`demo`, `sim` and `up`: run one scenario."""
+
+import argparse
+import importlib
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from multihop.basics.wording import counted
+from multihop.cli import cautions
+from multihop.cli.options import (
+    FAILED,
+    INTERRUPTED,
+    SPEED,
+    SUCCEEDED,
+    Narrator,
+    Verbs,
+    add_verb,
+    missing_modules,
+    require_modules,
+)
+from multihop.scenario.load import load_scenario
+from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.observer import Observer, Result
+from multihop.simulation.simulator import Simulator
+from multihop.viewing.outputs import OUTPUTS, opened
+from multihop.viewing.summary import summarise
+
+DEMO = Path(__file__).with_name("demo.yaml")
+
+_DEMO_REPORT = "multihop-demo.html"
+_NEEDED_BY_UP = ("rclpy", "multihop_msgs", "multihop_ros", "mujoco")
+
+
+def add_to(verbs: Verbs) -> None:
+    def verb(name: str, about: str) -> argparse.ArgumentParser:
+        each = add_verb(verbs, name, about, _run)
+        each.add_argument("--json", action="store_true", help="print the result as one object")
+        each.add_argument("--seed", type=int, help="instead of the scenario's")
+        add_outputs(each)
+        return each
+
+    demo = verb("demo", "run the built-in scenario: on ROS 2 if it is there, else in the simulator")
+    sim = verb("sim", "run a scenario in the event simulator")
+    up = verb("up", "run a scenario as ROS 2 processes, with MuJoCo bodies")
+    for each in (sim, up):
+        each.add_argument("scenario", type=Path, metavar="FILE", help="a scenario, in YAML")
+    for each in (demo, up):
+        each.add_argument("--speed", type=SPEED, default=1.0, help="on ROS 2, times real time (1)")
+        each.set_defaults(verbose=True)
+    sim.add_argument("-v", "--verbose", action="store_true", help="tell what happens as it does")
+    demo.add_argument("--sim", action="store_true", help="use the simulator even if ROS 2 is there")
+    demo.set_defaults(scenario=DEMO)
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    for name, (suffix, about) in OUTPUTS.items():
+        parser.add_argument(f"--{name}", type=Path, metavar=f"FILE{suffix}", help=about)
+
+
+def _run(options: argparse.Namespace) -> int:
+    if options.verb == "demo" and not options.report:
+        options.report = Path("." if os.access(".", os.W_OK) else tempfile.mkdtemp(), _DEMO_REPORT)
+    with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result
+        scenario = load_scenario(options.scenario, options.seed)
+        with opened(scenario, vars(options)) as observers:
+            _warn(cautions.before_run(scenario))
+            result = _host(options, scenario, [*observers, *[Narrator()] * options.verbose])
+    _warn([*result["warnings"], *cautions.after_run(scenario, result)])
+    print(json.dumps(result) if options.json else summarise(scenario, result), flush=True)
+    if options.report:
+        print(f"Open {options.report.absolute()} to replay the run.", file=sys.stderr)
+    return INTERRUPTED if result.get("interrupted") else SUCCEEDED if result["ok"] else FAILED
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[Observer]) -> Result:
+    can_go_up = options.verb == "demo" and not options.sim and not missing_modules(_NEEDED_BY_UP)
+    if options.verb == "up" or can_go_up:
+        remedy = "It needs ROS 2 and MuJoCo, which `./run up` sets up; `sim` needs neither."
+        require_modules("up", _NEEDED_BY_UP, remedy)
+        up = importlib.import_module("multihop_ros.launching.up")
+        result: Result = up.run(scenario, options.speed, observers)
+        return result
+    if options.verb == "demo":
+        robots = counted(len(scenario.robots), "robot")
+        print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
+    return Simulator(scenario, observers).run()

@@ -1,1 +1,0 @@
-"""Real radios, and what stands between them and the stack. docs/wire.md gives the formats."""

@@ -1,0 +1,1 @@
+"""Each paper's own experiment, for `multihop reproduce`."""

@@ -1,0 +1,105 @@
+"""Runs a scenario, and checks from the true state that no promise is broken."""
+
+import math
+import traceback
+from pathlib import Path
+
+from multihop.experiments.soak.footprint import footprint
+from multihop.onboard.behaviours.command.commands import Commands
+from multihop.onboard.wire.frame import point_as_sent
+from multihop.scenario.jobs.command import CommandJob
+from multihop.scenario.jobs.dispatch import DispatchJob
+from multihop.scenario.jobs.explore import ExploreJob
+from multihop.scenario.jobs.relay import RelayJob
+from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.observer import Result
+from multihop.simulation.simulator import Simulator
+
+_MOST_BYTES, _MORE_FOR_EACH_ROBOT = 600_000, 20_000
+_LONGEST_SILENCE = 30.0  # that the relay's guarantee covers
+
+
+def broken_promises(scenario: Scenario) -> list[str]:
+    try:
+        return _Checked(scenario).check()
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return [f"a crash: {error!r} at {Path(place.filename).name}:{place.lineno}"]
+
+
+class _Checked(Simulator):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        # From then on, robots may rightly share a goal, and move while the others are stopped.
+        self._called_home_at = min(
+            (j.at for j in scenario.jobs if j.type == "home"), default=math.inf
+        )
+        self._broken: dict[str, float] = {}
+        # With `finish`, a winner that is cut off is allowed a rival.
+        tasks = [job for job in scenario.jobs if isinstance(job, DispatchJob)]
+        events = [
+            point_as_sent(job.event) for job in tasks if scenario.auction.on_partition == "stop"
+        ]
+        self._events = {event for event in events if events.count(event) == 1}
+
+    def check(self) -> list[str]:
+        result = self.run()
+        self._check_jobs(result)
+        if result["collisions"]:
+            self._note("a collision")
+        most = _MOST_BYTES + _MORE_FOR_EACH_ROBOT * len(self.robots)
+        for robot in filter(None, self.robots):
+            if (size := footprint(robot)) > most:
+                self._note(f"{robot.config.name}'s tables have grown to {size:,} bytes")
+            if robot.counters["malformed frames"]:
+                self._note(f"{robot.config.name} was sent a malformed frame")
+        return [f"{promise}, by {time:.1f} s" for promise, time in self._broken.items()]
+
+    def step(self) -> None:
+        living = [(number, robot) for number, robot in enumerate(self.robots) if robot]
+        stopped = {
+            n: self.bodies.pose_of(n) for n, robot in living if robot.behaviour(Commands).is_stopped
+        }
+        super().step()
+        robots = list(filter(None, self.robots))
+        goals = [robot.goal for robot in robots if robot.goal in self._events]
+        if len(set(goals)) < len(goals) and self.timers.now < self._called_home_at:
+            self._note("two robots are driving for one task")
+        for number, pose in stopped.items():
+            robot = self.robots[number]
+            if (
+                robot
+                and robot.behaviour(Commands).is_stopped
+                and pose != self.bodies.pose_of(number)
+                and self.timers.now < self._called_home_at
+            ):
+                self._note(f"{robot.config.name} moves though it is stopped")
+
+    def _check_jobs(self, result: Result) -> None:
+        scenario = self.scenario
+        lost = {fault.kill or fault.reboot for fault in scenario.faults} - {None}
+        is_misplaced = any(fault.relocalise for fault in scenario.faults) or any(
+            any(robot.position_error) for robot in scenario.robots
+        )
+        is_disturbed = any(
+            isinstance(job, RelayJob | ExploreJob | CommandJob) for job in scenario.jobs
+        )
+        silence = sum(
+            f.blackout or (f.for_ or math.inf) * bool(f.cut)
+            for f in scenario.faults
+            if f.blackout or f.cut
+        )
+        for index, (job, figures) in enumerate(zip(scenario.jobs, result["jobs"], strict=True)):
+            if isinstance(job, DispatchJob) and job.from_ not in lost and not figures["ok"]:
+                is_unfinished = figures["reason"].startswith("it had not finished")
+                if is_unfinished or not (
+                    is_disturbed or is_misplaced or not scenario.body.is_point
+                ):
+                    self._note(f"the task of jobs[{index}] is lost: {figures['reason']}")
+            is_guarded = isinstance(job, RelayJob) and job.rule == "guarded"
+            is_covered = not (lost or is_misplaced or silence > _LONGEST_SILENCE)
+            if is_guarded and is_covered and figures["splits"]:
+                self._note(f"the team split under the guard of jobs[{index}]")
+
+    def _note(self, promise: str) -> None:
+        self._broken.setdefault(promise, self.timers.now)

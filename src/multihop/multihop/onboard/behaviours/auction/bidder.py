@@ -1,0 +1,105 @@
+"""What a task would cost this robot, and the robots it has heard of."""
+
+import math
+import zlib
+from collections.abc import Callable, Iterable
+
+from multihop.basics.errors import InputError, described
+from multihop.basics.geometry import Point
+from multihop.basics.recent import Recent
+from multihop.onboard.behaviours.auction.messages import Task
+from multihop.onboard.config import Candidate, CostFunction
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.beacons import Beacons
+from multihop.onboard.network.link.messages import FULL_BATTERY, Status
+from multihop.onboard.wire.codec import as_sent
+from multihop.onboard.wire.frame import Ticket
+
+BUILT_IN_COSTS = ("distance", "path", "battery")
+
+_LARGEST_COST = 3e38
+_REFUSAL_MEMORY = 600.0
+
+
+def cost_code(name: str) -> int:
+    """Frames name a cost by a hash, so that robots need not list their costs in one order."""
+    return zlib.crc32(name.encode()) % 2**16
+
+
+def check_cost_names(own: Iterable[str]) -> None:
+    seen = {cost_code(name): name for name in BUILT_IN_COSTS}
+    for name in own:
+        if other := seen.get(cost_code(name)):
+            raise InputError(f"the cost {name!r} cannot be told from {other!r}; rename it")
+        seen[cost_code(name)] = name
+
+
+class Bidder:
+    def __init__(
+        self,
+        context: Context,
+        beacons: Beacons,
+        path_distance: Callable[[Point, Point], float | None],
+    ) -> None:
+        self._context, self._beacons = context, beacons
+        self._path_distance = path_distance
+        self._first_error = ""
+        check_cost_names(context.config.auction.costs)
+        self.costs: dict[str, CostFunction] = {
+            "distance": lambda robot, event: math.dist(robot.position, event),
+            "path": lambda robot, event: path_distance(robot.position, event),
+            "battery": lambda robot, event: 1 - robot.battery,
+            **context.config.auction.costs,
+        }
+        self._by_code = {cost_code(name): cost for name, cost in self.costs.items()}
+        self._refused: Recent[Ticket, bool] = Recent(context.timers, _REFUSAL_MEMORY)
+
+    def refuse(self, job: Ticket) -> None:
+        """Having failed at this task, never bid for it again."""
+        self._refused.put(job, True)
+
+    def own_cost(self, task: Task) -> float | None:
+        """None if this robot must not win."""
+        if self._refused.get(task.job):
+            return None
+        if task.check_path and self._path_distance(self._context.pose.point, task.event) is None:
+            return None
+        return self._cost(self._context.me, self._beacons.status(), task)
+
+    def cheapest_within(self, hops: int, task: Task) -> tuple[float, int, Point] | None:
+        """The cost, number and position of the best other robot, going by beacons."""
+        return min(
+            (
+                (cost, robot, status.position)
+                for robot, _, status in self._beacons.within(hops)
+                if (cost := self._cost(robot, status, task)) is not None
+            ),
+            default=None,
+        )
+
+    def should_retransmit(self, task: Task, lowest_cost: float | None) -> bool:
+        """k-AAP: only if a k-hop neighbour costs less than the best on the way here."""
+        if task.lookahead is None:
+            return True
+        cheapest = self.cheapest_within(task.lookahead, task)
+        return cheapest is not None and (lowest_cost is None or cheapest[0] < lowest_cost)
+
+    def _cost(self, robot: int, status: Status, task: Task) -> float | None:
+        if status.busy or task.needs & ~status.capabilities:
+            return None
+        if task.cost not in self._by_code:
+            self._context.counters["auctions by a cost that this robot lacks"] += 1
+            return None
+        team = self._context.team
+        capabilities = team.capability_names(status.capabilities)
+        battery = status.battery / FULL_BATTERY
+        candidate = Candidate(team.name_of(robot), status.position, battery, capabilities)
+        try:
+            cost = self._by_code[task.cost](candidate, task.event)
+            return None if cost is None or not abs(cost) < _LARGEST_COST else as_sent(cost)
+        except Exception as error:  # a user's function must not take the robot's radio down
+            self._first_error = self._first_error or described(error)
+            self._context.counters[
+                f"bids lost to a cost function's error ({self._first_error})"
+            ] += 1
+            return None

@@ -1,0 +1,262 @@
+"""The collector: runs a task's auction, grants its lease, and auctions it again if need be.
+
+At most one robot holds the lease. The collector counts a lease from when the claim arrived and the
+holder from when it was sent, so the holder's always runs out first. No clocks are compared.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from multihop.basics.recent import Recent
+from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.auction.bidder import cost_code
+from multihop.onboard.behaviours.auction.events import TaskEnded, TaskProgress
+from multihop.onboard.behaviours.auction.messages import (
+    Award,
+    Cause,
+    Claim,
+    Enquiry,
+    LeaseReply,
+    LeaseStatus,
+    Release,
+    Revoke,
+    Task,
+)
+from multihop.onboard.behaviours.auction.protocols import PROTOCOLS, Dispatch, Recipe, Spread
+from multihop.onboard.behaviours.auction.walk import Walker
+from multihop.onboard.context import Context
+from multihop.onboard.network.routing.router import Packet, Router
+from multihop.onboard.network.routing.wave_messages import NO_LIMIT, Offer, Replies, Rules
+from multihop.onboard.network.routing.waves import Outcome
+from multihop.onboard.network.transport.requests import MAX_PATIENCE, Requests, Served, Unserved
+from multihop.onboard.wire.frame import Ticket, is_newer, point_as_sent
+
+# The holder's clock may run slow, and it needs a moment to stop.
+_CLOCK_DRIFT, _STOPPING_TIME = 1.01, 0.5
+_MAX_REPEATS = 2  # of a wave that lost part of its tree
+_MAX_FAILED_WINNERS = 5
+_FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 5.0
+_ENDED_MEMORY = 3600.0
+_FAILURES = {Cause.NO_PATH: "found no path to the event", Cause.BLOCKED: "was blocked on the way"}
+
+
+@dataclass
+class _Auction:
+    request: Dispatch
+    task: Task
+    recipe: Recipe
+    timer: Timer = field(default_factory=Timer)  # for whatever it is waiting for now
+    awarded: bool = False
+    holder: int | None = None
+    claim_serial: int = 0
+    waiting_since: float | None = None
+    failures: list[str] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)  # of winners that may yet recover
+
+
+class Collector:
+    def __init__(
+        self, context: Context, router: Router, requests: Requests, walker: Walker
+    ) -> None:
+        self._context, self._router, self._requests, self._walker = (
+            context,
+            router,
+            requests,
+            walker,
+        )
+        self._auctions: dict[Ticket, _Auction] = {}
+        self._ended: Recent[Ticket, LeaseStatus] = Recent(context.timers, _ENDED_MEMORY)
+        requests.serve(Claim, self._hear_claim)
+        requests.serve(Release, self._hear_release)
+
+    def dispatch(self, request: Dispatch) -> Ticket:
+        needs = self._context.team.capability_bits(request.needs)
+        recipe = request.recipe(links_follow_disk=self._context.config.link.disk)
+        lookahead = request.hops if recipe.spread == Spread.WHILE_BETTER else None
+        job, event = self._context.new_ticket(), point_as_sent(request.event)
+        task = Task(job, 0, event, cost_code(request.cost), needs, request.drive, lookahead)
+        auction = self._auctions[job] = _Auction(request, task, recipe)
+        self._after(auction, 0.0, self._open_when_settled)
+        return job
+
+    def cancel(self, job: Ticket) -> None:
+        if auction := self._auctions.get(job):
+            self._end(auction, LeaseStatus.CANCELLED, TaskEnded(job, ok=False, reason="cancelled"))
+
+    def _open_when_settled(self, auction: _Auction) -> None:
+        job = auction.task.job
+        self._router.when_settled(
+            lambda: self._open_round(auction) if job in self._auctions else None
+        )
+
+    def _open_round(self, auction: _Auction) -> None:
+        auction.holder = None
+        self._report(auction, "auctioning")
+        if not auction.recipe.walks:
+            self._search(auction, best=None, repeats=0)
+            return
+        early_stop = auction.recipe.spread == Spread.FACE_UNTIL_SURE
+        # A walk finds the nearest robot, free or not. If that did not do, only bids will.
+        auction.recipe = PROTOCOLS["saap"]
+        walk_time = 2 * self._context.config.link.hop_timeout * len(self._context.team)
+        self._await_claim(auction, walk_time)
+        self._walker.start(auction.task, early_stop=early_stop)
+
+    def _search(self, auction: _Auction, best: Offer | None, repeats: int) -> None:
+        auction.timer.cancel()
+        auction.awarded = False
+        task = auction.task = auction.task._replace(round=(auction.task.round + 1) % 256)
+        request = auction.request
+
+        def on_outcome(outcome: Outcome) -> None:
+            if (
+                auction.task is not task
+                or auction.holder is not None
+                or task.job not in self._auctions
+            ):
+                return
+            offer = min(filter(None, [outcome.best, best]), default=None)
+            if not outcome.complete and request.deadline is None and repeats < _MAX_REPEATS:
+                self._search(auction, offer, repeats + 1)
+            elif offer:
+                self._award(auction, offer)
+            else:
+                self._wait_for_free_robot(auction)
+
+        rules = _rules_for(auction.recipe, request)
+        self._router.waves.ask(task.job, task, rules, on_outcome, deadline=request.deadline)
+
+    def _award(self, auction: _Auction, offer: Offer) -> None:
+        task, winner = auction.task, offer.bidder
+        pass_on_below = offer.cost if auction.recipe.greedy else None
+        award = Award(task, self._router.routes.mine(), pass_on_below)
+        self._await_claim(auction, 4 * self._context.config.link.hop_timeout * offer.hops)
+        self._router.send(task.job, winner.robot, winner.position, award)
+
+    def _await_claim(self, auction: _Auction, travel_time: float) -> None:
+        auction.awarded = True
+        self._after(auction, self._context.config.auction.lease + travel_time, self._open_round)
+
+    def _wait_for_free_robot(self, auction: _Auction) -> None:
+        now, request = self._context.timers.now, auction.request
+        if auction.waiting_since is None:
+            auction.waiting_since = now
+        waited = now - auction.waiting_since
+        if waited >= request.wait:
+            able = f" with {' and '.join(request.needs)}" if request.needs else ""
+            able += " that can reach the event" if request.cost == "path" else ""
+            other = "other " * bool(auction.failures)
+            nobody = f"no {other}free robot{able} bid within {request.wait:g} s"
+            context = self._context
+            faults = auction.faults | ({context.me: context.fault} if context.fault else {})
+            unfit = [f"{context.team.name_of(n)} cannot drive: {why}" for n, why in faults.items()]
+            self._fail(auction, "; ".join([", and ".join([*auction.failures, nobody]), *unfit]))
+        else:
+            self._report(auction, "waiting")
+            pause = min(max(_FIRST_PAUSE, waited / 2), _LONGEST_PAUSE, request.wait - waited + 1e-6)
+            self._after(auction, pause, self._open_round)
+
+    def _hear_claim(self, packet: Packet, claim: Claim) -> LeaseReply:
+        auction, claimant = self._auctions.get(packet.job), packet.origin.robot
+        if auction is None:
+            ended = self._ended.get(packet.job)
+            return LeaseReply(LeaseStatus.UNKNOWN if ended is None else ended)
+        if auction.holder not in (None, claimant):
+            return LeaseReply(LeaseStatus.TAKEN)
+        if auction.holder is None or is_newer(claim.serial, than=auction.claim_serial):
+            auction.holder, auction.claim_serial = claimant, claim.serial
+            auction.waiting_since = None
+            auction.faults.pop(claimant, None)
+            self._report(auction, "assigned", claim.distance_left)
+            self._after(auction, claim.seconds * _CLOCK_DRIFT + _STOPPING_TIME, self._open_round)
+            if claim.seconds > 2 * self._context.config.auction.lease:
+                self._enquire_later(auction, claimant, claim.serial)
+        return LeaseReply(LeaseStatus.GRANTED)
+
+    def _enquire_later(self, auction: _Auction, holder: int, serial: int) -> None:
+        """A long lease need not be waited out if its holder says that it has forgotten it."""
+        job, lease = auction.task.job, self._context.config.auction.lease
+
+        def is_still_quiet() -> bool:
+            return job in self._auctions and (auction.holder, auction.claim_serial) == (
+                holder,
+                serial,
+            )
+
+        def on_end(outcome: Served | Unserved) -> None:
+            if not is_still_quiet():
+                return
+            if isinstance(outcome, Served) and outcome.reply == LeaseReply(LeaseStatus.UNKNOWN):
+                self._open_round(auction)
+            else:
+                self._enquire_later(auction, holder, serial)
+
+        def enquire() -> None:
+            if is_still_quiet():
+                self._requests.request(job, holder, Enquiry(), min(lease, MAX_PATIENCE) / 4, on_end)
+
+        self._context.timers.after(lease, enquire)
+
+    def _hear_release(self, packet: Packet, release: Release) -> None:
+        auction, sender = self._auctions.get(packet.job), packet.origin.robot
+        if auction is None:
+            return
+        name = self._context.team.name_of(sender)
+        this_round = auction.awarded and release.round == auction.task.round
+        if release.cause == Cause.DONE:
+            if auction.holder == sender:
+                auction.holder = None
+            self._end(auction, LeaseStatus.TAKEN, TaskEnded(packet.job, ok=True, winner=name))
+        elif (auction.holder is None and this_round) or (
+            auction.holder == sender and release.cause in (*_FAILURES, Cause.OUTRANKED, Cause.FAULT)
+        ):
+            auction.holder = None
+            if release.cause == Cause.NO_PATH:
+                auction.task = auction.task._replace(check_path=True)
+            detail = release.detail.decode(errors="ignore")
+            if release.cause == Cause.FAULT:
+                auction.faults[sender] = detail
+            if release.cause in _FAILURES:
+                how = f"gave up ({detail})" if detail else _FAILURES[release.cause]
+                auction.failures.append(f"{name} {how}")
+            if len(auction.failures) < _MAX_FAILED_WINNERS:
+                self._open_round(auction)
+            else:
+                self._fail(auction, ", ".join(auction.failures))
+
+    def _fail(self, auction: _Auction, reason: str) -> None:
+        self._end(
+            auction, LeaseStatus.CANCELLED, TaskEnded(auction.task.job, ok=False, reason=reason)
+        )
+
+    def _end(self, auction: _Auction, status: LeaseStatus, ending: TaskEnded) -> None:
+        auction.timer.cancel()
+        del self._auctions[ending.job]
+        self._ended.put(ending.job, status)
+        if auction.holder is not None:
+            lease = self._context.config.auction.lease
+            self._requests.request(ending.job, auction.holder, Revoke(status), patience=lease)
+        self._context.events.append(ending)
+
+    def _after(self, auction: _Auction, delay: float, action: Callable[[_Auction], None]) -> None:
+        auction.timer.cancel()
+        auction.timer = self._context.timers.after(delay, lambda: action(auction))
+
+    def _report(
+        self,
+        auction: _Auction,
+        state: Literal["auctioning", "waiting", "assigned"],
+        distance_left: float = 0.0,
+    ) -> None:
+        winner = "" if auction.holder is None else self._context.team.name_of(auction.holder)
+        self._context.events.append(TaskProgress(auction.task.job, state, winner, distance_left))
+
+
+def _rules_for(recipe: Recipe, request: Dispatch) -> Rules:
+    if not recipe.aggregate:
+        replies = Replies.SEPARATE
+    else:
+        replies = Replies.AGGREGATED if request.deadline is None else Replies.EAGER
+    reach = request.hops if recipe.spread == Spread.K_HOPS else NO_LIMIT
+    return Rules(replies, reach, request.backbone)

@@ -1,0 +1,39 @@
+"""A robot's three parts in auctions: it collects events, bids for them, and holds what it wins."""
+
+from functools import partial
+
+from multihop.basics.errors import RequestError, check_choice
+from multihop.onboard.behaviours.auction.bidder import Bidder
+from multihop.onboard.behaviours.auction.collector import Collector
+from multihop.onboard.behaviours.auction.holder import Holder
+from multihop.onboard.behaviours.auction.messages import Cause, Task
+from multihop.onboard.behaviours.auction.protocols import Dispatch
+from multihop.onboard.behaviours.auction.walk import Walker
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.network.routing.wave_branch import Respondent
+from multihop.onboard.wire.frame import Ticket
+
+
+class Dispatcher(Behaviour):
+    request_type = Dispatch
+
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
+        context, router, requests = services.context, services.router, services.requests
+        bidder = self._bidder = Bidder(context, services.beacons, services.planner.distance)
+        router.waves.respond_to(Task, Respondent(bidder.own_cost, bidder.should_retransmit))
+        wheels = services.arbiter.wheels_for(Priority.TASK)
+        holder = Holder(context, router, requests, bidder, wheels)
+        hand_back = partial(holder.hand_back, cause=Cause.WALK_FAILED)
+        walker = Walker(context, services.link, router, hand_back)
+        self._collector = Collector(context, router, requests, walker)
+
+    def start(self, request: Dispatch) -> Ticket:
+        check_choice("cost", request.cost, self._bidder.costs)
+        if request.knowledge_hops > self._context.config.link.knowledge_hops:
+            raise RequestError("k", f"k-aap needs knowledge_hops of at least {request.hops}")
+        return self._collector.dispatch(request)
+
+    def cancel(self, job: Ticket) -> None:
+        self._collector.cancel(job)

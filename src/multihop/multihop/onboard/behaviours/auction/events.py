@@ -1,0 +1,53 @@
+"""What robots tell their hosts about a dispatch."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from multihop.onboard.events import Event, JobEnded, JobProgress
+
+
+@dataclass(frozen=True)
+class TaskProgress(JobProgress):
+    """On the collector: a new round, a wait for a free robot, or news from the winner."""
+
+    state: Literal["auctioning", "waiting", "assigned"]
+    winner: str = ""
+    distance_left: float = 0.0
+
+
+@dataclass(frozen=True)
+class TaskEnded(JobEnded):
+    """On the collector, once for each dispatch."""
+
+    ok: bool
+    winner: str = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class TaskWon(Event):
+    """On the winner, which does nothing until the collector grants it a lease."""
+
+
+@dataclass(frozen=True)
+class TaskHeld(Event):
+    """On the winner, as it starts or resumes work."""
+
+    leased: bool = True  # False if it goes on alone, having lost its collector
+
+
+@dataclass(frozen=True)
+class TaskPaused(Event):
+    """On the winner: its lease ran out, so it has stopped."""
+
+
+@dataclass(frozen=True)
+class TaskDropped(Event):
+    """On the winner, which has given the task up."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class TaskDone(Event):
+    """On the winner, at the event."""

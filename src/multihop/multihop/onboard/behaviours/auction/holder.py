@@ -1,0 +1,278 @@
+"""The winner: claims the task, works while its lease runs, and reports back.
+
+A lease is short, so that a dead winner is soon replaced. A winner that may be about to drive out of
+radio reach asks for one that covers the whole trip, and the way back to where it can report.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from multihop.basics.geometry import Point, path_length
+from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.auction.bidder import Bidder
+from multihop.onboard.behaviours.auction.events import (
+    TaskDone,
+    TaskDropped,
+    TaskHeld,
+    TaskPaused,
+    TaskWon,
+)
+from multihop.onboard.behaviours.auction.messages import (
+    Award,
+    Cause,
+    Claim,
+    Enquiry,
+    LeaseReply,
+    LeaseStatus,
+    Release,
+    Revoke,
+    Task,
+)
+from multihop.onboard.context import Context
+from multihop.onboard.motion.wheels import Wheels
+from multihop.onboard.network.routing.router import Packet, Router
+from multihop.onboard.network.transport.requests import MAX_PATIENCE, Requests, Served, Unserved
+from multihop.onboard.wire.frame import Message, Ticket
+
+_RENEWALS_PER_LEASE = 5
+_SAFE_SHARE_OF_RANGE = 0.95
+_SLOWNESS = 1.5  # of a real trip, against the path at full speed
+_REPORTING_LEASES = 12  # it goes on trying to report for this long after its lease ends
+_LEAST_PATIENCE = 200  # hop timeouts
+_ROUND_TRIPS_PER_LEASE = 3
+_LONGEST_DETAIL = 120  # bytes, which fit in one packet
+_REASONS = {
+    LeaseStatus.TAKEN: "another robot has the task",
+    LeaseStatus.CANCELLED: "the collector called it off",
+    LeaseStatus.UNKNOWN: "the collector has rebooted",
+}
+
+
+@dataclass
+class _Duty:
+    task: Task
+    last_contact: Point  # where this robot was when the collector last heard it
+    lease_end: float = -math.inf
+    round_trip: float = 0.0  # of a claim that used up most of its lease on the way
+    working: bool = False
+    alone: bool = False  # working without a lease
+    finished: bool = False
+    expiry: Timer = field(default_factory=Timer)
+    renewal: Timer = field(default_factory=Timer)
+
+
+class Holder:
+    def __init__(
+        self, context: Context, router: Router, requests: Requests, bidder: Bidder, wheels: Wheels
+    ) -> None:
+        self._context, self._router, self._requests = context, router, requests
+        self._bidder, self._wheels = bidder, wheels
+        self._lease = context.config.auction.lease
+        self._patience = min(
+            max(self._lease, _LEAST_PATIENCE * context.config.link.hop_timeout), MAX_PATIENCE
+        )
+        self._duty: _Duty | None = None
+        self._unreported: set[Ticket] = set()
+        wheels.on_outranked = self._give_way
+        router.on(Award, self._hear_award)
+        requests.serve(Revoke, self._hear_revoke)
+        requests.serve(Enquiry, self._hear_enquiry)
+
+    def hand_back(self, task: Task, cause: Cause, detail: str = "") -> None:
+        release = _release(task, cause, detail)
+        self._requests.request(task.job, task.job.origin, release, self._patience)
+
+    def _hear_award(self, packet: Packet, award: Award) -> None:
+        task = award.task
+        if self._duty and self._duty.task.job == task.job:
+            return
+        self._router.routes.learn_position(award.collector)
+        cost = self._bidder.own_cost(task)
+        if self._pass_on(award, cost):
+            return
+        if cost is None:
+            self.hand_back(task, Cause.NOT_FREE)
+        elif task.drive and self._wheels.path_to(task.event) is None:
+            self._bidder.refuse(task.job)
+            self.hand_back(task, Cause.NO_PATH)
+        else:
+            duty = _Duty(task, self._context.pose.point)
+            if task.drive:  # else it stays free: being chosen is all there is to do
+                self._duty = duty
+                self._wheels.take()
+            self._context.events.append(TaskWon(task.job))
+            self._claim(duty)
+
+    def _pass_on(self, award: Award, own_cost: float | None) -> bool:
+        """The greedy extension: reassign the task to a neighbour with a lower cost, if any."""
+        if award.pass_on_below is None:
+            return False
+        bar = award.pass_on_below if own_cost is None else min(own_cost, award.pass_on_below)
+        cheapest = self._bidder.cheapest_within(1, award.task)
+        if cheapest is None or cheapest[0] >= bar:
+            return False
+        cost, robot, position = cheapest
+        self._router.send(award.task.job, robot, position, award._replace(pass_on_below=cost))
+        return True
+
+    def _claim(self, duty: _Duty) -> None:
+        task, here, sent_at = duty.task, self._context.pose.point, self._context.timers.now
+        path = (task.drive and self._wheels.path_to(task.event)) or [here, task.event]
+        usual = seconds = max(self._lease, _ROUND_TRIPS_PER_LEASE * duty.round_trip)
+        if task.drive and self._may_lose_contact(task.job.origin, path):
+            back = self._wheels.path_to(duty.last_contact) or [here, duty.last_contact]
+            metres = 2 * path_length(path) + path_length(back)
+            there_and_back = metres / self._context.top_speed
+            seconds = 3 * usual + 2 * self._patience + _SLOWNESS * there_and_back
+        # The collector may act on a shorter lease even if its reply is lost.
+        self._set_lease(duty, min(duty.lease_end, sent_at + seconds))
+
+        def on_end(outcome: Served | Unserved) -> None:
+            if duty.finished:
+                return
+            if isinstance(outcome, Unserved):
+                self._on_silence(duty, outcome)
+            elif _status_of(outcome.reply) == LeaseStatus.GRANTED:
+                duty.last_contact = here
+                if (waited := self._context.timers.now - sent_at) > seconds / 2:
+                    duty.round_trip = waited
+                self._on_grant(duty, sent_at + seconds)
+            elif _status_of(outcome.reply) == LeaseStatus.UNKNOWN:
+                self._on_collector_lost(duty, _REASONS[LeaseStatus.UNKNOWN])
+            else:
+                self._drop(duty, _REASONS[_status_of(outcome.reply)])
+
+        claim = Claim(self._context.next_serial(), seconds, path_length(path))
+        self._requests.request(task.job, task.job.origin, claim, self._patience, on_end)
+
+    def _may_lose_contact(self, collector: int, path: list[Point]) -> bool:
+        """Whether one lease's driving could break the first link of the way to the collector."""
+        link, routes = self._context.config.link, self._router.routes
+        if collector == self._context.me:
+            return False
+        via = routes.next_hop(collector)
+        upstream = routes.position_of(collector if via is None else via)
+        if upstream is None or not link.disk:
+            return True
+        safe = _SAFE_SHARE_OF_RANGE * link.range
+        farthest = math.dist(path[0], upstream) + self._context.config.body.max_speed * self._lease
+        return farthest > safe and any(math.dist(point, upstream) > safe for point in path)
+
+    def _on_grant(self, duty: _Duty, lease_end: float) -> None:
+        timers = self._context.timers
+        duty.alone = False
+        self._set_lease(duty, lease_end)
+        duty.renewal = timers.after(self._lease / _RENEWALS_PER_LEASE, lambda: self._claim(duty))
+        if lease_end > timers.now:
+            self._work(duty)
+
+    def _on_silence(self, duty: _Duty, outcome: Unserved) -> None:
+        if outcome.unreachable and duty.lease_end <= self._context.timers.now:
+            self._on_collector_lost(duty, "the collector is out of reach")
+        else:
+            self._claim(duty)
+
+    def _on_collector_lost(self, duty: _Duty, reason: str) -> None:
+        if self._context.config.auction.on_partition == "stop":
+            self._drop(duty, reason)
+            return
+        duty.alone = True
+        # If the team comes together again, the collector may have a word to say.
+        duty.renewal = self._context.timers.after(self._lease / 2, lambda: self._claim(duty))
+        self._work(duty)
+
+    def _set_lease(self, duty: _Duty, end: float) -> None:
+        def pause() -> None:
+            if duty.working and not duty.alone:
+                duty.working = False
+                self._wheels.halt()
+                self._context.events.append(TaskPaused(duty.task.job))
+
+        duty.lease_end = end
+        duty.expiry.cancel()
+        duty.expiry = self._context.timers.at(max(end, self._context.timers.now), pause)
+
+    def _work(self, duty: _Duty) -> None:
+        if duty.working:
+            return
+        duty.working = True
+        self._context.events.append(TaskHeld(duty.task.job, leased=not duty.alone))
+        if duty.task.drive:
+            self._wheels.go_to(duty.task.event, lambda arrived: self._finish(duty, arrived))
+        else:
+            self._finish(duty, arrived=True)
+
+    def _finish(self, duty: _Duty, arrived: bool) -> None:
+        task, failure = duty.task, "" if arrived else self._wheels.failure
+        if arrived:
+            self._close(duty)
+            self._context.events.append(TaskDone(task.job))
+        else:
+            self._bidder.refuse(task.job)
+            self._drop(duty, failure or "its way is blocked")
+        self._unreported.add(task.job)
+        until = max(duty.lease_end, self._context.timers.now) + _REPORTING_LEASES * self._lease
+        self._report(duty, _release(task, Cause.DONE if arrived else Cause.BLOCKED, failure), until)
+
+    def _report(self, duty: _Duty, release: Release, until: float) -> None:
+        """Unless it is told, the collector will take this robot for dead and send another."""
+        job, timers = duty.task.job, self._context.timers
+
+        def on_end(outcome: Served | Unserved) -> None:
+            if isinstance(outcome, Served) or timers.now > until:
+                self._unreported.discard(job)
+                self._leave(duty)
+                return
+            if timers.now < duty.lease_end:
+                self._return_to_contact(duty)
+            self._report(duty, release, until)
+
+        self._requests.request(job, job.origin, release, self._patience, on_end)
+
+    def _return_to_contact(self, duty: _Duty) -> None:
+        if duty.task.drive and self._wheels.available:
+            self._duty = duty
+            self._wheels.take()
+            self._wheels.go_to(duty.last_contact, lambda arrived: self._leave(duty))
+
+    def _give_way(self, reason: str) -> None:
+        if duty := self._duty:
+            if not duty.finished:
+                self._drop(duty, reason)
+                fault = self._context.fault
+                self.hand_back(duty.task, Cause.FAULT if fault else Cause.OUTRANKED, fault)
+            self._leave(duty)
+
+    def _hear_enquiry(self, packet: Packet, enquiry: Enquiry) -> LeaseReply:
+        is_mine = packet.job in self._unreported or (
+            self._duty and self._duty.task.job == packet.job
+        )
+        return LeaseReply(LeaseStatus.GRANTED if is_mine else LeaseStatus.UNKNOWN)
+
+    def _hear_revoke(self, packet: Packet, revoke: Revoke) -> None:
+        duty = self._duty
+        if duty and duty.task.job == packet.job and not duty.finished:
+            self._drop(duty, _REASONS.get(revoke.status, "the collector called it off"))
+
+    def _drop(self, duty: _Duty, reason: str) -> None:
+        self._close(duty)
+        self._context.events.append(TaskDropped(duty.task.job, reason))
+
+    def _close(self, duty: _Duty) -> None:
+        duty.finished = True
+        duty.expiry.cancel()
+        duty.renewal.cancel()
+        self._leave(duty)
+
+    def _leave(self, duty: _Duty) -> None:
+        if self._duty is duty:
+            self._duty = None
+            self._wheels.release()
+
+
+def _release(task: Task, cause: Cause, detail: str) -> Release:
+    return Release(task.round, cause, detail.encode()[:_LONGEST_DETAIL])
+
+
+def _status_of(reply: Message | None) -> LeaseStatus:
+    return reply.status if isinstance(reply, LeaseReply) else LeaseStatus.UNKNOWN

@@ -1,0 +1,95 @@
+"""What robots say about a task."""
+
+import enum
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.network.routing.face_routing import Face
+from multihop.onboard.network.routing.routes import Whereabouts
+from multihop.onboard.wire.codec import U8, U16, U32
+from multihop.onboard.wire.frame import Kind, Ticket, message
+
+
+@message(Kind.TASK)
+class Task(NamedTuple):
+    """The question of an auction's search wave."""
+
+    job: Ticket
+    round: U8  # wraps
+    event: Point
+    cost: U16  # see `cost_code`
+    needs: U16
+    drive: bool
+    lookahead: U8 | None = None  # k-AAP's k
+    check_path: bool = False  # bid only with a path; asked once a winner has had none
+
+
+@message(Kind.WALK)
+class Walk(NamedTuple):
+    task: Task
+    collector: Whereabouts
+    hops: U16 = 0
+    face: Face | None = None
+    visited: tuple[Point, ...] | None = None  # on this face; None if there is no early stop
+
+    @property
+    def job(self) -> Ticket:
+        return self.task.job
+
+
+@message(Kind.AWARD)
+class Award(NamedTuple):
+    task: Task
+    collector: Whereabouts
+    # For the greedy extension: a neighbour that costs less than this takes the task instead.
+    pass_on_below: float | None = None
+
+
+@message(Kind.CLAIM)
+class Claim(NamedTuple):
+    """The winner asks for a lease, or for its renewal."""
+
+    serial: U32
+    seconds: float
+    distance_left: float
+
+
+class LeaseStatus(enum.IntEnum):
+    GRANTED = 0
+    TAKEN = 1  # by another robot, or done
+    CANCELLED = 2
+    UNKNOWN = 3  # whoever was asked has rebooted
+
+
+@message(Kind.LEASE_REPLY)
+class LeaseReply(NamedTuple):
+    status: LeaseStatus
+
+
+class Cause(enum.IntEnum):
+    DONE = 0
+    NOT_FREE = 1
+    NO_PATH = 2
+    BLOCKED = 3
+    WALK_FAILED = 4
+    OUTRANKED = 5
+    FAULT = 6
+
+
+@message(Kind.RELEASE)
+class Release(NamedTuple):
+    """Hands a task back to its collector, done or not."""
+
+    round: U8
+    cause: Cause
+    detail: bytes = b""  # in words, for a cause that does not say it all
+
+
+@message(Kind.ENQUIRY)
+class Enquiry(NamedTuple):
+    """Asks a holder that has gone quiet whether it still has the task. A `LeaseReply` answers."""
+
+
+@message(Kind.REVOKE)
+class Revoke(NamedTuple):
+    status: LeaseStatus

@@ -1,0 +1,1 @@
+"""Commands to the whole team: stop, resume, and come home."""

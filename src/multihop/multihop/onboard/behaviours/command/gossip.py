@@ -1,0 +1,111 @@
+"""Spreads the team's standing command, and who has obeyed it.
+
+The higher version wins, so all robots come to agree. A robot that holds a plainly more recent
+command than the winner raises its version, so neither a reboot nor a partition lets an old command
+undo a new one. Who has obeyed is a set of bits, which may come by any number of ways.
+"""
+
+import math
+from collections.abc import Callable
+
+from multihop.onboard.behaviours.command.messages import Recall, StandingCommand
+from multihop.onboard.behaviours.command.request import MAX_RECALLED
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.beacons import Beacons
+from multihop.onboard.network.link.link import Link
+from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.frame import Ticket
+
+_PAGE_BYTES = 96
+_URGENT_REPEATS = 3  # a hop timeout apart; after these it is repeated with each beacon
+_PLAINLY = 1.0  # seconds; an age leaves out the time that frames spend on the air
+_LAST_VERSION = 2**32 - 1
+_OLDEST = 1e9
+
+
+def _rank(command: StandingCommand) -> tuple[int, bool, Ticket]:
+    return command.version, command.halt, command.job
+
+
+class CommandGossip:
+    def __init__(
+        self,
+        context: Context,
+        link: Link,
+        beacons: Beacons,
+        on_command: Callable[[StandingCommand], None],
+    ) -> None:
+        self.standing: StandingCommand | None = None
+        self._context, self._link, self._on_command = context, link, on_command
+        self._issued_at = 0.0
+        self._obeyed = 0
+        self._page = 0
+        self._is_owed = False  # a neighbour knows less than we do
+        link.on(StandingCommand, self._hear)
+        beacons.after_each.append(self._round)
+
+    @property
+    def age(self) -> float:
+        return self._context.timers.now - self._issued_at
+
+    def issue(self, job: Ticket, timeout: float, halt: bool, recall: Recall | None) -> None:
+        version = min(self.standing.version + 1, _LAST_VERSION) if self.standing else 0
+        self._adopt(StandingCommand(job, version, 0.0, timeout, halt, recall))
+
+    def confirm(self) -> None:
+        self._obeyed |= 1 << self._context.me
+        self._is_owed = True
+
+    def has_obeyed(self, robot: int) -> bool:
+        return bool(self._obeyed >> robot & 1)
+
+    def awaited(self) -> list[int]:
+        recall = self.standing and self.standing.recall
+        called = (recall and recall.robots) or range(len(self._context.team))
+        return [robot for robot in called if not self.has_obeyed(robot)]
+
+    def _hear(self, sender: int, heard: StandingCommand) -> None:
+        ours = self.standing
+        if heard.recall and len(heard.recall.robots) > MAX_RECALLED:
+            raise WireError("a recall too long to pass on")
+        if ours and heard.job == ours.job:
+            self.standing = ours._replace(version=max(ours.version, heard.version))
+            self._merge(heard)
+        elif ours and _rank(heard) < _rank(ours):
+            self._is_owed = True
+        elif ours and heard.age > self.age + _PLAINLY:
+            self.standing = ours._replace(version=min(heard.version + 1, _LAST_VERSION))
+            self._is_owed = True
+        else:
+            self._adopt(heard)
+
+    def _adopt(self, command: StandingCommand) -> None:
+        timers, beat = self._context.timers, self._context.config.link.hop_timeout
+        self.standing, self._issued_at, self._obeyed = command, timers.now - abs(command.age), 0
+        self._merge(command)
+        for repeat in range(_URGENT_REPEATS):
+            wait = beat * (repeat + self._context.random.random() / 2)
+            timers.after(wait, lambda: self._speak() if self.age < command.timeout else None)
+        self._on_command(command)
+
+    def _merge(self, heard: StandingCommand) -> None:
+        whole_team = (1 << len(self._context.team)) - 1
+        theirs = int.from_bytes(heard.obeyed, "little") << heard.first & whole_team
+        covered = (1 << 8 * len(heard.obeyed)) - 1 << heard.first
+        self._is_owed |= bool(self._obeyed & covered & ~theirs)
+        self._obeyed |= theirs
+
+    def _round(self) -> None:
+        ours = self.standing
+        # A stop is repeated for as long as it stands, for robots that reboot or come in reach.
+        if ours and (ours.halt or self._is_owed or (self.age < ours.timeout and self.awaited())):
+            self._is_owed = False
+            self._speak()
+
+    def _speak(self) -> None:
+        assert self.standing
+        bits = self._obeyed.to_bytes(math.ceil(len(self._context.team) / 8), "little")
+        self._page = (self._page + 1) % math.ceil(len(bits) / _PAGE_BYTES)
+        first = self._page * _PAGE_BYTES
+        page, age = bits[first : first + _PAGE_BYTES], min(self.age, _OLDEST)
+        self._link.broadcast(self.standing._replace(age=age, first=8 * first, obeyed=page))

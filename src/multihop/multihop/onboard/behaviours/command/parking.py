@@ -1,0 +1,40 @@
+"""Where robots that come home park: each in a place of its own, with room to pass between."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+from multihop.basics.geometry import Point
+from multihop.world.body import Body
+from multihop.world.world import World
+
+_ELBOW_ROOM = 0.2
+_BEYOND_NEED = 4  # rings to look through, where walls take most of the places
+
+
+def parking_spacing(body: Body) -> float:
+    return 0.0 if body.is_point else 4 * body.radius + _ELBOW_ROOM
+
+
+def farthest_parking_spot(body: Body, robots: int) -> float:
+    return parking_spacing(body) * (robots + _BEYOND_NEED)
+
+
+def parking_spot(world: World, body: Body, home: Point, place: int) -> Point | None:
+    """The `place`th nearest that has room and sees home, so that all robots agree unasked."""
+    if body.is_point:
+        return home
+    free = (
+        spot
+        for spot in _honeycomb(home, parking_spacing(body), place + _BEYOND_NEED)
+        if world.clearance(spot) > body.radius + _ELBOW_ROOM / 2 and world.is_clear(home, spot)
+    )
+    return next(islice(free, place, None), None)
+
+
+def _honeycomb(centre: Point, spacing: float, rings: int) -> Iterator[Point]:
+    for ring in range(1, rings + 1):
+        for side in range(6):
+            corner = centre.moved(side * math.tau / 6, ring * spacing)
+            for step in range(ring):
+                yield corner.moved((side + 2) * math.tau / 6, step * spacing)

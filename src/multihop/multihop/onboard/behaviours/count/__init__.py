@@ -1,0 +1,1 @@
+"""Counting the team, and adding up its values."""

@@ -1,0 +1,79 @@
+"""Counts the team: by the paper's convergecast, or by a roll call that every robot can read."""
+
+from multihop.basics.errors import RequestError
+from multihop.onboard.behaviours.count.events import CountEnded, CountProgress, DistanceEstimated
+from multihop.onboard.behaviours.count.request import Count
+from multihop.onboard.behaviours.count.roll_call import MAX_ROLL, Census, Roll, RollPage
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.behaviours.trees.anchored import AnchoredTree
+from multihop.onboard.behaviours.trees.broadcast_trees import Tree
+from multihop.onboard.behaviours.trees.published import PublishedTree
+from multihop.onboard.wire.frame import Ticket
+
+
+def check_roll_fits(robots: int, setting: str) -> None:
+    if robots > MAX_ROLL:
+        raise RequestError(setting, f"a roll call is for at most {MAX_ROLL} robots, not {robots}")
+
+
+class TeamCounter(Behaviour):
+    request_type = Count
+
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
+        context, link, beacons = services.context, services.link, services.beacons
+        self._link, self._trees = link, services.trees
+        self._always = context.config.roll_call
+        if self._always:
+            check_roll_fits(len(context.team), "roll_call")
+        self._roll: Roll | None = None
+        self._led: dict[Ticket, Tree] = {}
+        link.on(RollPage, self._hear_page)
+        beacons.after_each.append(self._round)
+        beacons.keep_awake.append(lambda: self._always)
+
+    def start(self, request: Count) -> Ticket:
+        """With this robot as the root."""
+        if request.method == "auto":
+            check_roll_fits(len(self._context.team), "method")
+        job = self._context.new_ticket()
+        self._led[job] = self._trees.create(job, as_published=request.method == "convergecast")
+        if request.duration:
+            self._context.timers.after(request.duration, lambda: self._end(job))
+        return job
+
+    def cancel(self, job: Ticket) -> None:
+        self._end(job, "cancelled")
+
+    def _end(self, job: Ticket, reason: str = "") -> None:
+        if self._led.pop(job, None):
+            self._trees.remove(job)
+            self._context.events.append(CountEnded(job, not reason, reason))
+
+    def census(self) -> Census | None:
+        """While a roll is being called."""
+        return self._roll.census() if self._roll else None
+
+    def _hear_page(self, sender: int, page: RollPage) -> None:
+        if self._roll:
+            self._roll.hear(page)
+
+    def _round(self) -> None:
+        if self._trees.is_empty and not self._always:
+            self._roll = None
+            return
+        trees, events = self._trees.by_job, self._context.events
+        is_called = self._always or any(isinstance(t, AnchoredTree) for t in trees.values())
+        if is_called and len(self._context.team) <= MAX_ROLL:
+            self._roll = self._roll or Roll(self._context, self._link)
+            self._roll.read_out()
+        else:
+            self._roll = None
+        for job, tree in trees.items():
+            if job not in self._led:
+                if tree.distance is not None:
+                    events.append(DistanceEstimated(job, tree.distance))
+            elif isinstance(tree, PublishedTree):
+                events.append(CountProgress(job, round(tree.partial_sum)))
+            elif census := self.census():
+                events.append(CountProgress(job, **vars(census)))

@@ -1,0 +1,16 @@
+"""What a user may ask of a count."""
+
+from dataclasses import dataclass
+
+from multihop.basics.errors import RequestError, check_choice
+
+
+@dataclass(frozen=True)
+class Count:
+    method: str = "auto"
+    duration: float | None = None  # or until it is cancelled
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, ("auto", "convergecast"))
+        if self.duration is not None and not self.duration > 0:
+            raise RequestError("duration", f"must be more than 0, not {self.duration:g}")

@@ -1,0 +1,187 @@
+"""Users' own protocols. They do no I/O, so each runs unchanged in every host."""
+
+import json
+import random
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from multihop.basics.errors import described
+from multihop.basics.geometry import Point
+from multihop.basics.timers import Timers
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.context import Context
+from multihop.onboard.events import Event
+from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.motion.wheels import Wheels
+from multihop.onboard.network.link.link import Link
+from multihop.onboard.wire.codec import U32
+from multihop.onboard.wire.frame import Kind, message
+
+MAX_DATA_BYTES = 200
+
+_SHORTEST_DELAY = 0.001  # so that a timer which sets itself again cannot stop the clock
+
+
+@message(Kind.CUSTOM)
+class Custom(NamedTuple):
+    protocol: U32  # a hash of its name
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Reported(Event):
+    """By a user's own protocol."""
+
+    protocol: str
+    values: dict[str, Any]
+
+
+class Agent:
+    """What a protocol knows of its robot, and can have it do."""
+
+    def __init__(
+        self, context: Context, link: Link, wheels: "_SharedWheels", protocol: str
+    ) -> None:
+        self.name: str = context.config.name
+        self.team: tuple[str, ...] = context.team.robots
+        self.random = random.Random(context.random.random())  # seeded, in the simulator
+        self._context, self._link, self._wheels, self._protocol = context, link, wheels, protocol
+        self._job = context.new_ticket()
+        self._first_error = ""
+
+    @property
+    def now(self) -> float:
+        """In seconds, on a clock that no other robot shares."""
+        return self._context.timers.now
+
+    @property
+    def position(self) -> Point:
+        return self._context.pose.point
+
+    @property
+    def battery(self) -> float:
+        return self._context.battery
+
+    @property
+    def neighbours(self) -> dict[str, Point]:
+        """The robots that this one hears and that hear it, and where each last was."""
+        linked = self._link.neighbours.linked()
+        return {self.team[each.number]: each.beacon.status.position for each in linked}
+
+    def broadcast(self, data: bytes) -> None:
+        """At most 200 bytes, once, to whoever is in range."""
+        self._link.broadcast(self._wrap(data))
+
+    def send(self, neighbour: str, data: bytes) -> None:
+        """The same to one neighbour, again and again until it is acknowledged or has gone."""
+        self._link.send(self._context.team.number_of(neighbour), self._wrap(data))
+
+    def after(self, seconds: float, callback: Callable[[], object]) -> None:
+        delay = max(_SHORTEST_DELAY, seconds)
+        self._context.timers.after(delay, partial(self._guarded, callback))
+
+    def go_to(self, goal: Point, on_end: Callable[[bool], object] | None = None) -> None:
+        """`on_end` is told whether it arrived. Any job but wandering has the wheels first."""
+
+        def end(arrived: bool) -> None:
+            if on_end:
+                self._guarded(partial(on_end, arrived))
+
+        place = Point(*map(float, goal))
+        if not place.is_in_bounds:
+            raise ValueError(f"{goal} is out of bounds")
+        self._wheels.go_to(self, place, end)
+
+    def halt(self) -> None:
+        self._wheels.halt(self)
+
+    def report(self, **values: object) -> None:
+        """For the run's result and the `events` topic. Each value must be fit for JSON."""
+        plain = json.loads(json.dumps(values, allow_nan=False))
+        self._context.events.append(Reported(self._job, self._protocol, plain))
+
+    def _wrap(self, data: bytes) -> Custom:
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError(f"a message must be bytes, not {type(data).__name__}")
+        if len(data) > MAX_DATA_BYTES:
+            raise ValueError(f"a message is at most {MAX_DATA_BYTES} bytes, not {len(data)}")
+        return Custom(_code_of(self._protocol), bytes(data))
+
+    def _guarded(self, call: Callable[[], object]) -> None:
+        try:
+            call()
+        except Exception as error:  # a user's code must not take the robot's radio down
+            self._first_error = self._first_error or described(error)
+            self._context.counters[f"errors in {self._protocol} ({self._first_error})"] += 1
+
+
+class Protocol:
+    """Subclass it. Each robot makes one of yours when it boots."""
+
+    def __init__(self, robot: Agent) -> None:
+        self.robot = robot
+
+    def on_round(self) -> None:
+        """Called once a beacon period."""
+
+    def on_message(self, sender: str, data: bytes) -> None:
+        """From the same protocol on a neighbour."""
+
+
+class _SharedWheels:
+    """One priority for all of a robot's protocols. Each can stop only its own drive."""
+
+    def __init__(self, wheels: Wheels, timers: Timers) -> None:
+        self._wheels, self._timers = wheels, timers
+        self._driving: tuple[Agent, Callable[[bool], None]] | None = None
+
+    def go_to(self, agent: Agent, goal: Point, on_end: Callable[[bool], None]) -> None:
+        def end(arrived: bool) -> None:
+            self.halt(agent)
+            on_end(arrived)
+
+        if self._driving and self._driving[0] is not agent:
+            self._timers.after(_SHORTEST_DELAY, partial(self._driving[1], False))
+        self._driving = agent, on_end
+        self._wheels.take()
+        self._wheels.go_to(goal, end)
+
+    def halt(self, agent: Agent) -> None:
+        if self._driving and self._driving[0] is agent:
+            self._driving = None
+            self._wheels.release()
+
+
+class CustomProtocols(Behaviour):
+    def __init__(self, services: Services) -> None:
+        context, link, beacons = services.context, services.link, services.beacons
+        if not context.config.protocols:
+            return
+        self._team = context.team
+        self._running: dict[int, tuple[Agent, Protocol]] = {}
+        shared = _SharedWheels(services.arbiter.wheels_for(Priority.CUSTOM), context.timers)
+        for name, make in context.config.protocols.items():
+            agent = Agent(context, link, shared, name)
+            agent._guarded(partial(self._start, name, make, agent))
+        link.on(Custom, self._hear)
+        beacons.at_usual_pace.append(self._round)
+        beacons.keep_awake.append(lambda: True)
+
+    def _start(self, name: str, make: Callable[[Agent], Protocol], agent: Agent) -> None:
+        self._running[_code_of(name)] = agent, make(agent)
+
+    def _round(self) -> None:
+        for agent, protocol in self._running.values():
+            agent._guarded(protocol.on_round)
+
+    def _hear(self, sender: int, custom: Custom) -> None:
+        if custom.protocol in self._running:
+            agent, protocol = self._running[custom.protocol]
+            agent._guarded(partial(protocol.on_message, self._team.name_of(sender), custom.data))
+
+
+def _code_of(name: str) -> int:
+    return zlib.crc32(name.encode())

@@ -1,0 +1,24 @@
+"""What robots tell their hosts about an exploration."""
+
+from dataclasses import dataclass
+
+from multihop.basics.geometry import Point
+from multihop.onboard.events import JobEnded, JobProgress
+
+
+@dataclass(frozen=True)
+class ExploreProgress(JobProgress):
+    """On the base, when the team has lined up and after each team move."""
+
+    steps: int
+    visited: int
+    members: tuple[str, ...]  # from the base outward
+
+
+@dataclass(frozen=True)
+class ExploreEnded(JobEnded):
+    """On the base, once."""
+
+    ok: bool
+    reason: str = ""
+    missed: tuple[Point, ...] = ()  # the centres of the cells that nobody entered

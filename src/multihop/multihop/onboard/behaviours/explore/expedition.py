@@ -1,0 +1,199 @@
+"""The base's part in an exploring chain: it lines the team up, plans each move and keeps the map.
+
+When the chain breaks, the robots still linked come home, and whoever is there lines up again.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+
+from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.explore.cells import BASE, Chain, Edge, Knowledge
+from multihop.onboard.behaviours.explore.chain_member import Onward, patience_of
+from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
+from multihop.onboard.behaviours.explore.messages import (
+    BLOCKED,
+    DISMISS,
+    LINE_UP,
+    Enlist,
+    Moves,
+    StepReports,
+)
+from multihop.onboard.behaviours.explore.planners import make_planner
+from multihop.onboard.behaviours.explore.reach import Walks
+from multihop.onboard.behaviours.explore.request import Explore, Spacing
+from multihop.onboard.behaviours.explore.survey import Survey
+from multihop.onboard.behaviours.explore.team_step import TeamStep
+from multihop.onboard.behaviours.explore.way_back import WayBack
+from multihop.onboard.context import Context
+from multihop.onboard.network.transport.requests import MAX_PATIENCE, Requests, Served, Unserved
+from multihop.onboard.wire.frame import Ticket
+
+_REGROUP = 4  # times the usual patience
+_REPEATS = 4  # of the latest moves, in the usual patience
+_LONGEST_WAY_HOME = 4  # times `max_steps`
+
+
+class Expedition:
+    def __init__(
+        self,
+        context: Context,
+        requests: Requests,
+        request: Explore,
+        resumed: Survey | None,
+        on_end: Callable[[], None],
+    ) -> None:
+        self._members = request.members(context.config)
+        self._spacing = Spacing(context.config, len(self._members), request.cell)
+        self._slots = dict(zip(self._members, self._spacing.slots(context.pose.point), strict=True))
+        self.job: Ticket = context.new_ticket()
+        self.survey = resumed or Survey(context.pose.point, request.cell, Knowledge(0))
+        self._context, self._requests, self._request, self._on_end = (
+            context,
+            requests,
+            request,
+            on_end,
+        )
+        self._map = self.survey.knowledge
+        self._map.radius = self._full_radius = len(self._members)
+        self._solid = not context.config.body.is_point
+        self._doubts: Counter[Edge] = Counter()
+        self._chain: Chain = (BASE,)
+        self._onward: Onward | None = None
+        self._repeat = Timer()
+        self._is_over = False
+
+    def start(self) -> None:
+        self._enlist(self._members, patience_of(self._context))
+
+    def hear_reports(self, reports: StepReports) -> None:
+        if self._onward:
+            self._onward.hear(reports)
+
+    def end(self, reason: str = "") -> None:
+        if self._is_over:
+            return
+        self._command(bytes([DISMISS]) * len(self._members), lambda reports: None)
+        self._repeat.cancel()
+        self._is_over = True
+        self.survey.finished = (
+            not reason and len(self.survey.visited_by_step) < self._request.max_steps
+        )
+        self._map.radius = self._full_radius
+        missed = tuple(map(self.survey.centre, self._map.unexplored()))
+        self._context.events.append(ExploreEnded(self.job, not reason, reason, missed))
+        self._on_end()
+
+    def _enlist(self, candidates: list[int], patience: float) -> None:
+        """Those who answer are the chain."""
+        self._repeat.cancel()
+        answers: dict[int, bool] = {}
+
+        def on_answer(robot: int, outcome: Served | Unserved) -> None:
+            answers[robot] = isinstance(outcome, Served) and outcome.reply is None
+            if len(answers) == len(candidates) and not self._is_over:
+                self._members = [robot for robot in candidates if answers[robot]]
+                self._command(bytes([LINE_UP]) * len(self._members), self._on_lined_up)
+
+        base, cell = self.survey.base, self.survey.cell
+        for robot in candidates:
+            terms = Enlist(
+                base, cell, self._slots[robot], self._spacing.leeway, self._spacing.room_at_base
+            )
+            self._requests.request(self.job, robot, terms, patience, partial(on_answer, robot))
+
+    def _on_lined_up(self, reports: bytes) -> None:
+        if not self._members:
+            self.end("no other robot is left to explore with")
+        elif len(reports) < len(self._members):
+            self._regroup()
+        elif late := [
+            r for r, report in zip(self._members, reports, strict=True) if report & BLOCKED
+        ]:
+            names = " and ".join(map(self._context.team.name_of, late))
+            self.end(f"{names} could not get to the base")
+        else:
+            self._chain = (BASE,) * (len(self._members) + 1)
+            self._map.radius = len(self._members)
+            self._way_back = WayBack(may_swap=not self._solid)
+            self._way_back.record(self._chain)
+            chance, name = self._context.random, self._request.planner
+            self._planner = make_planner(name, self._map, chance, may_swap=not self._solid)
+            self._explore()
+
+    def _regroup(self) -> None:
+        """Those who were cut off must first notice, and then walk home."""
+        walk = 2 * len(self._members) * self.survey.cell / self._context.top_speed
+        self._enlist(self._members, min(_REGROUP * patience_of(self._context) + walk, MAX_PATIENCE))
+
+    def _explore(self) -> None:
+        steps = self.survey.visited_by_step
+        names = tuple(map(self._context.team.name_of, self._members))
+        self._context.events.append(
+            ExploreProgress(self.job, len(steps), len(self._map.visited), names)
+        )
+        if len(self._chain) <= len(self._members):
+            self._go_home(self._regroup)
+            return
+        move = self._planner.plan(self._chain) if len(steps) < self._request.max_steps else None
+
+        def on_moved() -> None:
+            steps.append(len(self._map.visited))
+            self._explore()
+
+        if move:
+            self._carry_out(move, on_moved)
+        elif self._request.home:
+            self._go_home(self.end)
+        else:
+            self.end()
+
+    def _go_home(self, then: Callable[[], None]) -> None:
+        way: list[Chain] = []
+        moves_left = _LONGEST_WAY_HOME * (self._request.max_steps + len(self._members))
+
+        def onward(expected: Chain | None) -> None:
+            nonlocal way, moves_left
+            if set(self._chain) == {BASE}:
+                then()
+                return
+            if self._chain != expected or not way:
+                way = self._way_back.way(Walks(self._map), 3 * len(self._chain) + 4)
+            moves_left -= 1
+            if moves_left < 0 or not way:
+                self.end("the way home is blocked")
+            else:
+                self._carry_out(move := way.pop(0), partial(onward, move))
+
+        onward(None)
+
+    def _carry_out(self, move: Chain, then: Callable[[], None]) -> None:
+        step = TeamStep(self._chain, move, self._map, self._doubts, solid=self._solid)
+
+        def onward(reports: bytes | None = None) -> None:
+            if reports is not None:
+                step.hear(reports)
+            if moves := step.next_moves():
+                self._command(moves, onward)
+                return
+            self._chain = tuple(step.chain)
+            self._way_back.record(self._chain)
+            self._context.timers.after(0, lambda: None if self._is_over else then())
+
+        onward()
+
+    def _command(self, moves: bytes, on_reports: Callable[[bytes], None]) -> None:
+        context = self._context
+        order = Moves(context.next_serial(), tuple(self._members[: len(moves)]), moves)
+
+        def heard(reports: bytes) -> None:
+            if not self._is_over:
+                on_reports(reports)
+
+        def repeat() -> None:
+            self._repeat = context.timers.after(patience_of(context) / _REPEATS, repeat)
+            onward.send()
+
+        onward = self._onward = Onward(context, self._requests, self.job, order, heard)
+        self._repeat.cancel()
+        repeat()

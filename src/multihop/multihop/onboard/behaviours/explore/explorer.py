@@ -1,0 +1,86 @@
+"""A robot's two sides in exploring: taking part, and leading when it is given the job."""
+
+from typing import TYPE_CHECKING
+
+from multihop.basics.errors import InputError, blaming
+from multihop.onboard.behaviours.explore.chain_member import ChainMember
+from multihop.onboard.behaviours.explore.messages import Sighting, StepReports
+from multihop.onboard.behaviours.explore.pack_member import PackMember
+from multihop.onboard.behaviours.explore.request import Explore
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.network.routing.router import Packet
+from multihop.onboard.wire.frame import Ticket
+from multihop.world.nav2_map import OccupancyGrid
+
+if TYPE_CHECKING:
+    from multihop.onboard.behaviours.explore.expedition import Expedition
+    from multihop.onboard.behaviours.explore.pack import Pack
+
+
+class Explorer(Behaviour):
+    request_type = Explore
+
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
+        context, requests = services.context, services.requests
+        wheels = self._wheels = services.arbiter.wheels_for(Priority.EXPLORE)
+        services.on_interrupt.append(self.call_off)
+        self._chain_member = ChainMember(context, requests, wheels)
+        self._pack_member = PackMember(context, requests, wheels)
+        # The latest that it led, which is kept afterwards for its map.
+        self._expedition: Expedition | None = None
+        self._pack: Pack | None = None
+        wheels.on_outranked = lambda why: self.call_off(f"{context.config.name} gave up: {why}")
+        requests.serve(StepReports, self._hear_reports)
+        requests.serve(Sighting, self._hear_sighting)
+
+    def start(self, request: Explore) -> Ticket:
+        """With this robot as the base, or as a pack's coordinator."""
+        # The planners need SciPy, whose 30 MB the robots that only follow can do without.
+        from multihop.onboard.behaviours.explore.expedition import Expedition
+        from multihop.onboard.behaviours.explore.pack import Pack
+
+        context, wheels, resumed = self._context, self._wheels, request.resumed
+        self._services.check_free_to_lead()
+        if not wheels.available:
+            raise InputError(f"{context.config.name} is already exploring, or is in a relay chain")
+        if request.planner == "pack":
+            self._expedition, self._pack = None, Pack(context, self._services.requests, request)
+            led: Expedition | Pack = self._pack
+        else:
+            if resumed:
+                with blaming("checkpoint"):
+                    resumed.check_fits(context.pose.point, request.cell)
+            led = Expedition(context, self._services.requests, request, resumed, wheels.release)
+            self._expedition, self._pack = led, None
+            wheels.take()
+        self._services.router.when_settled(led.start)
+        return led.job
+
+    def cancel(self, job: Ticket) -> None:
+        if (led := self._expedition or self._pack) and led.job == job:
+            led.end("cancelled")
+
+    def call_off(self, reason: str) -> None:
+        self._chain_member.leave()
+        self._pack_member.leave()
+        if led := self._expedition or self._pack:
+            led.end(reason)
+
+    def grid(self) -> OccupancyGrid | None:
+        """Of the latest exploration that this robot led."""
+        led = self._expedition or self._pack
+        return led.survey.grid() if led else None
+
+    def checkpoint(self) -> str | None:
+        return self._expedition.survey.to_checkpoint() if self._expedition else None
+
+    def _hear_reports(self, packet: Packet, reports: StepReports) -> None:
+        self._chain_member.hear_reports(packet.job, reports)
+        if self._expedition and self._expedition.job == packet.job:
+            self._expedition.hear_reports(reports)
+
+    def _hear_sighting(self, packet: Packet, sighting: Sighting) -> None:
+        if self._pack and self._pack.job == packet.job:
+            self._pack.hear_sighting(packet.origin.robot, sighting)

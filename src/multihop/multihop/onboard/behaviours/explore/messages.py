@@ -1,0 +1,59 @@
+"""What explorers say to each other. Each is a request, sent until it has a receipt."""
+
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.wire.codec import U16, U32
+from multihop.onboard.wire.frame import Kind, message
+
+# A move is a byte: one of these, or a place in `DIRECTIONS`.
+STAY, LINE_UP, DISMISS = 4, 5, 6
+# A step report is a byte. The low four bits are the walls seen, in the order of `DIRECTIONS`.
+LOOKED, BLOCKED = 16, 32
+
+
+@message(Kind.ENLIST)
+class Enlist(NamedTuple):
+    base: Point
+    cell: float
+    slot: Point  # where this robot stands when it is in the base's cell
+    leeway: float
+    room_at_base: float
+
+
+@message(Kind.DECLINE)
+class Decline(NamedTuple):
+    """The robot has other work, or has rebooted and knows nothing of this."""
+
+
+@message(Kind.MOVES)
+class Moves(NamedTuple):
+    """Goes down the chain. The receiver takes the first move, and passes on the rest."""
+
+    serial: U32
+    members: tuple[U16, ...]
+    moves: bytes
+
+
+@message(Kind.STEP_REPORTS)
+class StepReports(NamedTuple):
+    """Comes up the chain, a byte longer at each robot. It is short if the chain is broken."""
+
+    serial: U32
+    reports: bytes
+
+
+@message(Kind.LEG)
+class Leg(NamedTuple):
+    """For a member of a pack: drive straight here, or stay, and look round."""
+
+    serial: U32
+    to: Point | None
+    last: bool = False
+
+
+@message(Kind.SIGHTING)
+class Sighting(NamedTuple):
+    serial: U32
+    position: Point
+    sectors: bytes

@@ -1,0 +1,110 @@
+"""What a user may ask of an exploration, and the room that it needs."""
+
+import math
+from dataclasses import dataclass
+
+from multihop.basics.errors import RequestError, check_choice
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.explore.survey import Survey
+from multihop.onboard.config import RobotConfig
+
+PLANNERS = ("auto", "paper", "reference", "full_search", "pack")
+MAX_ROBOTS = 40
+
+_PAPERS_COVERAGE = math.sqrt(26) / 2  # r_cov, in cells
+_LONGEST_LINK = math.sqrt(5)  # in cells, between centres
+_LEAST_LEEWAY = 0.06
+
+
+@dataclass(frozen=True)
+class Explore:
+    planner: str = "auto"
+    cell: float = 1.0
+    max_steps: int = 400
+    chain: tuple[str, ...] = ()  # the other robots, from the base outward; or all, in team order
+    home: bool = False
+    resumed: Survey | None = None  # from a checkpoint
+
+    def __post_init__(self) -> None:
+        check_choice("planner", self.planner, PLANNERS)
+        if not 0 < self.cell < math.inf:
+            raise RequestError("cell", f"must be more than 0, not {self.cell:g}")
+        if not 0 < self.max_steps <= 60_000:
+            raise RequestError("max_steps", f"must be from 1 to 60000, not {self.max_steps}")
+        if len(set(self.chain)) < len(self.chain):
+            raise RequestError("chain", "lists a robot twice")
+
+    def members(self, config: RobotConfig) -> list[int]:
+        """The robots besides the one with this configuration, once it is sure that they can."""
+        names = self.chain or [name for name in config.team.robots if name != config.name]
+        if config.name in names:
+            raise RequestError("chain", f"must not list {config.name}, which leads it")
+        if not (self.planner != "pack") <= len(names) < MAX_ROBOTS:
+            raise RequestError("chain", f"needs 2 to {MAX_ROBOTS} robots, not {len(names) + 1}")
+        if config.relay.through_wall < 1 and config.world.blocks:
+            raise RequestError("planner", "exploring needs a radio that walls do not affect")
+        if self.planner == "pack" and config.body.is_point:
+            raise RequestError("planner", "a pack explores by lidar, which point robots lack")
+        if self.planner != "pack":
+            Spacing(config, len(names), self.cell).check()
+        return [config.team.number_of(name) for name in names]
+
+
+class Spacing:
+    """Wheeled robots wait in a ring round the base, and stray a little from the cells' centres."""
+
+    def __init__(self, config: RobotConfig, robots: int, cell: float) -> None:
+        radius = config.body.radius
+        self._robots, self._cell, self._world, self._radius = robots, cell, config.world, radius
+        self._range = config.relay.range or config.link.range
+        self._ring = (2 * radius + 0.12) * max(1, robots / math.tau) if radius else 0.0
+        self.room_at_base = self._ring + 2 * radius + _LEAST_LEEWAY if radius else _LEAST_LEEWAY
+        self._smallest = max(4 * radius + 0.3, self.room_at_base + 0.1) if radius else 0.0
+        self._reserved = self.room_at_base + 2 * config.relay.pose_error if radius else 0.0
+        spare = self._range - self._reserved - _LONGEST_LINK * cell
+        self.leeway = max(_LEAST_LEEWAY, min(cell / 5, spare, self.room_at_base))
+
+    def slots(self, base: Point) -> list[Point]:
+        """Evenly round the base, or as closely as they fit where its map shows a wall."""
+        world, radius, count = self._world, self._radius, self._robots
+        if not radius:
+            return [base] * count
+
+        def is_free(slot: Point) -> bool:
+            return world.clearance(slot) > radius + 0.05 and world.is_clear(base, slot)
+
+        # The leader leaves first, eastward, so it waits on that side.
+        slots = [base.moved(math.tau * i / count, self._ring) for i in reversed(range(count))]
+        if all(map(is_free, slots)):
+            return slots
+        ring = [base.moved(math.radians(degrees), self._ring) for degrees in range(0, 360, 3)]
+        after_a_wall = max(i for i, slot in enumerate(ring) if i == 0 or not is_free(slot))
+        slots = []
+        for slot in filter(is_free, ring[after_a_wall:] + ring[:after_a_wall]):
+            if all(math.dist(slot, other) > 2 * radius + 0.08 for other in slots):
+                slots.append(slot)
+        if len(slots) < count:
+            cause = f"has room beside it for {len(slots)} of {count} robots; they need "
+            raise RequestError(
+                "base", cause + f"{self._ring + radius + 0.05:.2f} m clear all round"
+            )
+        return slots[:count]
+
+    def check(self) -> None:
+        largest = self._range / _PAPERS_COVERAGE
+        if self._reserved:
+            largest = min(largest, (self._range - self._reserved - _LEAST_LEEWAY) / _LONGEST_LINK)
+        fits = math.floor(largest * 1000) / 1000
+        if fits < self._smallest:
+            cause = (
+                f"these robots need {self._smallest:.2f} m, too large for a {self._range:g} m radio"
+            )
+            raise RequestError("cell", cause)
+        if self._cell > largest:
+            cause = f"is too large for a {self._range:g} m radio; the largest that fits is {fits:g}"
+            raise RequestError("cell", f"{self._cell:g} {cause}")
+        if self._cell < self._smallest:
+            least = math.ceil(self._smallest * 100) / 100
+            raise RequestError(
+                "cell", f"{self._cell:g} is too small for these robots; use {least:g}"
+            )

@@ -1,0 +1,85 @@
+"""One team move being carried out: who goes when, and what their reports teach."""
+
+from collections import Counter
+
+from multihop.onboard.behaviours.explore.cells import (
+    BASE,
+    Cell,
+    Chain,
+    Edge,
+    Knowledge,
+    edge,
+    in_e_s,
+    sides,
+)
+from multihop.onboard.behaviours.explore.messages import BLOCKED, LOOKED, STAY
+
+# Near the base, or where the way was open, it may be another robot that stops one.
+# There it takes this many to make a wall.
+_DOUBTS = 2
+
+
+class TeamStep:
+    """Point robots all go at once. One with a body waits until the cell that it wants is empty."""
+
+    def __init__(
+        self,
+        chain: Chain,
+        planned: Chain,
+        knowledge: Knowledge,
+        doubts: Counter[Edge],
+        *,
+        solid: bool,
+    ) -> None:
+        self.chain = list(chain)
+        self._planned, self._map, self._doubts, self._solid = planned, knowledge, doubts, solid
+        self._waiting = [i for i in range(len(chain)) if chain[i] != planned[i]]
+        self._going: list[int] = []
+        self._stopped: set[Cell] = set()
+
+    def next_moves(self) -> bytes | None:
+        """A move for each robot, or None when the step is over."""
+        chain, planned = self.chain, self._planned
+        if self._solid:
+            while stuck := [i for i in self._waiting if planned[i] in self._stopped - {BASE}]:
+                self._stopped.update(chain[i] for i in stuck)
+                self._waiting = [i for i in self._waiting if i not in stuck]
+        self._waiting = [i for i in self._waiting if i < len(chain)]
+        free = [i for i in self._waiting if planned[i] == BASE or planned[i] not in chain]
+        # If nobody's cell is free, they are going round in a ring and must go together.
+        self._going = free if self._solid and free else self._waiting
+        self._waiting = [i for i in self._waiting if i not in self._going]
+        if not self._going:
+            return None
+        return bytes(
+            sides(chain[i]).index(planned[i]) if i in self._going else STAY
+            for i in range(1, len(chain))
+        )
+
+    def hear(self, reports: bytes) -> None:
+        """If they are too few, the chain ends after the last robot that reported."""
+        busy_base = any(BASE in (self.chain[i], self._planned[i]) for i in self._going)
+        del self.chain[len(reports) + 1 :]
+        self._waiting = [i for i in self._waiting if i < len(self.chain)]
+        for i in (i for i in self._going if i < len(self.chain)):
+            report, there = reports[i - 1], self._planned[i]
+            between = edge(self.chain[i], there)
+            if report & BLOCKED:
+                self._stopped.add(self.chain[i])
+                self._doubts[between] += 1
+                in_doubt = self._solid and (busy_base or between in self._map.open)
+                if not in_doubt or self._doubts[between] >= _DOUBTS:
+                    self._map.note(between, is_wall=True)
+                continue
+            self.chain[i] = there
+            self._map.visited.add(there)
+            self._map.note(between, is_wall=False)
+            if report & LOOKED and there != BASE and not (busy_base and in_e_s(there, BASE)):
+                self._note_sides(there, report)
+
+    def _note_sides(self, cell: Cell, report: int) -> None:
+        """What was crossed or touched is surer than what is seen, and stands."""
+        for bit, side in enumerate(sides(cell)):
+            between = edge(cell, side)
+            if side != BASE and between not in self._map.walls and between not in self._map.open:
+                self._map.note(between, is_wall=bool(report >> bit & 1))

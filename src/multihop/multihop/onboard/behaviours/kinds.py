@@ -1,0 +1,23 @@
+"""Every behaviour, in the order in which they are built and take their turns."""
+
+from multihop.onboard.behaviours.auction.dispatcher import Dispatcher
+from multihop.onboard.behaviours.command.commands import Commands
+from multihop.onboard.behaviours.count.counter import TeamCounter
+from multihop.onboard.behaviours.custom import CustomProtocols
+from multihop.onboard.behaviours.explore.explorer import Explorer
+from multihop.onboard.behaviours.relay.chains import Chains
+from multihop.onboard.behaviours.send import Sender, Tunnels
+from multihop.onboard.behaviours.services import Behaviour
+from multihop.onboard.behaviours.wander import Wanderer
+
+BEHAVIOURS: tuple[type[Behaviour], ...] = (
+    Wanderer,
+    Sender,
+    Tunnels,
+    Dispatcher,
+    Explorer,
+    Chains,
+    TeamCounter,
+    Commands,
+    CustomProtocols,
+)

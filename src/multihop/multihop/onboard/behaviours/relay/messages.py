@@ -1,0 +1,111 @@
+"""What the robots of a chain tell their neighbours. Each is repeated, and none acknowledged."""
+
+import enum
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.wire.codec import U8, U16, U32
+from multihop.onboard.wire.frame import Kind, Ticket, message
+from multihop.world.region import Region
+
+FAR = 255  # the gradient of a robot that knows no way to the chain
+
+
+class Phase(enum.IntEnum):
+    MUSTER = 0  # everyone stands still until the whole team is tethered
+    UNDER_WAY = 1
+    RELEASED = 2
+
+
+class Brief(NamedTuple):
+    """A leader's next few waypoints."""
+
+    leader: U16
+    first: U16  # how many come before these
+    total: U16
+    waypoints: tuple[Point, ...]
+
+
+@message(Kind.ORDERS)
+class Orders(NamedTuple):
+    chain: Ticket  # its origin is the root
+    version: U32
+    request: U32  # the number of the root's job that set these goals
+    phase: Phase
+    guarded: bool
+    pause: float
+    briefs: tuple[Brief, ...]
+
+
+class Report(NamedTuple):
+    leader: U16
+    request: U8  # the low byte
+    done: U16  # waypoints
+    shortfall: float  # from the one that it missed by most
+    distance_left: float
+
+
+class TetherReply(NamedTuple):
+    child: U16
+    serial: U32
+    accepted: bool
+
+
+class Pull(enum.IntEnum):
+    """How much a leader wants followers near it."""
+
+    NONE = 0
+    ESCORT = 1
+    NEED = 2  # it is being held back
+
+
+class News(NamedTuple):
+    """What goes from the root to everyone."""
+
+    stamp: U32  # grows at the root; a robot takes it only from its parent
+    root_position: Point
+    root_pull: Pull
+    all_leaders_heard: bool
+    some_leader_needy: bool
+    followers_to_come: bool
+
+
+class JoinPoint(NamedTuple):
+    """Where an inner robot directs its outer followers."""
+
+    robot: U16
+    position: Point
+    opening: bool  # into the link to that robot; else onward to it
+
+
+@message(Kind.MEMBER_STATE)
+class MemberState(NamedTuple):
+    chain: Ticket
+    serial: U32
+    version: U32  # of its orders
+    position: Point
+    news: News | None  # None until it has a parent
+    parent: U16
+    parent_position: Point
+    courting: U16  # whom it has asked to be its parent
+    gradient: U8  # the paper's g: 0 in the chain
+    cable: float  # metres to the root, along the tree
+    regrouping: bool  # cut off from the root, and heading back
+    bypass: bool  # its children should take its parent for their own
+    pull: Pull  # the strongest of the leaders below
+    wanted_way: Point | None  # if other robots are in it
+    join_point: JoinPoint | None
+    members: U16  # of its subtree
+    outer: U16  # of those
+    reports: tuple[Report, ...]  # of the leaders in its subtree
+    replies: tuple[TetherReply, ...]
+
+
+@message(Kind.PROPOSAL)
+class Proposal(NamedTuple):
+    """A child will keep to this region, and asks its parent to do so too."""
+
+    chain: Ticket
+    parent: U16
+    serial: U32
+    region: Region

@@ -1,0 +1,48 @@
+"""Where a follower wants to be. The guard decides how far towards it the robot may go."""
+
+import math
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.messages import FAR
+
+
+def midpoint(critical: Sequence[Point]) -> Point:
+    """Equation (1), for an inner follower. At a fork it has more than two critical nodes."""
+    return Point(fmean(node.x for node in critical), fmean(node.y for node in critical))
+
+
+class PublishedGradient:
+    """Rule (2), for an outer follower: g only ever falls, and it drives to x_low."""
+
+    def __init__(self) -> None:
+        self.g = FAR
+        self.x_low: Point | None = None
+        self._r_low: int | None = None
+
+    def hear(self, sender: int, g: int, position: Point) -> None:
+        if self.g > g + 1:
+            self._r_low = sender
+        if self.g > g:
+            self.g = g + 1
+        if sender == self._r_low:
+            self.x_low = position
+
+
+def escort(here: Point, front: Point, rear: Point, standoff: float) -> Point:
+    """Close behind `front`, along the links themselves, so never on another side of an obstacle.
+
+    An escort that the guard holds back is left behind as a relay, just where one is needed.
+    """
+    gap = math.dist(here, front)
+    return front.towards(here, standoff) if gap >= standoff else here.towards(rear, standoff - gap)
+
+
+def keep_clear(target: Point, here: Point, others: Iterable[Point], spacing: float) -> Point:
+    """The target, moved off other robots. It stays on our side of each, so nobody swaps places."""
+    for other in sorted(others, key=lambda other: -math.dist(other, target)):
+        if math.dist(other, target) < spacing:
+            away = target if math.dist(other, target) > spacing / 2 else here
+            target = other.moved(other.bearing(away), spacing)
+    return target

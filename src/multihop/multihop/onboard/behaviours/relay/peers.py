@@ -1,0 +1,100 @@
+"""The other members of the chain that this robot has heard, and how long each has been silent."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.messages import MemberState
+from multihop.onboard.config import LinkSettings
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.neighbours import NeighbourTable
+from multihop.onboard.wire.frame import is_newer
+
+_SMOOTHING = 0.15
+_FRESH_GAPS, _MISSED_GAPS = 2.5, 6.0
+_FORGOTTEN_PERIODS = 240
+
+# Waits are counted in frames heard, so that loss lengthens them, and are never under a floor.
+PATIENCE_FRAMES = 60
+_ALONE = 4  # times as long, for a robot that hears nobody to count by
+
+
+def patience_seconds(link: LinkSettings) -> float:
+    return max(30.0, 6 * link.missed_beacons * link.beacon_period, 20 * link.hop_timeout)
+
+
+@dataclass
+class Peer:
+    number: int
+    state: MemberState
+    heard_at: float
+    gap: float  # the usual time between its frames, with loss
+    heard_instead: Counter[int] = field(default_factory=Counter)
+
+    @property
+    def position(self) -> Point:
+        return self.state.position
+
+    @property
+    def is_inner(self) -> bool:
+        return self.state.gradient == 0
+
+    @property
+    def silence(self) -> int:
+        """Counted in frames from another robot, so that neither loss nor a blackout adds to it."""
+        return max(self.heard_instead.values(), default=0)
+
+
+class Peers:
+    def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
+        self.all: dict[int, Peer] = {}
+        self._timers, self._neighbours = context.timers, neighbours
+        self._period = context.config.link.beacon_period
+        self._patience = patience_seconds(context.config.link)
+        self._counted_at = context.timers.now
+
+    def hear(self, sender: int, state: MemberState) -> bool:
+        """False if a later frame has overtaken this one."""
+        now, peer = self._timers.now, self.all.get(sender)
+        if peer is None:
+            self.all[sender] = Peer(sender, state, now, 2 * self._period)
+            return True
+        if not is_newer(state.serial, than=peer.state.serial):
+            return False
+        # One long outage says little about the link.
+        peer.gap += _SMOOTHING * (min(now - peer.heard_at, 5 * peer.gap) - peer.gap)
+        peer.state, peer.heard_at = state, now
+        peer.heard_instead.clear()
+        return True
+
+    def fresh(self) -> list[Peer]:
+        now = self._timers.now
+        return [peer for peer in self.all.values() if now - peer.heard_at < _FRESH_GAPS * peer.gap]
+
+    def is_missed(self, peer: Peer) -> bool:
+        return self._timers.now - peer.heard_at > _MISSED_GAPS * peer.gap
+
+    def is_presumed_dead(self, peer: Peer, times: int = 1) -> bool:
+        """After so many `times` the usual patience."""
+        unheard = self._timers.now - peer.heard_at
+        if unheard <= times * self._patience:
+            return False
+        alone_for = max(times, _ALONE) * max(self._patience, PATIENCE_FRAMES * peer.gap)
+        return peer.silence > times * PATIENCE_FRAMES or (unheard > alone_for and not self.fresh())
+
+    def count_round(self, partners: Collection[int]) -> None:
+        """Add to the silence of tethered robots, and forget others that have long been gone."""
+        since, self._counted_at = self._counted_at, self._timers.now
+        heard = [peer.number for peer in self.all.values() if peer.heard_at > since]
+        witnesses = [n.beacon.heard for n in self._neighbours.heard.values() if n.heard_at > since]
+        for peer in list(self.all.values()):
+            if peer.heard_at > since:
+                continue
+            if peer.number not in partners:
+                if since - peer.heard_at > _FORGOTTEN_PERIODS * self._period:
+                    del self.all[peer.number]
+            elif any(peer.number in listed for listed in witnesses):
+                peer.heard_instead.clear()
+            else:
+                peer.heard_instead.update(heard)

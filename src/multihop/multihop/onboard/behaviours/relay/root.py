@@ -1,0 +1,134 @@
+"""The root's extra duties: it musters the team, hands out waypoints, and says when all is done."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from multihop.onboard.behaviours.relay.events import RelayEnded, RelayProgress
+from multihop.onboard.behaviours.relay.messages import Brief, Orders, Phase, Report
+from multihop.onboard.behaviours.relay.peers import PATIENCE_FRAMES, Peer, patience_seconds
+from multihop.onboard.behaviours.relay.request import Relay
+from multihop.onboard.context import Context
+from multihop.onboard.wire.frame import Ticket
+
+_WAYPOINTS_AHEAD = 3
+_LOST_LEADER = 7  # times the usual patience
+_ALONE_SLOWDOWN = 4
+
+
+class Root:
+    def __init__(self, context: Context, request: Relay) -> None:
+        self._context = context
+        self._job: Ticket | None = None
+        self._members = 1
+        self._waited = 0.0  # in frames heard from each child
+        self._waiting_since = context.timers.now
+        self._told: RelayProgress | None = None
+        self._last_round_at = context.timers.now
+        chain = context.new_ticket()
+        self.orders = Orders(chain, 0, 0, Phase.MUSTER, request.rule == "guarded", 0.0, ())
+
+    def assign(self, request: Relay) -> Ticket:
+        """Give the chain its goals, in place of any that it had."""
+        team = self._context.team
+        self._routes = {team.number_of(name): tuple(to) for name, to in request.leaders.items()}
+        self._end(ok=True, replaced=True)
+        self._job, self._hold, self._waited = self._context.new_ticket(), request.hold, 0.0
+        self._reports: dict[int, Report] = {}
+        self._amend(request=self._job.number, pause=request.pause, briefs=self._briefs())
+        return self._job
+
+    def cancel(self, job: Ticket) -> None:
+        if job == self._job:
+            self.release("cancelled")
+
+    def release(self, reason: str) -> None:
+        self._end(ok=False, reason=reason)
+        self._amend(phase=Phase.RELEASED)
+
+    def review(
+        self, members: int, outer: int, reports: Sequence[Report], children: list[Peer]
+    ) -> None:
+        """Once a round, with what has come up the tree."""
+        since, self._last_round_at = self._last_round_at, self._context.timers.now
+        if self._job is None:
+            return
+        present = {report.leader for report in reports}
+        absent = [self._context.team.name_of(n) for n in self._routes if n not in present]
+        mustering = self.orders.phase == Phase.MUSTER
+        if members != self._members or not (mustering or absent):
+            self._members, self._waited, self._waiting_since = members, 0.0, self._last_round_at
+        elif children:
+            self._waited += sum(child.heard_at > since for child in children) / len(children)
+        else:
+            self._waited += 1 / _ALONE_SLOWDOWN
+        if mustering:
+            self._muster(absent)
+        elif self._has_waited(_LOST_LEADER):
+            self._end(ok=False, reason=f"contact with {' and '.join(absent)} is lost")
+        else:
+            self._follow(reports)
+        self._tell(members, outer)
+
+    def _has_waited(self, times: int) -> bool:
+        seconds = self._context.timers.now - self._waiting_since
+        enough = times * patience_seconds(self._context.config.link)
+        return self._waited > times * PATIENCE_FRAMES and seconds > enough
+
+    def _muster(self, absent: list[str]) -> None:
+        out_of_patience = self._has_waited(1)
+        if absent and out_of_patience:
+            self.release(f"no route leads to {' and '.join(absent)}")
+        elif not absent and (out_of_patience or self._members == len(self._context.team)):
+            self._amend(phase=Phase.UNDER_WAY)
+
+    def _follow(self, reports: Sequence[Report]) -> None:
+        for report in reports:
+            known = self._reports.get(report.leader)
+            is_current = (
+                report.request == self.orders.request % 256 and report.leader in self._routes
+            )
+            if is_current and (known is None or report.done >= known.done):
+                worst = max(
+                    report.shortfall, known.shortfall if known else 0.0
+                )  # outlasts a reboot
+                self._reports[report.leader] = report._replace(shortfall=worst)
+        if self._briefs() != self.orders.briefs:
+            self._amend(briefs=self._briefs())
+        if all(self._done(leader) >= len(route) for leader, route in self._routes.items()):
+            name_of = self._context.team.name_of
+            misses = [
+                f"{name_of(report.leader)} got no nearer than {report.shortfall:.2f} m"
+                for report in self._reports.values()
+                if report.shortfall
+            ]
+            reason = f"a goal is out of reach: {', '.join(misses)}" if misses else ""
+            self._end(ok=not misses, reason=reason)
+            if not self._hold:
+                self._amend(phase=Phase.RELEASED)
+
+    def _done(self, leader: int) -> int:
+        return self._reports[leader].done if leader in self._reports else 0
+
+    def _briefs(self) -> tuple[Brief, ...]:
+        return tuple(
+            Brief(leader, done := self._done(leader), len(route), route[done:][:_WAYPOINTS_AHEAD])
+            for leader, route in self._routes.items()
+        )
+
+    def _tell(self, members: int, outer: int) -> None:
+        if self._job is None:
+            return
+        left = max((report.distance_left for report in self._reports.values()), default=0.0)
+        mustering = self.orders.phase == Phase.MUSTER
+        progress = RelayProgress(self._job, mustering, members, members - outer, round(left, 1))
+        if progress != self._told:
+            self._told = progress
+            self._context.events.append(progress)
+
+    def _amend(self, **changes: Any) -> None:
+        self.orders = self.orders._replace(version=self.orders.version + 1, **changes)
+
+    def _end(self, *, ok: bool, reason: str = "", replaced: bool = False) -> None:
+        if self._job:
+            self._context.events.append(RelayEnded(self._job, ok, reason, replaced))
+            self._job = None

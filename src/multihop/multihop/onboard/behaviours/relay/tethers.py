@@ -1,0 +1,151 @@
+"""The staleness guard: a child and its parent agree on a region, and both keep to it.
+
+The region is convex, no wider than the radio's range and, where walls block the radio, free of
+walls. So however long ago one end last heard the other, every place that the other can have reached
+is in range and in sight of every place that it may go itself.
+
+To move on, the child proposes a new region, and keeps to both until it hears the reply. The
+parent accepts only if it is inside the new one and can stop inside it. Whatever frames are lost,
+there is always one region that holds both robots.
+"""
+
+import math
+from dataclasses import dataclass
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.messages import MemberState, Proposal, TetherReply
+from multihop.onboard.context import Context
+from multihop.onboard.motion.wheels import OVERSHOOT, Wheels
+from multihop.onboard.wire.frame import Ticket, is_newer
+from multihop.world.region import Disk, Region, clearance_of, sides_round
+
+_VERDICTS_IN_A_FRAME = 6
+
+
+class Spans:
+    """Which pairs of places can be tethered, and in what region."""
+
+    def __init__(self, context: Context, *, guarded: bool) -> None:
+        settings = context.config.relay
+        self.guarded = guarded
+        self.range = settings.range or context.config.link.range
+        self.margin = settings.pose_error + OVERSHOOT if guarded else 0.0
+        self.longest = self.range - 2 * self.margin
+        self._through_wall = settings.through_wall
+        self._world = context.config.world if settings.through_wall < 1 and guarded else None
+
+    def room(self, a: Point, b: Point) -> float:
+        """How much of the wanted margin a link between these places has."""
+        walls = self._walls_between(a, b)
+        room = min(self.margin, (self.range * self._through_wall**walls - math.dist(a, b)) / 2)
+        if walls:
+            return min(room, 0.0)
+        return clearance_of(self._world, a, b, room) if self._world and room > 0 else room
+
+    def fits(self, a: Point, b: Point) -> bool:
+        """A link through a wall is never chosen, though a robot may start with no better."""
+        return self.room(a, b) >= self.margin and not self._walls_between(a, b)
+
+    def region(self, a: Point, b: Point, margin: float) -> Region | None:
+        if not self.guarded:
+            return Region()
+        walls = self._walls_between(a, b)
+        disk = Disk(a.halfway_to(b), self.range * self._through_wall**walls / 2 - margin)
+        if self._world is None or walls:
+            return Region((disk,))
+        sides = sides_round(self._world, a, b, disk, max(margin, 0.0))
+        return None if sides is None else Region((disk,), sides)
+
+    def _walls_between(self, a: Point, b: Point) -> int:
+        return self._world.walls_between(a, b) if self._world else 0
+
+
+@dataclass
+class Tether:
+    """The child's end."""
+
+    parent: int
+    since: float  # when it was made, or last renewed
+    margin: float  # less than wanted if the robots started with less; it only grows
+    agreed: Region | None = None
+    pending: Proposal | None = None
+
+
+class Tethers:
+    def __init__(self, context: Context, chain: Ticket, spans: Spans, wheels: Wheels) -> None:
+        self.up: Tether | None = None
+        self.courted: Tether | None = None  # to the next parent; made before `up` is broken
+        self.down: dict[int, Region] = {}
+        self.renewals = 0
+        self._context, self._chain, self._spans, self._wheels = context, chain, spans, wheels
+        self._replies: dict[
+            int, TetherReply
+        ] = {}  # the last to each child, least lately told first
+
+    @property
+    def own(self) -> list[Tether]:
+        return [tether for tether in (self.up, self.courted) if tether]
+
+    def region(self) -> Region:
+        """Where this robot may be."""
+        regions = list(self.down.values())
+        for tether in self.own:
+            regions += filter(None, [tether.agreed, tether.pending and tether.pending.region])
+        whole = Region()
+        for region in regions:
+            whole = whole.within(region)
+        return whole
+
+    def court(self, parent: int, position: Point) -> None:
+        room = self._spans.room(self._context.pose.point, position)
+        self.courted = Tether(parent, self._context.timers.now, room)
+
+    def proposal(self, tether: Tether, parent_position: Point) -> Proposal | None:
+        """The one that awaits its reply, or else a new one round where both robots are now."""
+        if tether.pending is None:
+            here = self._context.pose.point
+            if tether.margin < self._spans.margin:
+                tether.margin = max(tether.margin, self._spans.room(here, parent_position))
+            region = self._spans.region(here, parent_position, tether.margin)
+            if region and self._wheels.can_keep_to(region):
+                serial = self._context.next_serial()
+                tether.pending = Proposal(self._chain, tether.parent, serial, region)
+        return tether.pending
+
+    def hear_proposal(self, child: int, proposal: Proposal) -> None:
+        reply = self._replies.pop(child, None)
+        if reply is None or is_newer(proposal.serial, than=reply.serial):
+            reply = TetherReply(child, proposal.serial, self._wheels.can_keep_to(proposal.region))
+            if reply.accepted:
+                self.down[child] = proposal.region
+        self._replies = {child: reply} | self._replies
+
+    def hear_state(self, sender: int, state: MemberState) -> None:
+        me = self._context.me
+        last = self._replies.get(sender)
+        if (
+            last
+            and me not in (state.parent, state.courting)
+            and is_newer(state.serial, last.serial)
+        ):
+            self.release(sender)
+        for tether in self.own:
+            for child, serial, accepted in state.replies if sender == tether.parent else ():
+                if tether.pending and (child, serial) == (me, tether.pending.serial):
+                    if accepted:
+                        tether.agreed = tether.pending.region
+                    if tether is self.up:
+                        tether.since = self._context.timers.now
+                        self.renewals += 1
+                    tether.pending = None
+
+    def release(self, child: int) -> None:
+        self.down.pop(child, None)
+        self._replies.pop(child, None)
+
+    def replies(self) -> tuple[TetherReply, ...]:
+        """Those asked for most lately, and the rest in turn."""
+        told = list(self._replies.values())[:_VERDICTS_IN_A_FRAME]
+        for reply in told:
+            self._replies[reply.child] = self._replies.pop(reply.child)
+        return tuple(told)

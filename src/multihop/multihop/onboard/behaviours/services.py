@@ -1,0 +1,57 @@
+"""What a behaviour is built on, and what `Robot` asks of one."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from multihop.basics.errors import InputError
+from multihop.onboard.behaviours.trees.broadcast_trees import BroadcastTrees
+from multihop.onboard.context import Context
+from multihop.onboard.motion.arbiter import Arbiter, Priority
+from multihop.onboard.motion.driver import Driver
+from multihop.onboard.motion.external_driver import ExternalDriver
+from multihop.onboard.network.link.beacons import Beacons
+from multihop.onboard.network.link.link import Link
+from multihop.onboard.network.routing.router import Router
+from multihop.onboard.network.transport.fragments import Fragmenter
+from multihop.onboard.network.transport.requests import Requests
+from multihop.onboard.wire.frame import Ticket
+
+
+class Services:
+    """A robot's network and wheels, which its behaviours share."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        link = self.link = Link(context)
+        driver = ExternalDriver if context.config.external_driver else Driver
+        self.driver = driver(context, link.neighbours)
+        self.planner = self.driver.planner
+        arbiter = self.arbiter = Arbiter(self.driver)
+        self.beacons = Beacons(context, link, is_busy=lambda: arbiter.highest >= Priority.TASK)
+        self.router = Router(context, link, self.beacons)
+        self.requests = Requests(context, self.router)
+        self.fragmenter = Fragmenter(context, self.requests)
+        self.trees = BroadcastTrees(context, link, self.beacons, self.planner.distance)
+        # Told why, before a command takes the wheels, so that work in formation can end in order.
+        self.on_interrupt: list[Callable[[str], object]] = []
+        self.standing_order: Callable[[], str] = lambda: ""  # "stopped" or "called home"
+
+    def check_free_to_lead(self) -> None:
+        if order := self.standing_order():
+            raise InputError(f"the team has been {order}; tell it to resume first")
+
+
+class Behaviour:
+    """Each robot has one of each kind, from when it boots."""
+
+    request_type: ClassVar[type | None] = None  # of the jobs that it takes, if any
+
+    def __init__(self, services: Services) -> None:
+        self._services, self._context = services, services.context
+
+    def start(self, request: Any) -> Ticket:
+        """Raises `InputError`, or else ends with exactly one `JobEnded`."""
+        raise NotImplementedError
+
+    def cancel(self, job: Ticket) -> None:
+        """The job may be another behaviour's."""

@@ -1,0 +1,1 @@
+"""Broadcast trees, which counting and coming home both use."""

@@ -1,0 +1,41 @@
+"""The tree for `auto`, with no parents to lose: the root's newest position spreads any way it can.
+
+A distance passed from robot to robot goes stale as they move. The root's position goes stale only
+as the root moves, and each robot measures from where it is itself by now.
+"""
+
+import math
+from collections.abc import Callable
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.trees.messages import Anchor
+from multihop.onboard.context import Context
+from multihop.onboard.wire.frame import Ticket, is_newer
+
+PathDistance = Callable[[Point, Point], float | None]
+
+_WORTH_MEASURING = 0.05  # metres of motion; a path on a large map takes milliseconds
+
+
+class AnchoredTree:
+    def __init__(self, context: Context, job: Ticket, path_distance: PathDistance) -> None:
+        self.distance: float | None = None
+        self._context, self._path_distance = context, path_distance
+        self._anchor = Anchor(job, 0, context.pose.point)
+        self._has_heard = False
+        self._measured: tuple[Point, Point] | None = None
+
+    def hear(self, sender: int, anchor: Anchor) -> None:
+        if not self._has_heard or is_newer(anchor.stamp, than=self._anchor.stamp):
+            self._anchor, self._has_heard = anchor, True
+
+    def round(self, stamp: int) -> Anchor:
+        here, job = self._context.pose.point, self._anchor.job
+        if job.origin == self._context.me:
+            self._anchor = Anchor(job, stamp, here)
+        ends = here, self._anchor.root
+        if not self._context.config.world.blocks:
+            self.distance = math.dist(*ends)
+        elif not self._measured or sum(map(math.dist, ends, self._measured)) > _WORTH_MEASURING:
+            self._measured, self.distance = ends, self._path_distance(*ends)
+        return self._anchor

@@ -1,0 +1,130 @@
+"""All that a robot knows before it is switched on."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from multihop.basics.errors import InputError, suggest
+from multihop.basics.geometry import Point
+from multihop.world.body import MODELS, Body
+from multihop.world.world import World
+
+MAX_ROBOTS = 60_000
+MAX_CAPABILITIES = 16
+MAX_VALUES = 8
+MAX_VALUE = 1e30  # values cross the air as 32-bit floats
+
+
+class Team:
+    """The names that every robot agrees on. Frames carry their places in these lists."""
+
+    def __init__(
+        self, robots: Iterable[str], capabilities: Iterable[str] = (), values: Iterable[str] = ()
+    ) -> None:
+        self.robots = tuple(robots)
+        self.values = tuple(values)
+        self.capabilities = tuple(capabilities)
+        self._numbers = {name: number for number, name in enumerate(self.robots)}
+        if len(self._numbers) != len(self.robots):
+            raise InputError("two robots have the same name")
+        if len(self.robots) > MAX_ROBOTS:
+            raise InputError(f"a team has at most {MAX_ROBOTS} robots")
+        if len(self.capabilities) > MAX_CAPABILITIES:
+            raise InputError(f"a team has at most {MAX_CAPABILITIES} different capabilities")
+        if len(self.values) > MAX_VALUES:
+            raise InputError(f"a team has at most {MAX_VALUES} different named values")
+
+    def __len__(self) -> int:
+        return len(self.robots)
+
+    def number_of(self, name: str) -> int:
+        if name not in self._numbers:
+            raise InputError(f"no robot is named {name!r}; {suggest(name, self.robots)}")
+        return self._numbers[name]
+
+    def name_of(self, number: int) -> str:
+        return self.robots[number] if number < len(self.robots) else f"unknown robot {number}"
+
+    def capability_bits(self, names: Iterable[str]) -> int:
+        bits = 0
+        for name in names:
+            if name not in self.capabilities:
+                raise InputError(f"unknown capability {name!r}; {suggest(name, self.capabilities)}")
+            bits |= 1 << self.capabilities.index(name)
+        return bits
+
+    def capability_names(self, bits: int) -> frozenset[str]:
+        return frozenset(name for i, name in enumerate(self.capabilities) if bits >> i & 1)
+
+
+class Candidate(NamedTuple):
+    """A robot as a cost function sees it: the bidder itself, or one it has heard of."""
+
+    name: str
+    position: Point
+    battery: float  # 0 to 1
+    capabilities: frozenset[str]
+
+
+# What it costs this robot to answer an event at this place, or None if it should not.
+CostFunction = Callable[[Candidate, Point], float | None]
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    range: float = 4.0
+    disk: bool = False  # every robot within `range` is heard, and no other
+    beacon_period: float = 0.5
+    missed_beacons: int = 10  # in a row, before a neighbour is forgotten
+    hop_timeout: float = 0.05  # the wait for an acknowledgement; other waits are multiples of it
+    hop_tries: int = 16
+    knowledge_hops: int = 1  # how far beacons spread each robot's status, for k-aap
+
+
+@dataclass(frozen=True)
+class AuctionSettings:
+    lease: float = 10.0
+    on_partition: Literal["finish", "stop"] = "finish"  # for a winner cut off from its collector
+    costs: Mapping[str, CostFunction] = field(default_factory=dict)  # the same on every robot
+
+
+@dataclass(frozen=True)
+class RelaySettings:
+    range: float = 0.0  # at which a link can be depended on; 0 for the link's range
+    pose_error: float = 0.03  # the most that a robot's position can be wrong by
+    through_wall: float = 0.0  # the share of that range left behind a wall; 1 if walls are nothing
+
+
+@dataclass(frozen=True)
+class GovernorSettings:
+    rsr: float = 0.02  # the robot speed ratio to keep under
+    airtime: float = 0.2  # the share of the channel that a neighbourhood's beacons may take
+    bandwidth: float = 250_000.0  # bits a second
+
+
+@dataclass(frozen=True)
+class TunnelSettings:
+    topic: str
+    source: str
+    destination: str
+    rate: float = 1.0  # most messages a second
+
+
+@dataclass(frozen=True)
+class RobotConfig:
+    name: str
+    team: Team
+    body: Body = MODELS["burger"]
+    world: World = field(default_factory=World)  # the known map
+    link: LinkSettings = LinkSettings()
+    auction: AuctionSettings = field(default_factory=AuctionSettings)
+    tunnels: tuple[TunnelSettings, ...] = ()  # the same on every robot
+    capabilities: tuple[str, ...] = ()
+    battery: float = 1.0  # until the host reports another
+    relay: RelaySettings = RelaySettings()
+    seed: int | str | None = None  # must differ from boot to boot; None draws one
+    values: Mapping[str, float] = field(default_factory=dict)  # until the host reports others
+    roll_call: bool = False  # at all times, and not only while a robot counts
+    governor: GovernorSettings | None = None
+    external_driver: bool = False  # the host has a navigator of its own
+    protocols: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)  # see `Protocol`

@@ -1,0 +1,38 @@
+"""What a robot tells its host. Each behaviour has events of its own."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from multihop.onboard.wire.frame import Ticket
+
+
+@dataclass(frozen=True)
+class Event:
+    kinds: ClassVar[dict[str, type["Event"]]] = {}  # by name, which is public
+    is_periodic: ClassVar[bool] = False  # it comes each round, and is no news for a log
+
+    job: Ticket
+
+    def __init_subclass__(cls) -> None:
+        Event.kinds[cls.__name__] = cls
+
+
+class JobProgress(Event):
+    """On the robot that was given the job. Its fields fill the action's feedback."""
+
+
+class JobEnded(Event):
+    """On the same robot, once. It has `ok` and `reason`, and fills the action's result."""
+
+
+def as_message(event: Event, name_of: Callable[[int], str]) -> dict[str, Any]:
+    """The fields of a `multihop_msgs/Event`, but for its stamp."""
+    details = {name: value for name, value in vars(event).items() if name != "job"}
+    return {
+        "kind": type(event).__name__,
+        "origin": name_of(event.job.origin),
+        "job": event.job.number,
+        "details": json.dumps(details, default=bytes.hex),
+    }

@@ -1,0 +1,218 @@
+"""The built-in driver: plans on the known map, follows the path, and plans again when stuck."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from multihop.basics.geometry import STILL, Point, path_length
+from multihop.onboard.context import Context
+from multihop.onboard.motion import guard
+from multihop.onboard.motion.path import Path
+from multihop.onboard.motion.steering import glide, steer, within_limits
+from multihop.onboard.motion.surroundings import Surroundings
+from multihop.onboard.network.link.neighbours import NeighbourTable
+from multihop.world.path_planner import GOAL_SLACK, Planner
+from multihop.world.region import Region
+from multihop.world.world import World
+
+CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the robot drives
+ARRIVAL_RADIUS = 0.3
+
+AT_GOAL = 0.04
+_PROGRESS = 0.05
+_SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
+_STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
+GIVE_UP_AFTER = 90.0
+_GIVE_WAY_WAIT = (2.0, 8.0)
+_GIVE_WAY_DISTANCE = 4.0
+_COURTESY = 0.1  # the chance of giving way despite the right of way: the other may be hemmed in
+
+_OPEN_PLANE = World()
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    goal: Point
+    on_end: Callable[[bool], None]  # given whether it arrived
+    blind: bool = False  # without the map
+
+
+class Driver:
+    def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
+        self.order: Order | None = None
+        self.velocity = STILL
+        self.steady_until = -math.inf  # if the body does as it is told, it has nothing new to say
+        self.region = Region()  # that it must keep to
+        self.is_held = False  # the region's edge is in its way
+        self.failure = ""  # of the last order that ended, in a navigator's own words
+        self.surroundings = Surroundings(context, neighbours)
+        self.planner = Planner(context.config.world, context.config.body)
+        self._blind_planner = Planner(_OPEN_PLANE, context.config.body)
+        self._context = context
+        self._body = context.config.body
+        self._path: Path | None = None
+        self._giving_way = False  # the path leads to a place to wait, not to the goal
+        self._stepped_at = -math.inf
+        self._replan_at = self._give_up_at = 0.0
+        self._left_at_last_progress = self._least_left = math.inf
+
+    def obey(self, order: Order | None, region: Region) -> None:
+        self.region, self.steady_until = region, -math.inf
+        if order is self.order:
+            return
+        self.order, self._path, self._giving_way = order, None, False
+        if order:
+            self.failure = ""
+        if order and order.blind:  # it goes straight, and whoever stood there may have left
+            self.surroundings.forget()
+        self._least_left = math.inf
+        self._give_up_at = self._context.timers.now + GIVE_UP_AFTER
+        if order is None:
+            self.velocity, self.is_held = STILL, False
+
+    def start_afresh(self) -> None:
+        """Its path and what it has seen were placed by a pose that was wrong."""
+        self._path, self._giving_way, self._least_left = None, False, math.inf
+        self.surroundings.forget()
+
+    def pause(self) -> None:
+        """Until the next pose."""
+        self.velocity, self.steady_until = STILL, -math.inf
+
+    @property
+    def position(self) -> Point:
+        return self._context.pose.point
+
+    def can_keep_to(self, region: Region) -> bool:
+        return guard.can_keep_to(self._body, self._context.pose, self.velocity, region)
+
+    def path_to(self, goal: Point) -> list[Point] | None:
+        here = self._context.pose.point
+        if self.order and self.order.goal == goal and self._path and not self._giving_way:
+            return [here, *self._path.ahead[1:]]
+        return self.planner.plan(here, goal)
+
+    def step(self) -> None:
+        """Decide the velocity, from the pose that has just come in."""
+        order, pose, now = self.order, self._context.pose, self._context.timers.now
+        dt, self._stepped_at = min(now - self._stepped_at, CONTROL_PERIOD), now
+        self.steady_until = -math.inf
+        if order is None:
+            return
+        path = self._path
+        left = self._follow(path) if path else math.inf
+        if path is None or now >= self._replan_at:
+            if (path := self._replan(order)) is None:
+                return
+            left = self._follow(path)
+        if left <= (1e-6 if self._body.is_point else AT_GOAL):
+            self.velocity = STILL
+            if not self._giving_way:
+                order.on_end(True)
+            return
+        if along_edge := self._along_edge(path):
+            path, left = along_edge, path_length(along_edge.ahead)
+        self.is_held = along_edge is not None and not self._only_detour_is_held(order.goal)
+        if along_edge and left < _WORTH_SLIDING:
+            self._wait()
+        elif self._body.is_point:
+            self.velocity = glide(self._context.top_speed, pose, path, CONTROL_PERIOD)
+            if self.region == Region() and not self._context.config.governor:
+                leg_time = math.dist(pose.point, path.ahead[1]) / self._body.max_speed
+                self.steady_until = now + leg_time - 1.5 * CONTROL_PERIOD
+        else:
+            wanted = steer(self._body, pose, path, left, self.surroundings.obstacles())
+            wanted = wanted._replace(forward=min(wanted.forward, self._context.top_speed))
+            self.velocity = within_limits(self._body, wanted, self.velocity, dt)
+        self.velocity = guard.restrain(self._body, pose, self.velocity, self.region)
+
+    def _along_edge(self, path: Path) -> Path | None:
+        """If the path is about to leave the region, a short one that slides along its edge."""
+        if self.region == Region():
+            return None
+        aim = path.point_at(max(_SLIDE_AHEAD, self._body.max_speed * guard.REACTION_TIME))
+        inside = self.region.pull_in(aim, _SLIDE_DEPTH)
+        return None if inside == aim else Path([self.position, inside])
+
+    def _only_detour_is_held(self, goal: Point) -> bool:
+        """Then what really stops the robot is the obstacle that it is going round."""
+        straight_on = self.position.towards(goal, _SLIDE_AHEAD)
+        return len(self.surroundings.noted()) > 0 and self.region.excess(straight_on) < 0
+
+    def _wait(self) -> None:
+        """Being held is not being stuck."""
+        self.velocity = STILL
+        self._replan_at = max(self._replan_at, self._context.timers.now + _STUCK_AFTER[0])
+        self._give_up_at += CONTROL_PERIOD
+
+    def _replan(self, order: Order) -> Path | None:
+        """At the start, and whenever there has been no progress. None if that ends the order."""
+        here = self._context.pose.point
+        if self._path and math.dist(here, order.goal) <= GOAL_SLACK + AT_GOAL:
+            order.on_end(True)  # something stands on the very spot
+            return None
+        points = self._way_out(order.goal) if self._path else self._first_plan(order.goal)
+        if points is None or self._context.timers.now > self._give_up_at:
+            order.on_end(False)
+            return None
+        self._path, self._left_at_last_progress = Path(points), math.inf
+        return self._path
+
+    @property
+    def _planner(self) -> Planner:
+        """For the order in hand."""
+        return self._blind_planner if self.order and self.order.blind else self.planner
+
+    def _first_plan(self, goal: Point) -> list[Point] | None:
+        """A goal that keeps moving must not make the robot forget what stopped it a moment ago."""
+        noted = self.surroundings.noted()
+        round_them = self._planner.plan(self.position, goal, noted) if len(noted) else None
+        return round_them or self._planner.plan(self.position, goal)
+
+    def _way_out(self, goal: Point) -> list[Point] | None:
+        here = self._context.pose.point
+        was_giving_way, self._giving_way = self._giving_way, False
+        if path := self._planner.plan(here, goal, self.surroundings.unmapped(self._planner.world)):
+            return path
+        self.surroundings.forget()  # what was in the way a while ago may have gone
+        if path := self._planner.plan(here, goal, self.surroundings.unmapped(self._planner.world)):
+            return path
+        insist = self.surroundings.has_right_of_way() and self._context.random.random() > _COURTESY
+        if not (was_giving_way or insist) and (path := self._place_to_wait()):
+            self._giving_way = True
+            return path
+        return self._planner.plan(here, goal)
+
+    def _place_to_wait(self) -> list[Point] | None:
+        """Somewhere near, wide enough for another robot to get by."""
+        here, random = self._context.pose.point, self._context.random
+        world, radius = self._planner.world, self._body.radius
+        obstacles = self.surroundings.unmapped(self._planner.world)
+        spots = [
+            here.moved(random.uniform(0, math.tau), 0.5 + _GIVE_WAY_DISTANCE * (i / 60) ** 2)
+            for i in range(60)
+        ]
+        roomy = [spot for spot in spots if world.clearance(spot) > 3 * radius + 0.1]
+        for spot in roomy[:12]:
+            path = self._planner.plan(here, spot, obstacles)
+            if path and path_length(path) < 1.5 * _GIVE_WAY_DISTANCE:
+                return path
+        return None
+
+    def _follow(self, path: Path) -> float:
+        left = path.follow(self._context.pose.point)
+        self._note_progress(left)
+        return left
+
+    def _note_progress(self, left: float) -> None:
+        if left > self._left_at_last_progress - _PROGRESS:
+            return
+        now, random, speed = self._context.timers.now, self._context.random, self._context.top_speed
+        self._left_at_last_progress = left
+        self._replan_at = now + random.uniform(*_STUCK_AFTER) + 2 * _PROGRESS / speed
+        if self._giving_way:
+            self._replan_at += random.uniform(*_GIVE_WAY_WAIT)
+        elif left < self._least_left - _PROGRESS:
+            # A detour is no reason to give up, so allow for one.
+            self._least_left = left
+            self._give_up_at = now + GIVE_UP_AFTER + 2 * left / speed

@@ -1,0 +1,125 @@
+"""Lets another navigator, such as Nav2, find the way. It only suggests; the guard still decides."""
+
+import math
+from typing import NamedTuple
+
+from multihop.basics.geometry import STILL, Point, Velocity
+from multihop.onboard.context import Context
+from multihop.onboard.motion import guard
+from multihop.onboard.motion.driver import ARRIVAL_RADIUS, AT_GOAL, GIVE_UP_AFTER, Driver, Order
+from multihop.onboard.network.link.neighbours import NeighbourTable
+
+_SUGGESTION_LIFETIME = 0.3
+_HELD_BELOW = 0.25  # of the speed suggested
+_EXCUSED_FOR = 30.0  # seconds after being held, in which the navigator may give up at no cost
+_MOVED = 0.1
+_SAME_PLACE = 0.05
+_RETRIES = 4  # of failures that are no blockage, with no headway between them
+_RETRY_PAUSE = 1.0
+
+
+class NavigationGoal(NamedTuple):
+    order: Order
+    attempt: int
+
+
+class NavigationResult(NamedTuple):
+    arrived: bool
+    reason: str = ""  # in the navigator's own words
+    is_final: bool = False  # as when the way is blocked; else another try may well succeed
+
+
+class ExternalDriver(Driver):
+    """Blind drives stay with the built-in driver, because a navigator would plan on a map."""
+
+    def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
+        super().__init__(context, neighbours)
+        self._attempt = 0
+        self._suggestion, self._suggested_at = STILL, -math.inf
+        self._held_at = -math.inf
+        self._stood_at = context.pose.point
+        self._retries = 0
+        self._resting_until = -math.inf
+        self._claimed: Order | None = None  # which the navigator says that it has carried out
+        self._reached: tuple[Point, float] | None = None  # a goal, and the gap that was left
+
+    @property
+    def nav_goal(self) -> NavigationGoal | None:
+        """What the navigator should be doing."""
+        order, context = self.order, self._context
+        if order is None or order.blind or order is self._claimed or self._is_at(order.goal):
+            return None
+        is_waiting = context.fault or context.timers.now < self._resting_until
+        return None if is_waiting else NavigationGoal(order, self._attempt)
+
+    def suggest(self, velocity: Velocity) -> None:
+        self._suggestion, self._suggested_at = velocity, self._context.timers.now
+
+    def finish(self, nav_goal: NavigationGoal, outcome: NavigationResult) -> None:
+        if nav_goal != self.nav_goal:
+            return
+        if outcome.arrived:
+            self._claimed = nav_goal.order  # for the next pose to judge
+        else:
+            self._on_failure(nav_goal.order, outcome)
+
+    def step(self) -> None:
+        order = self.order
+        if order is None or order.blind:
+            super().step()
+            return
+        now = self._context.timers.now
+        self._follow_suggestion()
+        has_moved = math.dist(self.position, self._stood_at) > _MOVED
+        if has_moved or self.is_held:
+            self._stood_at, self._give_up_at = self.position, now + GIVE_UP_AFTER
+        if has_moved:
+            self._retries = 0
+        if order is self._claimed:
+            self._judge_arrival(order)
+        elif self._is_at(order.goal):
+            order.on_end(True)
+        elif now > self._give_up_at:
+            order.on_end(False)
+
+    def _follow_suggestion(self) -> None:
+        context, now = self._context, self._context.timers.now
+        wanted = self._suggestion if now < self._suggested_at + _SUGGESTION_LIFETIME else STILL
+        if (speed := _speed(wanted)) > context.top_speed:
+            wanted = Velocity(*(part * context.top_speed / speed for part in wanted))
+        wanted = self._body.feasible(wanted)
+        self.velocity = guard.restrain(self._body, context.pose, wanted, self.region)
+        self.is_held = _speed(self.velocity) < _HELD_BELOW * _speed(wanted)
+        if self.is_held:
+            self._held_at = now
+
+    def _is_at(self, goal: Point) -> bool:
+        """A navigator that has just called this near enough would only say so again."""
+        near_enough = AT_GOAL
+        if self._reached and math.dist(goal, self._reached[0]) <= _SAME_PLACE:
+            near_enough = min(self._reached[1] + _SAME_PLACE, ARRIVAL_RADIUS)
+        return math.dist(self.position, goal) <= near_enough
+
+    def _judge_arrival(self, order: Order) -> None:
+        self._claimed, gap = None, math.dist(self.position, order.goal)
+        if gap <= ARRIVAL_RADIUS:
+            self._reached, self._retries = (order.goal, gap), 0
+            order.on_end(True)
+        else:
+            reason = f"its navigator claims to have arrived, {gap:.1f} m from the goal"
+            self._on_failure(order, NavigationResult(False, reason))
+
+    def _on_failure(self, order: Order, outcome: NavigationResult) -> None:
+        now = self._context.timers.now
+        self._attempt += 1
+        self._resting_until = now + _RETRY_PAUSE
+        if now < self._held_at + _EXCUSED_FOR:
+            return
+        self._retries += 1
+        if outcome.is_final or self._retries > _RETRIES:
+            self._retries, self.failure = 0, outcome.reason
+            order.on_end(False)
+
+
+def _speed(velocity: Velocity) -> float:
+    return math.hypot(velocity.forward, velocity.left)

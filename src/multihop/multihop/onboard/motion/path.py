@@ -1,0 +1,40 @@
+"""A path, and how far along it the robot has come."""
+
+import math
+from collections.abc import Sequence
+
+from multihop.basics.geometry import Point, path_length
+
+_SEARCH_AHEAD = 0.4  # a path that doubles back round a thin wall must not be joined through it
+
+
+class Path:
+    def __init__(self, points: Sequence[Point]) -> None:
+        self.ahead = list(points)  # begins at the robot's place on the path
+
+    def follow(self, here: Point) -> float:
+        """Slide that place up to the robot, and return how far there is still to go."""
+        ahead = self.ahead
+        ahead[0] = _nearest_on_segment(here, ahead[0], ahead[1])
+        while len(ahead) > 2 and math.dist(ahead[0], ahead[1]) <= _SEARCH_AHEAD:
+            onward = _nearest_on_segment(here, ahead[1], ahead[2])
+            if math.dist(here, onward) > math.dist(here, ahead[0]) + 1e-9:
+                break
+            ahead[:2] = [onward]
+        return path_length([here, *ahead[1:]])
+
+    def point_at(self, distance: float) -> Point:
+        point = self.ahead[0]
+        for waypoint in self.ahead[1:]:
+            point, distance = (
+                point.towards(waypoint, distance),
+                distance - math.dist(point, waypoint),
+            )
+            if distance <= 0:
+                break
+        return point
+
+
+def _nearest_on_segment(point: Point, a: Point, b: Point) -> Point:
+    along = (point.x - a.x) * (b.x - a.x) + (point.y - a.y) * (b.y - a.y)
+    return a.towards(b, max(0.0, along / math.dist(a, b))) if a != b else a

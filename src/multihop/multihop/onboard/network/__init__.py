@@ -1,0 +1,1 @@
+"""How robots reach each other: one hop, many hops, and reliably."""

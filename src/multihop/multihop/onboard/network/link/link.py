@@ -1,0 +1,84 @@
+"""Frames in and out. An addressed frame is acknowledged, and its receiver passes it up once."""
+
+from collections.abc import Callable
+from typing import Any
+
+from multihop.basics.recent import Recent
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.messages import Ack
+from multihop.onboard.network.link.neighbours import NeighbourTable
+from multihop.onboard.network.link.retransmission import Retransmitter
+from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.frame import Frame, M, Message, decode, encode
+
+
+class Link:
+    def __init__(self, context: Context) -> None:
+        self.neighbours = NeighbourTable(context)
+        self.outbox: list[bytes] = []
+        self._context = context
+        self._me, self._team_size = context.me, len(context.team)
+        self._handlers: dict[type, Callable[[int, Any], None]] = {}
+        self._eavesdroppers: dict[type, Callable[[int, int, Any], None]] = {}
+        self._sequence = context.random.getrandbits(16)
+        self.retransmitter = Retransmitter(context, self.neighbours, self._transmit)
+        longest_hop = self.retransmitter.longest_hop
+        self._passed_up: Recent[tuple[int, int], bool] = Recent(context.timers, 4 * longest_hop)
+
+    def on(self, kind: type[M], handler: Callable[[int, M], None]) -> None:
+        """Call `handler(sender, message)` for broadcasts, and for frames addressed to us."""
+        self._handlers[kind] = handler
+
+    def on_overheard(self, kind: type[M], handler: Callable[[int, int, M], None]) -> None:
+        """Call `handler(sender, receiver, message)` for frames addressed to others."""
+        self._eavesdroppers[kind] = handler
+
+    def broadcast(self, message: Message, *, repeat: bool = False) -> None:
+        self.outbox.append(encode(Frame(self._me, message, repeat=repeat)))
+
+    def send(
+        self,
+        neighbour: int,
+        message: Message,
+        on_failure: Callable[[], None] | None = None,
+        *,
+        bulk: bool = False,
+        repeat: bool = False,
+    ) -> None:
+        """`on_failure` means that no acknowledgement came. The frame may still have arrived."""
+        if self.retransmitter.is_full(bulk=bulk):
+            self._context.counters["frames dropped from a full queue"] += 1
+            return
+        self._sequence = (self._sequence + 1) % 2**16
+        frame = Frame(self._me, message, neighbour, self._sequence, repeat)
+        self.retransmitter.send(frame, on_failure, bulk=bulk)
+
+    def receive(self, data: bytes) -> None:
+        """Anything but a beacon, which goes straight to the neighbour table."""
+        try:
+            sender, message, receiver, sequence, _ = decode(data)
+            if sender == self._me or sender >= self._team_size:
+                self._context.count_stranger(sender)
+            elif receiver is not None:
+                self._hear_addressed(sender, message, receiver, sequence)
+            elif handler := self._handlers.get(type(message)):
+                handler(sender, message)
+        except WireError:  # also from a handler, about a message inside this one
+            self._context.counters["malformed frames"] += 1
+
+    def _hear_addressed(self, sender: int, message: Message, receiver: int, sequence: int) -> None:
+        kind = type(message)
+        if receiver != self._me:
+            if eavesdropper := self._eavesdroppers.get(kind):
+                eavesdropper(sender, receiver, message)
+        elif kind is Ack:
+            self.retransmitter.acknowledge(sender, sequence)
+        else:
+            self._transmit(Frame(receiver, Ack(), sender, sequence))
+            if not self._passed_up.get((sender, sequence)):
+                self._passed_up.put((sender, sequence), True)
+                if handler := self._handlers.get(kind):
+                    handler(sender, message)
+
+    def _transmit(self, frame: Frame) -> None:
+        self.outbox.append(encode(frame))

@@ -1,0 +1,42 @@
+"""The messages that never leave the sender's own radio range."""
+
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.wire.codec import U8, U16
+from multihop.onboard.wire.frame import Kind, message
+
+FULL_BATTERY = 10_000
+USUAL_PACE = 16
+
+
+class Status(NamedTuple):
+    position: Point
+    busy: bool
+    battery: U16
+    capabilities: U16
+
+
+@message(Kind.BEACON)
+class Beacon(NamedTuple):
+    serial: U8
+    status: Status
+    heard: tuple[U16, ...]  # so that each of them learns whether the link works both ways
+    heard_more: bool  # the list may be incomplete: it did not fit, or the robot has just booted
+    pace: U8 = USUAL_PACE  # the wait for its next, in sixteenths of its usual period
+
+
+@message(Kind.ACK)
+class Ack(NamedTuple):
+    """Its header repeats the sequence number of the frame it answers."""
+
+
+class Rumour(NamedTuple):
+    robot: U16
+    hops: U8  # from the sender
+    status: Status
+
+
+@message(Kind.GOSSIP)
+class Gossip(NamedTuple):
+    rumours: tuple[Rumour, ...]

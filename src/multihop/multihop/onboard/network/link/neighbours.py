@@ -1,0 +1,218 @@
+"""Who is in radio range, as far as their beacons tell.
+
+Hearing a robot says nothing of whether it hears us. Only links that work both ways carry traffic.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from multihop.basics.geometry import Point
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.messages import USUAL_PACE, Beacon
+from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.frame import HEADER_BYTES, MAX_FRAME_BYTES, decode_message, is_beacon
+
+_HISTORY = 16  # beacons over which a link's quality is judged
+_ARRIVALS_KEPT = 2**29 - 1
+_SETTLING_BEACONS = 4
+_LEAPS_OF_TWINS = 4
+_STRONG_EFFORT = 5.0
+_STANDING_STILL = 0.01
+_SILENCE_IN_MOTION = 1 / 3  # of the time-out; between robots that move, it suggests a wall
+
+
+@dataclass(slots=True)
+class Neighbour:
+    number: int
+    beacon: Beacon
+    heard_at: float
+    serial: int
+    earlier: Beacon | None = None  # the one before
+    earlier_at: float = 0.0
+    two_way: bool = False
+    listed_us_at: float = 0.0
+    arrivals: int = 1  # a bit for each recent beacon, newest lowest, set if it arrived
+    leaps: int = 0
+    leapt_at: float = -math.inf
+
+    @property
+    def earlier_position(self) -> Point | None:
+        return self.earlier.status.position if self.earlier else None
+
+    @property
+    def is_moving(self) -> bool:
+        return self.earlier_position not in (None, self.beacon.status.position)
+
+    def position_at(self, now: float) -> Point:
+        """Where it would be if it had kept the velocity of its last two beacons."""
+        before, last = self.earlier_position, self.beacon.status.position
+        if before is None or self.earlier_at >= self.heard_at:
+            return last
+        ahead = (now - self.heard_at) / (self.heard_at - self.earlier_at)
+        return Point(last.x + (last.x - before.x) * ahead, last.y + (last.y - before.y) * ahead)
+
+    @property
+    def is_flawless(self) -> bool:
+        """It hears us, and none of its first few beacons has been lost."""
+        lost = self.arrivals & (self.arrivals + 1)
+        return self.two_way and not lost and self.arrivals.bit_length() >= _SETTLING_BEACONS - 1
+
+    @property
+    def delivery(self) -> float:
+        """The share of its recent beacons that arrived."""
+        return self.arrivals.bit_count() / self.arrivals.bit_length()
+
+    @property
+    def quality(self) -> float:
+        """Much the same, but quicker to change, and doubting a link that is new."""
+        recent = self.arrivals % (1 << _HISTORY)
+        return recent.bit_count() / min(_HISTORY, self.arrivals.bit_length() + 1)
+
+
+# Its sender, its serial, whom it lists, and when it came. The list has a character for each robot,
+# since a string is searched in one piece of memory, and a tuple of numbers in many.
+Unpacked = tuple[int, int, str, float, Beacon]
+
+
+def unpack_beacon(data: bytes, now: float) -> Unpacked | None:
+    """None for any other frame."""
+    if not is_beacon(data) or len(data) > MAX_FRAME_BYTES:
+        return None
+    try:
+        beacon: Any = decode_message(data[HEADER_BYTES:])
+    except WireError:
+        return None
+    sender = int.from_bytes(data[2:HEADER_BYTES], "little")
+    return sender, beacon.serial, "%c" * len(beacon.heard) % beacon.heard, now, beacon
+
+
+class NeighbourTable:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._me = context.me
+        self._timers = context.timers
+        self._settings = context.config.link
+        self._period = self._settings.beacon_period
+        self.timeout = (self._settings.missed_beacons + 0.5) * self._settings.beacon_period
+        self.heard: dict[int, Neighbour] = {}
+        # Beacons wait here until the table is next needed. Reading several at once is the quicker.
+        self.unread: list[Unpacked] = []
+        self._team_size = len(context.team)
+        self._all_fresh_until = -math.inf
+        self._listening_from = context.timers.now + self._settings.hop_timeout
+        self._listening_from += (self._settings.knowledge_hops - 1) * self._period
+        self._longest_wait = (self._settings.missed_beacons - 1) * self._period
+
+    @property
+    def is_settled(self) -> bool:
+        """Until it is, an absent robot may be one that has not been heard yet.
+
+        That takes a few beacons if all is going well, and as long as ageing out if any were lost.
+        """
+        age = self._timers.now - self._listening_from
+        if age >= self._longest_wait:
+            return True
+        if age < _SETTLING_BEACONS * self._period:
+            return False
+        return bool(self.heard) and all(each.is_flawless for each in self.heard.values())
+
+    def when_settled(self, callback: Callable[[], None]) -> None:
+        if self.is_settled:
+            callback()
+        else:
+            self._timers.after(
+                self._settings.beacon_period / 4, lambda: self.when_settled(callback)
+            )
+
+    def read_beacons(self) -> None:
+        heard, me = self.heard, chr(self._me)
+        for sender, serial, listed, now, beacon in self.unread:
+            neighbour = heard.get(sender)
+            if neighbour is None:
+                if sender == self._me or sender >= self._team_size:
+                    self._context.count_stranger(sender)
+                    continue
+                neighbour = heard[sender] = Neighbour(sender, beacon, now, serial)
+            else:
+                gap = (serial - neighbour.serial) & 255
+                if 0 < gap < _HISTORY:
+                    neighbour.arrivals = (neighbour.arrivals << gap | 1) & _ARRIVALS_KEPT
+                else:
+                    self._look_for_twin(neighbour, beacon, now)
+                    if not 0 < gap <= 256 - _HISTORY and now - neighbour.heard_at < self._period:
+                        continue  # a copy, or overtaken by a later one
+                    neighbour.arrivals = 1  # it has rebooted, or been away
+                neighbour.earlier, neighbour.earlier_at = neighbour.beacon, neighbour.heard_at
+                neighbour.beacon, neighbour.heard_at, neighbour.serial = beacon, now, serial
+            if me in listed:
+                neighbour.two_way, neighbour.listed_us_at = True, now
+            elif not beacon.heard_more or now - neighbour.listed_us_at > self.timeout:
+                neighbour.two_way = False
+        self.unread.clear()
+
+    def _look_for_twin(self, neighbour: Neighbour, beacon: Beacon, now: float) -> None:
+        """One robot's beacons are seldom both out of turn and out of place."""
+        reach = self._context.config.body.max_speed * (now - neighbour.heard_at + self._period)
+        if math.dist(beacon.status.position, neighbour.beacon.status.position) > reach:
+            neighbour.leaps = 1 + neighbour.leaps * (now < neighbour.leapt_at + self.timeout)
+            neighbour.leapt_at = now
+            if neighbour.leaps >= _LEAPS_OF_TWINS:
+                self._context.count_twin(neighbour.number)
+
+    def forget_silent(self) -> None:
+        now = self._timers.now
+        if now <= self._all_fresh_until:
+            return
+        oldest = now
+        for neighbour in list(self.heard.values()):
+            silence = now - neighbour.heard_at
+            if (
+                silence > self.timeout
+                and silence > self.timeout * neighbour.beacon.pace / USUAL_PACE
+            ):
+                del self.heard[neighbour.number]
+            elif neighbour.heard_at < oldest:
+                oldest = neighbour.heard_at
+        self._all_fresh_until = oldest + self.timeout
+
+    def distrust(self, number: int) -> None:
+        """It did not answer. Route round it until a beacon says that it hears us."""
+        if neighbour := self.heard.get(number):
+            neighbour.two_way = False
+
+    def linked(self) -> list[Neighbour]:
+        return [n for n in self.heard.values() if n.two_way and not self.has_left(n.number)]
+
+    def link_to(self, number: int) -> Neighbour | None:
+        neighbour = self.heard.get(number)
+        return neighbour if neighbour and neighbour.two_way and not self.has_left(number) else None
+
+    def is_strong(self, number: int) -> bool:
+        return self.link_to(number) is not None and self.effort(number) <= _STRONG_EFFORT
+
+    def has_left(self, number: int) -> bool:
+        """Whether motion has probably broken the link. Silence alone is put down to loss."""
+        neighbour, now = self.heard.get(number), self._timers.now
+        if neighbour is None:
+            return False
+        if self._context.has_stood_since(neighbour.heard_at) and not neighbour.is_moving:
+            return False
+        here, there = self._context.pose.point, neighbour.position_at(now)
+        here_then = self._context.position_at(neighbour.heard_at)
+        there_then = neighbour.beacon.status.position
+        if math.dist(here, here_then) + math.dist(there, there_then) < _STANDING_STILL:
+            return False
+        slowness = max(1.0, neighbour.beacon.pace / USUAL_PACE)
+        if now - neighbour.heard_at > _SILENCE_IN_MOTION * self.timeout * slowness:
+            return True
+        # If it was heard from beyond the range, a position is wrong and proves nothing.
+        return math.dist(here_then, there_then) <= self._settings.range < math.dist(here, there)
+
+    def effort(self, number: int) -> float:
+        """The expected tries for a frame and its acknowledgement, relative to the best link."""
+        if self._settings.disk:
+            return 1.0  # all links are alike, and an estimate would only add noise
+        neighbour = self.heard.get(number)
+        return max(neighbour.quality if neighbour else 0.0, 1 / _HISTORY) ** -2

@@ -1,0 +1,1 @@
+"""Finding the way over many hops: greedy and face routing, search waves and discovery."""

@@ -1,0 +1,1 @@
+"""Reliable delivery from end to end: requests, fragments and tunnels."""

@@ -1,0 +1,168 @@
+"""One robot's whole stack, with no I/O. Every host runs this same object.
+
+The host passes in the time with everything it has for the robot: frames, poses, scans, commands.
+After each call it takes the frames and events that came out, applies `velocity`, and calls
+`advance` again no later than `deadline`.
+"""
+
+import math
+from collections import Counter
+from typing import TypeVar, cast
+
+from multihop.basics.errors import InputError, suggest
+from multihop.basics.geometry import Point, Pose, Velocity
+from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.kinds import BEHAVIOURS
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.config import MAX_VALUE, RobotConfig
+from multihop.onboard.context import Context
+from multihop.onboard.events import Event
+from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.motion.external_driver import ExternalDriver
+from multihop.onboard.network.link.governor import Governor, LinkHealth
+from multihop.onboard.network.link.neighbours import Neighbour, unpack_beacon
+from multihop.onboard.wire.frame import Ticket
+from multihop.world.body import Scan
+
+POSE_JUMPS = "jumps of the robot's own pose"
+
+_FAULT_GRACE = 2.0
+_MOST_UNREAD = 256
+
+
+B = TypeVar("B", bound=Behaviour)
+_TAKERS = {kind.request_type: kind for kind in BEHAVIOURS}
+
+
+class Robot:
+    def __init__(self, config: RobotConfig, pose: Pose, now: float = 0.0) -> None:
+        self.config = config
+        context = self._context = Context(config, pose, now)
+        services = Services(context)
+        self._timers, self._link, self._arbiter = context.timers, services.link, services.arbiter
+        self._unread_beacons = self._link.neighbours.unread
+        driver = self._driver = services.driver
+        self.external = driver if isinstance(driver, ExternalDriver) else None
+        self._out_of_order = self._arbiter.wheels_for(Priority.FAULT)
+        self._giving_up = Timer()
+        self._behaviours = {kind: kind(services) for kind in BEHAVIOURS}
+        self._governor = Governor(
+            context, self._link.neighbours, services.beacons, lambda: driver.order is not None
+        )
+
+    def start(self, request: object, now: float) -> Ticket:
+        """Begin a job, such as a `Dispatch` or a `Relay`. It ends with one `JobEnded`."""
+        return self.behaviour(_TAKERS[type(request)], now).start(request)
+
+    def cancel(self, job: Ticket, now: float) -> None:
+        """The robots at work stop as soon as they hear."""
+        self.advance(now)
+        for behaviour in self._behaviours.values():
+            behaviour.cancel(job)
+
+    def behaviour(self, kind: type[B], now: float | None = None) -> B:
+        """For what is no job. Give the time if you will do more than look."""
+        if now is not None:
+            self.advance(now)
+        return cast(B, self._behaviours[kind])
+
+    @property
+    def deadline(self) -> float:
+        return self._timers.deadline
+
+    @property
+    def velocity(self) -> Velocity:
+        return self._driver.velocity
+
+    @property
+    def is_driving(self) -> bool:
+        """While it is, it needs a pose at least ten times a second, and scans if it has a lidar."""
+        return self._driver.order is not None
+
+    @property
+    def goal(self) -> Point | None:
+        """Where it is driving to."""
+        return self._driver.order.goal if self._driver.order else None
+
+    @property
+    def neighbours(self) -> list[Neighbour]:
+        self._link.neighbours.read_beacons()
+        return list(self._link.neighbours.heard.values())
+
+    @property
+    def counters(self) -> Counter[str]:
+        """How much was dropped or refused, by cause."""
+        return self._context.counters
+
+    @property
+    def is_idle(self) -> bool:
+        """Nothing of the stack's wants the wheels, or needs the robot to stand still."""
+        return not (self._arbiter.taken or self._context.fault)
+
+    def health(self) -> LinkHealth:
+        self._link.neighbours.read_beacons()
+        return self._governor.health(math.hypot(self.velocity.forward, self.velocity.left))
+
+    def take_frames(self) -> list[bytes]:
+        link = self._link
+        frames, link.outbox = link.outbox, []
+        return frames
+
+    def take_events(self) -> list[Event]:
+        waiting = self._context.events
+        events = waiting.copy()
+        waiting.clear()
+        return events
+
+    def advance(self, now: float) -> None:
+        if self._unread_beacons:
+            self._link.neighbours.read_beacons()
+        self._timers.advance(now)
+
+    def receive(self, frame: bytes, now: float) -> None:
+        if beacon := unpack_beacon(frame, now):
+            self._unread_beacons.append(beacon)
+            if len(self._unread_beacons) > _MOST_UNREAD:
+                self._link.neighbours.read_beacons()
+        else:
+            self.advance(now)
+            self._link.receive(frame)
+
+    def update_pose(self, pose: Pose, now: float) -> None:
+        self.advance(now)
+        if self._context.is_a_jump(pose, now):
+            self._context.counters[POSE_JUMPS] += 1
+            self._driver.start_afresh()
+        self._context.move_to(pose, now)
+        if not self._context.fault:
+            self._driver.step()
+
+    def update_fault(self, fault: str, now: float) -> None:
+        """With a fault it stops at once. If that lasts, it hands its work back and takes no more.
+
+        `fault` says what is wrong, and is empty when all is well again.
+        """
+        self.advance(now)
+        context = self._context
+        had_one, context.fault = context.fault, fault
+        if fault and not had_one:
+            self._driver.pause()
+            self._giving_up = self._timers.after(
+                _FAULT_GRACE, lambda: self._out_of_order.take(context.fault)
+            )
+        elif had_one and not fault:
+            self._giving_up.cancel()
+            self._out_of_order.release()
+
+    def update_scan(self, scan: Scan, taken_at: Pose, now: float) -> None:
+        self.advance(now)
+        self._driver.surroundings.see(scan.points(taken_at))
+
+    def update_battery(self, level: float) -> None:
+        self._context.battery = min(1.0, max(0.0, level))
+
+    def update_value(self, name: str, value: float) -> None:
+        """NaN withdraws it."""
+        if name not in self.config.team.values:
+            raise InputError(f"unknown value {name!r}; {suggest(name, self.config.team.values)}")
+        self._context.values[name] = value if abs(value) <= MAX_VALUE else math.nan

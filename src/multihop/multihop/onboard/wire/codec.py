@@ -1,0 +1,150 @@
+"""Turns named tuples into bytes and back. A message's annotations are its layout.
+
+Numbers are little-endian, and a float is 32 bits and finite. Booleans and enumerations take a
+byte. An optional value follows a presence byte; bytes and sequences follow a length byte.
+
+A record's codec is compiled, as a dataclass's methods are, so that each run of numbers in it takes
+one call to `struct`. The source comes from annotations alone, never from a frame.
+"""
+
+import enum
+import math
+import struct
+import types
+import typing
+from collections.abc import Callable
+from functools import cache
+from itertools import count, groupby
+from typing import Annotated, Any, NamedTuple, get_args, get_origin
+
+from multihop.basics.geometry import MAX_COORDINATE, Point
+
+U8 = Annotated[int, "B"]
+U16 = Annotated[int, "H"]
+U32 = Annotated[int, "I"]
+
+_FARTHEST = 100 * MAX_COORDINATE  # all of a record's coordinates together
+_FLOAT = struct.Struct("<f")
+
+
+class WireError(ValueError):
+    """Bytes that are not a frame of this version."""
+
+
+class Codec(NamedTuple):
+    write: Callable[[Any], bytes]
+    read: Callable[[bytes, int], tuple[Any, int]]  # (data, offset) to (value, next offset)
+
+
+def as_sent(value: float) -> float:
+    """A float as its receivers will see it."""
+    rounded: float = _FLOAT.unpack(_FLOAT.pack(value))[0]
+    return rounded
+
+
+@cache
+def codec_for(hint: Any) -> Codec:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin in (typing.Union, types.UnionType):
+        return _optional(codec_for(arguments[0]))
+    if origin is tuple and get_origin(arguments[0]) is Annotated:
+        return _whole_numbers(get_args(arguments[0])[1])
+    if origin is tuple:
+        return _sequence(codec_for(arguments[0]))
+    if hint is bytes:
+        return Codec(lambda value: bytes([len(value)]) + value, _read_bytes)
+    return _Compiler().compile(hint)
+
+
+def _read_bytes(data: bytes, at: int) -> tuple[bytes, int]:
+    end = at + 1 + data[at]
+    return data[at + 1 : end], end
+
+
+def _optional(inner: Codec) -> Codec:
+    return Codec(
+        lambda value: b"\0" if value is None else b"\1" + inner.write(value),
+        lambda data, at: inner.read(data, at + 1) if data[at] else (None, at + 1),
+    )
+
+
+def _whole_numbers(code: str) -> Codec:
+    layouts = [struct.Struct(f"<B{length}{code}") for length in range(256)]
+
+    def read(data: bytes, at: int) -> tuple[Any, int]:
+        layout = layouts[data[at]]
+        return layout.unpack_from(data, at)[1:], at + layout.size
+
+    return Codec(lambda values: layouts[len(values)].pack(len(values), *values), read)
+
+
+def _sequence(item: Codec) -> Codec:
+    def read(data: bytes, at: int) -> tuple[Any, int]:
+        values, length, at = [], data[at], at + 1
+        for _ in range(length):
+            value, at = item.read(data, at)
+            values.append(value)
+        return tuple(values), at
+
+    return Codec(lambda values: bytes([len(values)]) + b"".join(map(item.write, values)), read)
+
+
+class _Leaf(NamedTuple):
+    variable: str  # that it is read into
+    path: str  # to it, within the value
+    layout: str | Codec  # a code of `struct`'s, for a number
+
+
+class _Compiler:
+    def __init__(self) -> None:
+        self._names: dict[str, Any] = {"new": tuple.__new__, "finite": math.isfinite}
+        self._leaves: list[_Leaf] = []
+        self._coordinates: list[str] = []
+        self._numbers = count()
+
+    def compile(self, hint: Any) -> Codec:
+        value = self._flatten(hint, "value")
+        pieces, steps = [], []
+        for are_numbers, group in groupby(self._leaves, lambda leaf: isinstance(leaf.layout, str)):
+            leaves = list(group)
+            if are_numbers:
+                layout = struct.Struct("<" + "".join(str(leaf.layout) for leaf in leaves))
+                variables, paths, _ = (
+                    ", ".join(map(str, each)) for each in zip(*leaves, strict=True)
+                )
+                pieces.append(f"{self._name(layout.pack)}({paths})")
+                steps.append(f"{variables}, = {self._name(layout.unpack_from)}(data, at)")
+                steps.append(f"at += {layout.size}")
+            for variable, path, codec in leaves:
+                if isinstance(codec, Codec):
+                    pieces.append(f"{self._name(codec.write)}({path})")
+                    steps.append(f"{variable}, at = {self._name(codec.read)}(data, at)")
+        if floats := " + ".join(leaf.variable for leaf in self._leaves if leaf.layout == "f"):
+            steps.append(f"if not finite({floats}): raise ValueError('a number is not finite')")
+        if sizes := " + ".join(f"abs({variable})" for variable in self._coordinates):
+            steps.append(f"if {sizes} > {_FARTHEST}: raise ValueError('a place is out of bounds')")
+        source = f"def write(value): return {' + '.join(pieces) or 'bytes()'}\n"
+        source += "\n    ".join(["def read(data, at):", *steps, f"return {value}, at"])
+        exec(source, self._names)
+        return Codec(self._names["write"], self._names["read"])
+
+    def _flatten(self, hint: Any, path: str) -> str:
+        """Notes the value's leaves, and gives the expression that builds it from them."""
+        if hasattr(hint, "_fields"):
+            hints = typing.get_type_hints(hint, include_extras=True).values()
+            parts = [self._flatten(each, f"{path}[{index}]") for index, each in enumerate(hints)]
+            self._coordinates += parts * (hint is Point)
+            return f"new({self._name(hint)}, ({''.join(f'{part}, ' for part in parts)}))"
+        variable = f"leaf{next(self._numbers)}"
+        is_enumeration = isinstance(hint, enum.EnumMeta)
+        if get_origin(hint) is Annotated:
+            layout = get_args(hint)[1]
+        else:
+            layout = "B" if is_enumeration else {float: "f", bool: "?"}.get(hint) or codec_for(hint)
+        self._leaves.append(_Leaf(variable, path, layout))
+        return f"{self._name(hint)}({variable})" if is_enumeration else variable
+
+    def _name(self, thing: object) -> str:
+        name = f"given{next(self._numbers)}"
+        self._names[name] = thing
+        return name

@@ -1,0 +1,163 @@
+"""A frame is a short header and one message; a message is its kind and its fields."""
+
+import enum
+import struct
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from multihop.basics.geometry import Point, Pose
+from multihop.onboard.wire.codec import U16, U32, Codec, WireError, codec_for
+
+VERSION = 2
+MAX_FRAME_BYTES = 250
+# The stack leaves this much of every frame unused, for a radio driver's own envelope.
+ENVELOPE_BYTES = 24
+NOBODY = 0xFFFF  # the one number that is no robot's
+
+_HEADER = struct.Struct("<BBH")  # version, flags, sender
+HEADER_BYTES = _HEADER.size
+_ADDRESS = struct.Struct("<HH")  # receiver, sequence number
+_POINT = struct.Struct("<ff")
+_ADDRESSED, _REPEAT = 1, 2
+
+Message = tuple[Any, ...]
+M = TypeVar("M", bound=Message)
+
+
+class Kind(enum.IntEnum):
+    """A number is never reused."""
+
+    BEACON = 1
+    ACK = 2
+    GOSSIP = 3
+    SEARCH = 10
+    STANDING = 11
+    ANSWER = 12
+    PACKET = 13
+    SEEK = 14
+    REQUEST = 15
+    RECEIPT = 16
+    FRAGMENT = 17
+    WHOLE = 18
+    GRADIENT = 20
+    ANCHOR = 21
+    ROLL = 22
+    COMMAND = 23
+    TASK = 30
+    WALK = 31
+    AWARD = 32
+    CLAIM = 33
+    LEASE_REPLY = 34
+    RELEASE = 35
+    REVOKE = 36
+    ENQUIRY = 37
+    ORDERS = 40
+    MEMBER_STATE = 41
+    PROPOSAL = 42
+    ENLIST = 50
+    DECLINE = 51
+    MOVES = 52
+    STEP_REPORTS = 53
+    LEG = 54
+    SIGHTING = 55
+    CUSTOM = 60
+
+
+_BROADCAST, _BEACON = bytes([VERSION, 0]), bytes([Kind.BEACON])
+
+
+class Ticket(NamedTuple):
+    """Names a job throughout the team. Every frame sent for the job carries it."""
+
+    origin: U16
+    number: U32
+
+
+class Frame(NamedTuple):
+    sender: int
+    message: Message
+    receiver: int | None = None  # None for a broadcast, which is not acknowledged
+    sequence: int = 0
+    repeat: bool = False  # says again what was said before
+
+
+_WRITERS: dict[type, tuple[bytes, Callable[[Any], bytes]]] = {}  # with the kind's byte
+_CODEC_OF: dict[int, Codec] = {}
+
+
+def message(kind: Kind) -> Callable[[type[M]], type[M]]:
+    """Declares a named tuple to be the message of this kind."""
+
+    def register(record: type[M]) -> type[M]:
+        codec = _CODEC_OF[kind] = codec_for(record)
+        _WRITERS[record] = bytes([kind]), codec.write
+        return record
+
+    return register
+
+
+def encode_message(content: Message) -> bytes:
+    kind, write = _WRITERS[type(content)]
+    return kind + write(content)
+
+
+def decode_message(data: bytes) -> Message:
+    if not data or data[0] not in _CODEC_OF:
+        raise WireError("unknown kind of message")
+    try:
+        content, end = _CODEC_OF[data[0]].read(data, 1)
+    except (IndexError, ValueError, struct.error) as error:
+        raise WireError(f"malformed {Kind(data[0]).name}: {error}") from None
+    if end != len(data):
+        raise WireError(f"{Kind(data[0]).name} of the wrong length")
+    message: Message = content
+    return message
+
+
+def encode(frame: Frame) -> bytes:
+    sender, content, receiver, sequence, repeat = frame
+    if receiver is None:
+        header = _HEADER.pack(VERSION, _REPEAT * repeat, sender)
+    else:
+        header = _HEADER.pack(VERSION, _ADDRESSED + _REPEAT * repeat, sender)
+        header += _ADDRESS.pack(receiver, sequence)
+    data = header + encode_message(content)
+    if len(data) > MAX_FRAME_BYTES - ENVELOPE_BYTES:
+        raise WireError(f"a {type(frame.message).__name__} of {len(data)} bytes is too long")
+    return data
+
+
+# Frames are immutable, so the simulator's many hearers of one frame can share one decoding.
+@lru_cache(maxsize=256)
+def decode(data: bytes) -> Frame:
+    if not _HEADER.size < len(data) <= MAX_FRAME_BYTES:
+        raise WireError(f"a frame cannot be {len(data)} bytes long")
+    version, flags, sender = _HEADER.unpack_from(data)
+    if version != VERSION:
+        raise WireError(f"wire version {version}, not {VERSION}")
+    at, receiver, sequence = _HEADER.size, None, 0
+    if flags & _ADDRESSED:
+        if len(data) < at + _ADDRESS.size:
+            raise WireError("the header is cut short")
+        receiver, sequence = _ADDRESS.unpack_from(data, at)
+        at += _ADDRESS.size
+    return Frame(sender, decode_message(data[at:]), receiver, sequence, bool(flags & _REPEAT))
+
+
+def is_beacon(data: bytes) -> bool:
+    return data[:2] == _BROADCAST and data[4:5] == _BEACON
+
+
+def sender_of(data: bytes) -> int | None:
+    """Without decoding the rest."""
+    return _HEADER.unpack_from(data)[2] if len(data) >= _HEADER.size else None
+
+
+def point_as_sent(point: Point | Pose) -> Point:
+    return Point._make(_POINT.unpack(_POINT.pack(point[0], point[1])))
+
+
+def is_newer(number: int, than: int) -> bool:
+    """Orders one robot's serial numbers. They start at random, so a far jump is a reboot."""
+    return (than - number) % 2**32 >= 2**20

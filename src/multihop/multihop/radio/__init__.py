@@ -1,1 +1,0 @@
-"""The channel model that the simulator and the ROS radio gate share."""

@@ -1,0 +1,1 @@
+"""Real radios, UDP and serial, and the authentication of their frames."""

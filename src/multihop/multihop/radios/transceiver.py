@@ -1,0 +1,125 @@
+"""A robot's radio: its devices, each read by a thread and opened again whenever it has gone."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from multihop.basics.errors import InputError
+from multihop.radios.envelope import Envelope
+from multihop.radios.key import read_key
+from multihop.radios.ports import Port, SerialPort, UdpPort
+from multihop.radios.range_limit import RangeLimit
+from multihop.radios.settings import DeviceSettings
+
+_REOPEN_AFTER = 0.5
+
+
+@dataclass
+class _Device:
+    name: str
+    open: Callable[[], Port]
+    port: Port | None = None
+    fault: str = ""
+
+
+class Transceiver:
+    def __init__(
+        self,
+        settings: DeviceSettings,
+        team: Sequence[str],
+        me: int,
+        on_frame: Callable[[bytes], None],
+    ) -> None:
+        """`on_frame` is called from the devices' threads."""
+        if not settings.udp and not settings.serial:
+            raise InputError("the radio needs a udp interface or a serial port")
+        if bool(settings.key) == settings.unauthenticated:
+            raise InputError("the radio needs either a key or `unauthenticated` set, and not both")
+        self._counters: Counter[str] = Counter()
+        self._on_frame = on_frame
+        self._envelope = None
+        if settings.key:
+            key = read_key(Path(settings.key))
+            self._envelope = Envelope(key, team, me, _now(), self._counters)
+        self._limit = RangeLimit(settings.range_limit) if settings.range_limit else None
+        self._devices = [_Device(i, partial(UdpPort, i, settings.port)) for i in settings.udp] + [
+            _Device(path, partial(SerialPort, path, settings, self._counters))
+            for path in settings.serial
+        ]
+        self._lock, self._closing = threading.RLock(), threading.Event()
+        self._threads = [
+            threading.Thread(target=self._serve, args=[device], daemon=True)
+            for device in self._devices
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def faults(self) -> list[str]:
+        return [f"{device.name}: {device.fault}" for device in self._devices if device.fault]
+
+    @property
+    def counters(self) -> Counter[str]:
+        return +self._counters.copy()
+
+    def send(self, frame: bytes) -> None:
+        with self._lock:
+            if self._limit:
+                self._limit.note_sent(frame)
+            self._write(self._envelope.seal(frame, _now()) if self._envelope else frame)
+
+    def close(self) -> None:
+        self._closing.set()
+        for thread in self._threads:
+            thread.join(2 * _REOPEN_AFTER)
+
+    def _write(self, data: bytes) -> None:
+        for device in self._devices:
+            try:
+                if device.port:
+                    device.port.write(data)
+                    device.fault = ""
+            except BlockingIOError:
+                self._counters[f"frames that {device.name} had no room for"] += 1
+            except Exception as error:
+                device.fault = _cause_of(error)
+
+    def _serve(self, device: _Device) -> None:
+        while not self._closing.is_set():
+            try:
+                port = device.port = device.open()
+                device.fault = ""
+                while not self._closing.is_set():
+                    for data in port.read():
+                        self._hear(data)
+            except Exception as error:  # pySerial lets termios.error and others through
+                device.fault = _cause_of(error)
+            with self._lock, suppress(Exception):
+                gone, device.port = device.port, None
+                if gone:
+                    gone.close()
+            self._closing.wait(_REOPEN_AFTER)
+
+    def _hear(self, data: bytes) -> None:
+        with self._lock:
+            frame = self._envelope.open(data, _now()) if self._envelope else data
+            while self._envelope and self._envelope.outbox:
+                self._write(self._envelope.outbox.pop(0))
+            if frame is None or (self._limit and not self._limit.passes(frame)):
+                return
+        self._on_frame(frame)
+
+
+def _now() -> float:
+    """It counts the time spent suspended, during which a frame grows old too."""
+    return time.clock_gettime(time.CLOCK_BOOTTIME)
+
+
+def _cause_of(error: Exception) -> str:
+    """The system's errors carry a number first, and then its meaning."""
+    return str(error.args[-1]) if error.args else type(error).__name__

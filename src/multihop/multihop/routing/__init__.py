@@ -1,1 +1,0 @@
-"""Many hops: greedy-face-greedy, search waves, and delivery with receipts."""

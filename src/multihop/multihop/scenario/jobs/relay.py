@@ -1,0 +1,42 @@
+"""`type: relay`: string the team out behind its leaders."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from multihop.basics.errors import require
+from multihop.basics.files.typed_yaml import NonNegative
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.request import Relay
+from multihop.scenario.jobs.entry import JobEntry, check_robot
+
+if TYPE_CHECKING:
+    from multihop.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class RelayJob(JobEntry):
+    leaders: dict[str, tuple[Point, ...]]
+    at: NonNegative = 0.0
+    from_: str | None = None
+    rule: str = Relay.rule
+    pause: NonNegative = Relay.pause
+    hold: bool = Relay.hold
+    type: Literal["relay"] = "relay"
+
+    @property
+    def origin(self) -> str:
+        """The root: unless `from` says, the first leader that stays put, or else the first."""
+        return self.from_ or min(self.leaders, key=lambda name: bool(self.leaders[name]))
+
+    def request(self) -> Relay:
+        return Relay(self.leaders, self.rule.lower(), self.pause, self.hold)
+
+    @property
+    def goals(self) -> list[Point]:
+        return [point for waypoints in self.leaders.values() for point in waypoints]
+
+    def check(self, scenario: "Scenario") -> None:
+        self.request()
+        for name in self.leaders:
+            check_robot(scenario, f"leaders.{name}", name)
+        require(self.origin in self.leaders, "from", "must be one of the leaders")

@@ -1,0 +1,125 @@
+"""The scenario file, version 1, key for key. docs/scenarios.md explains each."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from multihop.basics.files.typed_yaml import (
+    Bounds,
+    Coordinate,
+    Length,
+    NonNegative,
+    Positive,
+    Rate,
+    Share,
+)
+from multihop.basics.geometry import Point, Pose
+from multihop.onboard.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings, RelaySettings
+from multihop.onboard.network.transport.requests import MAX_PATIENCE
+from multihop.scenario.jobs.kinds import Job
+from multihop.scenario.radio_section import BeaconPeriod, RadioSettings
+
+VERSION = 1
+
+Value = Annotated[float, Bounds(-MAX_VALUE, MAX_VALUE)]
+
+
+@dataclass(frozen=True)
+class WorldSection:
+    map: str | None = None
+    size: tuple[Length, Length] | None = None
+    walls: tuple[tuple[Coordinate, Coordinate, Coordinate, Coordinate], ...] = ()
+    clutter: tuple[tuple[Coordinate, Coordinate, Length], ...] = ()  # boxes that no map shows
+    scale: Length | None = None  # of a Moving AI map's cells
+
+
+@dataclass(frozen=True)
+class RobotSection:
+    model: Literal["burger", "waffle", "turtlebot4", "point"] = "burger"
+    max_speed: Annotated[float, Bounds(0, 1000, low_allowed=False)] | None = None
+    radius: Annotated[float, Bounds(0, 2, low_allowed=False)] | None = None  # with what it carries
+
+
+@dataclass(frozen=True)
+class RobotEntry:
+    name: str
+    at: Point
+    yaw: float = 0.0
+    battery: Share = 1.0
+    capabilities: tuple[str, ...] = ()
+    position_error: Point = Point(0.0, 0.0)  # noqa: RUF009
+    beacon_period: BeaconPeriod | None = None  # instead of the radio's
+    values: dict[str, Value] = field(default_factory=dict)
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(*self.at, self.yaw)
+
+    def as_believed(self, true_pose: Pose) -> Pose:
+        x, y = self.position_error
+        return Pose(true_pose.x + x, true_pose.y + y, true_pose.yaw)
+
+
+@dataclass(frozen=True)
+class RobotSource:
+    file: str | None = None
+    random: Annotated[int, Bounds(1, MAX_ROBOTS)] | None = None
+    connected: bool = False
+
+
+@dataclass(frozen=True)
+class AuctionSection:
+    lease: Annotated[float, Bounds(1, MAX_PATIENCE)] | None = None
+    on_partition: Literal["finish", "stop"] = "finish"
+    costs: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RelaySection:
+    range: Length | None = None
+    pose_error: Annotated[float, Bounds(0, 100)] = RelaySettings.pose_error
+
+
+@dataclass(frozen=True)
+class GovernorSection:
+    rsr: Annotated[float, Bounds(0, 1, low_allowed=False)] = GovernorSettings.rsr
+    airtime: Annotated[float, Bounds(0, 1, low_allowed=False)] = GovernorSettings.airtime
+
+
+@dataclass(frozen=True)
+class TunnelEntry:
+    topic: str
+    from_: str
+    to: str
+    type: str = "std_msgs/msg/String"
+    rate: Rate = 1.0
+
+
+@dataclass(frozen=True)
+class Fault:
+    at: NonNegative
+    kill: str | None = None
+    reboot: str | None = None
+    blackout: Positive | None = None
+    cut: tuple[str, str] | None = None  # frames from the first no longer reach the second
+    for_: Positive | None = None
+    relocalise: str | None = None
+    position_error: Point | None = None  # from then on
+
+
+@dataclass(frozen=True)
+class ScenarioFile:
+    version: int
+    robots: tuple[RobotEntry, ...] | RobotSource
+    seed: int = 1
+    duration: Positive = 300.0
+    world: WorldSection = field(default_factory=WorldSection)
+    radio: RadioSettings = field(default_factory=RadioSettings)
+    robot: RobotSection = field(default_factory=RobotSection)
+    auction: AuctionSection = field(default_factory=AuctionSection)
+    relay: RelaySection = field(default_factory=RelaySection)
+    governor: GovernorSection | None = None
+    roll_call: bool = False
+    tunnels: tuple[TunnelEntry, ...] = ()
+    jobs: tuple[Job, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    protocols: dict[str, str] = field(default_factory=dict)

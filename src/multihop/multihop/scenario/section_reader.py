@@ -1,0 +1,128 @@
+"""Reads and checks the sections that scenario and fleet files have in common."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from multihop.basics.errors import InputError, RequestError
+from multihop.basics.files.typed_yaml import Document
+from multihop.onboard.behaviours.auction.bidder import check_cost_names
+from multihop.onboard.behaviours.count.counter import check_roll_fits
+from multihop.scenario import scenario_schema, user_code
+from multihop.scenario.scenario import Scenario
+from multihop.world.body import body_of
+
+T = TypeVar("T")
+
+_VALUE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+_TOPIC = re.compile(r"[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
+_MESSAGE_TYPE = re.compile(r"[a-z]\w*/msg/[A-Z]\w*", re.ASCII)
+_MAX_TUNNELS = 255
+
+
+class SectionReader:
+    def __init__(self, path: Path) -> None:
+        self._document = Document(path)
+
+    def _read(self, layout: type[T], version: int) -> T:
+        # A later version's keys would be reported as unknown, which would not be the cause.
+        if (found := self._document.peek("version")) not in (None, str(version)):
+            cause = f"this release reads {version}, not {found or 'nothing'}"
+            raise self._document.error("version", cause)
+        return self._document.read(layout)
+
+    @contextmanager
+    def _blame(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except RequestError as error:
+            raise self._document.error(f"{key}.{error.setting}".lstrip("."), error.cause) from None
+        except InputError as error:
+            raise self._document.error(key, str(error)) from None
+
+    def _require(self, holds: object, key: str, cause: str) -> None:
+        if not holds:
+            raise self._document.error(key, cause)
+
+    def _check_name(self, scenario: Scenario, name: str, key: str) -> None:
+        with self._blame(key):
+            scenario.team.number_of(name)
+
+    def _world(self, world: scenario_schema.WorldSection) -> scenario_schema.WorldSection:
+        is_grid = (world.map or "").lower().endswith(".map")
+        self._require(is_grid or not world.scale, "world.scale", "is only for a Moving AI .map")
+        if world.map is None:
+            return world
+        self._require(not world.size and not world.walls, "world", "give a map, or size and walls")
+        return replace(world, map=str(self._document.beside(world.map).absolute()))
+
+    def _robot(self, robot: scenario_schema.RobotSection) -> scenario_schema.RobotSection:
+        with self._blame("robot"):
+            body_of(robot.model, robot.max_speed, robot.radius)
+        return robot
+
+    def _auction(self, auction: scenario_schema.AuctionSection) -> scenario_schema.AuctionSection:
+        with self._blame("auction.costs"):
+            check_cost_names(auction.costs)
+        return replace(
+            auction, costs=self._code("auction.costs", auction.costs, user_code.load_cost)
+        )
+
+    def _protocols(self, given: dict[str, str]) -> dict[str, str]:
+        return self._code("protocols", given, user_code.load_protocol)
+
+    def _code(
+        self, key: str, given: dict[str, str], load: Callable[[str], object]
+    ) -> dict[str, str]:
+        folder = self._document.path.parent
+        sources = {name: user_code.relative_to(folder, text) for name, text in given.items()}
+        for name, source in sources.items():
+            self._require("=" not in name, f"{key}.{name}", "a name cannot have = in it")
+            with self._blame(f"{key}.{name}"):
+                load(source)
+        return sources
+
+    def _check_tunnels(self, scenario: Scenario) -> None:
+        self._require(len(scenario.tunnels) <= _MAX_TUNNELS, "tunnels", f"at most {_MAX_TUNNELS}")
+        seen = set()
+        for index, tunnel in enumerate(scenario.tunnels):
+            key, ends = f"tunnels[{index}]", (tunnel.topic, tunnel.from_, tunnel.to)
+            self._check_name(scenario, tunnel.from_, f"{key}.from")
+            self._check_name(scenario, tunnel.to, f"{key}.to")
+            self._require(ends not in seen, key, "repeats an earlier tunnel")
+            seen.add(ends)
+            valid = _TOPIC.fullmatch(tunnel.topic) and "__" not in tunnel.topic
+            cause = (
+                f"expected a topic within the robot's namespace, like scan, not {tunnel.topic!r}"
+            )
+            self._require(valid, f"{key}.topic", cause)
+            cause = f"expected a type like sensor_msgs/msg/LaserScan, not {tunnel.type!r}"
+            self._require(_MESSAGE_TYPE.fullmatch(tunnel.type), f"{key}.type", cause)
+
+    def _check_robots(
+        self, robots: Sequence[scenario_schema.RobotEntry], key: Callable[[int, str], str]
+    ) -> None:
+        """`key` says where a robot's field stands in the file."""
+        self._require(robots, "robots", "needs at least one robot")
+        names: set[str] = set()
+        for index, robot in enumerate(robots):
+            name, where = robot.name, key(index, "name")
+            self._require(name not in names, where, f"two robots are named {name!r}")
+            self._require(name and name.isprintable(), where, f"{name!r} cannot be a name")
+            cause = f"a name cannot start with {name[0]}, which a spreadsheet takes for a formula"
+            self._require(name[0] not in "=+-@", where, cause)
+            names.add(name)
+            for value in robot.values:  # each is a ROS topic too
+                cause = f"{value!r} must be letters, digits and single underscores"
+                self._require(_VALUE_NAME.fullmatch(value), key(index, "values"), cause)
+
+    def _check_team(self, scenario: Scenario) -> None:
+        with self._blame("robots"):
+            scenario.team  # noqa: B018 - checks its limits
+        if scenario.roll_call:
+            with self._blame(""):
+                check_roll_fits(len(scenario.robots), "roll_call")
+        self._check_tunnels(scenario)

@@ -1,0 +1,1 @@
+"""The simulated air: who hears whom, and when."""

@@ -1,0 +1,102 @@
+"""A differential-drive robot with a lidar. Its topics and frames begin with its namespace."""
+
+import math
+from xml.etree.ElementTree import Element
+
+from multihop.basics.geometry import Pose
+from multihop.simulation.gazebo_export.elements import Tree, add, add_solid, add_system
+from multihop.world import body as parts
+from multihop.world.body import Body
+
+_BLUE, _BLACK = (0.15, 0.4, 0.75), (0.1, 0.1, 0.1)
+_ODOMETRY_RATE, _SCAN_RATE = 20, 5
+_BRAKING = 2.5  # m/s²
+_SLIPPERY = {"friction": {"ode": {"mu": 0, "mu2": 0}}}
+_GRIPPY = {"friction": {"ode": {"mu": 2, "mu2": 2}}}
+
+
+def add_robot(
+    world: Element, space: str, body: Body, pose: Pose, *, fortress: bool, lidar: bool
+) -> None:
+    model = add(world, "model", {"pose": (*pose.point, 0, 0, 0, pose.yaw)}, name=space)
+    base = _add_base(model, body)
+    if lidar:
+        _add_lidar(base, space, body, fortress)
+    for side, sign in (("left", 1), ("right", -1)):
+        _add_wheel(model, body, side, sign)
+    drive = {
+        "left_joint": "left_axle",
+        "right_joint": "right_axle",
+        "wheel_separation": body.track,
+        "wheel_radius": body.wheel_radius,
+        "max_linear_acceleration": _BRAKING,
+        "min_linear_acceleration": -_BRAKING,
+        "max_angular_acceleration": _BRAKING / body.track,
+        "min_angular_acceleration": -_BRAKING / body.track,
+        "topic": f"/{space}/cmd_vel",
+        "odom_topic": f"/{space}/odom",
+        "odom_publish_frequency": _ODOMETRY_RATE,
+        "frame_id": f"{space}/odom",
+        "child_frame_id": f"{space}/base_footprint",
+    }
+    add_system(model, "DiffDrive", drive, fortress=fortress)
+    truth = {
+        "odom_topic": f"/{space}/true_pose",
+        "odom_publish_frequency": _ODOMETRY_RATE,
+        "odom_frame": "world",
+        "robot_base_frame": f"{space}/base_footprint",
+    }
+    add_system(model, "OdometryPublisher", truth, fortress=fortress)
+
+
+def _inertial(mass: float, inertia: float, height: float = 0.0) -> Tree:
+    moments = {"ixx": inertia, "iyy": inertia, "izz": inertia, "ixy": 0, "ixz": 0, "iyz": 0}
+    return {"inertial": {"pose": (0, 0, height, 0, 0, 0), "mass": mass, "inertia": moments}}
+
+
+def _add_base(model: Element, body: Body) -> Element:
+    inertial = _inertial(parts.MASS, parts.MASS * body.radius**2 / 3, body.wheel_radius)
+    base = add(model, "link", inertial, name="base")
+    height = parts.CHASSIS_HEIGHT
+    box: Tree = {"box": {"size": (body.side, body.side, height)}}
+    shape = box if body.side else {"cylinder": {"radius": body.radius, "length": height}}
+    add_solid(base, "chassis", shape, (0, 0, parts.GROUND_CLEARANCE + height / 2, 0, 0, 0), _BLUE)
+    ball = {"sphere": {"radius": parts.CASTER_RADIUS}}
+    for name, end in (("front_caster", 1), ("rear_caster", -1)):
+        x, z = end * parts.CASTER_REACH * body.radius, parts.CASTER_RADIUS + parts.CASTER_LIFT
+        add(add_solid(base, name, ball, (x, 0, z, 0, 0, 0), _BLACK), "surface", _SLIPPERY)
+    return base
+
+
+def _add_lidar(base: Element, space: str, body: Body, fortress: bool) -> None:
+    sweep = {
+        "samples": parts.LIDAR_RAYS,
+        "min_angle": -math.pi,
+        "max_angle": math.pi - math.tau / parts.LIDAR_RAYS,
+    }
+    # It begins outside its own chassis, and so sits low enough to see the other robots'.
+    reach = {"min": body.radius + 0.005, "max": parts.LIDAR_RANGE}
+    sensor = {
+        "pose": (0, 0, body.wheel_radius + parts.LIDAR_HEIGHT, 0, 0, 0),
+        "topic": f"/{space}/scan",
+        "ignition_frame_id" if fortress else "gz_frame_id": f"{space}/base_scan",
+        "update_rate": _SCAN_RATE,
+        "always_on": True,
+        "lidar": {"scan": {"horizontal": sweep}, "range": reach},
+    }
+    add(base, "sensor", sensor, name="lidar", type="gpu_lidar")
+
+
+def _add_wheel(model: Element, body: Body, side: str, sign: int) -> None:
+    radius = body.wheel_radius
+    place = {"pose": (0, sign * body.track / 2, radius, 0, 0, 0)}
+    inertial = _inertial(parts.WHEEL_MASS, parts.WHEEL_MASS * radius**2 / 2)
+    wheel = add(model, "link", place | inertial, name=f"{side}_wheel")
+    tyre = {"cylinder": {"radius": radius, "length": parts.WHEEL_WIDTH}}
+    look = {"pose": (0, 0, 0, math.pi / 2, 0, 0), "geometry": tyre}
+    add(wheel, "visual", look | {"material": {"diffuse": (*_BLACK, 1)}}, name="tyre_visual")
+    # A sphere touches the floor at one point, so the track is exactly what odometry assumes.
+    contact = {"geometry": {"sphere": {"radius": radius}}, "surface": _GRIPPY}
+    add(wheel, "collision", contact, name="tyre")
+    joint = {"parent": "base", "child": f"{side}_wheel", "axis": {"xyz": (0, 1, 0)}}
+    add(model, "joint", joint, name=f"{side}_axle", type="revolute")

@@ -1,0 +1,117 @@
+"""Judges a dispatch by where its winner really stops."""
+
+import math
+from typing import Any
+
+from multihop.basics.wording import counted, place_name
+from multihop.onboard.behaviours.auction.events import (
+    TaskDone,
+    TaskDropped,
+    TaskEnded,
+    TaskHeld,
+    TaskPaused,
+    TaskProgress,
+    TaskWon,
+)
+from multihop.onboard.events import Event
+from multihop.onboard.motion.driver import ARRIVAL_RADIUS
+from multihop.scenario.jobs.dispatch import DispatchJob
+from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.simulation.judging.ledger import Account
+
+
+class DispatchJudge(Judge[DispatchJob]):
+    headlines = ("latency", "transmissions", "overhead")
+
+    def __init__(self, job: DispatchJob, truth: GroundTruth) -> None:
+        super().__init__(job, truth)
+        self._won_at: dict[str, float] = {}  # of the robots that have won and not given up
+        self._holders: set[str] = set()
+        self._most_holders = 0
+        self._winner: str | None = None
+        self._winner_knew_at: float | None = None
+        self._distance: float | None = None
+        self._collector_lost_at = math.inf
+        self._waiting = False
+
+    @staticmethod
+    def summary(job: DispatchJob, figures: dict[str, Any], scenario: Scenario) -> str:
+        return (
+            f"{figures['winner']} won after {figures['latency']:.2f} s and "
+            f"{counted(figures['transmissions'], 'transmission')} "
+            f"(overhead {figures['overhead']:,}), and {'stopped' if job.drive else 'is'} "
+            f"{figures['distance']:.2f} m from the event"
+        )
+
+    def start(self, now: float) -> None:
+        super().start(now)
+        self._truth.narrate(
+            now, f"{self.job.from_} hears of an event at {place_name(self.job.event)}"
+        )
+
+    def observe(self, robot: str, event: Event, now: float) -> None:
+        if self.ok is not None:
+            return
+        narrate = self._truth.narrate
+        match event:
+            case TaskWon():
+                self._won_at[robot] = now
+            case TaskHeld(leased=leased):
+                self._holders.add(robot)
+                self._most_holders = max(self._most_holders, len(self._holders))
+                self._winner, self._winner_knew_at = robot, self._won_at.get(robot, now)
+                if self.job.drive:
+                    narrate(now, f"{robot} {'wins and sets off' if leased else 'goes on alone'}")
+            case TaskPaused():
+                self._holders.discard(robot)
+                narrate(now, f"{robot} stops: its lease has run out")
+            case TaskDropped(reason=reason):
+                self._let_go(robot)
+                narrate(now, f"{robot} gives the task up: {reason}")
+            case TaskDone():
+                self._winner, self._winner_knew_at = robot, self._won_at.get(robot, now)
+                self._on_done(robot, now)
+            case TaskProgress(state="waiting") if not self._waiting:
+                self._waiting = True
+                narrate(now, f"{robot} waits for a free robot")
+            case TaskEnded(ok=False, reason=reason):
+                self.fail(now, reason)
+
+    def lose(self, robot: str, now: float) -> None:
+        self._let_go(robot)
+        if robot == self.job.from_:
+            self._collector_lost_at = min(self._collector_lost_at, now)
+
+    def tick(self, now: float) -> None:
+        # An award that was on its way when the collector died gets time to arrive.
+        grace = self._truth.scenario.auction_settings.lease
+        if now > self._collector_lost_at + grace and not self._won_at:
+            self.fail(now, f"the collector {self.job.from_} died, and no robot has the task")
+
+    def figures(self) -> dict[str, Any]:
+        account = self._truth.ledger.accounts[self.ticket] if self.ticket else Account()
+        knew_at = math.inf if self._winner_knew_at is None else self._winner_knew_at
+        transmissions = account.transmissions_until(knew_at)
+        return {
+            "winner": self._winner,
+            "latency": self._since_start(self._winner_knew_at),
+            "transmissions": transmissions,
+            "overhead": account.frames - transmissions,
+            "distance": None if self._distance is None else round(self._distance, 4),
+            "most_holders": self._most_holders,
+        }
+
+    def _let_go(self, robot: str) -> None:
+        self._holders.discard(robot)
+        self._won_at.pop(robot, None)
+
+    def _on_done(self, robot: str, now: float) -> None:
+        self._distance = math.dist(self._truth.position_of(robot), self.job.event)
+        away = f"{self._distance:.2f} m from the event"
+        if not self.job.drive:
+            self.succeed(now, f"{robot} is chosen, {away}")
+        elif self._distance <= ARRIVAL_RADIUS:
+            self.succeed(now, f"{robot} stops {away}")
+        else:
+            self.fail(now, f"{robot} believes it has arrived, but is {away}")

@@ -1,0 +1,26 @@
+"""The judge of each `type` of job."""
+
+from typing import Any
+
+from multihop.simulation.judging.command import CommandJudge, HomeJudge, StopJudge
+from multihop.simulation.judging.count import CountJudge
+from multihop.simulation.judging.dispatch import DispatchJudge
+from multihop.simulation.judging.explore import ExploreJudge
+from multihop.simulation.judging.judge import Judge
+from multihop.simulation.judging.publish import PublishJudge
+from multihop.simulation.judging.relay import RelayJudge
+from multihop.simulation.judging.send import SendJudge
+from multihop.simulation.judging.wander import WanderJudge
+
+JUDGES: dict[str, type[Judge[Any]]] = {
+    "dispatch": DispatchJudge,
+    "send": SendJudge,
+    "relay": RelayJudge,
+    "explore": ExploreJudge,
+    "count": CountJudge,
+    "stop": StopJudge,
+    "resume": CommandJudge,
+    "home": HomeJudge,
+    "publish": PublishJudge,
+    "wander": WanderJudge,
+}

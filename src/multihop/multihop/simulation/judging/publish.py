@@ -1,0 +1,69 @@
+"""Judges a tunnel by what comes out at its far end."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from multihop.basics.wording import counted
+from multihop.onboard.behaviours.send import Tunnels
+from multihop.onboard.network.transport.fragments import FRAGMENT_BYTES
+from multihop.onboard.network.transport.tunnel import tunnel_timeout
+from multihop.onboard.robot import Robot
+from multihop.scenario.jobs.publish import PublishJob
+from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.judge import Call, GroundTruth, Judge
+
+
+class PublishJudge(Judge[PublishJob]):
+    headlines = ("received",)
+
+    def __init__(self, job: PublishJob, truth: GroundTruth) -> None:
+        super().__init__(job, truth)
+        self.tunnels = truth.scenario.tunnels_from(job.from_, job.topic)
+        self._received: set[tuple[str, int]] = set()
+        link, robots = truth.scenario.link, len(truth.scenario.robots)
+        self._busy_until = job.at + job.count / job.rate + link.missed_beacons * link.beacon_period
+        crossing = job.bytes / FRAGMENT_BYTES * robots * link.hop_timeout
+        self._patience = 2 * tunnel_timeout(link) + crossing + max(1 / t.rate for t in self.tunnels)
+        self._mark = chr(ord("a") + truth.scenario.jobs.index(job) % 26)  # tells jobs apart
+
+    def text(self, number: int) -> str:
+        return f"{number:07d}{self._mark}".ljust(self.job.bytes, ".")
+
+    @staticmethod
+    def summary(job: PublishJob, figures: dict[str, Any], scenario: Scenario) -> str:
+        return f"{counted(figures['received'], 'message')} on {job.topic} came through"
+
+    def calls(self) -> Iterator[Call]:
+        def publish(number: int, robot: Robot, now: float) -> None:
+            robot.behaviour(Tunnels, now).publish(job.topic, self.text(number).encode())
+
+        job = self.job
+        for number in range(job.count):
+            yield Call(job.from_, job.at + number / job.rate, partial(publish, number))
+
+    def start(self, now: float) -> None:
+        super().start(now)
+        job = self.job
+        self._truth.narrate(now, f"{job.from_} publishes {job.count} messages on {job.topic}")
+
+    def receive(self, robot: str, text: str, now: float) -> None:
+        number = int(text[:7]) if text[:7].isdigit() else -1
+        if self.started_at is None or not 0 <= number < self.job.count or text != self.text(number):
+            return
+        self._received.add((robot, number))
+        self._busy_until = max(self._busy_until, now)
+        if len(self._received) == self._expected:
+            ends = " and ".join(tunnel.to for tunnel in self.tunnels)
+            self.succeed(now, f"all {self.job.count} have come out at {ends}")
+
+    def tick(self, now: float) -> None:
+        if now > self._busy_until + self._patience:
+            self.fail(now, f"only {len(self._received)} of {self._expected} messages came out")
+
+    def figures(self) -> dict[str, Any]:
+        return {"received": len(self._received)}
+
+    @property
+    def _expected(self) -> int:
+        return self.job.count * len(self.tunnels)

@@ -1,0 +1,143 @@
+"""Follows a whole run and gives its result."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from multihop.basics.geometry import Point, Pose
+from multihop.onboard.behaviours.custom import Reported
+from multihop.onboard.behaviours.relay.events import RoleChanged
+from multihop.onboard.events import Event
+from multihop.onboard.wire.frame import Ticket
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.scenario_schema import Fault
+from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.simulation.judging.kinds import JUDGES
+from multihop.simulation.judging.observer import Observer, Result
+from multihop.simulation.judging.publish import PublishJudge
+from multihop.world.nav2_map import OccupancyGrid
+
+RESULT_VERSION = 1
+
+
+class Referee:
+    def __init__(
+        self, scenario: Scenario, position_of: Callable[[str], Point], observers: Sequence[Observer]
+    ) -> None:
+        self.observers = observers
+        self._truth = GroundTruth(
+            scenario, position_of, self._narrate, self.see_map if observers else None
+        )
+        self.ledger = self._truth.ledger
+        self.judges = [JUDGES[job.type](job, self._truth) for job in scenario.jobs]
+        self._open = list(self.judges)
+        self._reports: dict[str, dict[str, dict[str, Any]]] = {}  # by protocol, then robot
+        self._by_ticket: dict[Ticket, Judge[Any]] = {}
+        self._early: defaultdict[Ticket, list[tuple[str, Event, float]]] = defaultdict(list)
+
+    def start(self, judge: Judge[Any], now: float) -> bool:
+        """Whether the host should go on to start the job."""
+        judge.start(now)
+        if (robot := judge.job.origin) in self._truth.dead:
+            judge.fail(now, f"{robot} is dead")
+        return judge.ok is None
+
+    def bind(self, judge: Judge[Any], ticket: Ticket) -> None:
+        """Over ROS, news of a job can come before its ticket does."""
+        judge.ticket = ticket
+        self._by_ticket[ticket] = judge
+        for news in self._early.pop(ticket, []):
+            judge.observe(*news)
+
+    def judge_of(self, ticket: Ticket) -> Judge[Any] | None:
+        return self._by_ticket.get(ticket)
+
+    def see_poses(self, now: float, poses: Sequence[Pose]) -> None:
+        for observer in self.observers:
+            observer.on_poses(now, poses)
+
+    def see_map(self, now: float, grid: OccupancyGrid) -> None:
+        for observer in self.observers:
+            observer.on_map(now, grid)
+
+    def hear(self, frame: bytes, now: float) -> None:
+        self._truth.ledger.record(frame, now)
+        for observer in self.observers:
+            observer.on_frame(now, frame)
+
+    def observe(self, robot: str, event: Event, now: float) -> None:
+        for observer in self.observers:
+            observer.on_event(now, robot, event)
+        if isinstance(event, RoleChanged):
+            self._truth.roles[robot] = event
+        elif isinstance(event, Reported):
+            self._reports.setdefault(event.protocol, {}).setdefault(robot, {}).update(event.values)
+        elif judge := self._by_ticket.get(event.job):
+            judge.observe(robot, event, now)
+        else:
+            self._early[event.job].append((robot, event, now))
+
+    def observe_tunnel(self, robot: str, sender: str, topic: str, text: str, now: float) -> None:
+        for judge in self._open:
+            if isinstance(judge, PublishJudge) and (judge.job.from_, judge.job.topic) == (
+                sender,
+                topic,
+            ):
+                judge.receive(robot, text, now)
+
+    def note_fault(self, fault: Fault, now: float) -> None:
+        for observer in self.observers:
+            observer.on_fault(now, fault)
+        robot = fault.kill or fault.reboot
+        if fault.relocalise:
+            self._truth.narrate(now, f"{fault.relocalise}'s idea of its position jumps")
+            return
+        if fault.cut:
+            self._truth.narrate(now, f"{fault.cut[1]} stops hearing {fault.cut[0]}")
+            return
+        if robot is None:
+            self._truth.narrate(now, f"the radio goes silent for {fault.blackout:g} s")
+            return
+        self._truth.narrate(now, f"{robot} {'dies' if fault.kill else 'reboots'}")
+        self._truth.roles.pop(robot, None)
+        (self._truth.dead.add if fault.kill else self._truth.dead.discard)(robot)
+        for judge in self._open:
+            if judge.started_at is not None:
+                judge.lose(robot, now)
+
+    def is_over(self, now: float) -> bool:
+        """Call ten times a second."""
+        for judge in self._open:
+            if judge.started_at is not None:
+                judge.tick(now)
+        self._open = [judge for judge in self._open if judge.ok is None]
+        return now >= self._truth.scenario.duration or bool(self.judges and not self._open)
+
+    def result(
+        self, now: float, *, collisions: int, frames_received: int, warnings: Sequence[str] = ()
+    ) -> Result:
+        for judge in self._open:
+            judge.fail(now, f"it had not finished when the run ended, at {now:.1f} s")
+        robot_seconds = len(self._truth.scenario.robots) * now
+        result: Result = {
+            "version": RESULT_VERSION,
+            "ok": all(judge.ok for judge in self.judges),
+            "sim_time": round(now, 4),
+            "collisions": collisions,
+            "frames_sent": self.ledger.frames_sent,
+            "frames_received": frames_received,
+            "airtime": round(8 * self.ledger.bytes_sent / robot_seconds, 1),
+            "warnings": list(warnings),
+            "jobs": [judge.result() for judge in self.judges],
+        }
+        if self._truth.scenario.protocols:
+            result["protocols"] = {
+                n: self._reports.get(n, {}) for n in self._truth.scenario.protocols
+            }
+        for observer in self.observers:
+            observer.on_end(result)
+        return result
+
+    def _narrate(self, now: float, story: str) -> None:
+        for observer in self.observers:
+            observer.on_story(now, story)

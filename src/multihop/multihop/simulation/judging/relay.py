@@ -1,0 +1,152 @@
+"""Judges a relay chain by the links that the robots' true positions give."""
+
+import math
+from typing import Any
+
+from multihop.basics.geometry import Point
+from multihop.basics.wording import counted, place_name
+from multihop.onboard.behaviours.relay.events import RelayEnded, RelayProgress, WaypointEnded
+from multihop.onboard.events import Event
+from multihop.onboard.motion.driver import ARRIVAL_RADIUS
+from multihop.scenario.jobs.relay import RelayJob
+from multihop.scenario.scenario import Scenario
+from multihop.simulation.channel.propagation import Propagation
+from multihop.simulation.judging.judge import GroundTruth, Judge
+
+
+def redundancy_level(links: int, robots: int) -> float:
+    """The paper's R(n): 0 for a tree and 1 where everyone hears everyone."""
+    fewest, most = robots - 1, robots * (robots - 1) // 2
+    return max(0.0, (links - fewest) / (most - fewest)) if most > fewest else 0.0
+
+
+class RelayJudge(Judge[RelayJob]):
+    headlines = ("splits", "longest_link", "redundancy")
+
+    def __init__(self, job: RelayJob, truth: GroundTruth) -> None:
+        super().__init__(job, truth)
+        scenario = truth.scenario
+        self._team = scenario.team
+        self._radio = Propagation(scenario.radio, scenario.true_world, scenario.team, scenario.seed)
+        self._parts = math.inf
+        self._splits = 0
+        self._alive: dict[int, Point] | None = None
+        self._longest_link = 0.0
+        self._levels: list[float] = []
+        self._chain: list[str] = []
+        self._mustering = True
+        self._replaced = False
+        self._must_not_split = job.request().rule == "guarded"
+
+    @staticmethod
+    def summary(job: RelayJob, figures: dict[str, Any], scenario: Scenario) -> str:
+        return (
+            f"{'new goals took over from ' * figures['replaced']}the chain "
+            f"{' - '.join(figures['chain'])}, with {counted(figures['splits'], 'split')} and "
+            f"no link over {figures['longest_link']:.2f} m"
+        )
+
+    def start(self, now: float) -> None:
+        super().start(now)
+        self._truth.narrate(now, f"{self.job.origin} calls for a chain")
+
+    def observe(self, robot: str, event: Event, now: float) -> None:
+        if self.ok is not None:
+            return
+        match event:
+            case RelayProgress(mustering=False) if self._mustering:
+                self._mustering = False
+                self._truth.narrate(
+                    now, f"{event.members} of {len(self._team)} robots are tethered, and set off"
+                )
+            case WaypointEnded():
+                waypoint = self.job.leaders[robot][event.index]
+                gap = math.dist(self._truth.position_of(robot), waypoint)
+                story = "reaches" if event.reached else f"stops {gap:.2f} m short of"
+                self._truth.narrate(now, f"{robot} {story} {place_name(waypoint)}")
+                if event.reached and gap > ARRIVAL_RADIUS:
+                    self.fail(now, f"{robot} believes it has arrived, but is {gap:.2f} m away")
+            case RelayEnded(ok=True) if self._splits and self._must_not_split:
+                self.fail(now, "the team split")
+            case RelayEnded(ok=True):
+                self._replaced = event.replaced
+                self.succeed(now, "the goals change" if event.replaced else "the chain stands")
+            case RelayEnded():
+                self.fail(now, event.reason)
+
+    def lose(self, robot: str, now: float) -> None:
+        self._must_not_split = False
+        if robot == self.job.origin or (robot in self.job.leaders and robot in self._truth.dead):
+            self.fail(now, f"the leader {robot} died")
+
+    def tick(self, now: float) -> None:
+        seen = self._truth
+        alive = {
+            n: seen.position_of(name)
+            for n, name in enumerate(self._team.robots)
+            if name not in seen.dead
+        }
+        self._trace_chain()
+        if alive == self._alive:
+            self._levels.append(self._levels[-1])
+            return
+        self._alive = alive
+        for number, position in alive.items():
+            self._radio.place(number, position)
+        links = {n: [other for other in self._radio.in_reach(n) if other in alive] for n in alive}
+        parts = _count_parts(links)
+        if parts > self._parts:
+            self._splits += 1
+            seen.narrate(now, "the team is split")
+        elif parts < self._parts < math.inf:
+            seen.narrate(now, "the team is joined again")
+        self._parts = parts
+        self._levels.append(redundancy_level(sum(map(len, links.values())) // 2, len(alive)))
+
+    def figures(self) -> dict[str, Any]:
+        levels = self._levels or [0.0]
+        tenths = [0] * 10
+        for level in levels:
+            tenths[min(9, int(10 * level))] += 1
+        return {
+            "chain": self._chain,
+            "longest_link": round(self._longest_link, 4),
+            "redundancy": round(sum(levels) / len(levels), 4),
+            "redundancy_shares": [round(count / len(levels), 4) for count in tenths],
+            "splits": self._splits,
+            "connected": self._parts == 1,
+            "replaced": self._replaced,
+        }
+
+    def _trace_chain(self) -> None:
+        """From the root, each arm in turn."""
+        roles, position_of = self._truth.roles, self._truth.position_of
+        inner = {
+            name: each.parent
+            for name, each in roles.items()
+            if each.role in ("leader", "inner")
+            and self._team.name_of(each.job.origin) == self.job.origin
+        }
+        chain, unvisited = [], [self.job.origin]
+        while unvisited:
+            chain.append(name := unvisited.pop())
+            for child in sorted(
+                (c for c in inner if inner[c] == name and c not in chain), reverse=True
+            ):
+                length = math.dist(position_of(name), position_of(child))
+                self._longest_link = max(self._longest_link, length)
+                unvisited.append(child)
+        if inner.keys() >= {self.job.origin}:
+            self._chain = chain
+
+
+def _count_parts(links: dict[int, list[int]]) -> int:
+    unseen, parts = set(links), 0
+    while unseen:
+        parts += 1
+        frontier = [unseen.pop()]
+        while frontier:
+            reached = unseen.intersection(links[frontier.pop()])
+            unseen -= reached
+            frontier += reached
+    return parts

@@ -1,0 +1,21 @@
+"""The short paths that only the event simulator may take into a robot."""
+
+from multihop.basics.geometry import Pose
+from multihop.onboard.network.link.neighbours import Unpacked
+from multihop.onboard.robot import Robot
+
+
+class SimulatedRobot(Robot):
+    @property
+    def unread_beacons(self) -> list[Unpacked]:
+        """A beacon is unpacked once, and appended here for each robot that hears it."""
+        return self._unread_beacons
+
+    @property
+    def steady_until(self) -> float:
+        """Unless it is given other work, its velocity will not change before this time."""
+        return self._driver.steady_until
+
+    def update_steady_pose(self, pose: Pose, now: float) -> None:
+        """Until then a body does as it is told, so its pose is needed only before other calls."""
+        self._context.move_to(pose, now)

@@ -1,0 +1,230 @@
+"""Runs a scenario on one queue of events. The same scenario and seed give the same run."""
+
+import gc
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from multihop.basics.errors import InputError
+from multihop.basics.geometry import STILL, Pose
+from multihop.onboard.events import Event
+from multihop.onboard.network.link.neighbours import Unpacked, unpack_beacon
+from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.robot import Robot
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.scenario_schema import Fault
+from multihop.simulation.calendar import Calendar
+from multihop.simulation.channel.channel import Channel
+from multihop.simulation.faults import apply_to_channel, relocalised
+from multihop.simulation.judging.judge import Call, Judge
+from multihop.simulation.judging.observer import POSE_RATE, Observer, Result
+from multihop.simulation.judging.referee import Referee
+from multihop.simulation.kinematic_bodies import KinematicBodies
+from multihop.simulation.simulated_robot import SimulatedRobot
+
+_TICK = 1 / POSE_RATE
+_WORTH_CRUISING = 3 * _TICK
+_ROBOTS_A_PAGE = 50
+
+
+def simulate(scenario: Scenario) -> Result:
+    """Run it to its end, and return what `multihop sim --json` prints."""
+    return Simulator(scenario).run()
+
+
+class Simulator:
+    def __init__(self, scenario: Scenario, observers: Sequence[Observer] = ()) -> None:
+        self.scenario = scenario
+        team, world = scenario.team, scenario.true_world
+        self.timers = Calendar(max(POSE_RATE, len(team) // _ROBOTS_A_PAGE))
+        self.bodies = KinematicBodies(scenario.body, world, [r.pose for r in scenario.robots])
+        self.channel = Channel(
+            scenario.radio, world, team, scenario.seed, self.timers, self._deliver
+        )
+        self.referee = Referee(
+            scenario, lambda name: self.bodies.pose_of(team.number_of(name)).point, observers
+        )
+        self.robots: list[SimulatedRobot | None] = [None] * len(team)  # None while dead
+        self._unread: list[list[Unpacked] | None] = [None] * len(team)  # each robot's own list
+        self._ticks, self._ticked_at = 0, 0.0
+        self._entries = list(scenario.robots)
+        self._counters: list[Counter[str]] = []  # of every boot of every robot
+        self._boots = [0] * len(team)
+        self._wake_at = [math.inf] * len(team)
+        self._steered: set[int] = set()  # those that are driving, other than in the cruise
+        self._cruising = self.bodies.cruise.until
+        self._wakers = [partial(self._wake, number) for number in range(len(team))]
+        with _seldom_collecting():
+            for number, pose in enumerate(self.bodies.poses):
+                self.channel.propagation.place(number, pose.point)
+                self._boot(number)
+        for fault in scenario.faults:
+            self.timers.at(fault.at, partial(self.inject, fault))
+        for judge in self.referee.judges:
+            self.timers.at(judge.job.at, partial(self._start, judge))
+        self._record()
+
+    def run(self) -> Result:
+        with _seldom_collecting():
+            while not self.referee.is_over(self.timers.now):
+                self.step()
+        dropped: Counter[str] = Counter()
+        for counters in self._counters:
+            dropped.update(counters)
+        return self.referee.result(
+            self.timers.now,
+            collisions=self.bodies.collisions,
+            frames_received=self.channel.frames_received,
+            warnings=[f"{cause}: {count}" for cause, count in dropped.items()],
+        )
+
+    def step(self) -> None:
+        """A tenth of a second: all the radio traffic in it, then every body's move."""
+        self._ticks += 1
+        self.timers.run_until(self._ticks / POSE_RATE)
+        self._ticked_at = self.timers.now
+        driving = [(n, robot) for n in sorted(self._steered) if (robot := self.robots[n])]
+        for number, robot in driving:
+            if robot.velocity != STILL:
+                self.bodies.move(number, robot.velocity, _TICK)
+                self.channel.propagation.place(number, self.bodies.pose_of(number).point)
+        if self._cruising:
+            self.channel.propagation.place_many(*self.bodies.cruise.step())
+            for number in self.bodies.cruise.due(self.timers.now):
+                self.bodies.end_cruise(number)
+                driving += [(number, robot)] if (robot := self.robots[number]) else []
+        for number, robot in driving:
+            self._sense(number, robot)
+        self._record()
+
+    def _sense(self, number: int, robot: SimulatedRobot) -> None:
+        now, pose, bodies = self.timers.now, self._believed_pose(number), self.bodies
+        if scan := bodies.scan(number):
+            robot.update_scan(scan, pose, now)
+        robot.update_pose(pose, now)
+        if robot.steady_until > now + _WORTH_CRUISING and pose == bodies.pose_of(number):
+            bodies.start_cruise(number, robot.velocity, _TICK, now, robot.steady_until)
+        self._steered.discard(number)
+        self._collect(number, robot)
+
+    def _running(self, number: int) -> SimulatedRobot | None:
+        """The robot, if it lives. One in the cruise is given its pose only when it is to run."""
+        robot = self.robots[number]
+        if robot and number in self._cruising:
+            robot.update_steady_pose(self.bodies.cruise.pose_of(number), self._ticked_at)
+        return robot
+
+    def inject(self, fault: Fault) -> None:
+        self.referee.note_fault(fault, self.timers.now)
+        apply_to_channel(fault, self.channel, self.scenario.team)
+        if (name := fault.kill or fault.reboot or fault.relocalise) is None:
+            return
+        number = self.scenario.team.number_of(name)
+        robot = self._running(number)
+        self.bodies.end_cruise(number)
+        if fault.kill:
+            self.robots[number] = self._unread[number] = None
+        elif fault.reboot:
+            self._boot(number)
+        else:
+            self._entries[number] = relocalised(self._entries[number], fault)
+            if robot:
+                self._sense(number, robot)
+
+    def _boot(self, number: int) -> None:
+        config = self.scenario.config_for(self.scenario.robots[number], self._boots[number])
+        self._boots[number] += 1
+        robot = self.robots[number] = SimulatedRobot(
+            config, self._believed_pose(number), self.timers.now
+        )
+        self._unread[number] = robot.unread_beacons
+        self._counters.append(robot.counters)
+        self._collect(number, robot)
+
+    def _believed_pose(self, number: int) -> Pose:
+        return self._entries[number].as_believed(self.bodies.pose_of(number))
+
+    def _start(self, judge: Judge[Any]) -> None:
+        if self.referee.start(judge, self.timers.now):
+            for call in judge.calls():
+                self._command(call.robot, call.at, partial(self._give, judge, call))
+
+    def _give(self, judge: Judge[Any], call: Call, robot: Robot, now: float) -> None:
+        try:
+            if ticket := call.do(robot, now):
+                self.referee.bind(judge, ticket)
+        except InputError as error:  # it can depend on what the robot is doing by then
+            judge.fail(now, str(error))
+
+    def _command(self, name: str, at: float, command: Callable[[Robot, float], None]) -> None:
+        """Do something to a robot at a time, if it is alive then."""
+
+        def run() -> None:
+            if robot := self._running(number):
+                command(robot, self.timers.now)
+                self._collect(number, robot)
+
+        number = self.scenario.team.number_of(name)
+        self.timers.at(at, run)
+
+    def _deliver(self, receivers: list[int], frame: bytes) -> None:
+        now, unread = self.timers.now, self._unread
+        if beacon := unpack_beacon(frame, now):  # which is most frames, and draws no answer
+            for number in receivers:
+                if (beacons := unread[number]) is not None:
+                    beacons.append(beacon)
+            return
+        for number in receivers:
+            if robot := self._running(number):
+                robot.receive(frame, now)
+                self._collect(number, robot)
+
+    def _wake(self, number: int) -> None:
+        now = self.timers.now
+        if now >= self._wake_at[number]:
+            self._wake_at[number] = math.inf
+            if robot := self._running(number):
+                robot.advance(now)
+                self._collect(number, robot)
+
+    def _collect(self, number: int, robot: SimulatedRobot) -> None:
+        """Take what a call left in the robot, and see that it is woken in time."""
+        for frame in robot.take_frames():
+            self.referee.hear(frame, self.timers.now)
+            self.channel.transmit(number, frame)
+        for event in robot.take_events():
+            if judge := self.referee.judge_of(event.job):
+                judge.attend(robot, event, self.timers.now)
+            self._report(robot.config.name, event)
+        if robot.steady_until != self._cruising.get(number):
+            self.bodies.end_cruise(number)
+            (self._steered.add if robot.is_driving else self._steered.discard)(number)
+        deadline = robot.deadline
+        if deadline < self._wake_at[number]:
+            self._wake_at[number] = deadline
+            self.timers.at(deadline, self._wakers[number])
+
+    def _report(self, name: str, event: Event) -> None:
+        if isinstance(event, MessageReceived) and event.topic:
+            text = event.data.decode(errors="replace")
+            self.referee.observe_tunnel(name, event.sender, event.topic, text, self.timers.now)
+        else:
+            self.referee.observe(name, event, self.timers.now)
+
+    def _record(self) -> None:
+        if self.referee.observers:
+            self.referee.see_poses(self.timers.now, self.bodies.poses)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """At its usual rate, the cycle collector would walk every robot several times a second."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 500_000), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -1,1 +1,0 @@
-"""Broadcast trees (McLurkin), the roll call, and commands to the whole team."""

@@ -1,1 +1,0 @@
-"""The command line's verbs. Each module's `add_to` declares its own, and what each one runs."""

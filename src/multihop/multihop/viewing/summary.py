@@ -1,0 +1,22 @@
+"""A run's result, for people."""
+
+from multihop.basics.wording import counted
+from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.kinds import JUDGES
+from multihop.simulation.judging.observer import Result
+
+
+def summarise(scenario: Scenario, result: Result) -> str:
+    lines = [
+        f"{'ok' if figures['ok'] else 'FAILED':<6} {job.type} at {job.at:g} s: "
+        + (JUDGES[job.type].summary(job, figures, scenario) if figures["ok"] else figures["reason"])
+        for job, figures in zip(scenario.jobs, result["jobs"], strict=True)
+    ]
+    for protocol, reports in result.get("protocols", {}).items():
+        lines += [f"{protocol}, on {name}: {values}" for name, values in [*reports.items()][:20]]
+    lines.append(
+        f"{counted(len(scenario.robots), 'robot')} ran for {result['sim_time']:.1f} s with "
+        f"{counted(result['collisions'], 'collision')}; they sent "
+        f"{counted(result['frames_sent'], 'frame')} and received {result['frames_received']:,}."
+    )
+    return "\n".join(lines)

@@ -1,0 +1,82 @@
+"""The robots' sizes, limits and lidar."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multihop.basics.errors import InputError, RequestError, suggest
+from multihop.basics.geometry import Pose, Velocity
+
+LIDAR_RAYS = 360
+LIDAR_RANGE = 3.5
+
+# What every physics engine builds the models from.
+LIDAR_HEIGHT = 0.1  # above the axle, and below the top of every wall and chassis
+WALL_HEIGHT, CHASSIS_HEIGHT, GROUND_CLEARANCE = 0.5, 0.17, 0.012
+MASS, WHEEL_MASS, WHEEL_WIDTH = 1.5, 0.03, 0.018
+CASTER_RADIUS, CASTER_REACH = 0.01, 0.6  # the reach is a share of the body's radius
+CASTER_LIFT = 0.0005  # a hair above the floor, so that the wheels carry the weight
+
+
+@dataclass(frozen=True)
+class Body:
+    radius: float  # of the circle about the axle's centre that holds the whole robot
+    max_speed: float
+    max_turn: float
+    side: float = 0.0  # of a square chassis; 0 for a round one
+    track: float = 0.0
+    wheel_radius: float = 0.0
+    acceleration: float = 1.0
+    turn_acceleration: float = 6.0
+    max_wheel_speed: float = math.inf  # at the rim, whether it drives or turns
+
+    @property
+    def is_point(self) -> bool:
+        return self.radius == 0
+
+    def feasible(self, velocity: Velocity) -> Velocity:
+        """Slowed along the same arc, until the outer wheel can keep up."""
+        outer = abs(velocity.forward) + abs(velocity.turn) * self.track / 2
+        if outer <= self.max_wheel_speed:
+            return velocity
+        return Velocity(*(part * self.max_wheel_speed / outer for part in velocity))
+
+
+MODELS = {
+    # A Burger's motors ignore a command above 0.2097 m/s, and keep to the one before.
+    "burger": Body(0.105, 0.22, 2.84, 0.14, track=0.160, wheel_radius=0.033, max_wheel_speed=0.209),
+    "waffle": Body(0.19, 0.26, 1.82, 0.265, track=0.287, wheel_radius=0.033, max_wheel_speed=0.26),
+    "turtlebot4": Body(0.17, 0.31, 1.90, track=0.233, wheel_radius=0.036, max_wheel_speed=0.31),
+    "point": Body(0.0, 1.0, math.inf, acceleration=math.inf),
+}
+
+
+def body_of(model: str, max_speed: float | None = None, radius: float | None = None) -> Body:
+    if model not in MODELS:
+        raise InputError(f"unknown robot model {model!r}; {suggest(model, MODELS)}")
+    body = MODELS[model]
+    if radius and body.is_point:
+        raise RequestError("radius", "a point robot has none")
+    if radius and radius < body.radius:
+        raise RequestError("radius", f"a {model} needs at least {body.radius:g}, not {radius:g}")
+    if max_speed and max_speed > body.max_speed:  # so it has other motors than the model's
+        body = replace(body, max_wheel_speed=max_speed)
+    return replace(body, max_speed=max_speed or body.max_speed, radius=radius or body.radius)
+
+
+class Scan(NamedTuple):
+    """A lidar sweep from the robot's centre. A ray that met nothing is infinite."""
+
+    ranges: NDArray[np.float64]
+    first_angle: float = 0.0
+    angle_step: float = math.tau / LIDAR_RAYS
+
+    def points(self, pose: Pose) -> NDArray[np.float64]:
+        """Where the rays ended, for a robot that stood at `pose`."""
+        hits = np.flatnonzero(np.isfinite(self.ranges))
+        angles = pose.yaw + self.first_angle + self.angle_step * hits
+        reach = self.ranges[hits]
+        return np.column_stack([pose.x + reach * np.cos(angles), pose.y + reach * np.sin(angles)])

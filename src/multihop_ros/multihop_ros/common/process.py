@@ -1,0 +1,131 @@
+"""What every process here needs: parameters that are read once, and a loop that ends cleanly."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.action import ActionClient, ActionServer
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from multihop.basics.errors import InputError
+
+T = TypeVar("T")
+
+_LONGEST_EXIT = 20
+
+
+def setting(node: Node, name: str, default: T, about: str) -> T:
+    """Declare a read-only parameter, and return its value in the type of its default."""
+    value = _declare(node, name, default, about)
+    if isinstance(default, float) and type(value) is int:
+        value = float(value)
+    if type(value) is not type(default):
+        kind = type(default).__name__
+        raise InputError(f"{node.get_name()}: parameter {name} must be a {kind}, not {value!r}")
+    return value
+
+
+def list_setting(node: Node, name: str, item: Callable[[Any], T], about: str) -> tuple[T, ...]:
+    """ROS has no empty lists, so one that is not set stands for them."""
+    values = _declare(node, name, None, about)
+    if isinstance(values, str | int | float):
+        raise InputError(f"{node.get_name()}: parameter {name} must be a list, not {values!r}")
+    return tuple(item(value) for value in values or ())
+
+
+def named_settings(node: Node, name: str, item: Callable[[str], T], about: str) -> dict[str, T]:
+    """From a list of texts of the form name=value."""
+    entries = [entry.partition("=") for entry in list_setting(node, name, str, about)]
+    try:
+        return {key: item(value) for key, _, value in entries}
+    except ValueError as error:
+        raise InputError(f"{node.get_name()}: parameter {name}: {error}") from None
+
+
+def _declare(node: Node, name: str, default: object, about: str) -> Any:
+    descriptor = ParameterDescriptor(description=about, read_only=True, dynamic_typing=True)
+    return node.declare_parameter(name, default, descriptor).value
+
+
+def steady_clock() -> Clock:
+    return Clock(clock_type=ClockType.STEADY_TIME)
+
+
+def make_executor(nodes: Sequence[Node]) -> Executor:
+    try:
+        # The classic executor rebuilds its wait set for every message, and slows with each node.
+        from rclpy.experimental import EventsExecutor
+
+        executor = EventsExecutor(context=nodes[0].context)
+    except ImportError:  # early Jazzy releases
+        executor = SingleThreadedExecutor(context=nodes[0].context)
+    for node in nodes:
+        executor.add_node(node)
+    return executor
+
+
+def destroy(node: Node) -> None:
+    """With its action clients. Left to the cycle collector, one can deadlock with DDS's threads."""
+    for action in [
+        each for each in node.waitables if isinstance(each, ActionClient | ActionServer)
+    ]:
+        action.destroy()
+    node.destroy_node()
+
+
+def spin_for(executor: Executor, seconds: float) -> None:
+    # EventsExecutor.spin() can busy-wait and ignore signals. This form does neither.
+    executor.spin_until_future_complete(Future(), timeout_sec=seconds)
+
+
+@contextmanager
+def deferred_signals(*, for_good: bool = False) -> Iterator[Callable[[], None]]:
+    """Note a request to stop instead of raising it, so that a second Ctrl-C spoils no clean-up.
+
+    Gives a function that raises `KeyboardInterrupt` if there has been one. `for_good` is for a
+    process that then ends, and ignores any more of them while it does.
+    """
+    noted: list[int] = []
+
+    def check() -> None:
+        if noted:
+            raise KeyboardInterrupt
+
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    before = [signal.signal(number, lambda number, frame: noted.append(number)) for number in stops]
+    try:
+        yield check
+    finally:
+        for number, handler in zip(stops, before, strict=True):
+            signal.signal(number, signal.SIG_IGN if for_good else handler)
+
+
+def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
+    """A node's `before_exit`, if it has one, is called while it can still publish."""
+    # rclpy's own handlers would take the context from under a running callback.
+    with deferred_signals(for_good=True) as check:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        nodes: Sequence[Node] = ()
+        try:
+            executor = make_executor(nodes := make_nodes())
+            while True:
+                check()
+                spin_for(executor, 0.5)
+        except InputError as error:
+            print(f"multihop: {error}", file=sys.stderr)
+            sys.exit(2)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            signal.alarm(_LONGEST_EXIT)  # which kills it, should DDS hang as it closes
+            for node in nodes:
+                getattr(node, "before_exit", lambda: None)()
+            rclpy.try_shutdown()

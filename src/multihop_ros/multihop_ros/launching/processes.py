@@ -1,0 +1,176 @@
+"""A scenario or a robot as a list of processes and their parameters, for whatever starts them."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from multihop.basics.errors import InputError
+from multihop.scenario.fleet import Fleet
+from multihop.scenario.ros_names import namespaces
+from multihop.scenario.scenario import Scenario
+from multihop.scenario.scenario_schema import RobotEntry
+from multihop_ros.common.convert import message_class
+from multihop_ros.onboard.sensing.lidar import MOUNTS
+from multihop_ros.onboard.watchdog import TIMEOUT
+
+# A hop waits for a tick of the clock each way, and for three processes to be scheduled.
+_SHORTEST_HOP_TIMEOUT = 0.12
+_SIMULATED_POSE_TIMEOUT = 1.0  # a busy machine drops some odometry
+_STACK_TOPICS = {
+    "battery_state": "sensor_msgs/msg/BatteryState",
+    "cmd_vel": "geometry_msgs/msg/TwistStamped",
+    "census": "multihop_msgs/msg/Census",
+    "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+    "events": "multihop_msgs/msg/Event",
+    "inbox": "multihop_msgs/msg/Delivery",
+    "neighbours": "multihop_msgs/msg/Neighbours",
+    "odom": "nav_msgs/msg/Odometry",
+    "radio/rx": "multihop_msgs/msg/Frame",
+    "radio/tx": "multihop_msgs/msg/Frame",
+    "scan": "sensor_msgs/msg/LaserScan",
+}
+
+Parameters = dict[str, dict[str, Any]]  # by node, then by name
+
+
+@dataclass(frozen=True)
+class Process:
+    executable: str  # of the package multihop_ros
+    namespace: str
+    parameters: Parameters
+
+    @property
+    def label(self) -> str:
+        return f"{self.namespace}.{self.executable}".lstrip(".")
+
+    def write_parameters(self, folder: Path) -> Path:
+        """In ROS's layout, without the empty lists that it cannot read."""
+        nodes = {
+            f"/**/{node}": {
+                "ros__parameters": {k: v for k, v in values.items() if v not in ([], ())}
+            }
+            for node, values in self.parameters.items()
+        }
+        path = folder / f"{self.label.replace('/', '.')}.yaml"
+        # JSON is YAML in which every string is quoted, so a robot named 1e3 keeps its name.
+        path.write_text(json.dumps(nodes, ensure_ascii=False), "utf-8")
+        return path
+
+
+def processes_for(
+    scenario: Scenario,
+    speed: float = 1.0,
+    *,
+    physics: str = "mujoco",
+    cast_rays: bool = False,
+    driver: str = "builtin",
+) -> list[Process]:
+    whole = {"scenario": str(scenario.path), "seed": str(scenario.seed)}
+    processes = [
+        Process("gazebo", "", {"bodies": whole | {"cast_rays": cast_rays}})
+        if physics == "gazebo"
+        else Process("bodies", "", {"bodies": whole | {"speed": speed, "paused": True}}),
+        Process("gate", "", {"radio_gate": whole}),
+    ]
+    if driver == "nav2":
+        processes.append(Process("transforms", "", {"transforms": whole}))
+    spaces = namespaces(scenario.team)
+    for robot in scenario.robots:
+        stack = _stack_parameters(scenario, robot)
+        stack["beacon"]["use_sim_time"] = True
+        stack["driver"] |= {"driver": driver, "pose.timeout": _SIMULATED_POSE_TIMEOUT}
+        watchdog = {"watchdog": {"timeout": TIMEOUT / min(speed, 1.0)}}
+        processes.append(Process("stack", spaces[robot.name], stack))
+        processes.append(Process("watchdog", spaces[robot.name], watchdog))
+    return processes
+
+
+def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Process]:
+    """Those of one real robot."""
+    file, robot, scenario = fleet.file, fleet.robot(name), fleet.scenario
+    stack = _stack_parameters(scenario, scenario.robots[scenario.team.number_of(name)])
+    # Only a range limit that is well short of the radio's own makes links follow the disk.
+    is_disk = file.radio.limit_range and not any(fleet.devices(r).serial for r in file.robots)
+    stack["beacon"] |= {"disk": is_disk, "knowledge_hops": file.radio.knowledge_hops}
+    through_wall = file.radio.through_wall
+    stack["relay"]["through_wall"] = float(is_disk) if through_wall is None else through_wall
+    mount = None if file.pose.source == "tf" else MOUNTS.get(file.robot.model)
+    stack["auction"]["battery_scale"] = file.battery_scale or 0.0
+    stack["explorer"] = {"frame": file.pose.frame}
+    stack["driver"] |= {f"pose.{key}": value or "" for key, value in asdict(file.pose).items()}
+    stack["driver"] |= {
+        "driver": driver or file.drive.driver,
+        "stamped": file.drive.stamped,
+        "lidar_mount": file.drive.lidar_mount or (mount.pose if mount else ()),
+        "scan_timeout": file.drive.scan_timeout,
+        "needs_scan": file.drive.needs_scan,
+    }
+    if not file.radio.external:
+        stack["radio"] = asdict(fleet.devices(robot))
+    namespace = (robot.namespace or "").lstrip("/")
+    return [
+        Process("stack" if file.radio.external else "robot", namespace, stack),
+        Process("watchdog", namespace, {"watchdog": {"stamped": file.drive.stamped}}),
+    ]
+
+
+def _check_tunnels(scenario: Scenario) -> None:
+    for index, tunnel in enumerate(scenario.tunnels):
+        try:
+            message_class(tunnel.type)
+            if (fixed := _STACK_TOPICS.get(tunnel.topic, tunnel.type)) != tunnel.type:
+                raise InputError(f"a robot's {tunnel.topic} has the type {fixed}")
+        except InputError as error:
+            raise InputError(f"{scenario.path}: tunnels[{index}].type: {error}") from None
+
+
+def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
+    """A robot is told the team's settings and the map, and of itself; not where the others are."""
+    _check_tunnels(scenario)
+    link = replace(
+        scenario.link_for(robot), hop_timeout=max(scenario.link.hop_timeout, _SHORTEST_HOP_TIMEOUT)
+    )
+    tunnels = {f"tunnel{index}": tunnel for index, tunnel in enumerate(scenario.tunnels)}
+    governor = asdict(scenario.governor_settings) if scenario.governor_settings else {}
+    return {
+        "beacon": {
+            "name": robot.name,
+            "team": scenario.team.robots,
+            "team_capabilities": scenario.team.capabilities,
+            "team_values": scenario.team.values,
+            "protocols": [f"{name}={source}" for name, source in scenario.protocols.items()],
+            **asdict(link),
+            **{f"governor.{key}": value for key, value in governor.items()},
+        },
+        "router": {
+            "tunnels": list(tunnels),
+            **{
+                f"{label}.{key.rstrip('_')}": value
+                for label, tunnel in tunnels.items()
+                for key, value in asdict(tunnel).items()
+            },
+        },
+        "auction": {
+            "capabilities": robot.capabilities,
+            "battery": robot.battery,
+            "lease": scenario.auction_settings.lease,
+            "on_partition": scenario.auction.on_partition,
+            "costs": [f"{name}={source}" for name, source in scenario.auction.costs.items()],
+        },
+        "relay": asdict(scenario.relay_settings),
+        "tree": {
+            "roll_call": scenario.roll_call,
+            "values": [f"{name}={value!r}" for name, value in robot.values.items()],
+        },
+        "driver": {
+            "model": scenario.robot.model,
+            "max_speed": scenario.body.max_speed,
+            "radius": scenario.body.radius,
+            "start": list(robot.as_believed(robot.pose)),
+            "map": scenario.world.map or "",
+            "scale": scenario.world.scale or 1.0,
+            "size": scenario.world.size or (),
+            "walls": [number for wall in scenario.world.walls for number in wall],
+        },
+    }

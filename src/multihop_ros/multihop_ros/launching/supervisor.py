@@ -1,0 +1,83 @@
+"""Starts a team's processes, notices a crash, and leaves none behind however this one ends."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from multihop.basics.errors import HostError
+from multihop_ros.common.this_launch import FOLDER_VARIABLE
+from multihop_ros.executables import MODULES
+from multihop_ros.launching.processes import Process
+from multihop_ros.launching.program import death_of
+from multihop_ros.launching.tied import tied_to_this_process
+
+_GRACE = 3.0
+_LOG_LINES = 12
+
+
+class Supervisor:
+    def __init__(self, processes: Iterable[Process], folder: Path) -> None:
+        self._processes = {process.label: process for process in processes}
+        self._folder = folder
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> "Supervisor":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        try:
+            for child in self._running.values():
+                child.terminate()
+            deadline = time.monotonic() + _GRACE
+            for child in self._running.values():
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(max(0.0, deadline - time.monotonic()))
+        finally:
+            for label in list(self._running):
+                self.kill(label)
+
+    def start_all(self) -> None:
+        for label in self._processes:
+            self.start(label)
+
+    def start(self, label: str) -> None:
+        process = self._processes[label]
+        parameters = process.write_parameters(self._folder)
+        command = [*tied_to_this_process(signal.SIGKILL), sys.executable, "-m"]
+        command += [MODULES[process.executable], "--ros-args"]
+        command += ["-r", f"__ns:=/{process.namespace}", "--params-file", str(parameters)]
+        with self._log_of(label).open("ab") as log:
+            # In its own session, so that Ctrl-C reaches only us and the team stops in order.
+            self._running[label] = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1", FOLDER_VARIABLE: str(self._folder)},
+            )
+
+    def kill(self, label: str) -> None:
+        if child := self._running.pop(label, None):
+            child.kill()
+            child.wait()
+
+    def check(self) -> None:
+        for label, child in self._running.items():
+            if (status := child.poll()) is not None:
+                log = self._log_of(label).read_text(errors="replace").splitlines()[-_LOG_LINES:]
+                raise HostError("\n  ".join([death_of(label, status), *log]))
+
+    def warnings(self) -> list[str]:
+        """What the nodes complained of, such as messages too large for their tunnel."""
+        logs = [self._log_of(label) for label in self._processes]
+        lines = [line for log in logs for line in log.read_text(errors="replace").splitlines()]
+        return [line for line in lines if line.startswith(("[WARN]", "[ERROR]"))]
+
+    def _log_of(self, label: str) -> Path:
+        return self._folder / f"{label.replace('/', '.')}.out"

@@ -1,0 +1,1 @@
+"""A robot's own two processes: the stack and its watchdog."""

@@ -1,0 +1,1 @@
+"""Each kind of job as a ROS action. `kinds` lists them."""

@@ -1,0 +1,125 @@
+"""Says once a second how the robot is, on `diagnostics`, and in the log when that changes.
+
+Each subject has a status of its own, so that nothing is laid at the radio's door.
+"""
+
+from collections import Counter
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.node import Node
+
+from multihop.onboard.behaviours.command.commands import Commands
+from multihop.onboard.config import GovernorSettings
+from multihop.onboard.network.link.governor import LinkHealth
+from multihop.onboard.robot import POSE_JUMPS, Robot
+from multihop.scenario.ros_names import namespaces
+from multihop_ros.common import qos, this_launch
+from multihop_ros.common.convert import stamp_of
+from multihop_ros.common.diagnostic_status import status_of
+from multihop_ros.common.problem import Problem
+from multihop_ros.common.process import steady_clock
+from multihop_ros.onboard.host import Host
+
+_LOSSY = 0.5
+_SLACK = 1.1  # the estimate moves between two of the governor's looks
+_START_UP = 10.0  # seconds in which a sensor that has not been heard yet is not worth logging
+_RESTART_SHOWN_FOR = 60.0
+
+
+class Diagnostics:
+    def __init__(self, node: Node, host: Host) -> None:
+        self._host, self._log, self._name = host, node.get_logger(), host.config.name
+        self._publisher = node.create_publisher(DiagnosticArray, "diagnostics", qos.COMMANDS)
+        self._restarts = this_launch.count_restarts(namespaces(host.config.team)[self._name])
+        self._counted: Counter[str] = Counter()
+        self._logged: dict[str, Problem | None] = {}
+        self._sent_bytes = 0
+        self._started_at = self._reported_at = host.now()
+        host.on_frame.append(self._count)
+        host.each_second.append(lambda robot, now: self._report())
+        # The robot's own clock starts with its first pose, and the lack of one must show too.
+        self._timer = node.create_timer(1.0, self._report, clock=steady_clock())
+        host.on_boot.append(self._timer.cancel)
+
+    def _count(self, frame: bytes) -> None:
+        self._sent_bytes += len(frame)
+
+    def _report(self) -> None:
+        host = self._host
+        problems = {k: v for inspect in host.inspections for k, v in inspect().items()}
+        for subject, problem in problems.items():
+            self._log_change(subject, problem)
+        statuses = [status_of(subject, self._name, each) for subject, each in problems.items()]
+        report = DiagnosticArray(status=[*self._of_robot(host.robot), *statuses])
+        report.header.stamp = stamp_of(host.ros_time())
+        self._publisher.publish(report)
+
+    def _log_change(self, subject: str, problem: Problem | None) -> None:
+        is_starting = subject not in self._logged and self._age < _START_UP
+        if problem and problem.halts and is_starting:
+            return
+        before, self._logged[subject] = self._logged.get(subject), problem
+        if problem and problem != before:
+            state = "standing still: " * problem.halts
+            self._log.warning(f"{state}{problem.cause}. {problem.remedy}")
+        elif before and before.halts and not problem:
+            self._log.info(f"the {subject} is back")
+
+    @property
+    def _age(self) -> float:
+        return self._host.now() - self._started_at
+
+    def _of_robot(self, robot: Robot | None) -> list[DiagnosticStatus]:
+        if robot is None:
+            return [self._of_stack([])]
+        lately, self._counted = robot.counters - self._counted, robot.counters.copy()
+        for cause, count in lately.items():
+            self._log.warning(f"{cause}: {count} more")
+        of_frames = [c for c in lately if c.startswith("frames ") or c.endswith(" frames")]
+        others = [cause for cause in lately if cause not in (*of_frames, POSE_JUMPS)]
+        health = robot.health()
+        return [
+            self._of_speed(robot, health),
+            self._of_link(robot, health, of_frames),
+            self._of_stack(others),
+        ]
+
+    def _of_speed(self, robot: Robot, health: LinkHealth) -> DiagnosticStatus:
+        safe = (robot.config.governor or GovernorSettings).rsr
+        problem = Problem(f"the robot speed ratio is over {safe:g}", "")
+        figures = {
+            "rsr": health.rsr,
+            "message_speed": health.message_speed,
+            "speed_limit": health.speed_limit,
+            "beacon_period": health.beacon_period,
+            "stopped": robot.behaviour(Commands).is_stopped,
+        }
+        is_too_fast = health.rsr > _SLACK * safe
+        return status_of("speed ratio", self._name, problem if is_too_fast else None, figures)
+
+    def _of_link(self, robot: Robot, health: LinkHealth, dropped: list[str]) -> DiagnosticStatus:
+        now = self._host.now()
+        sent_bits = 8 * self._sent_bytes / max(1.0, now - self._reported_at)
+        self._sent_bytes, self._reported_at = 0, now
+        causes = [
+            *["no neighbours"] * (not health.neighbours and len(robot.config.team) > 1),
+            *["most beacons are lost"] * (health.loss > _LOSSY),
+            *dropped,
+        ]
+        figures = {
+            "neighbours": health.neighbours,
+            "one_way": health.one_way,
+            "loss": health.loss,
+            "sent_bits_per_second": sent_bits,
+            **robot.counters,
+        }
+        return status_of("link", self._name, joined(causes), figures)
+
+    def _of_stack(self, dropped: list[str]) -> DiagnosticStatus:
+        has_restarted = self._restarts and self._age < _RESTART_SHOWN_FOR
+        causes = ["the stack died, and was started again"] * bool(has_restarted) + dropped
+        return status_of("stack", self._name, joined(causes), {"restarts": self._restarts})
+
+
+def joined(causes: list[str]) -> Problem | None:
+    return Problem("; ".join(causes), "") if causes else None

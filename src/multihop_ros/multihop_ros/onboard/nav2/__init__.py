@@ -1,0 +1,1 @@
+"""Nav2 as the navigator, behind the guard."""

@@ -1,0 +1,1 @@
+"""The stack's nodes, which hold its parameters, topics and services."""

@@ -1,0 +1,119 @@
+"""The robot's place in the team, its radio, and its clock."""
+
+import math
+
+from multihop_msgs import msg
+from rclpy.node import Node
+
+from multihop.basics.errors import InputError
+from multihop.onboard.config import GovernorSettings, LinkSettings, Team
+from multihop.onboard.events import Event
+from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.robot import Robot
+from multihop.scenario.user_code import load_protocol
+from multihop_ros.common import qos
+from multihop_ros.common.convert import event_message, point_message, stamp_of
+from multihop_ros.common.process import list_setting, named_settings, setting, steady_clock
+from multihop_ros.onboard.diagnostics import Diagnostics
+from multihop_ros.onboard.host import Host
+
+_SHORTEST_SLEEP, _LONGEST_SLEEP = 0.002, 1.0
+
+_LINK_SETTINGS = {
+    "range": "of the radio, in metres",
+    "disk": "whether every robot within range is heard, and no other",
+    "beacon_period": "in seconds",
+    "missed_beacons": "in a row, before a neighbour is forgotten",
+    "hop_timeout": "seconds to wait for an acknowledgement",
+    "hop_tries": "before a hop is given up",
+    "knowledge_hops": "how far beacons spread each robot's status, for k-aap",
+}
+
+
+class BeaconNode(Node):
+    def __init__(self) -> None:
+        super().__init__("beacon")
+        self.name = setting(self, "name", self.get_namespace().lstrip("/"), "of this robot")
+        self.team = Team(
+            list_setting(self, "team", str, "every robot's name, in one order on all of them"),
+            list_setting(self, "team_capabilities", str, "likewise, all that any robot has"),
+            list_setting(self, "team_values", str, "likewise, the names of the values to add up"),
+        )
+        self.team.number_of(self.name)
+        values = {
+            name: setting(self, name, getattr(LinkSettings, name), about)
+            for name, about in _LINK_SETTINGS.items()
+        }
+        for name, value in values.items():
+            if name != "disk" and not value > 0:
+                raise InputError(f"beacon: parameter {name} must be more than 0, not {value}")
+        self.protocols = named_settings(self, "protocols", load_protocol, "as name=file.py:Class")
+        self.link = LinkSettings(**values)
+        governor = GovernorSettings(
+            setting(self, "governor.rsr", 0.0, "the robot speed ratio to hold; 0 for no governor"),
+            setting(self, "governor.airtime", GovernorSettings.airtime, "share for beacons"),
+            setting(self, "governor.bandwidth", GovernorSettings.bandwidth, "in bits a second"),
+        )
+        if not (governor.rsr >= 0 and governor.airtime > 0 and governor.bandwidth > 0):
+            raise InputError("beacon: the governor's parameters must be more than 0")
+        self.governor = governor if governor.rsr else None
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.get_parameter("use_sim_time").value)
+
+    def ros_time(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def attach(self, host: Host) -> None:
+        self._host = host
+        self._diagnostics = Diagnostics(self, host)
+        self._radio = self.create_publisher(msg.Frame, "radio/tx", qos.FRAMES)
+        self._events = self.create_publisher(msg.Event, "events", qos.HISTORY)
+        self._neighbours = self.create_publisher(msg.Neighbours, "neighbours", qos.LATEST)
+        self.create_subscription(msg.Frame, "radio/rx", self._on_frame, qos.FRAMES)
+        clock = None if self.is_simulated else steady_clock()
+        self._alarm = self.create_timer(_LONGEST_SLEEP, self._on_alarm, clock=clock)
+        self._alarm_at = math.inf
+        host.after_call.append(self._set_alarm)
+        host.on_frame.append(self._send)
+        host.on_event.append(self._log)
+        host.each_second.append(self._list_neighbours)
+
+    def _send(self, frame: bytes) -> None:
+        self._radio.publish(msg.Frame(data=frame))
+
+    def _on_frame(self, frame: msg.Frame) -> None:
+        if self._host.robot:
+            with self._host.call() as (robot, now):
+                robot.receive(bytes(frame.data), now)
+
+    def _on_alarm(self) -> None:
+        self._alarm_at = math.inf
+        if self._host.robot:
+            with self._host.call() as (robot, now):
+                robot.advance(now)
+
+    def _set_alarm(self, robot: Robot) -> None:
+        if robot.deadline < self._alarm_at:
+            self._alarm_at = robot.deadline
+            wait = min(max(robot.deadline - self._host.now(), _SHORTEST_SLEEP), _LONGEST_SLEEP)
+            self._alarm.timer_period_ns = math.ceil(1e9 * wait)
+            self._alarm.reset()
+
+    def _log(self, event: Event) -> None:
+        if not (isinstance(event, MessageReceived) and event.topic):
+            self._events.publish(event_message(event, self.team, self.ros_time()))
+
+    def _list_neighbours(self, robot: Robot, now: float) -> None:
+        heard = [
+            msg.Neighbour(
+                name=self.team.name_of(neighbour.number),
+                position=point_message(neighbour.beacon.status.position),
+                two_way=neighbour.two_way,
+                quality=neighbour.quality,
+                age=float(now - neighbour.heard_at),
+            )
+            for neighbour in robot.neighbours
+        ]
+        self._neighbours.publish(msg.Neighbours(stamp=stamp_of(self.ros_time()), neighbours=heard))

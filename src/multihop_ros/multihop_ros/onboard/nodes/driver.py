@@ -1,0 +1,118 @@
+"""The robot's body: its pose and `scan` in, `cmd_vel` out."""
+
+import time
+
+from std_srvs.srv import SetBool
+
+from multihop.basics.errors import InputError
+from multihop.basics.geometry import STILL, Pose
+from multihop.onboard.behaviours.wander import Wanderer
+from multihop.onboard.robot import Robot
+from multihop.scenario.ros_names import namespaces
+from multihop.scenario.scenario import known_world
+from multihop.scenario.scenario_schema import WorldSection
+from multihop.world.body import body_of
+from multihop.world.path_planner import Planner
+from multihop_ros.common.convert import stamp_of
+from multihop_ros.common.process import list_setting, setting, steady_clock
+from multihop_ros.common.wheel_commands import command_publisher
+from multihop_ros.onboard.host import Host
+from multihop_ros.onboard.nav2.driving import drive_by_nav2, pass_docking_on
+from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
+from multihop_ros.onboard.sensing.sensors import Sensors
+
+_LAST_STOPS = 3
+
+
+class DriverNode(ProtocolNode):
+    def __init__(self) -> None:
+        super().__init__("driver")
+        self.model = setting(self, "model", "burger", "burger, waffle, turtlebot4 or point")
+        self.body = body_of(
+            self.model,
+            setting(self, "max_speed", 0.0, "in m/s; 0 for the model's own"),
+            setting(self, "radius", 0.0, "with all that it carries; 0 for the model's own"),
+        )
+        start = list_setting(
+            self, "start", float, "x, y and yaw of odom's origin in the team frame"
+        )
+        size = list_setting(self, "size", float, "of a floor that has no map")
+        walls = list_setting(self, "walls", float, "x1, y1, x2 and y2 of each wall in turn")
+        if len(start) not in (0, 3) or len(size) not in (0, 2) or len(walls) % 4:
+            raise InputError("driver: start takes 3 numbers, size 2, and each wall 4")
+        origin = Pose(*start or (0.0, 0.0))
+        self._sensors = Sensors(self, self.model, self.body, origin)
+        self._stamped = setting(self, "stamped", True, "whether cmd_vel is a TwistStamped")
+        driver = setting(self, "driver", "builtin", "or nav2")
+        if driver not in ("builtin", "nav2"):
+            raise InputError(f"driver: parameter driver must be builtin or nav2, not {driver!r}")
+        self.uses_nav2 = driver == "nav2"
+        self.world = known_world(
+            WorldSection(
+                setting(self, "map", "", "a Nav2 map's YAML file, or a Moving AI .map") or None,
+                (size[0], size[1]) if size else None,
+                tuple(zip(walls[::4], walls[1::4], walls[2::4], walls[3::4], strict=True)),
+                scale=setting(self, "scale", 1.0, "of a Moving AI map's cells, in metres"),
+            )
+        )
+        # The first plan on a large map takes long enough to miss a neighbour's frames.
+        Planner(self.world, self.body).warm_up(origin.point)
+
+    def attach(self, host: Host) -> None:
+        self._host, sensors = host, self._sensors
+        self._moving, self._fault = False, ""
+        self._publish = command_publisher(self, self._stamped, lambda: stamp_of(host.ros_time()))
+        name = namespaces(host.config.team)[host.config.name]
+        sensors.listen(self._on_pose, host.now, is_simulated=host.is_simulated, remember_as=name)
+        self.create_service(SetBool, "wander", self._on_wander)
+        self.create_timer(sensors.source.timeout / 2, self._check_sensors, clock=steady_clock())
+        host.after_call.append(self._stop_promptly)
+        host.inspections.append(sensors.problems)
+        if self.uses_nav2:
+            frame, here = (lambda: sensors.source.frame), (lambda: sensors.pose.point)
+            drive_by_nav2(self, host, self._stamped, frame, here)
+            pass_docking_on(self, host, self._stamped, self._publish)
+
+    def _on_pose(self, stamp: float, pose: Pose) -> None:
+        if self._host.robot is None:
+            self._host.boot(pose)
+        self._check_sensors()
+        with self._host.call() as (robot, now):
+            if robot.is_driving and (scan := self._sensors.latest_scan()):
+                robot.update_scan(*scan, now)
+            robot.update_pose(pose, now)
+            if robot.is_driving:
+                self._command(robot)
+
+    def _check_sensors(self) -> None:
+        if self._host.robot is None:
+            return
+        problems = self._sensors.problems().values()
+        fault = next((problem.cause for problem in problems if problem and problem.halts), "")
+        if fault != self._fault:
+            self._fault = fault
+            with self._host.call() as (robot, now):
+                robot.update_fault(fault, now)
+
+    def _stop_promptly(self, robot: Robot) -> None:
+        if self._moving and robot.velocity == STILL:
+            self._command(robot)
+
+    def before_exit(self) -> None:
+        """When the whole launch is ending, the watchdog will not be there to do it."""
+        for _ in range(_LAST_STOPS * self._moving):
+            self._publish(STILL)
+            time.sleep(0.03)  # for DDS to send it
+
+    def _command(self, robot: Robot) -> None:
+        self._publish(robot.velocity)
+        self._moving = robot.velocity != STILL
+
+    def _on_wander(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        try:
+            with self._host.call() as (robot, now):
+                robot.behaviour(Wanderer, now).switch(on=request.data)
+            response.success = True
+        except InputError as error:
+            response.message = str(error)
+        return response

@@ -1,0 +1,30 @@
+"""`BatteryState.percentage` should run from 0 to 1, but a TurtleBot3's runs to 100."""
+
+import math
+
+from multihop_ros.common.problem import Problem
+
+SCALES = {"burger": 100.0, "waffle": 100.0}
+
+_OVERCHARGED = 1.5  # times its scale, which no battery is
+
+
+class Battery:
+    def __init__(self, given_scale: float, usual_scale: float) -> None:
+        """One reading cannot show the scale, so if none is given it is the model's usual one."""
+        self.problem: Problem | None = None
+        self._scale, self._is_certain = given_scale or usual_scale, bool(given_scale)
+
+    def level(self, percentage: float) -> float | None:
+        """From 0 to 1, or None if the base does not measure it."""
+        if not 0 <= percentage < math.inf:
+            return None
+        if percentage > _OVERCHARGED:  # which settles it for all later readings, however low
+            self._scale = 100.0 if percentage > _OVERCHARGED * self._scale else self._scale
+            self._is_certain, self.problem = True, None
+        elif self._scale > 1 and not self._is_certain:
+            self.problem = Problem(
+                f"battery_state reads under {_OVERCHARGED:g}, which for this model is nearly flat",
+                "Charge it. If this base reports from 0 to 1, set battery_scale to 1.",
+            )
+        return percentage / self._scale

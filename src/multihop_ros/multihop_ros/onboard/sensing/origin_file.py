@@ -1,0 +1,81 @@
+"""Keeps odometry's origin, and any doubt about it, across a restart of the stack.
+
+The file counts within one launch, and in a later one if the same bring-up is still publishing.
+When both are new the robot has been put on its mark again, and the fleet file's `at` holds.
+"""
+
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from multihop.basics.geometry import Pose
+from multihop_ros.common.problem import Problem
+from multihop_ros.onboard.sensing.odometry import DeadReckoning, Reading, are_close
+
+_VERSION = 1
+_PERIOD, _WORTH_SAVING = 1.0, 0.05
+
+
+class OriginFile:
+    def __init__(
+        self, path: Path, launch: str, start: Pose, publishers: Callable[[], list[str]]
+    ) -> None:
+        """`launch` is empty if there is none. `publishers` gives the ids of odometry's."""
+        self.problem: Problem | None = None
+        self._path, self._launch, self._start, self._publishers = path, launch, start, publishers
+        self._saved: tuple[Pose, Problem | None] | None = None
+        self._saved_reading = Reading(start, 0.0, -math.inf)
+
+    def restore(self, reckoning: DeadReckoning) -> None:
+        try:
+            saved = json.loads(self._path.read_text())
+            if saved["version"] != _VERSION or Pose(*saved["start"]) != self._start:
+                return
+            is_same_launch = self._launch and saved["launch"] == self._launch
+            if not (is_same_launch or set(saved["publishers"]) & set(self._publishers())):
+                return
+            origin, pose, last = (Pose(*map(float, saved[k])) for k in ("origin", "pose", "last"))
+            doubt = Problem(*saved["doubt"]) if saved["doubt"] else None
+        except (FileNotFoundError, NotADirectoryError):
+            return
+        except (OSError, ValueError, TypeError, KeyError) as error:
+            cause = f"{self._path} cannot be read ({error}), so any initialpose is forgotten"
+            self.problem = Problem(cause, "Publish on initialpose where the robot now stands.")
+            return
+        reckoning.origin, reckoning.pose, reckoning.doubt = origin, pose, doubt
+        reckoning.reading = Reading(last, 0.0, -math.inf)
+
+    def keep(self, reckoning: DeadReckoning) -> None:
+        """At once if the origin or the doubt has changed, and now and then while it moves."""
+        reading, before = reckoning.reading, self._saved_reading
+        if reading is None:
+            return
+        if self._saved == (reckoning.origin, reckoning.doubt) and (
+            reading.heard_at < before.heard_at + _PERIOD
+            or are_close(before.pose, reading.pose, _WORTH_SAVING)
+        ):
+            return
+        if self._saved and self._saved[0] != reckoning.origin:
+            self.problem = None
+        self._saved, self._saved_reading = (reckoning.origin, reckoning.doubt), reading
+        contents = {
+            "version": _VERSION,
+            "launch": self._launch,
+            "publishers": self._publishers(),
+            "start": self._start,
+            "origin": reckoning.origin,
+            "pose": reckoning.pose,
+            "last": reading.pose,
+            "doubt": reckoning.doubt,
+        }
+        try:
+            # With no fsync, which would stall the driving: odometry survives no power cut either.
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            (draft := self._path.with_suffix(".part")).write_text(json.dumps(contents))
+            draft.replace(self._path)
+        except OSError as error:
+            cause = (
+                f"{self._path} cannot be written ({error.strerror}), so a restart loses the pose"
+            )
+            self.problem = Problem(cause, "Set ROS_HOME to a folder that this user can write.")

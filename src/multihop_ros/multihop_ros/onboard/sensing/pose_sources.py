@@ -1,0 +1,229 @@
+"""Where a robot's pose in the team's frame comes from: odometry and a start, a topic, or tf."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+
+from multihop.basics.errors import InputError, suggest
+from multihop.basics.geometry import MAX_COORDINATE, Pose
+from multihop.world.body import Body
+from multihop_ros.common import qos, this_launch
+from multihop_ros.common.convert import pose_of, seconds_of
+from multihop_ros.common.problem import Problem
+from multihop_ros.common.process import setting, steady_clock
+from multihop_ros.onboard.sensing.frame_tree import FrameTree, Localisation, Transform
+from multihop_ros.onboard.sensing.lidar import Mount
+from multihop_ros.onboard.sensing.odometry import DeadReckoning, Reading
+from multihop_ros.onboard.sensing.origin_file import OriginFile
+
+OnPose = Callable[[float, Pose], None]  # with its stamp
+
+TOPICS = {
+    "odom": (Odometry, "odom"),
+    "pose": (PoseStamped, "pose"),
+    "pose_with_covariance": (PoseWithCovarianceStamped, "pose"),
+}
+
+_TF_PERIOD = 0.05
+_REMARKED_FOR = 60.0
+
+
+def pose_source(node: Node, start: Pose, body: Body) -> "PoseSource":
+    kind = setting(node, "pose.source", "odom", f"tf, {', '.join(TOPICS)}")
+    if kind not in ("tf", *TOPICS):
+        raise InputError(f"driver: unknown pose.source {kind!r}; {suggest(kind, ['tf', *TOPICS])}")
+    source = {"tf": TfSource, "odom": OdometrySource}.get(kind, TopicSource)
+    return source(node, kind, start, body)
+
+
+class PoseSource:
+    """While it has a doubt, it goes on giving the last pose that could be trusted."""
+
+    def __init__(self, node: Node, kind: str, start: Pose, body: Body) -> None:
+        self.timeout = setting(node, "pose.timeout", 0.5, "seconds without one, before it stops")
+        self.frame = setting(node, "pose.frame", "map", "the team's")
+        self._topic = setting(node, "pose.topic", "", "instead of odom or pose")
+        self._base = setting(node, "pose.base_frame", "", "else base_footprint or base_link")
+        self._node, self._kind, self._start, self._body = node, kind, start, body
+        self._remark: tuple[float, Problem] | None = None
+
+    def listen(self, on_pose: OnPose, now: Callable[[], float], remember_as: str = "") -> None:
+        """`remember_as` names what is kept for a restart. An onlooker gives none."""
+        self._on_pose, self._now, self._remember_as = on_pose, now, remember_as
+        self._subscribe()
+
+    def problem(self, *, is_fresh: bool) -> Problem | None:
+        remark = self._remark[1] if self._remark and self._now() < self._remark[0] else None
+        return self._doubt() or (remark if is_fresh else self._why_no_pose())
+
+    def mount_of(self, sensor_frame: str) -> Mount | None:
+        return None
+
+    def _subscribe(self) -> None:
+        raise NotImplementedError
+
+    def _why_no_pose(self) -> Problem:
+        raise NotImplementedError
+
+    def _doubt(self) -> Problem | None:
+        return None
+
+    def _remark_on(self, problem: Problem) -> None:
+        """Something happened once, and should show for long enough to be seen."""
+        self._remark = self._now() + _REMARKED_FOR, problem
+
+    def _take_fixes(self, apply: Callable[[Pose], None]) -> None:
+        def on_fix(fix: PoseWithCovarianceStamped) -> None:
+            pose, frame = pose_of(fix.pose.pose), fix.header.frame_id
+            if frame and not self._is_team_frame(frame):
+                cause = f"an initialpose in the frame {frame} was ignored"
+                self._remark_on(Problem(cause, f"Give it in the team's frame, {self.frame}."))
+            elif not _is_sane(pose):
+                self._remark_on(Problem(f"the initialpose {pose} was ignored", "Give it again."))
+            else:
+                self._remark = None
+                apply(pose)
+
+        self._node.create_subscription(
+            PoseWithCovarianceStamped, "initialpose", on_fix, qos.COMMANDS
+        )
+
+    def _is_team_frame(self, frame: str) -> bool:
+        prefix = f"{self._node.get_namespace().strip('/')}/"
+        return frame.lstrip("/").removeprefix(prefix) == self.frame.removeprefix(prefix)
+
+
+class TopicSource(PoseSource):
+    """Motion capture, UWB or GNSS, whose origin in the team's frame is `start`."""
+
+    def _subscribe(self) -> None:
+        self._type, usual = TOPICS[self._kind]
+        self._topic = self._topic or usual
+        self._own_frame: str | None = None
+        self._node.create_subscription(self._type, self._topic, self._on_message, qos.SENSORS)
+
+    def _on_message(self, message: Any) -> None:
+        pose, frame = pose_of(getattr(message.pose, "pose", message.pose)), message.header.frame_id
+        self._own_frame = self._own_frame or frame
+        if frame and frame != self._own_frame:
+            cause = f"poses on {self._topic} in {frame} are ignored: not in {self._own_frame}"
+            self._remark_on(Problem(cause, "Leave that topic one publisher, and start again."))
+        elif not _is_sane(pose):
+            cause = (
+                f"poses on {self._topic} that are not numbers, or far out of bounds, are ignored"
+            )
+            self._remark_on(Problem(cause, "Check what publishes them."))
+        else:
+            self._take(seconds_of(message.header.stamp), pose, frame)
+
+    def _take(self, stamp: float, pose: Pose, frame: str) -> None:
+        self._on_pose(stamp, self._start.compose(pose))
+
+    def _why_no_pose(self) -> Problem:
+        cause, node = f"no fresh pose from the topic {self._topic}", self._node
+        if self._remark and self._now() < self._remark[0]:
+            cause += f"; {self._remark[1].cause}"
+        elif not node.count_publishers(self._topic):
+            kinds = tuple(f"/{kind.__name__}" for kind, _ in TOPICS.values())
+            others = [
+                topic
+                for topic, types in node.get_topic_names_and_types()
+                if types[0].endswith(kinds) and node.count_publishers(topic)
+            ]
+            cause += ", which has no publisher"
+            cause += f"; there are poses on {', '.join(sorted(others)[:8])}" * bool(others)
+        return Problem(cause, "Start the bring-up, or correct the fleet file's `pose`.", halts=True)
+
+
+class OdometrySource(TopicSource):
+    def _subscribe(self) -> None:
+        super()._subscribe()
+        self._reckoning = DeadReckoning(self._start, self._body)
+        self._file: OriginFile | None = None
+        self._take_fixes(lambda pose: self._reckoning.fix(pose, self._now()))
+
+    def problem(self, *, is_fresh: bool) -> Problem | None:
+        return super().problem(is_fresh=is_fresh) or (self._file.problem if self._file else None)
+
+    def _doubt(self) -> Problem | None:
+        return self._reckoning.doubt
+
+    def _take(self, stamp: float, pose: Pose, frame: str) -> None:
+        reckoning = self._reckoning
+        if self._remember_as and self._file is None:
+            if not self._publishers():  # its first message can come before the graph shows it
+                return
+            self._file = self._origin_file()
+            self._file.restore(reckoning)
+        if self._is_team_frame(frame):  # a localiser's estimate, which may jump
+            reckoning.reading = None
+        reckoning.read(Reading(pose, stamp, self._now()))
+        if self._file:
+            self._file.keep(reckoning)
+        self._on_pose(stamp, reckoning.pose)
+
+    def _origin_file(self) -> OriginFile:
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+        name = f"{self._remember_as}.domain{self._node.context.get_domain_id()}.origin.json"
+        path = home / "multihop" / name
+        return OriginFile(path, this_launch.identity(), self._start, self._publishers)
+
+    def _publishers(self) -> list[str]:
+        found = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._topic))
+        return [bytes(publisher.endpoint_gid).hex() for publisher in found]
+
+
+class TfSource(PoseSource):
+    def _subscribe(self) -> None:
+        try:
+            from tf2_msgs.msg import TFMessage
+        except ImportError:
+            raise InputError("a pose from tf needs tf2_msgs, which is not installed") from None
+        node = self._node
+        self._tree = FrameTree(node.get_namespace(), self.frame, self._now())
+        self._localisation = Localisation(self._tree, self.frame, self._base, self._body)
+        for root in ("/", "") if self._tree.prefix else ("/",):
+            for topic, profile in (("tf", qos.TRANSFORMS), ("tf_static", qos.HISTORY)):
+                on_links = partial(self._on_links, is_own=not root, is_static=topic != "tf")
+                node.create_subscription(TFMessage, root + topic, on_links, profile)
+        self._take_fixes(self._localisation.fix)
+        node.create_timer(_TF_PERIOD, self._look, clock=steady_clock())
+
+    def mount_of(self, sensor_frame: str) -> Mount | None:
+        return self._localisation.mount_of(sensor_frame, self._now())
+
+    def _doubt(self) -> Problem | None:
+        return self._localisation.doubt
+
+    def _why_no_pose(self) -> Problem:
+        return self._localisation.why_no_pose(self._now(), self.timeout)
+
+    def _on_links(self, message: Any, *, is_own: bool, is_static: bool) -> None:
+        now = self._now()
+        for each in message.transforms:
+            header, shift, turn = each.header, each.transform.translation, each.transform.rotation
+            link = Transform(
+                header.frame_id,
+                each.child_frame_id,
+                (shift.x, shift.y, shift.z),
+                (turn.x, turn.y, turn.z, turn.w),
+                None if is_static else seconds_of(header.stamp),
+                now,
+            )
+            self._tree.add(link, is_own=is_own)
+
+    def _look(self) -> None:
+        found = self._localisation.look(self._now(), self.timeout)
+        if found and _is_sane(found[1]):
+            self.frame = self._localisation.frame
+            self._on_pose(*found)
+
+
+def _is_sane(pose: Pose) -> bool:
+    return all(abs(value) <= MAX_COORDINATE for value in pose)

@@ -1,0 +1,57 @@
+"""One robot's process: thin nodes round one `Robot`."""
+
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from multihop.onboard.config import RobotConfig
+from multihop_ros.common.process import run_process
+from multihop_ros.onboard.actions.kinds import SERVERS
+from multihop_ros.onboard.host import Host
+from multihop_ros.onboard.nodes.auction import AuctionNode
+from multihop_ros.onboard.nodes.beacon import BeaconNode
+from multihop_ros.onboard.nodes.driver import DriverNode
+from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
+from multihop_ros.onboard.nodes.relay import RelayNode
+from multihop_ros.onboard.nodes.router import RouterNode
+from multihop_ros.onboard.nodes.tree import TreeNode
+
+
+def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
+    beacon, router, driver = BeaconNode(), RouterNode(), DriverNode()
+    auction, relay, tree = AuctionNode(driver.model), RelayNode(), TreeNode()
+    config = RobotConfig(
+        beacon.name,
+        beacon.team,
+        driver.body,
+        driver.world,
+        beacon.link,
+        auction.settings,
+        router.tunnels,
+        auction.capabilities,
+        auction.battery,
+        relay.settings,
+        values=tree.values,
+        roll_call=tree.roll_call,
+        governor=beacon.governor,
+        protocols=beacon.protocols,
+        external_driver=driver.uses_nav2,
+    )
+    host = Host(config, beacon.ros_time, beacon.is_simulated)
+    nodes: list[Node] = [beacon, router, auction, relay, tree, driver, *(make() for make in extras)]
+    for node in nodes:
+        node.attach(host)
+    by_name = {node.get_name(): node for node in nodes}
+    for server in SERVERS:
+        if server.node_name not in by_name:
+            nodes.append(by_name.setdefault(server.node_name, ProtocolNode(server.node_name)))
+        server(by_name[server.node_name], host)
+    return nodes
+
+
+def main() -> None:
+    run_process(make_nodes)
+
+
+if __name__ == "__main__":
+    main()

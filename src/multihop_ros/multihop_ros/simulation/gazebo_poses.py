@@ -1,0 +1,57 @@
+"""Gazebo's clock and true poses, in the form that the radio gate and the conductor take."""
+
+from functools import partial
+
+from builtin_interfaces.msg import Time
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+
+from multihop.simulation.judging.contacts import Contacts
+from multihop.simulation.kinematic_bodies import KinematicBodies
+from multihop_ros.common import qos
+from multihop_ros.common.convert import pose_of, seconds_of
+from multihop_ros.common.process import run_process, setting
+from multihop_ros.simulation.world_node import TICK, TICKS_PER_POSE, TICKS_PER_SCAN, WorldNode
+
+
+class GazeboNode(WorldNode):
+    def __init__(self) -> None:
+        super().__init__()
+        self._casts_rays = setting(self, "cast_rays", False, "scans from geometry, not a renderer")
+        body, world = self.scenario.body, self.scenario.true_world
+        self._bodies = KinematicBodies(body, world, [robot.pose for robot in self.scenario.robots])
+        self._contacts = Contacts(body, world)
+        self._stamps: dict[int, Time] = {}
+        if self._casts_rays:
+            self.add_lidars()
+        for number, space in enumerate(self.spaces):
+            on_pose = partial(self._on_pose, number)
+            self.create_subscription(Odometry, f"/{space}/true_pose", on_pose, qos.SENSORS)
+        self.create_subscription(Clock, "/gazebo/clock", self._on_clock, qos.SENSORS)
+
+    def _on_pose(self, number: int, odometry: Odometry) -> None:
+        self._bodies.place(number, pose_of(odometry.pose.pose))
+        self._stamps[number] = odometry.header.stamp
+
+    def _on_clock(self, clock: Clock) -> None:
+        before, self.ticks = self.ticks, int(seconds_of(clock.clock) / TICK + 1e-6)
+        if self.ticks == before:
+            return
+        self.publish_clock()
+        if len(self._stamps) < len(self.spaces):
+            return
+        if self.ticks // TICKS_PER_POSE != before // TICKS_PER_POSE:
+            self._contacts.look(self._bodies.poses, self.ticks * TICK)
+            self.publish_truth(self._bodies.poses, self._contacts.collisions)
+        if self.ticks // TICKS_PER_SCAN != before // TICKS_PER_SCAN:
+            self.offer_start()
+            for number, stamp in self._stamps.items() if self._casts_rays else ():
+                self.publish_scan(number, self._bodies.scan(number), stamp)
+
+
+def main() -> None:
+    run_process(lambda: [GazeboNode()])
+
+
+if __name__ == "__main__":
+    main()

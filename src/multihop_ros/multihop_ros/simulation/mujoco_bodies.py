@@ -1,0 +1,106 @@
+"""The robots' bodies, in MuJoCo. Each offers what a TurtleBot does; together they keep /clock."""
+
+import math
+import time
+from functools import partial
+from typing import TYPE_CHECKING
+
+from geometry_msgs.msg import TwistStamped
+from nav_msgs.msg import Odometry
+
+from multihop.basics.errors import InputError
+from multihop.scenario.scenario import Scenario
+from multihop_ros.common import qos
+from multihop_ros.common.convert import pose_message
+from multihop_ros.common.process import run_process, setting
+from multihop_ros.common.wheel_commands import velocity_in
+from multihop_ros.simulation.physics.points import PointBodies
+from multihop_ros.simulation.world_node import TICK, TICKS_PER_POSE, TICKS_PER_SCAN, WorldNode
+
+if TYPE_CHECKING:
+    from multihop_ros.simulation.physics.wheeled import WheeledBodies
+
+_LONGEST_LAG, _MOST_AT_ONCE = 0.5, 3
+
+
+class BodiesNode(WorldNode):
+    def __init__(self) -> None:
+        super().__init__()
+        speed = setting(self, "speed", 1.0, "times real time")
+        if not setting(self, "paused", False, "hold the clock at 0 until ~/start is called"):
+            self.start()
+        self._bodies = _bodies_for(self.scenario)
+        self._idle_ticks = 0
+        self._odometry = [
+            self.create_publisher(Odometry, f"/{s}/odom", qos.COMMANDS) for s in self.spaces
+        ]
+        self._readings = [Odometry(child_frame_id=f"{s}/base_footprint") for s in self.spaces]
+        for number, space in enumerate(self.spaces):
+            self._readings[number].header.frame_id = f"{space}/odom"
+            on_command = partial(self._on_command, number)
+            self.create_subscription(
+                TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS, raw=True
+            )
+        self.add_lidars()
+        self._period, self._due = TICK / speed, time.monotonic()
+        # Faster than real time is only a wish: catching up would starve the robots.
+        self._longest_lag = _LONGEST_LAG if speed <= 1 else 0.0
+        self.create_timer(self._period, self._on_timer)
+
+    def _on_timer(self) -> None:
+        """A timer that is late drops its calls, so the ticks that it missed are made up here."""
+        now = time.monotonic()
+        self._due = min(now, max(self._due, now - self._longest_lag))
+        for _ in range(min(_MOST_AT_ONCE, 1 + int((now - self._due) / self._period))):
+            self._due += self._period
+            self._on_tick()
+
+    def _on_command(self, number: int, command: bytes) -> None:
+        velocity = velocity_in(command)
+        if all(map(math.isfinite, velocity)):
+            self._bodies.commands[number] = velocity
+
+    def _on_tick(self) -> None:
+        if self.has_started:
+            self._bodies.step(TICK)
+            self.ticks += 1
+        else:
+            # The robots boot on their first pose, so those go out while the clock stands.
+            self._idle_ticks += 1
+            if self._idle_ticks % TICKS_PER_SCAN:
+                return
+            self.offer_start()
+        self.publish_clock()
+        # The lidars take turns, so that no one tick has all the work.
+        for number in range(self.ticks % TICKS_PER_SCAN, len(self.spaces), TICKS_PER_SCAN):
+            self.publish_scan(number, self._bodies.scan(number), self.stamp)
+        if self.ticks % TICKS_PER_POSE == 0:
+            self.publish_truth(self._bodies.poses, self._bodies.collisions)
+            self._publish_odometry()
+
+    def _publish_odometry(self) -> None:
+        stamp, poses, velocities = self.stamp, self._bodies.odometry, self._bodies.velocities
+        for number, reading in enumerate(self._readings):
+            reading.header.stamp, reading.pose.pose = stamp, pose_message(poses[number])
+            twist = reading.twist.twist
+            twist.linear.x, twist.linear.y, twist.angular.z = velocities[number]
+            self._odometry[number].publish(reading)
+
+
+def _bodies_for(scenario: Scenario) -> "PointBodies | WheeledBodies":
+    parts = scenario.body, scenario.true_world, [robot.pose for robot in scenario.robots]
+    if scenario.body.is_point:
+        return PointBodies(*parts)
+    try:
+        from multihop_ros.simulation.physics.wheeled import WheeledBodies
+    except ImportError:
+        raise InputError("wheeled bodies need MuJoCo: pip install mujoco") from None
+    return WheeledBodies(*parts)
+
+
+def main() -> None:
+    run_process(lambda: [BodiesNode()])
+
+
+if __name__ == "__main__":
+    main()

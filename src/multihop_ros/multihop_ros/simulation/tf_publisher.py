@@ -1,0 +1,48 @@
+"""The simulated robots' tf, for Nav2: each one's known start, its odometry, and its lidar."""
+
+from functools import partial
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from tf2_ros import StaticTransformBroadcaster, TransformBroadcaster
+
+from multihop.basics.geometry import Pose
+from multihop_ros.common import qos
+from multihop_ros.common.convert import pose_message, pose_of
+from multihop_ros.common.process import run_process
+from multihop_ros.simulation.scenario_node import ScenarioNode
+
+
+class TransformsNode(ScenarioNode):
+    def __init__(self) -> None:
+        super().__init__("transforms")
+        self._moving, self._fixed = TransformBroadcaster(self), StaticTransformBroadcaster(self)
+        fixed = []
+        for robot, space in zip(self.scenario.robots, self.spaces, strict=True):
+            base, start = f"{space}/base_footprint", robot.as_believed(robot.pose)
+            fixed.append(_transform("map", f"{space}/odom", start, Time()))
+            fixed.append(_transform(base, f"{space}/base_scan", Pose(0.0, 0.0), Time()))
+            on_odometry = partial(self._on_odometry, f"{space}/odom", base)
+            self.create_subscription(Odometry, f"/{space}/odom", on_odometry, qos.SENSORS)
+        self._fixed.sendTransform(fixed)
+
+    def _on_odometry(self, parent: str, child: str, odometry: Odometry) -> None:
+        pose = pose_of(odometry.pose.pose)
+        self._moving.sendTransform(_transform(parent, child, pose, odometry.header.stamp))
+
+
+def _transform(parent: str, child: str, pose: Pose, stamp: Time) -> TransformStamped:
+    message = TransformStamped(child_frame_id=child)
+    message.header.frame_id, message.header.stamp = parent, stamp
+    message.transform.translation.x, message.transform.translation.y = map(float, pose.point)
+    message.transform.rotation = pose_message(pose).orientation
+    return message
+
+
+def main() -> None:
+    run_process(lambda: [TransformsNode()])
+
+
+if __name__ == "__main__":
+    main()

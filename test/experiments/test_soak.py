@@ -1,0 +1,52 @@
+"""A quick share of the soak and of the fuzzing, and that the soak notices a broken promise."""
+
+import random
+
+import pytest
+
+import fuzz
+from multihop.cli import main, soak
+from multihop.onboard.behaviours.auction.holder import Holder
+from multihop.onboard.motion import guard
+from multihop.world.region import Region
+
+
+@pytest.mark.parametrize("seed", range(1, 31))
+def test_no_promise_is_broken(seed):
+    assert soak.trial({}, seed) == [{"broken": []}]
+
+
+def first_broken(promise):
+    return next(s for s in range(1, 400) if promise in "".join(soak.trial({}, s)[0]["broken"]))
+
+
+def test_without_the_guard_the_team_splits_and_the_saved_file_replays_it(
+    monkeypatch, tmp_path, capsys
+):
+    monkeypatch.setattr(guard, "restrain", lambda body, pose, velocity, region: velocity)
+    monkeypatch.setattr(Region, "pull_in", lambda region, point, depth: point)
+    seed = first_broken("the team split under the guard")
+
+    def in_this_process(trial, runs, journal, workers):
+        return [{"seed": run.seed, **trial({}, run.seed)[0]} for run in runs]
+
+    monkeypatch.setattr(soak, "carry_out", in_this_process)
+    assert main(["soak", "--first", str(seed), "--seeds", "1", "--out", str(tmp_path)]) == 1
+    saved = tmp_path / f"seed-{seed}.yaml"
+    capsys.readouterr()
+    assert main(["soak", str(saved)]) == 1
+    assert capsys.readouterr().out.splitlines()[0] in saved.read_text()
+    monkeypatch.undo()
+    assert main(["soak", str(saved)]) == 0
+
+
+def test_with_a_lease_that_never_ends_two_robots_hold_one_task(monkeypatch):
+    monkeypatch.setattr(Holder, "_set_lease", lambda holder, duty, end: None)
+    monkeypatch.setattr(Holder, "_on_collector_lost", lambda holder, duty, reason: None)
+    assert first_broken("two robots are driving for one task")
+
+
+@pytest.mark.parametrize("parser", fuzz.PARSERS)
+def test_a_parser_gives_a_result_or_a_refusal(parser, tmp_path):
+    seeds = {"frames": 12, "serial": 3}.get(parser, 300)
+    assert sum(fuzz.PARSERS[parser](random.Random(seed), tmp_path) for seed in range(seeds)) >= 300

@@ -1,0 +1,48 @@
+"""The folders carry the rule: each imports only from itself and from those listed before it."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+
+SOURCE = Path(__file__).parents[2] / "src"
+ORDERS = {
+    "multihop": "basics world onboard radios scenario simulation viewing experiments cli",
+    "multihop.onboard": "wire config events context network motion behaviours robot",
+    "multihop_ros": "executables common onboard simulation launching doctor",
+}
+LIBRARIES = "distributed matplotlib mcap_ros2 numpy PIL scipy serial shapely tqdm yaml"
+INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}
+
+
+def folder_of(package):
+    return SOURCE.joinpath(package.partition(".")[0], *package.split("."))
+
+
+def imports_under(place):
+    for path in [*place.rglob("*.py"), *place.parent.glob(f"{place.name}.py")]:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from (module + alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize("package", ORDERS)
+def test_each_part_uses_only_those_before_it(package):
+    parts, folder = ORDERS[package].split(), folder_of(package)
+    entries = [path for path in folder.iterdir() if path.name != "__pycache__"]
+    assert {path.stem for path in entries} - {"__init__", "__main__", "py"} == set(parts)
+    assert len(entries) <= 12
+    for index, part in enumerate(parts):
+        later = tuple(f"{package}.{each}." for each in parts[index + 1 :])
+        assert not [name for name in imports_under(folder / part) if f"{name}.".startswith(later)]
+
+
+def test_the_core_needs_no_ros_and_a_robot_does_no_input_or_output():
+    core, onboard = (
+        {name.partition(".")[0] for name in imports_under(folder_of(package))}
+        for package in ("multihop", "multihop.onboard")
+    )
+    assert core - sys.stdlib_module_names == {"multihop", *LIBRARIES.split()}
+    assert not onboard & INPUT_AND_OUTPUT

@@ -1,0 +1,288 @@
+"""Authentication, serial framing and the range limit, and a radio on pseudo-terminals."""
+
+import os
+import queue
+import random
+import termios
+import time
+import tty
+from collections import Counter
+from contextlib import suppress
+
+import pytest
+
+from multihop.basics.errors import InputError
+from multihop.basics.geometry import Point
+from multihop.cli import main
+from multihop.onboard.network.link.messages import Ack, Beacon, Status
+from multihop.onboard.wire.frame import ENVELOPE_BYTES, Frame, encode
+from multihop.radios.envelope import FRESH_FOR, Envelope
+from multihop.radios.key import read_key
+from multihop.radios.ports import SerialPort
+from multihop.radios.range_limit import RangeLimit
+from multihop.radios.serial_framing import Deframer, framed
+from multihop.radios.settings import DeviceSettings
+from multihop.radios.transceiver import Transceiver
+
+TEAM = ("a", "b")
+
+
+def frame(sender=0, sequence=1):
+    return encode(Frame(sender, Ack(), 1 - sender, sequence))
+
+
+class End:
+    """One boot of a robot, with a clock of its own."""
+
+    def __init__(self, me, now, key=b"k" * 32, team=TEAM):
+        self.me, self.now, self.counters = me, now, Counter()
+        self.envelope = Envelope(key, team, me, now, self.counters)
+
+    def say(self, sequence=1):
+        return self.envelope.seal(frame(self.me, sequence), self.now)
+
+    def hear(self, data):
+        return self.envelope.open(data, self.now)
+
+
+def meet(a, b):
+    """Gives all that went over the air."""
+    a.now, b.now = a.now + 0.3, b.now + 0.3
+    air = [a.say()]
+    assert b.hear(air[0]) is None
+    return air + shake_hands(a, b)
+
+
+def shake_hands(a, b):
+    air = []
+    for speaker, hearer in ((b, a), (a, b)):
+        while speaker.envelope.outbox:
+            air.append(speaker.envelope.outbox.pop())
+            assert hearer.hear(air[-1]) is None
+    return air
+
+
+def test_with_clocks_hours_apart_a_frame_counts_once_in_any_order():
+    a, b = End(0, 5.0), End(1, 40_000.0)
+    meet(a, b)
+    sealed = [a.say(sequence) for sequence in range(50)]
+    assert len(sealed[0]) == len(frame()) + ENVELOPE_BYTES
+    random.Random(1).shuffle(order := list(range(50)))
+    assert [b.hear(sealed[i]) for i in order] == [frame(0, i) for i in order]
+    assert not any(map(b.hear, sealed))
+    assert b.counters["replayed frames"] == 50
+
+
+@pytest.mark.parametrize("other", [{"key": b"x" * 32}, {"team": ("b", "a")}])
+def test_another_key_or_another_list_of_robots_is_not_even_answered(other):
+    stranger, b = End(0, 0.0, **other), End(1, 0.0)
+    assert len(meet(stranger, b)) == 1
+    assert b.hear(stranger.say()) is None
+    assert list(b.counters.values()) == [2]
+
+
+def test_no_changed_bit_or_length_gets_through():
+    a, b = End(0, 0.0), End(1, 0.0)
+    meet(a, b)
+    data = a.say()
+    for bit in range(8 * len(data)):
+        assert b.hear((int.from_bytes(data) ^ 1 << bit).to_bytes(len(data))) is None
+    assert not any(b.hear(data[:length]) for length in range(len(data)))
+    assert b.hear(data) == frame()
+
+
+@pytest.mark.parametrize("rebooted", ["sender", "hearer", "both"])
+def test_a_recording_is_no_use_after_a_reboot_but_new_frames_count(rebooted):
+    a, b = End(0, 100.0), End(1, 100.0)
+    recording = [*meet(a, b), a.say()]
+    assert b.hear(recording[-1])
+    a = a if rebooted == "hearer" else End(0, 0.0)
+    b = b if rebooted == "sender" else End(1, 0.0)
+    assert not any(map(b.hear, recording))
+    meet(a, b)
+    assert not any(map(b.hear, recording))
+    assert b.hear(a.say(7)) == frame(0, 7)
+
+
+def test_a_frame_that_was_missed_cannot_be_played_later():
+    a, b = End(0, 0.0), End(1, 900.0)
+    meet(a, b)
+    missed = a.say()
+    a.now, b.now = a.now + FRESH_FOR + 1, b.now + FRESH_FOR + 1
+    assert b.hear(missed) is None
+    assert b.hear(a.say()) == frame()
+
+
+def test_a_replayed_handshake_neither_keeps_a_frame_fresh_nor_starves_a_real_one():
+    a, b = End(0, 0.0), End(1, 0.0)
+    _, challenge, proof = meet(a, b)
+    missed = a.say()
+    b.now += FRESH_FOR - 1
+    b.hear(proof)
+    a.now = b.now = b.now + 2
+    assert b.hear(missed) is None
+    rebooted = End(1, 0.0)
+    rebooted.hear(a.say())
+    for data in (challenge, *rebooted.envelope.outbox):
+        a.hear(data)
+    assert not any(map(rebooted.hear, a.envelope.outbox))
+    assert rebooted.hear(a.say())
+
+
+@pytest.mark.parametrize("rate", [0.9995, 1.0005])
+def test_clocks_that_drift_for_a_day_lose_no_frame(rate):
+    a, b = End(0, 0.0), End(1, 0.0)
+    meet(a, b)
+    for _ in range(1440):
+        a.now, b.now = a.now + 60 * rate, b.now + 60
+        assert b.hear(a.say())
+        shake_hands(a, b)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_way_of_holding_frames_back_gets_one_in_that_is_over_five_seconds_old(seed):
+    """Every frame is held for as long as seems to pay, the handshake's too."""
+    chance, a, b = random.Random(seed), End(0, 0.0), End(1, 0.0)
+    hold, creep, step = chance.uniform(0, 5), chance.choice([0, 0.0009]), chance.choice([0.3, 1])
+    in_the_air, ages = [], []
+    for _ in range(2500):
+        a.now = b.now = a.now + step
+        while b.envelope.outbox:
+            a.hear(b.envelope.outbox.pop())
+        late = hold + creep * a.now
+        in_the_air += [(a.now + late, a.now, data) for data in a.envelope.outbox]
+        in_the_air.append((a.now + late + chance.choice([0, 4.5]), a.now, a.say()))
+        a.envelope.outbox.clear()
+        ages += [b.now - sent for due, sent, data in in_the_air if due <= b.now and b.hear(data)]
+        in_the_air = [each for each in in_the_air if each[0] > b.now]
+    assert max(ages, default=0) <= 5
+    assert ages or hold > 1
+
+
+def test_a_robot_that_was_suspended_is_heard_again():
+    a, b = End(0, 0.0), End(1, 0.0)
+    meet(a, b)
+    b.now += 100
+    meet(a, b)
+    assert b.hear(a.say())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_framing_survives_any_cuts_and_noise_costs_only_the_frame_it_hits(seed):
+    chance, counters = random.Random(seed), Counter()
+    awkward = b"\xc0\xdb\xdc\xdd\x00a"
+    frames = [bytes(chance.choices(awkward, k=chance.randint(1, 250))) for _ in range(200)]
+    stream, intact = b"", []
+    for each in frames:
+        data = bytearray(framed(each))
+        if chance.random() < 0.2:
+            data[chance.randrange(1, len(data) - 1)] ^= 1 << chance.randrange(8)
+        else:
+            intact.append(each)
+        stream += chance.randbytes(chance.choice([0, 0, 3, 2000])) + data
+    deframer, heard = Deframer(counters), []
+    while stream:
+        cut = chance.randint(1, 300)
+        heard, stream = heard + deframer.feed(stream[:cut]), stream[cut:]
+    assert heard == intact
+    assert counters.total() >= len(frames) - len(intact)
+
+
+def test_the_range_limit_goes_by_beacons():
+    def beacon(sender, x):
+        return encode(Frame(sender, Beacon(0, Status(Point(x, 0), False, 0, 0), (), False)))
+
+    limit = RangeLimit(2.0)
+    limit.note_sent(beacon(0, 0.0))
+    heard = [frame(1), beacon(1, 1.5), frame(1), beacon(1, 2.5), frame(1)]
+    assert list(map(limit.passes, heard)) == [False, True, True, False, False]
+    limit.note_sent(beacon(0, 1.0))
+    assert limit.passes(frame(1))
+
+
+def test_keygen_makes_a_private_key_and_never_replaces_one(tmp_path, capsys):
+    first, second = tmp_path / "a.key", tmp_path / "b.key"
+    assert [main(["keygen", str(path)]) for path in (first, second)] == [0, 0]
+    key = read_key(first)
+    assert (len(key), first.stat().st_mode & 0o077) == (32, 0)
+    assert key != read_key(second)
+    assert main(["keygen", str(first)]) == 2
+    assert "exists" in capsys.readouterr().err
+    assert read_key(first) == key
+
+
+def test_a_radio_without_a_key_must_be_asked_for():
+    with pytest.raises(InputError, match="either a key or `unauthenticated`"):
+        Transceiver(DeviceSettings(serial=("nowhere",)), TEAM, 0, print)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 20
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.fixture
+def terminal():
+    """The far end of a pseudo-terminal, and the near end's path."""
+    far_end, near_end = os.openpty()
+    tty.setraw(near_end)
+    yield far_end, os.ttyname(near_end)
+    os.close(far_end)
+    os.close(near_end)
+
+
+def test_an_error_that_is_no_os_error_is_shown_and_the_port_is_tried_again(terminal, monkeypatch):
+    def fail(*arguments):
+        raise termios.error(5, "Input/output error")
+
+    (far_end, path), heard = terminal, queue.Queue()
+    monkeypatch.setattr(termios, "tcflush", fail)
+    radio = Transceiver(DeviceSettings(serial=(path,), unauthenticated=True), TEAM, 0, heard.put)
+    try:
+        wait_until(lambda: radio.faults == [f"{path}: Input/output error"])
+        monkeypatch.undo()
+        wait_until(lambda: not radio.faults)
+        os.write(far_end, framed(frame(1)))
+        assert heard.get(timeout=20) == frame(1)
+    finally:
+        radio.close()
+
+
+def test_a_slow_modem_is_given_whole_frames_and_no_more_than_it_can_hold(terminal, monkeypatch):
+    (far_end, path), now, written = terminal, [0.0], []
+    port = SerialPort(path, DeviceSettings(capacity=8000, flow_control=True), Counter())
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    for now[0] in [0.0] * 30 + [0.55] * 30:
+        with suppress(BlockingIOError):
+            port.write(b"x" * 94)
+            written.append(now[0])
+    assert termios.tcgetattr(far_end)[2] & termios.CRTSCTS
+    port.close()
+    assert Counter(written) == {0.0: 10, 0.55: 5}
+    assert Deframer(Counter()).feed(os.read(far_end, 4000)) == [b"x" * 94] * 15
+
+
+def test_a_serial_port_is_opened_again_when_it_comes_back(tmp_path):
+    path, heard = tmp_path / "port", queue.Queue()
+    radio = Transceiver(
+        DeviceSettings(serial=(str(path),), unauthenticated=True), TEAM, 0, heard.put
+    )
+    try:
+        for sequence in range(2):
+            wait_until(lambda: radio.faults)
+            radio.send(frame())
+            far_end, near_end = os.openpty()
+            tty.setraw(near_end)
+            path.symlink_to(os.ttyname(near_end))
+            wait_until(lambda: not radio.faults)
+            os.write(far_end, framed(frame(1, sequence)))
+            assert heard.get(timeout=20) == frame(1, sequence)
+            radio.send(frame(0, sequence))
+            assert os.read(far_end, 100) == framed(frame(0, sequence))
+            path.unlink()
+            os.close(far_end)
+            os.close(near_end)
+    finally:
+        radio.close()

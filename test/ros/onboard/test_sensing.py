@@ -1,0 +1,255 @@
+"""When a robot stops trusting its sensors, judged by the truth that their data was made from."""
+
+import json
+import math
+import random
+
+import numpy as np
+import pytest
+
+from multihop.basics.geometry import Pose
+from multihop.world.body import MODELS, body_of
+from multihop_ros.onboard.sensing.battery import Battery
+from multihop_ros.onboard.sensing.frame_tree import FrameTree, Localisation, Transform
+from multihop_ros.onboard.sensing.lidar import Lidar, Mount, RawScan
+from multihop_ros.onboard.sensing.odometry import ZERO, DeadReckoning, Reading
+from multihop_ros.onboard.sensing.origin_file import OriginFile
+
+BURGER, START, PERIOD = MODELS["burger"], Pose(3.0, -1.0, 0.7), 0.05
+
+
+def drive(chance, seconds):
+    """True poses, as a Burger that changes its mind twice a second."""
+    pose = START
+    for step in range(round(seconds / PERIOD)):
+        if step % 10 == 0:
+            speed, turn = chance.choice([0, 0.2, 0.2]), chance.choice([0, 0, -2.6, 1, 2.6])
+        pose = pose.compose(Pose(speed * PERIOD, 0, turn * PERIOD))
+        yield step * PERIOD, pose
+
+
+def error_of(believed, true):
+    off = true.locate(believed)
+    return math.hypot(*off.point) + abs(off.yaw)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_sound_odometry_is_never_doubted_through_losses_and_steps_of_the_clock(seed):
+    chance, reckoning, step = random.Random(seed), DeadReckoning(START, BURGER), 0.0
+    for now, true in drive(chance, 30):
+        step += chance.choice([-120, 3600]) * (chance.random() < 0.01)
+        if chance.random() > 0.1:
+            reckoning.read(Reading(START.locate(true), 1e9 + now + step, now))
+            assert error_of(reckoning.pose, true) < 1e-6
+
+
+@pytest.mark.parametrize("pause", [0.0, 0.6, 3.0, 600.0])
+@pytest.mark.parametrize("seed", range(25))
+def test_odometry_that_begins_again_is_doubted_until_a_fix(seed, pause):
+    reckoning, chance = DeadReckoning(START, BURGER), random.Random(seed)
+    for now, true in drive(chance, chance.uniform(3, 30)):
+        reckoning.read(Reading(START.locate(true), now, now))
+    now += PERIOD + pause
+    reckoning.read(Reading(ZERO, now, now))
+    assert reckoning.doubt or math.dist(true.point, START.point) < 0.1
+    reckoning.fix(true, now)
+    reckoning.read(Reading(Pose(0.01, 0), now + PERIOD, now + PERIOD))
+    assert not reckoning.doubt
+    assert error_of(reckoning.pose, true.compose(Pose(0.01, 0))) < 1e-6
+
+
+def test_a_fix_that_comes_before_odometry_waits_for_it():
+    reckoning = DeadReckoning(ZERO, BURGER)
+    reckoning.fix(START, 0.0)
+    reckoning.read(Reading(Pose(5, 5, 1), 1.0, 1.0))
+    assert error_of(reckoning.pose, START) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("launch", "publisher", "mark", "is_kept"),
+    [
+        ("first", "other", ZERO, True),
+        ("second", "same", ZERO, True),
+        ("second", "other", ZERO, False),
+        ("", "other", ZERO, False),
+        ("second", "same", Pose(1, 0), False),
+    ],
+)
+def test_a_correction_is_kept_for_as_long_as_its_launch_or_its_bring_up(
+    tmp_path, launch, publisher, mark, is_kept
+):
+    before, after = DeadReckoning(ZERO, BURGER), DeadReckoning(mark, BURGER)
+    before.read(Reading(Pose(2, 0), 1.0, 1.0))
+    before.fix(START, 1.0)
+    OriginFile(tmp_path / "a.json", "first", ZERO, lambda: ["same"]).keep(before)
+    OriginFile(tmp_path / "a.json", launch, mark, lambda: [publisher]).restore(after)
+    after.read(Reading(Pose(2, 0), 9.0, 9.0))
+    assert error_of(after.pose, START if is_kept else mark.compose(Pose(2, 0))) < 1e-6
+
+
+@pytest.mark.parametrize("text", ["", "[1]", "\0", json.dumps({"version": 1, "start": [0]})])
+def test_a_damaged_file_is_named_and_an_unwritable_one_too(tmp_path, text):
+    (path := tmp_path / "a.json").write_text(text)
+    reckoning = DeadReckoning(ZERO, BURGER)
+    (damaged := OriginFile(path, "", ZERO, list)).restore(reckoning)
+    assert f"{path} cannot be read" in damaged.problem.cause
+    reckoning.read(Reading(ZERO, 1.0, 1.0))
+    (unwritable := OriginFile(path / "b.json", "", ZERO, list)).keep(reckoning)
+    assert "cannot be written" in unwritable.problem.cause
+
+
+def link(parent, child, pose, stamp, now):
+    turn = (0.0, 0.0, math.sin(pose.yaw / 2), math.cos(pose.yaw / 2))
+    return Transform(parent, child, (pose.x, pose.y, 0.0), turn, stamp, now)
+
+
+class Localised:
+    """A robot in the namespace r1, with odometry and a localiser on its own tf."""
+
+    def __init__(self, prefix="", is_own=True):
+        self.tree, self._prefix, self._is_own = FrameTree("/r1", "map", 0.0), prefix, is_own
+        self.localisation = Localisation(self.tree, "map", "", BURGER)
+        self.origin = self.correction = START
+
+    def look(self, now, true, stamp, matched_at=None):
+        odom, base = f"{self._prefix}odom", f"{self._prefix}base_link"
+        for each in (
+            link("map", odom, self.correction, (matched_at or stamp) + 0.2, now),
+            link(odom, base, self.origin.locate(true), stamp, now),
+        ):
+            self.tree.add(each, is_own=self._is_own)
+        found = self.localisation.look(now, 0.5)
+        return found and found[1]
+
+
+@pytest.mark.parametrize("trouble", ["a clock stepped back", "a slow match", "another robot"])
+@pytest.mark.parametrize(("prefix", "is_own"), [("", True), ("r1/", True), ("r1/", False)])
+def test_the_pose_from_tf_stays_true(trouble, prefix, is_own):
+    robot = Localised(prefix, is_own)
+    for now, true in drive(random.Random(1), 10):
+        stamp = 1000 + now - 120 * (now > 4 and trouble == "a clock stepped back")
+        if trouble == "another robot":
+            for parent, child in (
+                ("map", "odom"),
+                ("odom", "base_footprint"),
+                ("odom", "base_link"),
+            ):
+                robot.tree.add(link(parent, child, Pose(9, 9), stamp, now), is_own=False)
+        matched_at = 1004 if now > 4 and trouble == "a slow match" else None
+        assert error_of(robot.look(now, true, stamp, matched_at), true) < 1e-6
+
+
+def test_bare_frames_on_the_shared_tf_count_only_once_no_tree_of_its_own_has_shown():
+    robot = Localised(is_own=False)
+    poses = [robot.look(now, START, 1000 + now) for now in (0.0, 2.0, 4.0)]
+    assert poses[:2] == [None, None]
+    assert error_of(poses[2], START) < 1e-6
+
+
+def test_a_localiser_that_has_died_is_named():
+    robot = Localised()
+    poses = [robot.look(now, START, 1000 + now, matched_at=1000) for now in range(12)]
+    assert [bool(pose) for pose in poses] == [True] * 11 + [False]
+    assert "map to odom has stopped" in robot.localisation.why_no_pose(11, 0.5).cause
+
+
+def test_with_no_pose_the_frames_that_do_exist_are_named():
+    robot = Localised("tb3/")
+    assert robot.look(0.0, START, 1000) is None
+    cause = robot.localisation.why_no_pose(0.0, 0.5).cause
+    assert cause.endswith("/r1/tf has tb3/odom > tb3/base_link, map > tb3/odom")
+
+
+def test_odometry_that_is_reset_under_a_localiser_is_doubted_until_that_has_caught_up():
+    robot, true = Localised(), START.compose(Pose(1.5, 0))
+    robot.look(0.0, true, 1000)
+    robot.origin = true
+    for now in (2.0, 2.1):
+        assert error_of(robot.look(now, true, 1000 + now), true) < 1e-6
+        assert "began again at zero" in robot.localisation.doubt.cause
+    robot.correction = true
+    robot.look(2.2, true, 1002.2)
+    assert not robot.localisation.doubt
+
+
+def test_a_lidar_is_found_under_the_robots_prefix_and_may_hang_upside_down():
+    robot = Localised("r1/")
+    robot.look(0.0, START, 1000)
+    robot.tree.add(
+        Transform("r1/base_link", "r1/laser", (0.1, 0, 0), (1, 0, 0, 0), None, 0), is_own=True
+    )
+    mount = robot.localisation.mount_of("laser", 0.0)
+    ranges = np.full(360, np.inf)
+    ranges[90] = 1.0
+    scan = lidar().take(raw(ranges), mount, 0.0, 0.0)
+    assert scan.points(mount.pose)[0] == pytest.approx((0.1, -1.0))
+
+
+CENTRE = Mount(ZERO)
+
+
+def lidar(body=BURGER, timeout=2.0):
+    return Lidar(body, timeout, is_needed=False, is_simulated=False)
+
+
+def raw(ranges, stamp=0.0):
+    return RawScan(
+        stamp, np.broadcast_to(ranges, 360).astype(float), 0.05, 3.5, 0.0, math.tau / 360
+    )
+
+
+@pytest.mark.parametrize("nothing", [0.0, math.inf, -math.inf, math.nan, 0.01, 0.08, 99.0])
+@pytest.mark.parametrize(
+    ("last_seen_at", "is_believed"), [(None, False), (1.0, False), (3.4, True)]
+)
+def test_an_empty_scan_is_believed_only_after_things_faded_from_view(
+    nothing, last_seen_at, is_believed
+):
+    sensor = lidar()
+    if last_seen_at:
+        sensor.take(raw(last_seen_at), CENTRE, 0.0, 0.0)
+    assert bool(sensor.take(raw(nothing), CENTRE, 0.0, 3.0)) == is_believed
+    problem = sensor.problem(3.0, has_publisher=True)
+    assert bool(problem and problem.halts) != is_believed
+
+
+@pytest.mark.parametrize(("timeout", "halts"), [(2.0, True), (0.0, False)])
+def test_one_scan_sent_again_and_again_is_no_fresh_scan(timeout, halts):
+    sensor = lidar(timeout=timeout)
+    for now in range(4):
+        sensor.take(raw(1.0, stamp=7.0), CENTRE, 0.0, now)
+    problem = sensor.problem(3.0, has_publisher=False)
+    assert ("no fresh scan" in problem.cause, problem.halts) == (True, halts)
+
+
+@pytest.mark.parametrize(
+    ("from_time", "turn", "radius", "is_named"),
+    [(0, 0, None, True), (1, 0.5, None, True), (1, 0, None, False), (0, 0, 0.13, False)],
+)
+def test_only_what_was_always_there_or_turns_with_the_robot_is_taken_for_a_part_of_it(
+    from_time, turn, radius, is_named
+):
+    sensor = lidar(body_of("burger", radius=radius))
+    for now in range(6):
+        ranges = np.full(360, 2.0)
+        ranges[:5] = 0.125 if now >= from_time else 2.0
+        sensor.take(raw(ranges), CENTRE, turn * now, now)
+    assert bool(sensor.problem(5.0, has_publisher=True)) == is_named
+
+
+@pytest.mark.parametrize(
+    ("given", "usual", "readings", "level", "warns"),
+    [
+        (0, 100, [1.2], 0.012, True),
+        (0, 100, [30, 0.9], 0.009, False),
+        (0, 1, [30, 0.9], 0.009, False),
+        (0, 1, [0.9], 0.9, False),
+        (1, 100, [0.9], 0.9, False),
+        (0, 1, [math.nan], None, False),
+        (0, 100, [-1], None, False),
+    ],
+)
+def test_a_batterys_scale_is_given_or_the_models_or_proved(given, usual, readings, level, warns):
+    battery = Battery(given, usual)
+    assert [battery.level(reading) for reading in readings][-1] == pytest.approx(level)
+    assert bool(battery.problem) == warns

@@ -1,0 +1,48 @@
+"""A fleet file is checked whole, before a robot starts."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from multihop.basics.errors import InputError
+from multihop.radios.key import write_new_key
+from multihop.scenario.fleet import load_fleet
+
+EXAMPLE = Path(__file__).parents[2] / "config" / "fleet.yaml"
+
+
+@pytest.fixture
+def path(tmp_path):
+    write_new_key(tmp_path / "team.key")
+    return Path(shutil.copy(EXAMPLE, tmp_path))
+
+
+def test_the_example_loads_and_a_robot_may_have_its_own_devices(path):
+    path.write_text(path.read_text().replace("[2, 0]", "[2, 0], udp: [], serial: [/dev/a, /dev/b]"))
+    fleet = load_fleet(path)
+    ada, bo = (fleet.devices(fleet.robot(name)) for name in ("ada", "bo"))
+    assert (ada.udp, ada.serial, ada.key) == (("wlan0",), (), str(path.with_name("team.key")))
+    assert (bo.udp, bo.serial) == ((), ("/dev/a", "/dev/b"))
+    assert fleet.scenario.link.hop_timeout > 0.1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("  key: team.key\n", "", r":5: radio.key: is required.*unauthenticated: true"),
+        ("key: team.key", "key: fleet.yaml", r":8: radio.key: .*is not a key"),
+        ("key: team.key", "key: team.key\n  unauthenticated: yes", "contradicts the key"),
+        ("udp: [wlan0]", "udp: []", r"robots\[0\]: base has no radio"),
+        ("udp: [wlan0]", "upd: [wlan0]", r":7: radio.upd: unknown key; did you mean 'udp'"),
+        (", at: [1, 0]", "", r":14: robots\[1\].at: is required with odometry"),
+        ("source: odom", "source: tf", "means nothing with tf"),
+        ("name: bo", "name: ada", "two robots are named 'ada'"),
+        ("name: bo", "name: bo, namespace: 2 b", "is not a ROS name"),
+        ("version: 1", "version: 2", "this release reads 1, not 2"),
+    ],
+)
+def test_a_fault_is_named(path, old, new, message):
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        load_fleet(path)
