@@ -12,6 +12,7 @@ pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it
 
 import psutil
 from geometry_msgs.msg import TwistStamped
+from multihop_msgs.action import Command
 
 from bench_top import is_alive
 from multihop.basics.geometry import Pose
@@ -33,7 +34,7 @@ def restart_stack(top):
 
 
 def test_odometry_that_comes_back_at_zero_stops_it_until_it_is_told_where_it_is(bench_top):
-    top = bench_top().start()
+    top = bench_top(fleet={"pose": {"source": "odom", "frame": "odom"}}).start()
     base, task = top.bases["a"], drive_off(top, 1.0)
     base.has_odometry = False
     top.wait(1.5)
@@ -44,7 +45,11 @@ def test_odometry_that_comes_back_at_zero_stops_it_until_it_is_told_where_it_is(
     assert "a cannot drive: odometry began again at zero" in result.reason
     restart_stack(top)
     top.wait_for_problem("pose", "began again at zero")
-    top.tell_pose(base.pose)
+    succeeded, result = top.result_of(
+        top.send_goal(Command, "/a/command", Command.Goal(order="home"))
+    )
+    assert (succeeded, "cannot say where home is" in result.reason) == (False, True)
+    top.tell_pose(base.pose, frame="odom")
     top.check_arrives(1.0, 0.0)
 
 
@@ -134,6 +139,13 @@ def test_its_own_parts_in_the_scan_neither_stop_it_nor_hide_a_post(bench_top):
     base.spoil_scan, base.posts = with_a_part_at(0.07), [(0.4, 0.0)]
     top.start().check_arrives(0.8, 0)
     assert base.nearest_post > 0
+
+
+def test_a_part_that_sticks_far_out_is_named_once_it_has_turned_with_the_robot(bench_top):
+    top = bench_top()
+    top.bases["a"].spoil_scan = with_a_part_at(0.22)
+    top.start().dispatch(1, 0, wait=10.0)
+    top.wait_for_problem("lidar", "set robot.radius to 0.20")
 
 
 def test_the_doctor_names_a_part_that_sticks_out_and_a_flat_battery_and_nothing_else(bench_top):

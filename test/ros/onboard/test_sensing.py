@@ -10,8 +10,9 @@ import pytest
 from multihop.basics.geometry import Pose
 from multihop.world.body import MODELS, body_of
 from multihop_ros.onboard.sensing.battery import Battery
-from multihop_ros.onboard.sensing.frame_tree import FrameTree, Localisation, Transform
+from multihop_ros.onboard.sensing.frame_tree import FrameTree, Transform
 from multihop_ros.onboard.sensing.lidar import Lidar, Mount, RawScan
+from multihop_ros.onboard.sensing.localisation import Localisation
 from multihop_ros.onboard.sensing.odometry import ZERO, DeadReckoning, Reading
 from multihop_ros.onboard.sensing.origin_file import OriginFile
 
@@ -58,6 +59,25 @@ def test_odometry_that_begins_again_is_doubted_until_a_fix(seed, pause):
     assert error_of(reckoning.pose, true.compose(Pose(0.01, 0))) < 1e-6
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "pause", "is_new", "is_doubted"),
+    [
+        (Pose(0.25, 0, 3.1), Pose(0.03, 0), 3, True, True),
+        (Pose(1, 0), Pose(0.4, 0), 3, True, True),
+        (Pose(1, 0), Pose(5, 3), 6, False, True),
+        (Pose(1, 0), Pose(1.15, 0), 6, False, False),
+        (Pose(1, 0), Pose(1, 0), 6, True, False),
+    ],
+)
+def test_after_a_pause_only_odometry_that_carries_on_is_trusted(
+    before, after, pause, is_new, is_doubted
+):
+    reckoning = DeadReckoning(START, BURGER)
+    reckoning.read(Reading(before, 1.0, 1.0))
+    reckoning.read(Reading(after, 1.0 + pause, 1.0 + pause, is_new))
+    assert bool(reckoning.doubt) == is_doubted
+
+
 def test_a_fix_that_comes_before_odometry_waits_for_it():
     reckoning = DeadReckoning(ZERO, BURGER)
     reckoning.fix(START, 0.0)
@@ -81,8 +101,10 @@ def test_a_correction_is_kept_for_as_long_as_its_launch_or_its_bring_up(
     before, after = DeadReckoning(ZERO, BURGER), DeadReckoning(mark, BURGER)
     before.read(Reading(Pose(2, 0), 1.0, 1.0))
     before.fix(START, 1.0)
-    OriginFile(tmp_path / "a.json", "first", ZERO, lambda: ["same"]).keep(before)
-    OriginFile(tmp_path / "a.json", launch, mark, lambda: [publisher]).restore(after)
+    file = OriginFile(tmp_path / "a.json", "first", ZERO)
+    file.publishers = {"same"}
+    file.keep(before)
+    OriginFile(tmp_path / "a.json", launch, mark).restore(after, {publisher})
     after.read(Reading(Pose(2, 0), 9.0, 9.0))
     assert error_of(after.pose, START if is_kept else mark.compose(Pose(2, 0))) < 1e-6
 
@@ -91,10 +113,10 @@ def test_a_correction_is_kept_for_as_long_as_its_launch_or_its_bring_up(
 def test_a_damaged_file_is_named_and_an_unwritable_one_too(tmp_path, text):
     (path := tmp_path / "a.json").write_text(text)
     reckoning = DeadReckoning(ZERO, BURGER)
-    (damaged := OriginFile(path, "", ZERO, list)).restore(reckoning)
+    (damaged := OriginFile(path, "", ZERO)).restore(reckoning, set())
     assert f"{path} cannot be read" in damaged.problem.cause
     reckoning.read(Reading(ZERO, 1.0, 1.0))
-    (unwritable := OriginFile(path / "b.json", "", ZERO, list)).keep(reckoning)
+    (unwritable := OriginFile(path / "b.json", "", ZERO)).keep(reckoning)
     assert "cannot be written" in unwritable.problem.cause
 
 
@@ -112,7 +134,7 @@ class Localised:
         self.origin = self.correction = START
 
     def look(self, now, true, stamp, matched_at=None):
-        odom, base = f"{self._prefix}odom", f"{self._prefix}base_link"
+        odom, base = f"{self._prefix}wheel_odom", f"{self._prefix}base_link"
         for each in (
             link("map", odom, self.correction, (matched_at or stamp) + 0.2, now),
             link(odom, base, self.origin.locate(true), stamp, now),
@@ -150,14 +172,14 @@ def test_a_localiser_that_has_died_is_named():
     robot = Localised()
     poses = [robot.look(now, START, 1000 + now, matched_at=1000) for now in range(12)]
     assert [bool(pose) for pose in poses] == [True] * 11 + [False]
-    assert "map to odom has stopped" in robot.localisation.why_no_pose(11, 0.5).cause
+    assert "map to wheel_odom has stopped" in robot.localisation.why_no_pose(11, 0.5).cause
 
 
 def test_with_no_pose_the_frames_that_do_exist_are_named():
     robot = Localised("tb3/")
     assert robot.look(0.0, START, 1000) is None
     cause = robot.localisation.why_no_pose(0.0, 0.5).cause
-    assert cause.endswith("/r1/tf has tb3/odom > tb3/base_link, map > tb3/odom")
+    assert cause.endswith("/r1/tf has tb3/wheel_odom > tb3/base_link, map > tb3/wheel_odom")
 
 
 def test_odometry_that_is_reset_under_a_localiser_is_doubted_until_that_has_caught_up():
@@ -170,6 +192,22 @@ def test_odometry_that_is_reset_under_a_localiser_is_doubted_until_that_has_caug
     robot.correction = true
     robot.look(2.2, true, 1002.2)
     assert not robot.localisation.doubt
+
+
+@pytest.mark.parametrize("is_reset_before_the_restart", [True, False])
+def test_a_reset_under_a_localiser_is_not_forgotten_in_a_restart(
+    tmp_path, is_reset_before_the_restart
+):
+    before, after, true = Localised(), Localised(), START.compose(Pose(1.5, 0))
+    before.look(0.0, true, 1000)
+    before.origin = after.origin = true
+    if is_reset_before_the_restart:
+        before.look(2.0, true, 1002)
+    OriginFile(tmp_path / "a.json", "launch", ZERO).keep(before.localisation)
+    OriginFile(tmp_path / "a.json", "launch", ZERO).restore(after.localisation, set())
+    for now in (5.0, 5.1):
+        assert error_of(after.look(now, true, 1000 + now), true) < 1e-6
+        assert after.localisation.doubt
 
 
 def test_a_lidar_is_found_under_the_robots_prefix_and_may_hang_upside_down():
@@ -200,17 +238,18 @@ def raw(ranges, stamp=0.0):
 
 @pytest.mark.parametrize("nothing", [0.0, math.inf, -math.inf, math.nan, 0.01, 0.08, 99.0])
 @pytest.mark.parametrize(
-    ("last_seen_at", "is_believed"), [(None, False), (1.0, False), (3.4, True)]
+    ("last_seen_at", "rays", "is_believed"),
+    [(None, 0, False), (1.0, 9, False), (3.4, 360, False), (3.4, 1, False), (3.4, 9, True)],
 )
 def test_an_empty_scan_is_believed_only_after_things_faded_from_view(
-    nothing, last_seen_at, is_believed
+    nothing, last_seen_at, rays, is_believed
 ):
     sensor = lidar()
     if last_seen_at:
-        sensor.take(raw(last_seen_at), CENTRE, 0.0, 0.0)
+        sensor.take(raw(np.where(np.arange(360) < rays, last_seen_at, 0)), CENTRE, 0.0, 0.0)
     assert bool(sensor.take(raw(nothing), CENTRE, 0.0, 3.0)) == is_believed
     problem = sensor.problem(3.0, has_publisher=True)
-    assert bool(problem and problem.halts) != is_believed
+    assert problem.halts != is_believed
 
 
 @pytest.mark.parametrize(("timeout", "halts"), [(2.0, True), (0.0, False)])
@@ -223,18 +262,35 @@ def test_one_scan_sent_again_and_again_is_no_fresh_scan(timeout, halts):
 
 
 @pytest.mark.parametrize(
-    ("from_time", "turn", "radius", "is_named"),
-    [(0, 0, None, True), (1, 0.5, None, True), (1, 0, None, False), (0, 0, 0.13, False)],
+    ("reach", "from_time", "turn", "radius", "is_named"),
+    [
+        (0.125, 0, 0, None, True),
+        (0.125, 1, 0.5, None, True),
+        (0.25, 0, 0.5, None, True),
+        (0.25, 0, 0, None, False),
+        (0.125, 1, 0, None, False),
+        (0.125, 0, 0, 0.13, False),
+    ],
 )
 def test_only_what_was_always_there_or_turns_with_the_robot_is_taken_for_a_part_of_it(
-    from_time, turn, radius, is_named
+    reach, from_time, turn, radius, is_named
 ):
     sensor = lidar(body_of("burger", radius=radius))
     for now in range(6):
         ranges = np.full(360, 2.0)
-        ranges[:5] = 0.125 if now >= from_time else 2.0
+        ranges[:5] = reach if now >= from_time else 2.0
         sensor.take(raw(ranges), CENTRE, turn * now, now)
     assert bool(sensor.problem(5.0, has_publisher=True)) == is_named
+
+
+@pytest.mark.parametrize("gap", [0.13, 0.2, 0.35])
+def test_a_wall_that_the_robot_turns_beside_is_no_part_of_it(gap):
+    sensor = lidar()
+    sensor.take(raw(2.0), CENTRE, 0.0, 0.0)
+    for step in range(1, 130):
+        facing = np.cos(np.arange(360) * math.tau / 360 + 0.05 * step)
+        sensor.take(raw(gap / np.maximum(facing, 0.1)), CENTRE, 0.05 * step, 0.2 * step)
+        assert not sensor.problem(0.2 * step, has_publisher=True)
 
 
 @pytest.mark.parametrize(
@@ -246,7 +302,8 @@ def test_only_what_was_always_there_or_turns_with_the_robot_is_taken_for_a_part_
         (0, 1, [0.9], 0.9, False),
         (1, 100, [0.9], 0.9, False),
         (0, 1, [math.nan], None, False),
-        (0, 100, [-1], None, False),
+        (0, 100, [50, -1], 0.0, False),
+        (1, 100, [255, 0.9], 0.9, True),
     ],
 )
 def test_a_batterys_scale_is_given_or_the_models_or_proved(given, usual, readings, level, warns):

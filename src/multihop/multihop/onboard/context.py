@@ -22,6 +22,7 @@ class Context:
         self.pose = pose
         self._track = deque([(now, pose)], maxlen=_TRACK_LENGTH)
         self.fault = ""  # why it may not drive, such as a sensor that cannot be trusted
+        self.is_lost = False  # the fault is in its pose
         self.battery = config.battery
         self.values = dict(config.values)
         self.top_speed = config.body.max_speed  # the governor may lower it

@@ -137,14 +137,15 @@ class Robot:
         if not self._context.fault:
             self._driver.step()
 
-    def update_fault(self, fault: str, now: float) -> None:
+    def update_fault(self, fault: str, now: float, *, is_lost: bool = False) -> None:
         """With a fault it stops at once. If that lasts, it hands its work back and takes no more.
 
-        `fault` says what is wrong, and is empty when all is well again.
+        `fault` says what is wrong, and is empty when all is well again. `is_lost` says that it
+        is the pose that cannot be trusted.
         """
         self.advance(now)
         context = self._context
-        had_one, context.fault = context.fault, fault
+        had_one, context.fault, context.is_lost = context.fault, fault, is_lost
         if fault and not had_one:
             self._driver.pause()
             self._giving_up = self._timers.after(

@@ -24,7 +24,7 @@ _PROFILES = qos.COMMANDS, qos.SENSORS
 _SHOWN_FOR = 60.0
 _BRAKED = Problem(
     "the watchdog stopped the wheels, because commands ceased while they turned",
-    "Look in the log for a crash. A teleoperation tool must repeat its commands.",
+    "The log says whether the stack died or its pose stalled. Teleoperation must repeat commands.",
 )
 
 

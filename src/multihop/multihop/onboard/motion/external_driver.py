@@ -80,6 +80,8 @@ class ExternalDriver(Driver):
         elif self._is_at(order.goal):
             order.on_end(True)
         elif now > self._give_up_at:
+            is_silent = now > self._suggested_at + GIVE_UP_AFTER / 2
+            self.failure = "no velocity comes from its navigator" * is_silent
             order.on_end(False)
 
     def _follow_suggestion(self) -> None:

@@ -135,12 +135,15 @@ def drive_by_nav2(
         while goal_thread.outcomes:
             nav_goal, outcome = goal_thread.outcomes.popleft()
             robot.external.finish(nav_goal, outcome)
-            failure, failed_at = outcome.reason, host.now()
+            if outcome.reason:
+                failure, failed_at = outcome.reason, host.now()
+        if robot.external.failure not in ("", failure):  # which the driver saw for itself
+            failure, failed_at = robot.external.failure, host.now()
         goal_thread.want(robot.external.nav_goal)
 
     def inspect() -> dict[str, Problem | None]:
         is_recent = failure and host.now() < failed_at + _FAILURE_SHOWN_FOR
-        remedy = "See Nav2's log. If it timed out, raise bt_navigator's default_server_timeout."
+        remedy = f"See Nav2's log, its default_server_timeout, and that it sends {VELOCITY_TOPIC}."
         return {"Nav2": Problem(failure, remedy) if is_recent else None}
 
     goal_thread = GoalThread(Nav2(goal_message), node.context.ok)

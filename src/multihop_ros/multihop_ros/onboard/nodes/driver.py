@@ -87,12 +87,12 @@ class DriverNode(ProtocolNode):
     def _check_sensors(self) -> None:
         if self._host.robot is None:
             return
-        problems = self._sensors.problems().values()
-        fault = next((problem.cause for problem in problems if problem and problem.halts), "")
+        halting = {k: p.cause for k, p in self._sensors.problems().items() if p and p.halts}
+        fault = next(iter(halting.values()), "")
         if fault != self._fault:
             self._fault = fault
             with self._host.call() as (robot, now):
-                robot.update_fault(fault, now)
+                robot.update_fault(fault, now, is_lost="pose" in halting)
 
     def _stop_promptly(self, robot: Robot) -> None:
         if self._moving and robot.velocity == STILL:

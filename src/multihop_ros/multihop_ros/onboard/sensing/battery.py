@@ -13,11 +13,16 @@ class Battery:
     def __init__(self, given_scale: float, usual_scale: float) -> None:
         """One reading cannot show the scale, so if none is given it is the model's usual one."""
         self.problem: Problem | None = None
-        self._scale, self._is_certain = given_scale or usual_scale, bool(given_scale)
+        self._scale = given_scale or usual_scale
+        self._is_given = self._is_certain = bool(given_scale)
 
     def level(self, percentage: float) -> float | None:
         """From 0 to 1, or None if the base does not measure it."""
-        if not 0 <= percentage < math.inf:
+        if not math.isfinite(percentage):
+            return None
+        if self._is_given and percentage > _OVERCHARGED * self._scale:
+            cause = f"battery_state reads far over battery_scale, {self._scale:g}, and is ignored"
+            self.problem = Problem(cause, "Correct battery_scale.")
             return None
         if percentage > _OVERCHARGED:  # which settles it for all later readings, however low
             self._scale = 100.0 if percentage > _OVERCHARGED * self._scale else self._scale
@@ -27,4 +32,4 @@ class Battery:
                 f"battery_state reads under {_OVERCHARGED:g}, which for this model is nearly flat",
                 "Charge it. If this base reports from 0 to 1, set battery_scale to 1.",
             )
-        return percentage / self._scale
+        return max(0.0, percentage / self._scale)

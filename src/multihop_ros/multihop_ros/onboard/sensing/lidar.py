@@ -1,7 +1,7 @@
 """Decides which scans can be believed, and takes the robot's own parts out of them.
 
 A lidar with a dead laser goes on sending scans in which no ray returns. So does a sound one on
-open ground. An empty scan is believed only if the last thing seen was already far away.
+open ground. An empty scan is believed only if the last things seen were few, and far away.
 """
 
 import math
@@ -10,15 +10,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop.basics.geometry import Pose, wrap_angle
-from multihop.onboard.motion.steering import PASSING_GAP
+from multihop.basics.geometry import Pose
 from multihop.world.body import Body, Scan
 from multihop_ros.common.problem import Problem
+from multihop_ros.onboard.sensing.attachments import Attachments
 
 _RANGE_NOISE = 0.01
-_FADING_FROM = 0.5  # of the lidar's range
+_FAR, _FEW = 0.5, 0.12  # of the lidar's range, and of its rays
+_STRAY_RETURNS = 2
 _DISCOVERY = 1.5  # seconds for DDS to find a driver that is up
-_ATTACHED_AFTER, _ATTACHED_TURN, _SAME_BEARING = 2.0, 1.0, 0.25
+_USUAL_TIMEOUT = 2.0
+
+
+_NOTHING_IN_VIEW = Problem(
+    "nothing is in the lidar's range, so there is no telling that it still works",
+    "On open ground that is as it should be.",
+)
 
 
 class Mount(NamedTuple):
@@ -45,13 +52,6 @@ class RawScan(NamedTuple):
     angle_step: float
 
 
-class _NearReturn(NamedTuple):
-    distance: float
-    bearing: float
-    since: float
-    heading: float | None  # the robot's, then; None if it was there from the first scan
-
-
 class Lidar:
     def __init__(self, body: Body, timeout: float, *, is_needed: bool, is_simulated: bool) -> None:
         """With a `timeout` of 0 nothing halts the robot. A simulated laser cannot be dead."""
@@ -62,8 +62,8 @@ class Lidar:
         self._stamp = 0.0
         self._heard_at = self._believed_at = -math.inf
         self._may_be_empty = False
-        self._near: _NearReturn | None = None
-        self._attached: Problem | None = None
+        self._is_empty = False
+        self._attachments = Attachments(body)
 
     def take(self, raw: RawScan, mount: Mount, heading: float, now: float) -> Scan | None:
         """The scan as seen from the mount, if it can be believed. `heading` is the robot's."""
@@ -80,25 +80,29 @@ class Lidar:
         rays, points = np.flatnonzero(np.isfinite(scan.ranges)), scan.points(mount.pose)
         is_own_part = np.hypot(*points.T) <= self._body.radius + _RANGE_NOISE
         scan.ranges[rays[is_own_part]] = np.inf
-        if not is_own_part.all():
-            self._may_be_empty = bool(scan.ranges.min() > _FADING_FROM * raw.range_max)
-        elif not (self._may_be_empty or (self._is_simulated and np.isposinf(ranges).any())):
+        returns = int(np.count_nonzero(~is_own_part))
+        is_open_ground = self._is_simulated and bool(np.isposinf(ranges).any())
+        if returns > _STRAY_RETURNS:
+            is_far = scan.ranges.min() > _FAR * raw.range_max
+            self._may_be_empty = bool(is_far and returns < _FEW * len(ranges))
+        elif not (self._may_be_empty or is_open_ground):
             return None
-        self._look_for_attachment(points[~is_own_part], heading, now)
+        self._is_empty = returns <= _STRAY_RETURNS and not is_open_ground
+        self._attachments.look(rays[~is_own_part], points[~is_own_part], heading, now)
         self._believed_at = now
         return scan
 
     def problem(self, now: float, *, has_publisher: bool) -> Problem | None:
         self._has_driver |= has_publisher
         self._asked_at = min(self._asked_at, now)
-        halts, patience = self._timeout > 0, self._timeout or _ATTACHED_AFTER
+        halts, patience = self._timeout > 0, self._timeout or _USUAL_TIMEOUT
         if now - self._believed_at <= patience:
-            return self._attached
+            return _NOTHING_IN_VIEW if self._is_empty else self._attachments.problem
         if now - self._heard_at <= patience:
             return Problem(
                 "the lidar's scans have no usable return",
                 "Check that it spins, and is not covered. On ground so open that nothing is in its "
-                "range, put something there, or set drive.scan_timeout to 0.",
+                "range, put something there, or set drive.scan_timeout to 0 and unset needs_scan.",
                 halts,
             )
         if self._has_driver:
@@ -115,30 +119,3 @@ class Lidar:
             "nothing publishes scan, so the robot drives blind",
             "Start the lidar's driver. To have the robot wait for it, set drive.needs_scan.",
         )
-
-    def _look_for_attachment(self, points: NDArray[np.float64], heading: float, now: float) -> None:
-        """Something just outside the body, which was always there or turns with the robot."""
-        ahead = points[points[:, 0] > 0]
-        distances = np.hypot(*ahead.T)
-        is_near = distances < self._body.radius + PASSING_GAP
-        if not is_near.any():
-            self._near = self._attached = None
-            return
-        bearings, near = np.arctan2(ahead[is_near, 1], ahead[is_near, 0]), self._near
-        if near is None or abs(bearings - near.bearing).min() > _SAME_BEARING:
-            is_first = self._believed_at == -math.inf
-            bearing = float(bearings[abs(bearings).argmin()])
-            near = _NearReturn(
-                distances[is_near].max(), bearing, now, None if is_first else heading
-            )
-            self._near, self._attached = near, None
-        has_turned = (
-            near.heading is None or abs(wrap_angle(heading - near.heading)) > _ATTACHED_TURN
-        )
-        if has_turned and now > near.since + _ATTACHED_AFTER:
-            angle, side = abs(math.degrees(near.bearing)), "left" if near.bearing > 0 else "right"
-            self._attached = Problem(
-                f"the lidar keeps seeing something {near.distance:.2f} m from the robot's centre, "
-                f"{angle:.0f} degrees {side} of ahead, which is too near to drive past",
-                f"If it is part of the robot, set robot.radius to {near.distance + 0.01:.2f}.",
-            )

@@ -11,14 +11,16 @@ ZERO = Pose(0.0, 0.0)
 
 _NOISE, _HEADING_NOISE = 0.05, 0.1
 _CARRIED_SPEED = 1.0  # a joystick or a hand may well be faster than the stack
-_USUAL_PERIOD, _PAUSE = 0.1, 0.3
+_USUAL_PERIOD, PAUSE = 0.1, 0.3
+_LONGEST_ROLL = 3.0  # seconds; while odometry is silent the stack has stopped the wheels
 _AT_ZERO, _FAR = 0.02, 0.3
 
 
 class Reading(NamedTuple):
     pose: Pose
     stamp: float  # by the base's clock, which may be stepped
-    heard_at: float
+    heard_at: float  # minus infinity if it was before the stack restarted
+    has_new_publisher: bool = False
 
 
 def discontinuity(before: Reading, after: Reading, body: Body) -> Problem | None:
@@ -27,15 +29,18 @@ def discontinuity(before: Reading, after: Reading, body: Body) -> Problem | None
     gap = max(by_stamps if by_stamps > 0 else _USUAL_PERIOD, after.heard_at - before.heard_at)
     step = before.pose.locate(after.pose)
     moved, from_zero = math.hypot(*step.point), math.hypot(*after.pose.point)
+    rolled_for = min(gap, _LONGEST_ROLL) if math.isfinite(gap) else gap
     is_too_fast = (
-        moved > _NOISE + max(_CARRIED_SPEED, 2 * body.max_speed) * gap
+        moved > _NOISE + max(_CARRIED_SPEED, 2 * body.max_speed) * rolled_for
         or abs(step.yaw) > _HEADING_NOISE + 2 * body.max_turn * gap
     )
     # After a long pause any place is within reach, but a count that began again is likelier.
     is_at_zero = _size(after.pose) < _AT_ZERO and _size(step) > _NOISE
     has_rolled_from_zero = moved > _FAR and from_zero < moved / 2
-    if (is_too_fast or gap > _PAUSE) and (is_at_zero or has_rolled_from_zero):
+    if (is_too_fast or gap > PAUSE) and (is_at_zero or has_rolled_from_zero):
         cause = "odometry began again at zero, so the pose is unknown"
+    elif after.has_new_publisher and _size(step) > _NOISE:
+        cause = "odometry began again under a new publisher, so the pose is unknown"
     elif is_too_fast:
         cause = "odometry jumped, as it does if two robots publish it, so the pose is unknown"
     else:
@@ -65,7 +70,7 @@ class DeadReckoning:
 
     def fix(self, pose: Pose, now: float) -> None:
         """The robot is here now. While odometry is silent, that waits for its next reading."""
-        if self.reading and now - self.reading.heard_at <= _PAUSE:
+        if self.reading and now - self.reading.heard_at <= PAUSE:
             self._anchor(pose, self.reading)
         else:
             self._fix = pose

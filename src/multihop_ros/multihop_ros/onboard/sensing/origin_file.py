@@ -6,37 +6,44 @@ When both are new the robot has been put on its mark again, and the fleet file's
 
 import json
 import math
-from collections.abc import Callable
 from pathlib import Path
+from typing import Protocol
 
 from multihop.basics.geometry import Pose
 from multihop_ros.common.problem import Problem
-from multihop_ros.onboard.sensing.odometry import DeadReckoning, Reading, are_close
+from multihop_ros.onboard.sensing.odometry import Reading, are_close
 
 _VERSION = 1
 _PERIOD, _WORTH_SAVING = 1.0, 0.05
 
 
+class Reckoning(Protocol):
+    origin: Pose  # of odometry, in the team's frame
+    pose: Pose  # the last that could be trusted
+    reading: Reading | None
+    doubt: Problem | None
+
+
 class OriginFile:
-    def __init__(
-        self, path: Path, launch: str, start: Pose, publishers: Callable[[], list[str]]
-    ) -> None:
-        """`launch` is empty if there is none. `publishers` gives the ids of odometry's."""
+    def __init__(self, path: Path, launch: str, start: Pose) -> None:
+        """`launch` is empty if there is none."""
+        self.publishers: set[str] = set()  # the ids of odometry's, when it was last read
         self.problem: Problem | None = None
-        self._path, self._launch, self._start, self._publishers = path, launch, start, publishers
-        self._saved: tuple[Pose, Problem | None] | None = None
+        self._path, self._launch, self._start = path, launch, start
+        self._saved: tuple[Pose, Problem | None, set[str]] | None = None
         self._saved_reading = Reading(start, 0.0, -math.inf)
 
-    def restore(self, reckoning: DeadReckoning) -> None:
+    def restore(self, reckoning: Reckoning, publishers: set[str]) -> None:
         try:
             saved = json.loads(self._path.read_text())
             if saved["version"] != _VERSION or Pose(*saved["start"]) != self._start:
                 return
             is_same_launch = self._launch and saved["launch"] == self._launch
-            if not (is_same_launch or set(saved["publishers"]) & set(self._publishers())):
+            if not (is_same_launch or publishers & set(saved["publishers"])):
                 return
             origin, pose, last = (Pose(*map(float, saved[k])) for k in ("origin", "pose", "last"))
             doubt = Problem(*saved["doubt"]) if saved["doubt"] else None
+            self.publishers = set(saved["publishers"])
         except (FileNotFoundError, NotADirectoryError):
             return
         except (OSError, ValueError, TypeError, KeyError) as error:
@@ -46,23 +53,23 @@ class OriginFile:
         reckoning.origin, reckoning.pose, reckoning.doubt = origin, pose, doubt
         reckoning.reading = Reading(last, 0.0, -math.inf)
 
-    def keep(self, reckoning: DeadReckoning) -> None:
+    def keep(self, reckoning: Reckoning) -> None:
         """At once if the origin or the doubt has changed, and now and then while it moves."""
         reading, before = reckoning.reading, self._saved_reading
         if reading is None:
             return
-        if self._saved == (reckoning.origin, reckoning.doubt) and (
+        if self._saved == (state := (reckoning.origin, reckoning.doubt, self.publishers)) and (
             reading.heard_at < before.heard_at + _PERIOD
             or are_close(before.pose, reading.pose, _WORTH_SAVING)
         ):
             return
         if self._saved and self._saved[0] != reckoning.origin:
             self.problem = None
-        self._saved, self._saved_reading = (reckoning.origin, reckoning.doubt), reading
+        self._saved, self._saved_reading = state, reading
         contents = {
             "version": _VERSION,
             "launch": self._launch,
-            "publishers": self._publishers(),
+            "publishers": sorted(self.publishers),
             "start": self._start,
             "origin": reckoning.origin,
             "pose": reckoning.pose,

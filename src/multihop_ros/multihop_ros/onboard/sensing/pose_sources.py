@@ -17,10 +17,11 @@ from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import pose_of, seconds_of
 from multihop_ros.common.problem import Problem
 from multihop_ros.common.process import setting, steady_clock
-from multihop_ros.onboard.sensing.frame_tree import FrameTree, Localisation, Transform
+from multihop_ros.onboard.sensing.frame_tree import FrameTree, Transform
 from multihop_ros.onboard.sensing.lidar import Mount
-from multihop_ros.onboard.sensing.odometry import DeadReckoning, Reading
-from multihop_ros.onboard.sensing.origin_file import OriginFile
+from multihop_ros.onboard.sensing.localisation import Localisation
+from multihop_ros.onboard.sensing.odometry import PAUSE, DeadReckoning, Reading
+from multihop_ros.onboard.sensing.origin_file import OriginFile, Reckoning
 
 OnPose = Callable[[float, Pose], None]  # with its stamp
 
@@ -51,6 +52,7 @@ class PoseSource:
         self._topic = setting(node, "pose.topic", "", "instead of odom or pose")
         self._base = setting(node, "pose.base_frame", "", "else base_footprint or base_link")
         self._node, self._kind, self._start, self._body = node, kind, start, body
+        self._file: OriginFile | None = None
         self._remark: tuple[float, Problem] | None = None
 
     def listen(self, on_pose: OnPose, now: Callable[[], float], remember_as: str = "") -> None:
@@ -60,6 +62,8 @@ class PoseSource:
 
     def problem(self, *, is_fresh: bool) -> Problem | None:
         remark = self._remark[1] if self._remark and self._now() < self._remark[0] else None
+        if self._file:
+            remark = remark or self._file.problem
         return self._doubt() or (remark if is_fresh else self._why_no_pose())
 
     def mount_of(self, sensor_frame: str) -> Mount | None:
@@ -73,6 +77,13 @@ class PoseSource:
 
     def _doubt(self) -> Problem | None:
         return None
+
+    def _restore(self, reckoning: Reckoning, publishers: set[str]) -> OriginFile:
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+        name = f"{self._remember_as}.domain{self._node.context.get_domain_id()}.origin.json"
+        self._file = OriginFile(home / "multihop" / name, this_launch.identity(), self._start)
+        self._file.restore(reckoning, publishers)
+        return self._file
 
     def _remark_on(self, problem: Problem) -> None:
         """Something happened once, and should show for long enough to be seen."""
@@ -145,38 +156,31 @@ class OdometrySource(TopicSource):
     def _subscribe(self) -> None:
         super()._subscribe()
         self._reckoning = DeadReckoning(self._start, self._body)
-        self._file: OriginFile | None = None
         self._take_fixes(lambda pose: self._reckoning.fix(pose, self._now()))
-
-    def problem(self, *, is_fresh: bool) -> Problem | None:
-        return super().problem(is_fresh=is_fresh) or (self._file.problem if self._file else None)
 
     def _doubt(self) -> Problem | None:
         return self._reckoning.doubt
 
     def _take(self, stamp: float, pose: Pose, frame: str) -> None:
-        reckoning = self._reckoning
-        if self._remember_as and self._file is None:
-            if not self._publishers():  # its first message can come before the graph shows it
+        reckoning, now = self._reckoning, self._now()
+        has_new_publisher = False
+        if self._remember_as and not (
+            reckoning.reading and now < reckoning.reading.heard_at + PAUSE
+        ):
+            if not (publishers := self._publishers()):  # its message can outrun the graph
                 return
-            self._file = self._origin_file()
-            self._file.restore(reckoning)
-        if self._is_team_frame(frame):  # a localiser's estimate, which may jump
+            file = self._file or self._restore(reckoning, publishers)
+            has_new_publisher, file.publishers = bool(publishers - file.publishers), publishers
+        if self._is_team_frame(frame) and "odom" not in frame:  # a localiser's, which may jump
             reckoning.reading = None
-        reckoning.read(Reading(pose, stamp, self._now()))
+        reckoning.read(Reading(pose, stamp, now, has_new_publisher))
         if self._file:
             self._file.keep(reckoning)
         self._on_pose(stamp, reckoning.pose)
 
-    def _origin_file(self) -> OriginFile:
-        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-        name = f"{self._remember_as}.domain{self._node.context.get_domain_id()}.origin.json"
-        path = home / "multihop" / name
-        return OriginFile(path, this_launch.identity(), self._start, self._publishers)
-
-    def _publishers(self) -> list[str]:
+    def _publishers(self) -> set[str]:
         found = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._topic))
-        return [bytes(publisher.endpoint_gid).hex() for publisher in found]
+        return {bytes(publisher.endpoint_gid).hex() for publisher in found}
 
 
 class TfSource(PoseSource):
@@ -192,6 +196,8 @@ class TfSource(PoseSource):
             for topic, profile in (("tf", qos.TRANSFORMS), ("tf_static", qos.HISTORY)):
                 on_links = partial(self._on_links, is_own=not root, is_static=topic != "tf")
                 node.create_subscription(TFMessage, root + topic, on_links, profile)
+        if self._remember_as:
+            self._restore(self._localisation, set())
         self._take_fixes(self._localisation.fix)
         node.create_timer(_TF_PERIOD, self._look, clock=steady_clock())
 
@@ -222,6 +228,8 @@ class TfSource(PoseSource):
         found = self._localisation.look(self._now(), self.timeout)
         if found and _is_sane(found[1]):
             self.frame = self._localisation.frame
+            if self._file:
+                self._file.keep(self._localisation)
             self._on_pose(*found)
 
 

@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 import sys
+import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -50,6 +51,9 @@ def main() -> None:
         except (InputError, HostError) as error:
             print(f"multihop: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT if isinstance(error, InputError) else _BROKE_DOWN)
+        except Exception:
+            traceback.print_exc()
+            sys.exit(_BROKE_DOWN)
 
 
 def _conduct(options: argparse.Namespace, check: Callable[[], None]) -> Result:

@@ -1,5 +1,6 @@
 """Gives and obeys "everyone stop", "carry on" and "come home"."""
 
+from multihop.basics.errors import InputError
 from multihop.onboard.behaviours.command.events import CommandEnded, CommandProgress, Obeyed
 from multihop.onboard.behaviours.command.gossip import CommandGossip
 from multihop.onboard.behaviours.command.homing import Homing
@@ -44,6 +45,8 @@ class Commands(Behaviour):
         context, job = self._context, self._context.new_ticket()
         recall = None
         if request.order == "home":
+            if context.is_lost:
+                raise InputError(f"{context.config.name} cannot say where home is: {context.fault}")
             robots = tuple(sorted(set(map(context.team.number_of, request.robots))))
             by_midpoints = request.method == "midpoints"
             recall = Recall(point_as_sent(context.pose.point), robots, by_midpoints)

@@ -43,6 +43,8 @@ class Explorer(Behaviour):
 
         context, wheels, resumed = self._context, self._wheels, request.resumed
         self._services.check_free_to_lead()
+        if context.fault:
+            raise InputError(f"{context.config.name} cannot drive: {context.fault}")
         if not wheels.available:
             raise InputError(f"{context.config.name} is already exploring, or is in a relay chain")
         if request.planner == "pack":

@@ -1,0 +1,61 @@
+"""Notices a part of the robot that sticks out beyond its radius, which it would never get past."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multihop.basics.geometry import wrap_angle
+from multihop.onboard.motion.steering import PASSING_GAP
+from multihop.world.body import Body
+from multihop_ros.common.problem import Problem
+
+_REACH = 0.3  # beyond the radius; a part that is farther out no longer blocks the way
+_SAME_RANGE = 0.02
+_TURN = 1.3  # no wall keeps its range along one ray through such a turn
+_PATIENCE = 2.0
+
+
+class Attachments:
+    """A part keeps its range and bearing as the robot turns, or has touched it from the start."""
+
+    def __init__(self, body: Body) -> None:
+        self.problem: Problem | None = None
+        self._radius = body.radius
+        self._fixed: dict[int, tuple[float, float]] = {}  # by ray: its distance and bearing
+        self._heading = 0.0  # the robot's, when those were first seen
+        self._first_scan_at: float | None = None
+        self._are_from_first_scan = False
+
+    def look(
+        self, rays: NDArray[np.intp], points: NDArray[np.float64], heading: float, now: float
+    ) -> None:
+        """`points` are where those rays ended, seen from the robot's centre."""
+        is_near = (points[:, 0] > 0) & (np.hypot(*points.T) < self._radius + _REACH)
+        near = {
+            ray: (math.hypot(x, y), math.atan2(y, x))
+            for ray, (x, y) in zip(rays[is_near].tolist(), points[is_near].tolist(), strict=True)
+        }
+        self._fixed = {
+            ray: before
+            for ray, before in self._fixed.items()
+            if ray in near and abs(near[ray][0] - before[0]) < _SAME_RANGE
+        }
+        if self._first_scan_at is None or not self._fixed:
+            self._fixed, self._heading, self.problem = near, heading, None
+            self._are_from_first_scan = self._first_scan_at is None
+            self._first_scan_at = now if self._first_scan_at is None else self._first_scan_at
+        elif abs(wrap_angle(heading - self._heading)) > _TURN:
+            self.problem = self.problem or _in_the_way(*max(self._fixed.values()))
+        elif self._are_from_first_scan and now > self._first_scan_at + _PATIENCE:
+            touching = [at for at in self._fixed.values() if at[0] < self._radius + PASSING_GAP]
+            self.problem = (self.problem or _in_the_way(*max(touching))) if touching else None
+
+
+def _in_the_way(distance: float, bearing: float) -> Problem:
+    side = f"{abs(math.degrees(bearing)):.0f} degrees {'left' if bearing > 0 else 'right'}"
+    return Problem(
+        f"the lidar keeps seeing something {distance:.2f} m from the robot's centre, {side} of "
+        "ahead, which is too near to drive past",
+        f"If it is part of the robot, set robot.radius to {distance + 0.01:.2f}.",
+    )
