@@ -1,8 +1,7 @@
 import shutil
 
 import pytest
-
-from release.pins import RELEASES, read_yaml
+from pins import RELEASES, read_yaml
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)

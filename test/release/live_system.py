@@ -13,10 +13,10 @@ from rclpy.context import Context
 from rclpy.node import Node
 from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from surface import executables_folder
 
-from multihop_ros.dds import local_domain
-from multihop_ros.node import destroy, make_executor, spin_for
-from release.surface import executables_folder
+from multihop_ros.common.process import destroy, make_executor, spin_for
+from multihop_ros.launching.local_domain import local_domain
 
 _PR_SET_PDEATHSIG = 1
 _TEXT = "std_msgs/msg/String"

@@ -174,7 +174,8 @@ def _declared_in(path):
 
 def event_kinds():
     """Each `kind` on the events topic, and the keys of its `details`."""
-    from multihop.events import Event, as_message
+    import multihop.onboard.robot  # noqa: F401 - each behaviour has events of its own
+    from multihop.onboard.events import Event, as_message
 
     found, kinds = {}, Event.__subclasses__()
     for kind in kinds:

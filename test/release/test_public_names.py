@@ -4,9 +4,8 @@ import time
 from contextlib import ExitStack
 
 import pytest
-
-from release import surface
-from release.pins import check_kept, losses
+import surface
+from pins import check_kept, losses
 
 PATIENCE = 60  # seconds; only a failure takes that long
 
@@ -31,7 +30,7 @@ def test_names_are_kept(names, read):
 def test_live_processes_keep_their_nodes_parameters_topics_services_and_actions(
     names, stored, tmp_path
 ):
-    from release.live_system import LiveSystem
+    from live_system import LiveSystem
 
     with ExitStack() as stack:
         system = LiveSystem(stack, tmp_path, stored / "key.txt")

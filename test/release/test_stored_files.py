@@ -5,10 +5,10 @@ import json
 from collections import Counter, defaultdict
 
 import pytest
+from pins import check_kept, read_yaml
+from surface import run_multihop
 
 import multihop
-from release.pins import check_kept, read_yaml
-from release.surface import run_multihop
 
 # Of a job's result, what the scenario settles whatever the protocols' timing.
 OUTCOMES = ("type", "ok", "winner", "receiver", "received", "obeyed", "values", "lowest_battery")
@@ -102,7 +102,7 @@ def test_every_value_of_a_fleet_file_arrives(stored):
 @pytest.mark.ros
 def test_a_fleet_file_gives_each_robot_the_parameters_that_it_did(stored):
     from multihop.scenario.fleet import load_fleet
-    from multihop_ros.processes import processes_on
+    from multihop_ros.launching.processes import processes_on
 
     def parameters(file, robot):
         processes = processes_on(load_fleet(stored / file), robot)
@@ -119,8 +119,8 @@ def test_a_fleet_file_gives_each_robot_the_parameters_that_it_did(stored):
 
 
 def test_a_key_authenticates_its_team_and_no_other(stored):
-    from multihop.devices.envelope import Envelope
-    from multihop.devices.key import read_key
+    from multihop.radios.envelope import Envelope
+    from multihop.radios.key import read_key
 
     run_multihop("sim", stored / "errand.yaml", "--record", stored / "today.mcap")
     frame = read_recording(stored / "today.mcap")["/ada/radio/tx"][0].data.tobytes()

@@ -5,17 +5,17 @@ import json
 from collections import defaultdict
 
 import pytest
-from mcap.reader import make_reader
 
 from multihop.cli import main
 from multihop.cli.run import DEMO
 from multihop.onboard.wire.frame import decode
 
-rosbags = pytest.importorskip("rosbags.highlevel", reason="needs rosbags")
-typesys = pytest.importorskip("rosbags.typesys")
-
 
 def test_an_independent_reader_decodes_all_of_it(tmp_path, capsys):
+    # Here, because under launch_testing a module that skips takes its whole folder with it.
+    rosbags = pytest.importorskip("rosbags.highlevel", reason="needs rosbags")
+    typesys = pytest.importorskip("rosbags.typesys")
+    make_reader = pytest.importorskip("mcap.reader", reason="needs mcap").make_reader
     path, trace = tmp_path / "run.mcap", tmp_path / "trace.csv"
     assert main(["sim", str(DEMO), "--json", "--record", str(path), "--trace", str(trace)]) == 0
     result, topics = json.loads(capsys.readouterr().out), defaultdict(list)

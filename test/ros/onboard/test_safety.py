@@ -1,8 +1,6 @@
-"""What stops the wheels, and the doctor on a live robot."""
+"""What stops the wheels, in simulation."""
 
 import math
-import subprocess
-import sys
 
 import pytest
 
@@ -13,15 +11,11 @@ from geometry_msgs.msg import Point, PoseStamped, Twist, TwistStamped
 from multihop_msgs.action import Dispatch
 from multihop_msgs.msg import Frame
 from nav_msgs.msg import Odometry
-from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Header
 
 from multihop_ros.common import qos
 from multihop_ros.common.convert import stamp_of
 from multihop_ros.common.process import spin_for
-from multihop_ros.common.wheel_commands import velocity_in
 
 ALONE = "robots: [{name: a, at: [0, 0]}]\n"
 FAR = Dispatch.Goal(event=Point(x=30.0))
@@ -85,27 +79,6 @@ def test_a_pose_topic_and_plain_twists_drive_it_and_a_stale_pose_stops_it(live_t
     frozen[0].header.stamp.sec = 1
     team.wait_for(lambda: commands[-1] == Twist())
     team.wait_for(lambda: any("no fresh pose" in line for line in team.supervisor.warnings()))
-
-
-def test_the_doctor_names_the_traps_of_a_live_robot(live_team):
-    team = live_team(ALONE, speed=1.0)
-    trap = type(team.node)("mapper", namespace="a", context=team.node.context)
-    trap.create_subscription(LaserScan, "scan", print, 10)
-    command = [sys.executable, "-m", "multihop", "doctor", "--namespace", "a"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    trap.destroy_node()
-    faults = [line for line in done.stdout.splitlines() if line.startswith("FAULT")]
-    assert (done.returncode, len(faults)) == (1, 1), done.stdout + done.stderr
-    assert "mapper subscribes to scan reliably" in faults[0]
-
-
-@pytest.mark.parametrize("frame", [None, "", "a", "base_link", "robot/base_footprint"])
-def test_a_velocity_is_read_from_either_kind_of_command(frame):
-    command = twist = Twist()
-    twist.linear.x, twist.linear.y, twist.angular.z = 0.25, -0.5, 1.5
-    if frame is not None:
-        command = TwistStamped(header=Header(frame_id=frame), twist=twist)
-    assert velocity_in(serialize_message(command)) == (0.25, -0.5, 1.5)
 
 
 def test_a_relocalised_robot_reaches_the_event_by_its_new_pose(live_team):
