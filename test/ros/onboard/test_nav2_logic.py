@@ -1,7 +1,6 @@
 """What stands between the stack and Nav2, tested without Nav2."""
 
 import queue
-import threading
 
 import pytest
 
@@ -47,8 +46,8 @@ class SlowNavigator:
 
 
 def test_a_blocked_navigator_holds_nobody_up_and_gets_only_the_newest_goal():
-    navigator, ended = SlowNavigator(), threading.Event()
-    goal_thread = GoalThread(navigator, lambda: not ended.is_set())
+    navigator = SlowNavigator()
+    goal_thread = GoalThread(navigator)
     first, second, third, fourth = (NavigationGoal(Order(Point(x, 0), print), 0) for x in range(4))
     goal_thread.want(first)
     assert navigator.calls.get(timeout=20) == 0
@@ -65,7 +64,6 @@ def test_a_blocked_navigator_holds_nobody_up_and_gets_only_the_newest_goal():
     goal_thread.want(first)
     assert navigator.calls.get(timeout=20) == 0
     navigator.answers.put(refusal := NavigationResult(False, "it is not active"))
-    ended.set()
-    goal_thread.thread.join()
+    goal_thread.close()
     crash = NavigationResult(False, "its navigator failed: RuntimeError('its context has gone')")
     assert list(goal_thread.outcomes) == [(fourth, crash), (first, refusal)]

@@ -21,6 +21,7 @@ class Host:
         self.is_simulated = simulated
         self.robot: Robot | None = None  # until it knows where it is
         self.on_boot: list[Callable[[], None]] = []
+        self.on_exit: list[Callable[[], None]] = []
         self.on_frame: list[Callable[[bytes], None]] = []
         self.on_event: list[Callable[[Event], None]] = []
         self.before_output: list[Callable[[Robot], None]] = []

@@ -146,12 +146,13 @@ def drive_by_nav2(
         remedy = f"See Nav2's log, its default_server_timeout, and that it sends {VELOCITY_TOPIC}."
         return {"Nav2": Problem(failure, remedy) if is_recent else None}
 
-    goal_thread = GoalThread(Nav2(goal_message), node.context.ok)
+    goal_thread = GoalThread(Nav2(goal_message))
     node.create_subscription(
         command_type(stamped), VELOCITY_TOPIC, on_velocity, qos.SENSORS, raw=True
     )
     host.before_output.append(exchange)
     host.inspections.append(inspect)
+    host.on_exit.append(goal_thread.close)
 
 
 def pass_docking_on(

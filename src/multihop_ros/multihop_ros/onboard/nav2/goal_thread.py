@@ -2,13 +2,12 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable
 from typing import Protocol
 
 from multihop.basics.geometry import Point
 from multihop.onboard.motion.external_driver import NavigationGoal, NavigationResult
 
-_IDLE_WAIT = 0.2
+_IDLE_WAIT, _LONGEST_CLOSING = 0.2, 3.0
 
 
 class Navigator(Protocol):
@@ -26,22 +25,28 @@ class Navigator(Protocol):
 class GoalThread:
     """Only the newest wish counts, so a goal that keeps moving builds no backlog."""
 
-    def __init__(self, navigator: Navigator, is_alive: Callable[[], bool]) -> None:
+    def __init__(self, navigator: Navigator) -> None:
         self.outcomes: deque[tuple[NavigationGoal, NavigationResult]] = deque()
-        self._navigator, self._is_alive = navigator, is_alive
+        self._navigator, self._is_closing = navigator, False
         self.running: NavigationGoal | None = None  # that the navigator has accepted
         self._wanted: NavigationGoal | None = None
         self._changed = threading.Event()
-        self.thread = threading.Thread(target=self._work, daemon=True)
-        self.thread.start()
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
 
     def want(self, nav_goal: NavigationGoal | None) -> None:
         if nav_goal != self._wanted:
             self._wanted = nav_goal
             self._changed.set()
 
+    def close(self) -> None:
+        """Withdraws its goal. Shutting ROS down under a thread that spins can hang the process."""
+        self.want(None)
+        self._is_closing = True
+        self._thread.join(_LONGEST_CLOSING)
+
     def _work(self) -> None:
-        while self._is_alive():
+        while self.running or not self._is_closing:
             nav_goal = self.running
             try:
                 if self._changed.wait(0 if nav_goal else _IDLE_WAIT):

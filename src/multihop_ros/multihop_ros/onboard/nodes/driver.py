@@ -103,6 +103,8 @@ class DriverNode(ProtocolNode):
         for _ in range(_LAST_STOPS * self._moving):
             self._publish(STILL)
             time.sleep(0.03)  # for DDS to send it
+        for finish in self._host.on_exit:
+            finish()
 
     def _command(self, robot: Robot) -> None:
         self._publish(robot.velocity)
