@@ -15,7 +15,7 @@ import numpy as np
 
 import teams
 from multihop.basics.geometry import Point
-from multihop.experiments.soak.footprint import footprint
+from multihop.experiments.soak.memory_use import footprint
 from multihop.onboard.behaviours.auction.protocols import Dispatch
 from multihop.onboard.behaviours.command.request import Command
 from multihop.onboard.behaviours.count.request import Count

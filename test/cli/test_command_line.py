@@ -22,6 +22,7 @@ def run_in_a_new_python(tmp_path, hash_seed, *arguments):
     return done.stdout, done.stderr, trace.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_bytes_and_another_does_not(tmp_path):
     first = run_in_a_new_python(tmp_path, "1")
     assert run_in_a_new_python(tmp_path, "2") == first
@@ -107,6 +108,7 @@ def test_an_interrupted_run_leaves_the_old_trace(tmp_path, monkeypatch):
 
 @needs_shared_data
 @pytest.mark.parametrize("verb", ["sim", pytest.param("up", marks=pytest.mark.ros)])
+@pytest.mark.slow
 def test_dispatch_on_nav2s_depot(tmp_path, verb):
     scenario = teams.SHARED_DATA.parent / "scenarios" / "depot_dispatch.yaml"
     command = [sys.executable, "-m", "multihop", verb, scenario, "--json", "--trace", "t.csv"]

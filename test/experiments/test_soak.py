@@ -12,6 +12,7 @@ from multihop.world.region import Region
 
 
 @pytest.mark.parametrize("seed", range(1, 31))
+@pytest.mark.slow
 def test_no_promise_is_broken(seed):
     assert soak.trial({}, seed) == [{"broken": []}]
 
@@ -20,6 +21,7 @@ def first_broken(promise):
     return next(s for s in range(1, 400) if promise in "".join(soak.trial({}, s)[0]["broken"]))
 
 
+@pytest.mark.slow
 def test_without_the_guard_the_team_splits_and_the_saved_file_replays_it(
     monkeypatch, tmp_path, capsys
 ):
@@ -40,6 +42,7 @@ def test_without_the_guard_the_team_splits_and_the_saved_file_replays_it(
     assert main(["soak", str(saved)]) == 0
 
 
+@pytest.mark.slow
 def test_with_a_lease_that_never_ends_two_robots_hold_one_task(monkeypatch):
     monkeypatch.setattr(Holder, "_set_lease", lambda holder, duty, end: None)
     monkeypatch.setattr(Holder, "_on_collector_lost", lambda holder, duty, reason: None)

@@ -69,6 +69,7 @@ def test_the_summarys_intervals_are_scipys(swept):
     assert estimate([True] * 7 + [False] * 2)[2:] == pytest.approx(wilson, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_rows(swept):
     distributed = pytest.importorskip("distributed", reason="needs Dask")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
@@ -78,6 +79,7 @@ def test_a_dask_cluster_gives_the_same_rows(swept):
     assert rows_of(swept / "dask" / "results.csv") == rows_of(swept / "local" / "results.csv")
 
 
+@pytest.mark.slow
 def test_after_a_kill_it_goes_on_to_the_same_rows_and_leaves_no_worker(swept):
     arguments = ["sweep", str(swept / "s.yaml"), *VARY, "--out", str(swept / "killed")]
     journal = swept / "killed" / "journal.jsonl"

@@ -9,7 +9,7 @@ import fuzz
 from helpers import line
 from multihop.basics.geometry import Point
 from multihop.basics.timers import NeverBack
-from multihop.experiments.soak.footprint import footprint
+from multihop.experiments.soak.memory_use import footprint
 from multihop.onboard.behaviours.count.counter import TeamCounter
 from multihop.onboard.network.link.messages import Beacon, Status
 from multihop.onboard.network.transport.fragments import MessageReceived

@@ -140,5 +140,6 @@ def test_the_public_layouts_load_as_they_are():
 @pytest.mark.parametrize(
     "path", sorted(Path(__file__).parents[2].glob("worlds/*.yaml")), ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_the_shipped_scenarios_succeed(path):
     assert main(["sim", str(path)]) == 0

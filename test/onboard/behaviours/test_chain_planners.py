@@ -7,10 +7,10 @@ from itertools import combinations, pairwise, product
 import pytest
 
 from multihop.experiments.papers import exploration
-from multihop.onboard.behaviours.command.homing import Homing
 from multihop.onboard.behaviours.explore.cells import BASE, Knowledge, edge, in_e_c, in_e_n, in_e_s
+from multihop.onboard.behaviours.explore.move_search import cheapest_move
 from multihop.onboard.behaviours.explore.reach import FAR, Reach, Walks
-from multihop.onboard.behaviours.explore.team_move import cheapest_move
+from multihop.onboard.behaviours.explore.way_back import WayBack
 
 
 def knowing(walls, radius):
@@ -102,15 +102,15 @@ def test_reach_includes_every_cell_that_a_search_over_whole_chains_gets_to(seed)
 @pytest.mark.parametrize("seed", range(4))
 def test_there_is_always_a_way_home(seed):
     walls = exploration.walls_of(0.2, seed, 6)
-    homing = Homing(may_swap=True)
+    way_back = WayBack(may_swap=True)
     for chain in exploration.play("paper", walls, robots=6, steps=50)["chains"]:
-        homing.record(chain)
+        way_back.record(chain)
     moves = 0
     while set(chain) != {BASE}:
-        for move in homing.way(Walks(knowing(walls, 5)), depth=6):
+        for move in way_back.way(Walks(knowing(walls, 5)), depth=6):
             assert all(
                 in_e_n(a, b) and edge(a, b) not in walls for a, b in zip(chain, move, strict=True)
             )
-            homing.record(chain := move)
+            way_back.record(chain := move)
             moves += 1
     assert moves <= 56

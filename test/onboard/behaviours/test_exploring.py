@@ -47,6 +47,7 @@ def run_for_steps(run, steps):
 
 @pytest.mark.parametrize("planner", ["paper", "auto"])
 @pytest.mark.parametrize("robots", range(3, 11))
+@pytest.mark.slow
 def test_open_ground_over_chain_links_alone_with_loss_and_the_largest_cell(planner, robots):
     radio = {"range": 2.55, "loss": 0.3, "links": in_a_line(robots)}
     (result,) = teams.run(crowd(robots), [replace(JOB, planner=planner)], radio, duration=900)
@@ -166,6 +167,7 @@ def test_a_job_that_cannot_work_is_refused(tmp_path, capsys, keys, message):
 
 
 @pytest.mark.parametrize("faults", [(), (Fault(20, kill="2"),)])
+@pytest.mark.slow
 def test_a_pack_sees_rooms_without_splitting_and_comes_home(faults):
     world = WorldSection(size=(12, 7), walls=((4, 0, 4, 5.5), (8, 1.5, 8, 7)))
     job = replace(JOB, planner="pack", home=True)

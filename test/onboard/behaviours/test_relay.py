@@ -20,7 +20,7 @@ from multihop.onboard.behaviours.relay.events import (
     RoleChanged,
     WaypointEnded,
 )
-from multihop.onboard.behaviours.relay.mobility import PublishedGradient
+from multihop.onboard.behaviours.relay.follower_targets import PublishedGradient
 from multihop.onboard.wire.frame import Frame, Ticket, encode
 from multihop.scenario.jobs.dispatch import DispatchJob
 from multihop.scenario.jobs.relay import RelayJob
@@ -58,6 +58,7 @@ def roles(run):
 
 
 @pytest.mark.parametrize("seed", [1, *range(5, 20)])
+@pytest.mark.slow
 def test_the_guard_never_lets_the_team_split(seed):
     assert not relay.splits_trial(seed, "guarded")["split"]
 
@@ -73,6 +74,7 @@ def test_the_split_check_notices_a_broken_guard(monkeypatch):
     assert any(relay.splits_trial(seed, "guarded")["split"] for seed in (5, 6, 7))
 
 
+@pytest.mark.slow
 def test_eight_burgers_all_join_and_the_scout_gets_as_near_as_is_safe_and_says_so():
     result = relay.reach_trial(1)
     assert sorted(result["chain"]) == list("01234567")
@@ -108,6 +110,7 @@ def test_outer_followers_come_in_from_afar_also_when_their_guide_dies():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_racing_promotions_keep_a_tree_at_every_instant(seed):
     run = Watched(crowd(12, seed=seed), [scout_to((30, 0))], {"loss": 0.5}, seed=seed)
     run.run_to(150)
@@ -142,6 +145,7 @@ def test_bodies_keep_clear_of_each_other_when_the_chain_goes_slack():
 
 
 @pytest.mark.parametrize("walls", ["block", "ignore"])
+@pytest.mark.slow
 def test_the_chain_bends_along_a_corridor(walls):
     bends = (
         (3, 0, 3, 2.6),
@@ -164,6 +168,7 @@ def test_the_chain_bends_along_a_corridor(walls):
 
 @needs_shared_data
 @pytest.mark.parametrize("name", relay.MAPS)
+@pytest.mark.slow
 def test_round_corners_on_public_maps(name):
     result = relay.walls_trial(0, name)
     assert (result["ok"], result["split"], result["collisions"]) == (True, False, 0)
@@ -206,6 +211,7 @@ def test_a_long_list_of_waypoints_is_visited_in_order():
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 6, 28])  # in 28 a Burger is stuck behind the base
+@pytest.mark.slow
 def test_the_chain_closes_round_a_dead_relay(seed):
     result = relay.kill_trial(seed)
     assert (result["reconnected"], result["ok"], result["collisions"]) == (True, True, 0)
@@ -275,7 +281,7 @@ def test_the_largest_relay_frames_fit():
     news = messages.News(1, at, messages.Pull.NEED, True, True, True)
     reports, verdicts = (
         (messages.Report(1, 1, 1, 1, 1),) * 6,
-        (messages.LeaseStatus(1, 1, True),) * 6,
+        (messages.TetherReply(1, 1, True),) * 6,
     )
     join_point, briefs = messages.JoinPoint(1, at, True), (messages.Brief(1, 1, 9, (at,) * 3),) * 6
     largest = [

@@ -10,7 +10,7 @@ import shapely
 
 import teams
 from multihop.basics.geometry import Point
-from multihop.onboard.behaviours.auction.walk import nobody_can_be_nearer
+from multihop.onboard.behaviours.auction.face_traversal import nobody_can_be_nearer
 from multihop.onboard.network.routing.backbone import in_backbone
 from multihop.onboard.network.routing.face_routing import Neighbourhood
 from multihop.onboard.wire.frame import point_as_sent

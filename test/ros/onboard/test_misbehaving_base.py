@@ -188,7 +188,7 @@ def test_a_stack_stops_the_wheels_and_ends_when_what_launched_it_is_killed(bench
 import subprocess, sys, pathlib
 from multihop_ros.executables import MODULES
 from multihop_ros.launching.plans import plan_robot
-from multihop_ros.launching.tied import tied_to_this_process
+from multihop_ros.launching.die_with_parent import tied_to_this_process
 plan = plan_robot({"fleet": sys.argv[1], "name": "a", "driver": ""}, pathlib.Path(sys.argv[2]))
 for p in plan.programs:
     node = [sys.executable, "-m", MODULES[p.executable], "--ros-args", "-r", "__ns:=/a"]

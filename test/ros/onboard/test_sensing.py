@@ -10,11 +10,11 @@ import pytest
 from multihop.basics.geometry import Pose
 from multihop.world.body import MODELS, body_of
 from multihop_ros.onboard.sensing.battery import Battery
-from multihop_ros.onboard.sensing.frame_tree import FrameTree, Transform
 from multihop_ros.onboard.sensing.lidar import Lidar, Mount, RawScan
 from multihop_ros.onboard.sensing.localisation import Localisation
 from multihop_ros.onboard.sensing.odometry import ZERO, DeadReckoning, Reading
 from multihop_ros.onboard.sensing.origin_file import OriginFile
+from multihop_ros.onboard.sensing.tf_tree import FrameTree, Transform
 
 BURGER, START, PERIOD = MODELS["burger"], Pose(3.0, -1.0, 0.7), 0.05
 
@@ -218,7 +218,7 @@ def test_a_lidar_is_found_under_the_robots_prefix_and_may_hang_upside_down():
     )
     mount = robot.localisation.mount_of("laser", 0.0)
     ranges = np.full(360, np.inf)
-    ranges[90] = 1.0
+    ranges[90:95] = 1.0
     scan = lidar().take(raw(ranges), mount, 0.0, 0.0)
     assert scan.points(mount.pose)[0] == pytest.approx((0.1, -1.0))
 

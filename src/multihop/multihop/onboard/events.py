@@ -24,7 +24,7 @@ class JobProgress(Event):
 
 
 class JobEnded(Event):
-    """On the same robot, once. It has `ok` and `reason`, and fills the action's result."""
+    """On the same robot, once. It has `ok`, and on failure a `reason`."""
 
 
 def as_message(event: Event, name_of: Callable[[int], str]) -> dict[str, Any]:

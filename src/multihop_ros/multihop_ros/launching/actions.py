@@ -27,9 +27,9 @@ from launch_ros.actions import Node
 
 from multihop.basics.errors import HostError
 from multihop_ros.common.this_launch import FOLDER_VARIABLE
+from multihop_ros.launching.die_with_parent import tied_to_this_process
 from multihop_ros.launching.plans import Arguments, Plan
 from multihop_ros.launching.program import Program
-from multihop_ros.launching.tied import tied_to_this_process
 from multihop_ros.simulation.conductor.main import KILL, START
 
 

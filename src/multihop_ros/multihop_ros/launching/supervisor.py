@@ -12,9 +12,9 @@ from pathlib import Path
 from multihop.basics.errors import HostError
 from multihop_ros.common.this_launch import FOLDER_VARIABLE
 from multihop_ros.executables import MODULES
+from multihop_ros.launching.die_with_parent import tied_to_this_process
 from multihop_ros.launching.processes import Process
 from multihop_ros.launching.program import death_of
-from multihop_ros.launching.tied import tied_to_this_process
 
 _GRACE = 3.0
 _LOG_LINES = 12

@@ -16,7 +16,7 @@ from tf2_msgs.msg import TFMessage
 from mock_base import LIDAR_AT
 from multihop.basics.geometry import Pose
 from multihop_ros.common import qos
-from multihop_ros.onboard.sensing.frame_tree import FrameTree, Transform
+from multihop_ros.onboard.sensing.tf_tree import FrameTree, Transform
 
 
 class Localiser:

@@ -23,8 +23,8 @@ from multihop.onboard.behaviours.explore.cells import (
     sides,
 )
 from multihop.onboard.behaviours.explore.messages import BLOCKED, STAY
+from multihop.onboard.behaviours.explore.move_execution import TeamStep
 from multihop.onboard.behaviours.explore.planners import make_planner
-from multihop.onboard.behaviours.explore.team_step import TeamStep
 
 SEEDS = 50
 GROUPS = ("layout", "planner")

@@ -4,7 +4,7 @@ import math
 import traceback
 from pathlib import Path
 
-from multihop.experiments.soak.footprint import footprint
+from multihop.experiments.soak.memory_use import footprint
 from multihop.onboard.behaviours.command.commands import Commands
 from multihop.onboard.wire.frame import point_as_sent
 from multihop.scenario.jobs.command import CommandJob

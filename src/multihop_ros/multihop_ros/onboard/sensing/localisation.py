@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from multihop.basics.geometry import Pose
 from multihop.world.body import Body
 from multihop_ros.common.problem import Problem
-from multihop_ros.onboard.sensing.frame_tree import FrameTree, Transform, TransformChain
 from multihop_ros.onboard.sensing.lidar import Mount
 from multihop_ros.onboard.sensing.odometry import ZERO, Reading, are_close, discontinuity
+from multihop_ros.onboard.sensing.tf_tree import FrameTree, Transform, TransformChain
 
 BASE_FRAMES = ("base_footprint", "base_link")
 

@@ -17,11 +17,11 @@ from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import pose_of, seconds_of
 from multihop_ros.common.problem import Problem
 from multihop_ros.common.process import setting, steady_clock
-from multihop_ros.onboard.sensing.frame_tree import FrameTree, Transform
 from multihop_ros.onboard.sensing.lidar import Mount
 from multihop_ros.onboard.sensing.localisation import Localisation
 from multihop_ros.onboard.sensing.odometry import PAUSE, DeadReckoning, Reading
 from multihop_ros.onboard.sensing.origin_file import OriginFile, Reckoning
+from multihop_ros.onboard.sensing.tf_tree import FrameTree, Transform
 
 OnPose = Callable[[float, Pose], None]  # with its stamp
 

@@ -12,6 +12,7 @@ from multihop.basics.recent import Recent
 from multihop.basics.timers import Timer
 from multihop.onboard.behaviours.auction.bidder import cost_code
 from multihop.onboard.behaviours.auction.events import TaskEnded, TaskProgress
+from multihop.onboard.behaviours.auction.face_traversal import Walker
 from multihop.onboard.behaviours.auction.messages import (
     Award,
     Cause,
@@ -24,7 +25,6 @@ from multihop.onboard.behaviours.auction.messages import (
     Task,
 )
 from multihop.onboard.behaviours.auction.protocols import PROTOCOLS, Dispatch, Recipe, Spread
-from multihop.onboard.behaviours.auction.walk import Walker
 from multihop.onboard.context import Context
 from multihop.onboard.network.routing.router import Packet, Router
 from multihop.onboard.network.routing.wave_messages import NO_LIMIT, Offer, Replies, Rules

@@ -5,10 +5,10 @@ from functools import partial
 from multihop.basics.errors import RequestError, check_choice
 from multihop.onboard.behaviours.auction.bidder import Bidder
 from multihop.onboard.behaviours.auction.collector import Collector
+from multihop.onboard.behaviours.auction.face_traversal import Walker
 from multihop.onboard.behaviours.auction.holder import Holder
 from multihop.onboard.behaviours.auction.messages import Cause, Task
 from multihop.onboard.behaviours.auction.protocols import Dispatch
-from multihop.onboard.behaviours.auction.walk import Walker
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.motion.arbiter import Priority
 from multihop.onboard.network.routing.wave_branch import Respondent

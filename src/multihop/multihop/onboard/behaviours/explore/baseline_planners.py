@@ -7,7 +7,7 @@ chain's links, as the other planners do.
 import random
 
 from multihop.onboard.behaviours.explore.cells import BASE, Chain, Knowledge
-from multihop.onboard.behaviours.explore.team_move import Costs, cheapest_move, cost_of
+from multihop.onboard.behaviours.explore.move_search import Costs, cheapest_move, cost_of
 
 _POOL = 1000
 _PATIENCE = 100  # moves with no new cell

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.explore.cell_moves import Stepper
 from multihop.onboard.behaviours.explore.messages import (
     DISMISS,
     LINE_UP,
@@ -17,7 +18,6 @@ from multihop.onboard.behaviours.explore.messages import (
     Moves,
     StepReports,
 )
-from multihop.onboard.behaviours.explore.stepper import Stepper
 from multihop.onboard.behaviours.relay.peers import patience_seconds
 from multihop.onboard.context import Context
 from multihop.onboard.motion.wheels import Wheels

@@ -14,8 +14,8 @@ from multihop.onboard.wire.frame import Ticket
 from multihop.world.nav2_map import OccupancyGrid
 
 if TYPE_CHECKING:
-    from multihop.onboard.behaviours.explore.expedition import Expedition
-    from multihop.onboard.behaviours.explore.pack import Pack
+    from multihop.onboard.behaviours.explore.chain_coordinator import Expedition
+    from multihop.onboard.behaviours.explore.pack_coordinator import Pack
 
 
 class Explorer(Behaviour):
@@ -38,8 +38,8 @@ class Explorer(Behaviour):
     def start(self, request: Explore) -> Ticket:
         """With this robot as the base, or as a pack's coordinator."""
         # The planners need SciPy, whose 30 MB the robots that only follow can do without.
-        from multihop.onboard.behaviours.explore.expedition import Expedition
-        from multihop.onboard.behaviours.explore.pack import Pack
+        from multihop.onboard.behaviours.explore.chain_coordinator import Expedition
+        from multihop.onboard.behaviours.explore.pack_coordinator import Pack
 
         context, wheels, resumed = self._context, self._wheels, request.resumed
         self._services.check_free_to_lead()

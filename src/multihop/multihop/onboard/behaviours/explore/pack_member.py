@@ -3,10 +3,10 @@
 import math
 
 from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.explore.blind_drives import Strides, lane
 from multihop.onboard.behaviours.explore.chain_member import patience_of
 from multihop.onboard.behaviours.explore.messages import Decline, Leg, Sighting
 from multihop.onboard.behaviours.explore.sectors import sectors_of
-from multihop.onboard.behaviours.explore.strides import Strides, lane
 from multihop.onboard.context import Context
 from multihop.onboard.motion.wheels import Wheels
 from multihop.onboard.network.routing.router import Packet

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.follower_targets import escort, keep_clear, midpoint
 from multihop.onboard.behaviours.relay.messages import JoinPoint, News, Pull
-from multihop.onboard.behaviours.relay.mobility import escort, keep_clear, midpoint
 from multihop.onboard.behaviours.relay.peers import Peer
 from multihop.onboard.behaviours.relay.tethers import Spans
 from multihop.onboard.context import Context

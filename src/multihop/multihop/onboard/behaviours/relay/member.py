@@ -5,6 +5,7 @@ import math
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.behaviours.relay.follower import Follower, Place
+from multihop.onboard.behaviours.relay.follower_targets import PublishedGradient, midpoint
 from multihop.onboard.behaviours.relay.leader import Leader
 from multihop.onboard.behaviours.relay.messages import (
     MemberState,
@@ -15,7 +16,6 @@ from multihop.onboard.behaviours.relay.messages import (
     Pull,
     Report,
 )
-from multihop.onboard.behaviours.relay.mobility import PublishedGradient, midpoint
 from multihop.onboard.behaviours.relay.mover import Mover
 from multihop.onboard.behaviours.relay.peers import Peer, Peers
 from multihop.onboard.behaviours.relay.request import MAX_LEADERS

@@ -19,7 +19,7 @@ from multihop.onboard.motion.wheels import OVERSHOOT, Wheels
 from multihop.onboard.wire.frame import Ticket, is_newer
 from multihop.world.region import Disk, Region, clearance_of, sides_round
 
-_VERDICTS_IN_A_FRAME = 6
+_REPLIES_IN_A_FRAME = 6
 
 
 class Spans:
@@ -145,7 +145,7 @@ class Tethers:
 
     def replies(self) -> tuple[TetherReply, ...]:
         """Those asked for most lately, and the rest in turn."""
-        told = list(self._replies.values())[:_VERDICTS_IN_A_FRAME]
+        told = list(self._replies.values())[:_REPLIES_IN_A_FRAME]
         for reply in told:
             self._replies[reply.child] = self._replies.pop(reply.child)
         return tuple(told)

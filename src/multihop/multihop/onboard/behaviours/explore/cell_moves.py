@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.explore.blind_drives import Strides, lane
 from multihop.onboard.behaviours.explore.cells import BASE, DIRECTIONS, Cell, sides
 from multihop.onboard.behaviours.explore.messages import BLOCKED, LOOKED, Enlist
-from multihop.onboard.behaviours.explore.strides import Strides, lane
 from multihop.onboard.context import Context
 from multihop.onboard.motion.wheels import Wheels
 from multihop.world.region import Region

@@ -19,11 +19,11 @@ from multihop.onboard.behaviours.explore.messages import (
     Moves,
     StepReports,
 )
+from multihop.onboard.behaviours.explore.move_execution import TeamStep
 from multihop.onboard.behaviours.explore.planners import make_planner
 from multihop.onboard.behaviours.explore.reach import Walks
 from multihop.onboard.behaviours.explore.request import Explore, Spacing
 from multihop.onboard.behaviours.explore.survey import Survey
-from multihop.onboard.behaviours.explore.team_step import TeamStep
 from multihop.onboard.behaviours.explore.way_back import WayBack
 from multihop.onboard.context import Context
 from multihop.onboard.network.transport.requests import MAX_PATIENCE, Requests, Served, Unserved
