@@ -43,8 +43,10 @@ def megabytes(pid: int, measure: str) -> float:
 class Meter(Observer):
     def __init__(self) -> None:
         self.readings = []
+        self.made_at, self.connected_after = time.monotonic(), None
 
     def on_poses(self, now, poses) -> None:
+        self.connected_after = self.connected_after or time.monotonic() - self.made_at
         if len(self.readings) < 2 and now >= SETTLED + MEASURED * len(self.readings):
             usage = {
                 label: (cpu_seconds(pid), megabytes(pid, "Rss"), megabytes(pid, "Private_Dirty"))
@@ -77,6 +79,7 @@ def report_load(robots: int) -> None:
         share = 100 * (sum(cpu) - sum(before[label][0] for label in mine)) / wall
         return [share, sum(private) + shared, sum(resident)]
 
+    print(f"connected after {meter.connected_after:.1f} s")
     print(f"{(ended - began) / wall:.2f} times real time; {result['airtime']:.0f} bit/s a robot")
     groups = {"a robot": [robot["name"] for robot in team]}
     groups |= {name: [name] for name in ("bodies", "gate", "conductor")}

@@ -12,7 +12,7 @@ ORDERS = {
     "multihop.onboard": "wire config events context network motion behaviours robot",
     "multihop_ros": "executables common onboard simulation launching doctor",
 }
-LIBRARIES = "distributed matplotlib mcap_ros2 numpy PIL scipy serial shapely tqdm yaml"
+LIBRARIES = "contourpy distributed matplotlib mcap_ros2 numpy PIL scipy serial shapely tqdm yaml"
 INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}
 
 

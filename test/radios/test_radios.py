@@ -261,7 +261,10 @@ def test_a_slow_modem_is_given_whole_frames_and_no_more_than_it_can_hold(termina
     assert termios.tcgetattr(far_end)[2] & termios.CRTSCTS
     port.close()
     assert Counter(written) == {0.0: 10, 0.55: 5}
-    assert Deframer(Counter()).feed(os.read(far_end, 4000)) == [b"x" * 94] * 15
+    deframer, frames = Deframer(Counter()), []
+    while len(frames) < 15:  # a terminal hands its bytes over in its own time
+        frames += deframer.feed(os.read(far_end, 4000))
+    assert frames == [b"x" * 94] * 15
 
 
 def test_a_serial_port_is_opened_again_when_it_comes_back(tmp_path):

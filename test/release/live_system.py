@@ -69,7 +69,7 @@ class LiveSystem:
             stack.callback(os.close, end)
         self._groups = _groups(scenario, key, os.ttyname(terminal[1]))
         programs = [program for group in self._groups.values() for program in group]
-        stack.enter_context(local_domain(folder, len(programs)))
+        stack.enter_context(local_domain(folder))
         self._children = [_start(stack, folder, program) for program in programs]
         context = Context()
         context.init(args=[])

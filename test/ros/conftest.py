@@ -21,7 +21,7 @@ class LiveTeam:
 
         (folder / "scenario.yaml").write_text(f"version: 1\nduration: 9999\n{text}")
         scenario = load_scenario(folder / "scenario.yaml")
-        stack.enter_context(local_domain(folder, 20))
+        stack.enter_context(local_domain(folder))
         processes = processes_for(scenario, speed, **options)
         adjust({process.label: process.parameters for process in processes})
         self.supervisor = stack.enter_context(Supervisor(processes, folder))

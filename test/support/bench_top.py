@@ -40,7 +40,7 @@ class BenchTop:
         self.fleet_file.write_text(
             json.dumps({"version": 1, "radio": radio, "robots": robots} | fleet)
         )
-        stack.enter_context(local_domain(folder, 8))
+        stack.enter_context(local_domain(folder))
         context = Context()
         context.init(args=[])
         stack.callback(context.try_shutdown)

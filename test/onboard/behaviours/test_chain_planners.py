@@ -6,6 +6,7 @@ from itertools import combinations, pairwise, product
 
 import pytest
 
+from multihop.basics.slices import at_once
 from multihop.experiments.papers import exploration
 from multihop.onboard.behaviours.explore.cells import BASE, Knowledge, edge, in_e_c, in_e_n, in_e_s
 from multihop.onboard.behaviours.explore.move_search import cheapest_move
@@ -107,7 +108,7 @@ def test_there_is_always_a_way_home(seed):
         way_back.record(chain)
     moves = 0
     while set(chain) != {BASE}:
-        for move in way_back.way(Walks(knowing(walls, 5)), depth=6):
+        for move in at_once(way_back.way(Walks(knowing(walls, 5)), depth=6)):
             assert all(
                 in_e_n(a, b) and edge(a, b) not in walls for a, b in zip(chain, move, strict=True)
             )

@@ -1,5 +1,6 @@
 import math
 import random
+from collections import Counter
 from itertools import combinations, pairwise
 
 import networkx as nx
@@ -13,6 +14,7 @@ from multihop.scenario.jobs.wander import WanderJob
 from multihop.scenario.scenario_schema import Fault, RobotEntry, RobotSection, WorldSection
 from multihop.simulation.kinematic_bodies import KinematicBodies
 from multihop.world.body import MODELS
+from multihop.world.free_space import Room
 from multihop.world.path_planner import Planner
 from multihop.world.world import World
 from teams import Watched
@@ -146,3 +148,21 @@ def test_no_wheel_of_a_burger_is_asked_for_more_than_its_motor_obeys():
         run.step()
         wheels.append(abs(run.robots[0].velocity.forward) + abs(run.robots[0].velocity.turn) * 0.08)
     assert 0.2 < max(wheels) < 0.2097
+
+
+def test_a_stuck_robot_spreads_its_searches_over_several_poses(monkeypatch):
+    searches, search = Counter(), Room.shortest_path
+    blocked = WorldSection(size=DOORWAY.size, walls=DOORWAY.walls, clutter=((3, 2, 0.5),))
+    run = Watched(
+        [Point(2, 2)], [DispatchJob("0", Point(5, 2))], world=blocked, robot=RobotSection()
+    )
+
+    def counted(room, start, goal, obstacles=None):
+        searches[run.timers.now] += obstacles is not None
+        return search(room, start, goal, obstacles)
+
+    monkeypatch.setattr(Room, "shortest_path", counted)
+    for _ in range(300):
+        run.step()
+    assert searches.total() > 3
+    assert max(searches.values()) == 1

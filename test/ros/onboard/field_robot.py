@@ -77,7 +77,7 @@ def main(fleet_file, name, folder):
         *processes_on(fleet, name),
         Process("bodies", "", {"bodies": {"scenario": str(body)}}),
     ]
-    with local_domain(folder, 4), Supervisor(processes, folder) as supervisor:
+    with local_domain(folder), Supervisor(processes, folder) as supervisor:
         supervisor.start_all()
         rclpy.init()
         operator = Operator(name)

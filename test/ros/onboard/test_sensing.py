@@ -220,7 +220,7 @@ def test_a_lidar_is_found_under_the_robots_prefix_and_may_hang_upside_down():
     ranges = np.full(360, np.inf)
     ranges[90:95] = 1.0
     scan = lidar().take(raw(ranges), mount, 0.0, 0.0)
-    assert scan.points(mount.pose)[0] == pytest.approx((0.1, -1.0))
+    assert scan.points(mount.pose)[0] == pytest.approx(0.1 - 1j)
 
 
 CENTRE = Mount(ZERO)

@@ -42,7 +42,7 @@ class Pose(NamedTuple):
 
     @property
     def point(self) -> Point:
-        return Point(self.x, self.y)
+        return tuple.__new__(Point, self[:2])  # the quick way, since this is asked for constantly
 
     def compose(self, local: "Pose") -> "Pose":
         """`local`, given in this pose's frame, in the frame that this pose is given in."""
@@ -74,11 +74,22 @@ def wrap_angle(angle: float) -> float:
 
 
 def clamp(value: float, limit: float) -> float:
-    return max(-limit, min(limit, value))
+    return limit if value > limit else -limit if value < -limit else value
 
 
 def path_length(path: Sequence[Point]) -> float:
     return sum(math.dist(a, b) for a, b in pairwise(path))
+
+
+def distance_to_line(place: complex, way: Sequence[complex]) -> float:
+    least, start = math.inf, way[0]
+    for end in way[1:]:
+        share = ((place - start) / (end - start)).real if end != start else 0.0
+        gap = abs(
+            place - (start if share <= 0 else end if share >= 1 else start + (end - start) * share)
+        )
+        least, start = (gap if gap < least else least), end
+    return least
 
 
 def spanning_tree(points: Sequence[Point], root: int) -> Iterator[tuple[int, int]]:

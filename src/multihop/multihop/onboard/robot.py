@@ -22,7 +22,7 @@ from multihop.onboard.motion.external_driver import ExternalDriver
 from multihop.onboard.network.link.governor import Governor, LinkHealth
 from multihop.onboard.network.link.neighbours import Neighbour, unpack_beacon
 from multihop.onboard.wire.frame import Ticket
-from multihop.world.body import Scan
+from multihop.world.scan import PlacedScan, PointCloud, Scan
 
 POSE_JUMPS = "jumps of the robot's own pose"
 
@@ -156,8 +156,11 @@ class Robot:
             self._out_of_order.release()
 
     def update_scan(self, scan: Scan, taken_at: Pose, now: float) -> None:
+        self.update_placed_scan(PointCloud(scan, taken_at), now)
+
+    def update_placed_scan(self, scan: PlacedScan, now: float) -> None:
         self.advance(now)
-        self._driver.surroundings.see(scan.points(taken_at))
+        self._driver.surroundings.see(scan)
 
     def update_battery(self, level: float) -> None:
         self._context.battery = min(1.0, max(0.0, level))

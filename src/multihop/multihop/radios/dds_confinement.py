@@ -6,6 +6,7 @@ that names this one as a static peer. It also stops looking after 32 processes.
 
 import os
 import socket
+from collections.abc import Sequence
 from pathlib import Path
 
 from multihop.basics.errors import InputError
@@ -27,7 +28,7 @@ _FAST_DDS_PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
     </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="multihop" is_default_profile="true">
-    <rtps>
+    <rtps>{slot}
       <userTransports><transport_id>confined</transport_id></userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
@@ -52,23 +53,30 @@ def is_fast_dds() -> bool:
 
 
 def confinement(
-    folder: Path, processes: int = MOST_PROCESSES, base: str | None = None
+    folder: Path,
+    processes: int = MOST_PROCESSES,
+    base: str | None = None,
+    *,
+    slot: int | None = None,
+    peer_ports: Sequence[int] = (),
 ) -> dict[str, str]:
     """Writes a profile into `folder`, and gives the environment that makes a process use it.
 
-    `base` is the address of a computer within the robot, such as a TurtleBot 4's Create 3.
+    `base` is the address of a computer within the robot, such as a TurtleBot 4's Create 3. The
+    process looks for others in the domain's first slots, and at `peer_ports`. It takes the first
+    slot that is free, unless it is given one.
     """
-    peers = [_LOOPBACK, *([base] if base else [])]
+    peers = [f"<address>{each}</address>" for each in [_LOOPBACK, *([base] if base else [])]]
+    peers += [f"<port>{port}</port><address>{_LOOPBACK}</address>" for port in peer_ports]
     interfaces = [_LOOPBACK, *([_own_address_towards(base)] if base else [])]
-    profile = folder.absolute() / "fastdds.xml"
+    profile = folder.absolute() / f"fastdds{slot or ''}.xml"
     with replacing(profile) as file:
         file.write(
             _FAST_DDS_PROFILE.format(
                 processes=processes,
                 interfaces="".join(f"<address>{each}</address>" for each in interfaces),
-                peers="".join(
-                    f"<locator><udpv4><address>{each}</address></udpv4></locator>" for each in peers
-                ),
+                peers="".join(f"<locator><udpv4>{each}</udpv4></locator>" for each in peers),
+                slot=f"<participantID>{slot}</participantID>" if slot else "",
                 history=_GROWING_HISTORY,
             )
         )

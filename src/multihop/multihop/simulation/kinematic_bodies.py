@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from multihop.basics.geometry import Point, Pose, Velocity, clamp
 from multihop.basics.spatial_index import SpatialGrid
 from multihop.simulation.cruise import Cruise
-from multihop.world.body import LIDAR_RANGE, LIDAR_RAYS, Body, Scan
-from multihop.world.free_space import ray_distances
+from multihop.simulation.lidar import SimulatedScan
+from multihop.world.body import LIDAR_RANGE, Body
+from multihop.world.scan import Scan
 from multihop.world.world import World
 
-_RAY_ANGLES = np.arange(LIDAR_RAYS) * math.tau / LIDAR_RAYS
+_STRAY = 1.0
+_LOOK_ROUND = 0.13  # just less than a path's usual distance from the walls
 
 
 class KinematicBodies:
@@ -21,11 +21,14 @@ class KinematicBodies:
         self._poses = list(poses)  # out of date for those in the cruise
         self.collisions = 0
         self._body, self._world = body, world
+        self._places = [complex(pose.x, pose.y) for pose in poses]
+        self._listed_at = self._places.copy()  # in the grid, which need not follow every step
         self._grid = SpatialGrid(LIDAR_RANGE)
         for number, pose in enumerate(poses):
             self._grid.place(number, pose.point)
+        self._neighbours: dict[int, list[int]] = {}
         self._touching: set[int] = set()
-        self._open_ground: dict[int, tuple[Point, float]] = {}  # a disk known to hold no wall
+        self._open_ground: dict[int, tuple[complex, float]] = {}  # a disk known to hold no wall
 
     @property
     def poses(self) -> list[Pose]:
@@ -38,20 +41,23 @@ class KinematicBodies:
 
     def move(self, number: int, velocity: Velocity, dt: float) -> None:
         old, new = self._poses[number], self.next_pose(number, velocity, dt)
-        if new.point != old.point:
-            if self._is_blocked(number, old.point, new.point):
+        if new.x != old.x or new.y != old.y:
+            if self._is_blocked(number, old, new):
                 # Touching is how a point robot finds a wall, and no accident.
                 self.collisions += not self._body.is_point and number not in self._touching
                 self._touching.add(number)
                 new = old._replace(yaw=new.yaw)
             else:
                 self._touching.discard(number)
-                self._grid.place(number, new.point)
-        self._poses[number] = new
+        self.place(number, new)
 
     def place(self, number: int, pose: Pose) -> None:
         self._poses[number] = pose
-        self._grid.place(number, pose.point)
+        place = self._places[number] = complex(pose.x, pose.y)
+        if self._body.radius and abs(place - self._listed_at[number]) > _STRAY:
+            self._listed_at[number] = place
+            self._grid.place(number, pose.point)
+            self._neighbours.clear()
 
     def next_pose(self, number: int, velocity: Velocity, dt: float) -> Pose:
         """If nothing is in the way."""
@@ -79,34 +85,39 @@ class KinematicBodies:
             self._poses[number] = self.cruise.leave(number)
 
     def scan(self, number: int) -> Scan | None:
-        if self._body.is_point:
+        view = self.placed_scan(number, self._poses[number])
+        return Scan(view.ranges()) if view else None
+
+    def placed_scan(self, number: int, believed: Pose) -> SimulatedScan | None:
+        if not (radius := self._body.radius):
             return None
         pose = self._poses[number]
-        here = np.array(pose.point)
-        rays = np.column_stack([np.cos(_RAY_ANGLES + pose.yaw), np.sin(_RAY_ANGLES + pose.yaw)])
-        surfaces = self._world.surfaces_near(pose.point, LIDAR_RANGE)
-        along, offset = surfaces[:, 1] - surfaces[:, 0], here - surfaces[:, 0]
-        facing = surfaces[along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0]]
-        ranges = ray_distances(here, rays, facing).min(axis=1, initial=np.inf)
-        others = [
-            self._poses[n].point for n in self._grid.within(pose.point, LIDAR_RANGE) if n != number
-        ]
-        if others:
-            centres = np.array(others) - here
-            ahead = rays[:, :1] * centres[:, 0] + rays[:, 1:] * centres[:, 1]
-            half_chord_squared = self._body.radius**2 - (centres**2).sum(axis=1) + ahead**2
-            hit = (ahead > 0) & (half_chord_squared >= 0)
-            distances = np.where(hit, ahead - np.sqrt(np.abs(half_chord_squared)), np.inf)
-            ranges = np.minimum(ranges, distances.min(axis=1))
-        return Scan(np.where(ranges <= LIDAR_RANGE, ranges, np.inf))
+        here, places = complex(pose.x, pose.y), self._places
+        robots = [places[n] for n in self._near(number) if abs(places[n] - here) <= LIDAR_RANGE]
+        return SimulatedScan(self._world.surfaces, robots, radius, pose, believed)
 
-    def _is_blocked(self, number: int, old: Point, new: Point) -> bool:
-        radius = self._body.radius
-        if radius and any(other != number for other in self._grid.within(new, 2 * radius)):
-            return True
-        centre, clear = self._open_ground.get(number, (old, 0.0))
-        if max(math.dist(centre, old), math.dist(centre, new)) + radius < clear:
+    def _near(self, number: int) -> list[int]:
+        """The other robots within the lidar's range, and some more."""
+        if number not in self._neighbours:
+            place = self._listed_at[number]
+            near = self._grid.within(Point(place.real, place.imag), LIDAR_RANGE + 2 * _STRAY)
+            self._neighbours[number] = [other for other in near if other != number]
+        return self._neighbours[number]
+
+    def _is_blocked(self, number: int, old: Pose, new: Pose) -> bool:
+        radius, start, end = self._body.radius, complex(old.x, old.y), complex(new.x, new.y)
+        if radius:
+            for other in self._near(number):
+                if abs(self._places[other] - end) <= 2 * radius:
+                    return True
+        centre, clear = self._open_ground.get(number, (start, 0.0))
+        if abs(start - centre) + radius < clear > abs(end - centre) + radius:
             return False
-        clear = self._world.clearance(new)
-        self._open_ground[number] = new, clear
-        return clear < radius or not self._world.is_clear(old, new)
+        if radius and not self._world.surfaces.come_within(radius + _LOOK_ROUND, [start, end]):
+            self._open_ground[number] = end, radius + _LOOK_ROUND
+            return False
+        if radius:
+            return self._world.surfaces.come_within(radius, [start, end])
+        clear = self._world.clearance(new.point)
+        self._open_ground[number] = end, clear
+        return clear < 0 or not self._world.is_clear(old.point, new.point)

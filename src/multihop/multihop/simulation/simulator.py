@@ -102,8 +102,8 @@ class Simulator:
 
     def _sense(self, number: int, robot: SimulatedRobot) -> None:
         now, pose, bodies = self.timers.now, self._believed_pose(number), self.bodies
-        if scan := bodies.scan(number):
-            robot.update_scan(scan, pose, now)
+        if scan := bodies.placed_scan(number, pose):
+            robot.update_placed_scan(scan, now)
         robot.update_pose(pose, now)
         if robot.steady_until > now + _WORTH_CRUISING and pose == bodies.pose_of(number):
             bodies.start_cruise(number, robot.velocity, _TICK, now, robot.steady_until)

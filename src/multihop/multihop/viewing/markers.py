@@ -6,7 +6,7 @@ from typing import Any
 from multihop.basics.geometry import Point
 from multihop.viewing import palette
 from multihop.viewing.scene import Scene, lines_of, roles_of
-from multihop.world.free_space import edges_of
+from multihop.world.surfaces import edges_of
 
 FRAME = "map"
 MARKER_RATE = 5

@@ -2,13 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from multihop.basics.errors import InputError, RequestError, suggest
-from multihop.basics.geometry import Pose, Velocity
+from multihop.basics.geometry import Velocity
 
 LIDAR_RAYS = 360
 LIDAR_RANGE = 3.5
@@ -65,18 +61,3 @@ def body_of(model: str, max_speed: float | None = None, radius: float | None = N
     if max_speed and max_speed > body.max_speed:  # so it has other motors than the model's
         body = replace(body, max_wheel_speed=max_speed)
     return replace(body, max_speed=max_speed or body.max_speed, radius=radius or body.radius)
-
-
-class Scan(NamedTuple):
-    """A lidar sweep from the robot's centre. A ray that met nothing is infinite."""
-
-    ranges: NDArray[np.float64]
-    first_angle: float = 0.0
-    angle_step: float = math.tau / LIDAR_RAYS
-
-    def points(self, pose: Pose) -> NDArray[np.float64]:
-        """Where the rays ended, for a robot that stood at `pose`."""
-        hits = np.flatnonzero(np.isfinite(self.ranges))
-        angles = pose.yaw + self.first_angle + self.angle_step * hits
-        reach = self.ranges[hits]
-        return np.column_stack([pose.x + reach * np.cos(angles), pose.y + reach * np.sin(angles)])

@@ -1,90 +1,104 @@
-"""Shortest paths inside a polygon, by A* over a visibility graph that is built as it is needed."""
+"""The places that a robot's centre can be, and the shortest paths between them."""
 
 import cmath
-import heapq
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from shapely.geometry.polygon import orient
 
 from multihop.basics.geometry import Point
 from multihop.world.buffering import grown
+from multihop.world.roadmap import Corners, Roadmap
+from multihop.world.surfaces import Places, as_lines, as_places, edges_of
 
 # Paths run along the boundary, so lines of sight are tested in a slightly larger polygon.
 _GRAZE = 1e-4
+_WAY_OUT = 1.0  # the farthest that a place among obstacles can be from a free one
 
 
 class FreeSpace:
-    """The places a robot's centre can be: one room for each part not joined to the others."""
+    """One room for each part that is not joined to the others."""
 
     def __init__(self, area: shapely.Geometry) -> None:
         self.area = area
         self._rooms = [Room(part) for part in shapely.get_parts(area) if part.area > 0]
+        self._rooms.sort(key=lambda room: -room.polygon.area)
         self._index = shapely.STRtree([room.polygon for room in self._rooms])
 
     def room_at(self, point: Point) -> "Room | None":
         """The room that holds `point`, or failing that the nearest one."""
-        if len(self._rooms) < 2:
+        if len(self._rooms) < 2 or self._rooms[0].holds(point):
             return self._rooms[0] if self._rooms else None
-        return self._rooms[int(self._index.nearest(shapely.Point(point)))]
+        place, reach = shapely.points(point), 0.5
+        while True:
+            near = self._index.query(shapely.box(*np.subtract(point, reach), *np.add(point, reach)))
+            gaps = [(self._rooms[i].distance_from(place), i) for i in near.tolist()]
+            if gaps and min(gaps)[0] <= reach:
+                return self._rooms[int(min(gaps)[1])]
+            reach *= 4
 
-    def without(self, obstacles: shapely.Geometry) -> "FreeSpace":
-        return FreeSpace(self.area.difference(obstacles))
+
+class Obstacles:
+    """What is in the way besides walls, already grown by the robot's radius."""
+
+    def __init__(self, area: shapely.Geometry) -> None:
+        self.area = area
+        self.skirted = area.buffer(2 * _GRAZE, join_style="mitre")  # paths run along this
+        shapely.prepare(area)
 
 
 class Room:
     def __init__(self, polygon: shapely.Polygon) -> None:
         self.polygon = polygon
-        self._sight_lines: dict[int, list[int]] = {}
+
+    def warm_up(self) -> None:
+        """Builds the roadmap, and the indexes that GEOS makes when they are first needed."""
+        corner = self.nearest(Point(*self.polygon.bounds[2:]))
+        self._roadmap.path(complex(*corner), complex(*corner))
+
+    def holds(self, point: Point) -> bool:
+        return bool(shapely.intersects_xy(self._roomy, *point))
+
+    def distance_from(self, place: shapely.Point) -> float:
+        return float(shapely.shortest_line(self._prepared, place).length)
 
     def nearest(self, point: Point) -> Point:
-        if shapely.intersects_xy(self._roomy, *point):
+        if self.holds(point):
             return point
-        return Point(*shapely.shortest_line(self.polygon, shapely.Point(point)).coords[0])
+        way = shapely.shortest_line(self._prepared, shapely.points(point))
+        return Point(*shapely.get_coordinates(way)[0].tolist())
 
-    def sees(self, a: Point, b: Point) -> bool:
-        return a == b or bool(self._roomy.covers(shapely.linestrings([a, b])))
+    def nearest_clear_of(self, obstacles: Obstacles | None, point: Point) -> Point | None:
+        """None if the obstacles cover all of the room that is near."""
+        inside, place = self.nearest(point), shapely.points(point)
+        if obstacles is None or not shapely.intersects_xy(obstacles.area, *inside):
+            return inside
+        window = *np.subtract(inside, _WAY_OUT), *np.add(inside, _WAY_OUT)
+        free = shapely.make_valid(shapely.clip_by_rect(self.polygon, *window)) - obstacles.skirted
+        return Point(*shapely.shortest_line(free, place).coords[0]) if free.area else None
 
-    def shortest_path(self, start: Point, goal: Point) -> list[Point] | None:
+    def shortest_path(
+        self, start: Point, goal: Point, obstacles: Obstacles | None = None
+    ) -> list[Point] | None:
         """Between two points of this room, both included."""
-        if self.sees(start, goal):
+        a, b = complex(*start), complex(*goal)
+        if a == b or self._sight(np.array([a]), np.array([b]), obstacles)[0]:
             return [start, goal]
-        corners = [Point(*xy) for xy in self._corners[0].tolist()]
-        last_corners = set(self._visible_from(goal))
-        frontier = [
-            (math.dist(start, corners[c]) + math.dist(corners[c], goal), c, -1)
-            for c in self._visible_from(start)
-        ]
-        heapq.heapify(frontier)
-        previous: dict[int, int] = {}
-        while frontier:
-            estimate, corner, came_from = heapq.heappop(frontier)
-            if corner in previous:
-                continue
-            previous[corner] = came_from
-            if corner in last_corners:
-                path = [goal]
-                while corner != -1:
-                    path.append(corners[corner])
-                    corner = previous[corner]
-                return [start, *reversed(path)]
-            here = corners[corner]
-            travelled = estimate - math.dist(here, goal)
-            if corner not in self._sight_lines:
-                self._sight_lines[corner] = self._visible_from(here, corner)
-            for onward in self._sight_lines[corner]:
-                rest = math.dist(here, corners[onward]) + math.dist(corners[onward], goal)
-                heapq.heappush(frontier, (travelled + rest, onward, corner))
-        return None
+        roadmap = self._roadmap
+        if obstacles:
+            tips = Corners.of(as_places(edges_of(obstacles.skirted))[::-1, ::-1])
+            tips = tips.take(shapely.contains_xy(self._roomy, tips.places.real, tips.places.imag))
+            roadmap = roadmap.round(obstacles.area, tips, partial(self._sight, obstacles=obstacles))
+        path = roadmap.path(a, b)
+        return [Point(place.real, place.imag) for place in path] if path else None
 
     def first_hit(self, start: Point, heading: float) -> tuple[float, float]:
         """How far a ray runs before it leaves the room, and the direction of the edge there."""
         ray = cmath.rect(1.0, -heading)
         # Turned so that the ray runs along the real axis, which an edge must cross upward.
-        a, b = (self._edges - complex(*start)) * ray
+        a, b = (self._edges.T - complex(*start)) * ray
         crossing = np.flatnonzero((a.imag <= 1e-9) & (b.imag >= -1e-9) & (a.imag < b.imag))
         hits = [
             (reach, heading + cmath.phase(q - p))
@@ -94,6 +108,24 @@ class Room:
         reach, direction = min(hits, default=(0.0, heading + math.pi / 2))
         return max(0.0, reach), direction
 
+    def _sight(
+        self, starts: Places, ends: Places, obstacles: Obstacles | None = None
+    ) -> NDArray[np.bool_]:
+        lines = as_lines(starts, ends)
+        seen: NDArray[np.bool_] = ~shapely.intersects(self._outline, lines)
+        if obstacles:
+            seen[seen] = ~shapely.intersects(obstacles.area, lines[seen])
+        return seen
+
+    @cached_property
+    def _roadmap(self) -> Roadmap:
+        return Roadmap.of(self._edges, self._sight)
+
+    @cached_property
+    def _prepared(self) -> shapely.Geometry:
+        shapely.prepare(self.polygon)
+        return self.polygon
+
     @cached_property
     def _roomy(self) -> shapely.Geometry:
         roomy = grown(self.polygon, _GRAZE)
@@ -101,54 +133,12 @@ class Room:
         return roomy
 
     @cached_property
-    def _edges(self) -> NDArray[np.complex128]:
-        """As [end, edge]."""
-        edges = edges_of(self.polygon)
-        return np.array((edges[..., 0] + 1j * edges[..., 1]).T, dtype=complex)
+    def _outline(self) -> shapely.Geometry:
+        outline = self._roomy.boundary
+        shapely.prepare(outline)
+        return outline
 
     @cached_property
-    def _corners(self) -> NDArray[np.float64]:
-        """The corners that jut into the room, then the ways to the vertex before and after each."""
-        found = []
-        for ring in shapely.get_rings(orient(self.polygon)):
-            points = shapely.get_coordinates(ring)[:-1]
-            back, on = np.roll(points, 1, axis=0) - points, np.roll(points, -1, axis=0) - points
-            found.append(np.stack([points, back, on])[:, _cross(back, on) > 0])
-        return np.concatenate(found, axis=1)
-
-    def _visible_from(self, point: Point, corner: int | None = None) -> list[int]:
-        # A shortest path only ever grazes a corner, which rules out most lines without a test.
-        points, back, on = self._corners
-        lines = points - point
-        grazing = _cross(lines, back) * _cross(lines, on) >= -1e-9
-        if corner is not None:
-            grazing &= _cross(lines, back[corner]) * _cross(lines, on[corner]) >= -1e-9
-        candidates = np.flatnonzero(grazing)
-        ends = points[candidates]
-        segments = shapely.linestrings(np.stack([np.broadcast_to(point, ends.shape), ends], 1))
-        visible: list[int] = candidates[shapely.contains_properly(self._roomy, segments)].tolist()
-        return visible
-
-
-def edges_of(area: shapely.Geometry) -> NDArray[np.float64]:
-    """The pieces of an area's boundary, as [edge, end, xy], with the area on their left."""
-    rings = shapely.get_rings([orient(part) for part in shapely.get_parts(area)])
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    edges: NDArray[np.float64] = np.stack([points[:-1], points[1:]], 1)[ring[:-1] == ring[1:]]
-    return edges
-
-
-def ray_distances(
-    origin: NDArray[np.float64], rays: NDArray[np.float64], edges: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """For unit rays from one origin, [ray, edge] distances; infinite where a ray misses."""
-    offset, along = edges[:, 0] - origin, edges[:, 1] - edges[:, 0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slant = _cross(rays[:, None], along)
-        distance = _cross(offset, along) / slant
-        share = _cross(offset, rays[:, None]) / slant
-    return np.where((distance >= 0) & (share >= -1e-9) & (share <= 1 + 1e-9), distance, np.inf)
-
-
-def _cross(a: NDArray[np.float64], b: NDArray[np.float64]) -> NDArray[np.float64]:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    def _edges(self) -> Places:
+        """As [edge, end]."""
+        return as_places(edges_of(self.polygon))

@@ -7,8 +7,10 @@ import shapely
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, Pose, path_length
+from multihop.basics.slices import Sliced, at_once
 from multihop.world.body import Body
-from multihop.world.free_space import FreeSpace
+from multihop.world.free_space import FreeSpace, Obstacles
+from multihop.world.surfaces import as_places
 from multihop.world.world import World
 
 # A goal in or against a wall counts as reachable if the robot's centre can get this near.
@@ -33,23 +35,27 @@ class Planner:
         """Do now the geometry that the first plan would otherwise wait for."""
         for radius in self._radii:
             if room := self.world.free_space(radius).room_at(near):
-                room.nearest(near)
+                room.warm_up()
+        self.world.clearance(near)
 
-    def plan(
+    def plan(self, start: Point, goal: Point) -> list[Point] | None:
+        return [start, goal] if self._is_open(start, goal) else at_once(self.detour(start, goal))
+
+    def detour(
         self, start: Point, goal: Point, obstacles: NDArray[np.float64] | None = None
-    ) -> list[Point] | None:
+    ) -> Sliced[list[Point] | None]:
         """A path from `start`, round the walls and any `obstacles`, given as points on them."""
-        if obstacles is None and self._is_open(start, goal):
-            return [start, goal]
         tight = self._path(start, goal, self._radii[0], obstacles)
         if tight is None or (self._is_point and len(tight) == 2):
             return tight
+        yield
         wide = self._path(start, tight[-1], self._radii[1], obstacles)
         if wide is None or path_length(wide) > _DETOUR_SHARE * path_length(tight) + _DETOUR_METRES:
             return tight
-        if wide[-1] == tight[-1]:
-            return wide
-        return [*wide, tight[-1]] if self.world.is_clear(wide[-1], tight[-1]) else tight
+        # Its first leg may only be the way out of a narrow place, and its last the way into one.
+        if not (self._fits(start, wide[1]) and self._fits(wide[-1], tight[-1])):
+            return tight
+        return wide if wide[-1] == tight[-1] else [*wide, tight[-1]]
 
     def nearest_reachable(self, start: Point, goal: Point) -> Point:
         if self._is_open(start, goal):
@@ -57,10 +63,17 @@ class Planner:
         room = self.world.free_space(self._radii[0]).room_at(start)
         return room.nearest(goal) if room else start
 
+    def _fits(self, a: Point, b: Point) -> bool:
+        if math.dist(a, b) <= _WIDE_MARGIN:
+            return self.world.is_clear(a, b)
+        return not self.world.surfaces.come_within(0.9 * self._radii[0], [complex(*a), complex(*b)])
+
     def _is_open(self, start: Point, goal: Point) -> bool:
-        """A quick yes where there is only a fence, and both points are well inside it."""
+        """A quick yes, where the straight line is well clear of the walls and the fence."""
         if self.world.blocks:
-            return False
+            way = [complex(*start), complex(*goal)]
+            is_clear = not self.world.surfaces.come_within(self._radii[1], way)
+            return is_clear and bool(shapely.intersects_xy(self.world.ground, *start))
         floor = self.world.floor
         if floor is None:
             return True
@@ -76,15 +89,24 @@ class Planner:
     def _path(
         self, start: Point, goal: Point, radius: float, obstacles: NDArray[np.float64] | None
     ) -> list[Point] | None:
-        space = self.world.free_space(radius)
-        if obstacles is not None and len(obstacles):
-            blobs = shapely.multipoints(obstacles).buffer(radius, quad_segs=3)
-            space = space.without(blobs.simplify(radius / 25))
-        room = space.room_at(start)
+        room = self.world.free_space(radius).room_at(start)
         if room is None:
             return None
-        entry, end = room.nearest(start), room.nearest(goal)
-        if math.dist(end, goal) > GOAL_SLACK or not self.world.is_clear(start, entry):
+        blobs = _grown(obstacles, radius) if obstacles is not None and len(obstacles) else None
+        end = room.nearest_clear_of(blobs, goal)
+        if end is None or math.dist(end, goal) > GOAL_SLACK:
             return None
-        path = room.shortest_path(entry, end)
+        entry = room.nearest_clear_of(blobs, start)
+        if entry is None or not self.world.is_clear(start, entry):
+            return None
+        path = room.shortest_path(entry, end, blobs)
         return path if path is None or entry == start else [start, *path]
+
+
+def _grown(points: NDArray[np.float64], radius: float) -> Obstacles:
+    """Points that lie too close for the robot to pass between them are grown as one."""
+    _, cluster = np.unique(as_places(points // radius), return_inverse=True)
+    order = cluster.argsort()
+    hulls = shapely.convex_hull(shapely.multipoints(points[order], indices=cluster[order]))
+    blobs = shapely.union_all(shapely.buffer(hulls, radius, quad_segs=3))
+    return Obstacles(blobs.simplify(radius / 25))

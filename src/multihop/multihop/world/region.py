@@ -1,12 +1,13 @@
 """Convex regions: what is common to some disks and some half-planes."""
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from multihop.basics.geometry import Point
+from multihop.world.surfaces import Places
 from multihop.world.world import World
 
 MAX_SIDES = 15
@@ -57,34 +58,36 @@ class Region(NamedTuple):
     def within(self, other: "Region") -> "Region":
         return Region(self.disks + other.disks, self.sides + other.sides)
 
-    @property
-    def _bounds(self) -> tuple[Disk | Side, ...]:
-        return (*self.disks, *self.sides)
-
     def excess(self, point: Point) -> float:
         """How far the point is past the bound that it breaks most; negative inside."""
-        return max((bound.excess(point) for bound in self._bounds), default=-math.inf)
+        return max([bound.excess(point) for bound in self.disks + self.sides], default=-math.inf)
 
     def run(self, start: Point, heading: float) -> float:
         """How far one can go in a line without leaving, or, from outside, getting farther out."""
-        return min((bound.run(start, heading) for bound in self._bounds), default=math.inf)
+        return min(
+            [bound.run(start, heading) for bound in self.disks + self.sides], default=math.inf
+        )
 
     def pull_in(self, point: Point, depth: float) -> Point:
         """About the nearest point that is `depth` inside."""
+        bounds = self.disks + self.sides
         for _ in range(_PROJECTION_ROUNDS):
-            excess, index = max((b.excess(point) + depth, i) for i, b in enumerate(self._bounds))
-            if excess <= 1e-9:
+            excesses = [bound.excess(point) for bound in bounds]
+            if (worst := max(excesses)) + depth <= 1e-9:
                 break
-            point = point.moved(self._bounds[index].outward(point), -excess)
+            point = point.moved(bounds[excesses.index(worst)].outward(point), -worst - depth)
         return point
 
 
 def clearance_of(world: World, a: Point, b: Point, up_to: float) -> float:
     """How near the line from `a` to `b` comes to a wall, or `up_to` if that is less."""
-    surfaces = world.surfaces_near(a.halfway_to(b), math.dist(a, b) / 2 + up_to)
-    if not len(surfaces):
+    start, end = complex(*a), complex(*b)
+    if not world.surfaces.come_within(up_to, [start, end]):
         return up_to
-    return float(shapely.distance(_line(a, b), shapely.linestrings(surfaces)).min(initial=up_to))
+    if not world.is_clear(a, b):
+        return 0.0
+    faces = world.surfaces.near(a.halfway_to(b), math.dist(a, b) / 2 + up_to)
+    return float(abs(_shortest_ways(start, end, faces)[1]).min(initial=up_to))
 
 
 def sides_round(
@@ -92,27 +95,39 @@ def sides_round(
 ) -> tuple[Side, ...] | None:
     """Cuts `disk` down round the line from `a` to `b` until no wall is within `margin` of it.
 
-    Each cut is square to the way from the line to the nearest wall that is left.
+    The line must be clear. Each cut is square to the way from it to the nearest wall that is left.
     """
-    surfaces = world.surfaces_near(disk.centre, disk.radius + margin)
-    lines = shapely.linestrings(surfaces) if len(surfaces) else np.empty(0, dtype=object)
-    line = _line(a, b)
-    left = shapely.distance(shapely.points(disk.centre), lines) < disk.radius + margin
-    distances = shapely.distance(line, lines)
+    faces = world.surfaces.near(disk.centre, disk.radius + margin)
+    if not len(faces):
+        return ()
+    centre = complex(*disk.centre)
+    faces = faces[
+        abs(_nearest_on(faces[:, 0], faces[:, 1], centre) - centre) < disk.radius + margin
+    ]
+    on_walls, ways = _shortest_ways(complex(*a), complex(*b), faces)
+    distances = abs(ways)
     sides: list[Side] = []
-    while left.any():
-        nearest = np.where(left, distances, np.inf).argmin()
-        if len(sides) == MAX_SIDES or distances[nearest] < 1e-6:
+    while len(faces) and (gap := distances.item(nearest := distances.argmin())) < math.inf:
+        if len(sides) == MAX_SIDES or gap < 1e-6:
             return None
-        ends = shapely.shortest_line(line, lines[nearest]).coords
-        on_line, on_wall = Point(*ends[0]), Point(*ends[1])
-        facing = on_line.bearing(on_wall)
-        sides.append(Side(on_wall.moved(facing, -margin), facing))
-        beyond = (surfaces - on_wall) @ (math.cos(facing), math.sin(facing))
-        left &= beyond.min(axis=1) < -1e-6
-        left[nearest] = False
+        on_wall, outward = on_walls.item(nearest), ways.item(nearest) / gap
+        at = on_wall - margin * outward
+        sides.append(Side(Point(at.real, at.imag), cmath.phase(outward)))
+        is_beyond = ((faces - on_wall) * outward.conjugate()).real >= -1e-6
+        distances[is_beyond[:, 0] & is_beyond[:, 1]] = distances[nearest] = math.inf
     return tuple(sides)
 
 
-def _line(a: Point, b: Point) -> shapely.Geometry:
-    return shapely.points(a) if a == b else shapely.linestrings([a, b])
+def _shortest_ways(start: complex, end: complex, faces: Places) -> tuple[Places, Places]:
+    """From a line to each face that it does not cross: where the way ends, and the way itself."""
+    tips = np.array([[start], [end]])
+    on_walls = np.concatenate([faces.T, _nearest_on(faces[:, 0], faces[:, 1], tips)])
+    ways = on_walls - _nearest_on(start, end, on_walls)
+    best = abs(ways).argmin(axis=0), np.arange(len(faces))
+    return on_walls[best], ways[best]
+
+
+def _nearest_on(start: Places | complex, end: Places | complex, place: Places | complex) -> Places:
+    along = end - start + 1e-30
+    share = np.minimum(np.maximum(np.real((place - start) / along), 0.0), 1.0)
+    return np.asarray(start + along * share)

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import MAX_COORDINATE, Point, Pose
 from multihop.world.buffering import shrunk
 from multihop.world.cell_shapes import outline_of, rectangles_of
-from multihop.world.free_space import FreeSpace, edges_of
+from multihop.world.free_space import FreeSpace
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
+from multihop.world.scanned_floor import contour_at, is_worth_tracing
+from multihop.world.surfaces import Surfaces
 
 WALL_THICKNESS = 0.05
 MAX_RECTANGLES = 300_000
@@ -45,7 +46,10 @@ class World:
         floor: Block | None = None,
         blocks: Iterable[Block] = (),
         walls: shapely.Geometry | None = None,
+        grid: OccupancyGrid | None = None,
     ) -> None:
+        """`walls` and `grid`, if they are given, must be the same shape as `blocks`."""
+        self._grid = grid
         self.floor = floor
         self.blocks = tuple(blocks)
         self.walls = _union(self.blocks) if walls is None else walls
@@ -77,7 +81,7 @@ class World:
         cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
         turn = grid.resolution * np.array([[cos, sin], [-sin, cos]])
         walls = shapely.transform(outline_of(solid), lambda cells: cells @ turn + grid.origin.point)
-        return cls(floor, [block(*r) for r in rectangles], walls)
+        return cls(floor, [block(*r) for r in rectangles], walls, grid)
 
     def with_blocks(self, blocks: Sequence[Block]) -> "World":
         if not blocks:
@@ -103,23 +107,14 @@ class World:
         return ground
 
     @cached_property
-    def _surfaces(self) -> tuple[NDArray[np.float64], shapely.STRtree]:
-        edges = edges_of(self.ground)
-        return edges, shapely.STRtree(shapely.linestrings(edges))
-
-    def surfaces_near(self, point: Point, distance: float) -> NDArray[np.float64]:
-        """Faces of walls and fence, as [face, end, xy]. It may give a few farther ones too."""
-        edges, index = self._surfaces
-        x, y = point
-        found = index.query(shapely.box(x - distance, y - distance, x + distance, y + distance))
-        return edges.take(np.sort(found), axis=0)
+    def surfaces(self) -> Surfaces:
+        return Surfaces(self.ground)
 
     def clearance(self, point: Point) -> float:
         """The distance to the nearest wall or fence; -1 inside a wall or outside the fence."""
         if not shapely.intersects_xy(self.ground, *point):
             return -1.0
-        _, distances = self._surfaces[1].query_nearest(shapely.Point(point), return_distance=True)
-        return float(distances[0])
+        return self.surfaces.distance_from(point)
 
     def is_clear(self, a: Point, b: Point) -> bool:
         """Whether the straight line from `a` to `b` stays on the ground."""
@@ -128,8 +123,7 @@ class World:
     def walls_between(self, a: Point, b: Point) -> int:
         if self.is_clear(a, b):
             return 0
-        crossed = self._surfaces[1].query(shapely.linestrings([a, b]), predicate="intersects")
-        return max(1, len(crossed) // 2)
+        return max(1, self.surfaces.crossings(complex(*a), [complex(*b)])[0][0])
 
     def to_grid(self, floor: Block, resolution: float) -> OccupancyGrid:
         """A cell is occupied if a wall touches it, or it is at the edge of `floor`."""
@@ -147,7 +141,12 @@ class World:
     def free_space(self, radius: float) -> FreeSpace:
         """Where the centre of a disk of this radius can be."""
         if radius not in self._free_spaces:
-            self._free_spaces[radius] = FreeSpace(shrunk(self.ground, radius))
+            corners = shapely.get_num_coordinates(self.walls)
+            if self._grid and is_worth_tracing(self._grid, corners, radius):
+                area = contour_at(self._grid, radius)
+            else:
+                area = shrunk(self.ground, radius)
+            self._free_spaces[radius] = FreeSpace(area)
         return self._free_spaces[radius]
 
 

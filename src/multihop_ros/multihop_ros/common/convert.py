@@ -20,8 +20,9 @@ from multihop.onboard.behaviours.count.events import Aggregate
 from multihop.onboard.config import Team
 from multihop.onboard.events import Event, as_message
 from multihop.onboard.wire.frame import Ticket
-from multihop.world.body import LIDAR_RANGE, Scan
+from multihop.world.body import LIDAR_RANGE
 from multihop.world.nav2_map import OccupancyGrid
+from multihop.world.scan import Scan
 
 
 def seconds_of(stamp: Time) -> float:

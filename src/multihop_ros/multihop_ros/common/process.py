@@ -1,5 +1,6 @@
 """What every process here needs: parameters that are read once, and a loop that ends cleanly."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -116,6 +117,7 @@ def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
         nodes: Sequence[Node] = ()
         try:
             executor = make_executor(nodes := make_nodes())
+            gc.freeze()  # or each full collection would walk the libraries, and stall the robot
             while True:
                 check()
                 spin_for(executor, 0.5)

@@ -7,17 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from multihop.basics.errors import HostError
-from multihop.radios.dds_confinement import confinement
+from multihop.radios.dds_confinement import MOST_PROCESSES, confinement
 
-# A domain's ports hold 120 processes. A robot takes two, and the user's own tools need a few.
-MAX_ROBOTS = 50
+# A domain has 120 slots. The first are for the world's processes and the user's own tools.
+_COMMON_SLOTS = 20
+MAX_ROBOTS = (MOST_PROCESSES - _COMMON_SLOTS) // 2
 
 _PRIVATE_DOMAINS = range(60, 101)  # above 101 the ports are in Linux's ephemeral range
-_SPARE_PROCESSES = 12
 
 
 @contextmanager
-def local_domain(folder: Path, processes: int) -> Iterator[int]:
+def local_domain(folder: Path) -> Iterator[int]:
     """Sets this process's environment, which its children inherit, and gives the domain's id.
 
     The user's own ROS_DOMAIN_ID is kept unless another run has it.
@@ -27,7 +27,7 @@ def local_domain(folder: Path, processes: int) -> Iterator[int]:
         domain = _claim_domain(lock)
         os.environ.pop("ROS_DISCOVERY_SERVER", None)
         os.environ.update(
-            confinement(folder, processes + _SPARE_PROCESSES),
+            confinement(folder, _COMMON_SLOTS),
             ROS_DOMAIN_ID=str(domain),
             ROS_HOME=str(folder),
             ROS_LOG_DIR=str(folder),
@@ -37,6 +37,17 @@ def local_domain(folder: Path, processes: int) -> Iterator[int]:
         finally:
             os.environ.clear()
             os.environ.update(before)
+
+
+def apart_from_other_robots(folder: Path, robot: int, *, is_watchdog: bool) -> dict[str, str]:
+    """The environment for one of a robot's two processes, within `local_domain`.
+
+    They find each other, the world and the user's tools, but no other robot. DDS would otherwise
+    tell every process of every endpoint, which takes time and memory as the square of the team.
+    """
+    slot = _COMMON_SLOTS + 2 * robot + is_watchdog
+    partners_port = 7410 + 250 * int(os.environ["ROS_DOMAIN_ID"]) + 2 * (slot ^ 1)  # RTPS's rule
+    return confinement(folder, _COMMON_SLOTS, slot=slot, peer_ports=[partners_port])
 
 
 def _claim_domain(lock: socket.socket) -> int:

@@ -13,6 +13,7 @@ from multihop.basics.errors import HostError
 from multihop_ros.common.this_launch import FOLDER_VARIABLE
 from multihop_ros.executables import MODULES
 from multihop_ros.launching.die_with_parent import tied_to_this_process
+from multihop_ros.launching.local_domain import apart_from_other_robots
 from multihop_ros.launching.processes import Process
 from multihop_ros.launching.program import death_of
 
@@ -23,6 +24,7 @@ _LOG_LINES = 12
 class Supervisor:
     def __init__(self, processes: Iterable[Process], folder: Path) -> None:
         self._processes = {process.label: process for process in processes}
+        self._robots = sorted({each.namespace for each in self._processes.values()} - {""})
         self._folder = folder
         self._running: dict[str, subprocess.Popen[bytes]] = {}
 
@@ -51,6 +53,13 @@ class Supervisor:
         command = [*tied_to_this_process(signal.SIGKILL), sys.executable, "-m"]
         command += [MODULES[process.executable], "--ros-args"]
         command += ["-r", f"__ns:=/{process.namespace}", "--params-file", str(parameters)]
+        settings = {"OPENBLAS_NUM_THREADS": "1", FOLDER_VARIABLE: str(self._folder)}
+        if process.namespace:
+            robot, is_watchdog = (
+                self._robots.index(process.namespace),
+                process.executable == "watchdog",
+            )
+            settings |= apart_from_other_robots(self._folder, robot, is_watchdog=is_watchdog)
         with self._log_of(label).open("ab") as log:
             # In its own session, so that Ctrl-C reaches only us and the team stops in order.
             self._running[label] = subprocess.Popen(
@@ -59,7 +68,7 @@ class Supervisor:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1", FOLDER_VARIABLE: str(self._folder)},
+                env=os.environ | settings,
             )
 
     def kill(self, label: str) -> None:

@@ -28,7 +28,7 @@ def run(scenario: Scenario, speed: float, observers: Sequence[Observer]) -> Resu
     with ExitStack() as stack:
         check_signals = stack.enter_context(deferred_signals())
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="multihop-")))
-        domain = stack.enter_context(local_domain(folder, len(processes)))
+        domain = stack.enter_context(local_domain(folder))
         supervisor = stack.enter_context(Supervisor(processes, folder))
         robots = counted(len(scenario.robots), "ROS 2 robot")
         say(f"Starting {robots}, the radio gate and MuJoCo on loopback, ROS_DOMAIN_ID={domain}.")

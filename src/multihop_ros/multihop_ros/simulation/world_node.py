@@ -8,7 +8,7 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from multihop.basics.geometry import Pose
-from multihop.world.body import Scan
+from multihop.world.scan import Scan
 from multihop_ros.common import qos
 from multihop_ros.common.convert import pose_message, scan_message, stamp_of
 from multihop_ros.simulation.scenario_node import ScenarioNode

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 
+from multihop.basics.slices import at_once
 from multihop.experiments.charts import panels
 from multihop.experiments.study import Row, Run
 from multihop.experiments.tables import estimate, grouped, markdown
@@ -66,7 +67,7 @@ def play(
     doubts: Counter[Edge] = Counter()
     while len(run["visited"]) < steps:
         started = time.process_time()
-        move = plan(chain)
+        move = at_once(plan(chain))
         run["slowest"] = max(run["slowest"], time.process_time() - started)
         if move is None:
             break

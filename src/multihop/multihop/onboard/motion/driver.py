@@ -1,8 +1,9 @@
 """The built-in driver: plans on the known map, follows the path, and plans again when stuck."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from multihop.basics.geometry import STILL, Point, path_length
 from multihop.onboard.context import Context
@@ -27,7 +28,9 @@ _GIVE_WAY_WAIT = (2.0, 8.0)
 _GIVE_WAY_DISTANCE = 4.0
 _COURTESY = 0.1  # the chance of giving way despite the right of way: the other may be hemmed in
 
-_OPEN_PLANE = World()
+_OPEN_PLANE, _ANYWHERE = World(), Region()
+
+Plans = Iterator[list[Point] | None]  # the first will do; None is none yet, and [] none at all
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class Driver:
         self._context = context
         self._body = context.config.body
         self._path: Path | None = None
+        self._plans: Plans | None = None
         self._giving_way = False  # the path leads to a place to wait, not to the goal
         self._stepped_at = -math.inf
         self._replan_at = self._give_up_at = 0.0
@@ -60,7 +64,7 @@ class Driver:
         self.region, self.steady_until = region, -math.inf
         if order is self.order:
             return
-        self.order, self._path, self._giving_way = order, None, False
+        self.order, self._path, self._plans, self._giving_way = order, None, None, False
         if order:
             self.failure = ""
         if order and order.blind:  # it goes straight, and whoever stood there may have left
@@ -73,6 +77,7 @@ class Driver:
     def start_afresh(self) -> None:
         """Its path and what it has seen were placed by a pose that was wrong."""
         self._path, self._giving_way, self._least_left = None, False, math.inf
+        self._plans = None
         self.surroundings.forget()
 
     def pause(self) -> None:
@@ -101,7 +106,7 @@ class Driver:
             return
         path = self._path
         left = self._follow(path) if path else math.inf
-        if path is None or now >= self._replan_at:
+        if path is None or self._plans or now >= self._replan_at:
             if (path := self._replan(order)) is None:
                 return
             left = self._follow(path)
@@ -117,18 +122,20 @@ class Driver:
             self._wait()
         elif self._body.is_point:
             self.velocity = glide(self._context.top_speed, pose, path, CONTROL_PERIOD)
-            if self.region == Region() and not self._context.config.governor:
+            if self.region == _ANYWHERE and not self._context.config.governor:
                 leg_time = math.dist(pose.point, path.ahead[1]) / self._body.max_speed
                 self.steady_until = now + leg_time - 1.5 * CONTROL_PERIOD
         else:
-            wanted = steer(self._body, pose, path, left, self.surroundings.obstacles())
-            wanted = wanted._replace(forward=min(wanted.forward, self._context.top_speed))
+            wanted = steer(self._body, pose, path, left, self.surroundings)
+            if wanted.forward > self._context.top_speed:
+                wanted = wanted._replace(forward=self._context.top_speed)
             self.velocity = within_limits(self._body, wanted, self.velocity, dt)
-        self.velocity = guard.restrain(self._body, pose, self.velocity, self.region)
+        if self.region != _ANYWHERE:
+            self.velocity = guard.restrain(self._body, pose, self.velocity, self.region)
 
     def _along_edge(self, path: Path) -> Path | None:
         """If the path is about to leave the region, a short one that slides along its edge."""
-        if self.region == Region():
+        if self.region == _ANYWHERE:
             return None
         aim = path.point_at(max(_SLIDE_AHEAD, self._body.max_speed * guard.REACTION_TIME))
         inside = self.region.pull_in(aim, _SLIDE_DEPTH)
@@ -146,13 +153,24 @@ class Driver:
         self._give_up_at += CONTROL_PERIOD
 
     def _replan(self, order: Order) -> Path | None:
-        """At the start, and whenever there has been no progress. None if that ends the order."""
-        here = self._context.pose.point
-        if self._path and math.dist(here, order.goal) <= GOAL_SLACK + AT_GOAL:
-            order.on_end(True)  # something stands on the very spot
+        """At the start, and whenever there has been no progress.
+
+        It plans a little for each pose, and stands still until it is done. None if it has not got
+        one yet, or has ended the order.
+        """
+        if self._plans is None:
+            if self._path and math.dist(self.position, order.goal) <= GOAL_SLACK + AT_GOAL:
+                order.on_end(True)  # something stands on the very spot
+                return None
+            self._plans = (
+                self._ways_out(order.goal) if self._path else self._first_plans(order.goal)
+            )
+        points = next(self._plans, [])
+        if points is None:
+            self.velocity = STILL
             return None
-        points = self._way_out(order.goal) if self._path else self._first_plan(order.goal)
-        if points is None or self._context.timers.now > self._give_up_at:
+        self._plans = None
+        if not points or self._context.timers.now > self._give_up_at:
             order.on_end(False)
             return None
         self._path, self._left_at_last_progress = Path(points), math.inf
@@ -163,41 +181,37 @@ class Driver:
         """For the order in hand."""
         return self._blind_planner if self.order and self.order.blind else self.planner
 
-    def _first_plan(self, goal: Point) -> list[Point] | None:
+    def _first_plans(self, goal: Point) -> Plans:
         """A goal that keeps moving must not make the robot forget what stopped it a moment ago."""
-        noted = self.surroundings.noted()
-        round_them = self._planner.plan(self.position, goal, noted) if len(noted) else None
-        return round_them or self._planner.plan(self.position, goal)
+        if len(noted := self.surroundings.noted()):
+            yield (yield from self._planner.detour(self.position, goal, noted))
+        yield self._planner.plan(self.position, goal) or []
 
-    def _way_out(self, goal: Point) -> list[Point] | None:
-        here = self._context.pose.point
+    def _ways_out(self, goal: Point) -> Plans:
+        planner, surroundings = self._planner, self.surroundings
         was_giving_way, self._giving_way = self._giving_way, False
-        if path := self._planner.plan(here, goal, self.surroundings.unmapped(self._planner.world)):
-            return path
-        self.surroundings.forget()  # what was in the way a while ago may have gone
-        if path := self._planner.plan(here, goal, self.surroundings.unmapped(self._planner.world)):
-            return path
-        insist = self.surroundings.has_right_of_way() and self._context.random.random() > _COURTESY
-        if not (was_giving_way or insist) and (path := self._place_to_wait()):
-            self._giving_way = True
-            return path
-        return self._planner.plan(here, goal)
+        yield (yield from planner.detour(self.position, goal, surroundings.unmapped(planner.world)))
+        surroundings.forget()  # what was in the way a while ago may have gone
+        yield (yield from planner.detour(self.position, goal, surroundings.unmapped(planner.world)))
+        insist = surroundings.has_right_of_way() and self._context.random.random() > _COURTESY
+        if not (was_giving_way or insist):
+            yield from self._ways_to_wait()
+        yield planner.plan(self.position, goal) or []
 
-    def _place_to_wait(self) -> list[Point] | None:
-        """Somewhere near, wide enough for another robot to get by."""
+    def _ways_to_wait(self) -> Plans:
+        """To somewhere near, wide enough for another robot to get by."""
         here, random = self._context.pose.point, self._context.random
         world, radius = self._planner.world, self._body.radius
-        obstacles = self.surroundings.unmapped(self._planner.world)
+        obstacles = self.surroundings.unmapped(world)
         spots = [
             here.moved(random.uniform(0, math.tau), 0.5 + _GIVE_WAY_DISTANCE * (i / 60) ** 2)
             for i in range(60)
         ]
-        roomy = [spot for spot in spots if world.clearance(spot) > 3 * radius + 0.1]
-        for spot in roomy[:12]:
-            path = self._planner.plan(here, spot, obstacles)
-            if path and path_length(path) < 1.5 * _GIVE_WAY_DISTANCE:
-                return path
-        return None
+        roomy = (spot for spot in spots if world.clearance(spot) > 3 * radius + 0.1)
+        for spot in islice(roomy, 12):
+            path = yield from self._planner.detour(self.position, spot, obstacles)
+            self._giving_way = path is not None and path_length(path) < 1.5 * _GIVE_WAY_DISTANCE
+            yield path if self._giving_way else None
 
     def _follow(self, path: Path) -> float:
         left = path.follow(self._context.pose.point)

@@ -11,6 +11,7 @@ _SEARCH_AHEAD = 0.4  # a path that doubles back round a thin wall must not be jo
 class Path:
     def __init__(self, points: Sequence[Point]) -> None:
         self.ahead = list(points)  # begins at the robot's place on the path
+        self._beyond = path_length(self.ahead[1:])  # the next waypoint
 
     def follow(self, here: Point) -> float:
         """Slide that place up to the robot, and return how far there is still to go."""
@@ -21,17 +22,15 @@ class Path:
             if math.dist(here, onward) > math.dist(here, ahead[0]) + 1e-9:
                 break
             ahead[:2] = [onward]
-        return path_length([here, *ahead[1:]])
+            self._beyond = path_length(ahead[1:])
+        return math.dist(here, ahead[1]) + self._beyond
 
     def point_at(self, distance: float) -> Point:
         point = self.ahead[0]
         for waypoint in self.ahead[1:]:
-            point, distance = (
-                point.towards(waypoint, distance),
-                distance - math.dist(point, waypoint),
-            )
-            if distance <= 0:
-                break
+            if (leg := math.dist(point, waypoint)) >= distance:
+                return point.towards(waypoint, distance)
+            point, distance = waypoint, distance - leg
         return point
 
 

@@ -4,6 +4,7 @@ A wheeled robot is taken to be its bounding circle, so turning on the spot is al
 the way forward needs guarding.
 """
 
+import cmath
 import math
 
 import numpy as np
@@ -11,30 +12,48 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Pose, Velocity, clamp, wrap_angle
 from multihop.onboard.motion.path import Path
+from multihop.onboard.motion.surroundings import Surroundings
 from multihop.world.body import Body
+from multihop.world.surfaces import Places
 
 _STOP_GAP = 0.025  # left between the robot and whatever is in its way
 PASSING_GAP = 0.04
 _CLOSING_TIME = 0.6  # it takes at least this long to close any gap, whoever else is closing it
 _AIM_DISTANCES = (0.3, 0.15, 0.07)
 _CORNER = 0.15  # radians between two aims, for the nearer to be a different way to go
+_OFF_THE_PATH = 0.5
 _TURN_GAIN = 3.0
 _TURN_FIRST = 0.6  # with its heading this far off, it turns on the spot
 # The mildest first. Right comes before left, so that robots that meet head-on pass each other.
 _SWERVES = np.radians(sorted(range(-120, 121, 8), key=lambda left: max(-left, 1.8 * left)))
+_SWERVE_TURNS = np.exp(-1j * _SWERVES)
 
 
 def steer(
-    body: Body, pose: Pose, path: Path, distance_left: float, obstacles: NDArray[np.float64]
+    body: Body, pose: Pose, path: Path, distance_left: float, surroundings: Surroundings
 ) -> Velocity:
-    """Follow the path, swerving round `obstacles` (points on them) and never driving into one."""
-    offsets = obstacles - pose.point
-    offsets = offsets[np.hypot(*offsets.T) < body.radius + 0.5 + body.max_speed]
-    error = wrap_angle(_open_heading(body, pose, path, offsets) - pose.yaw)
+    """Follow the path, swerving round whatever is in the way and never driving into it."""
+    here, aim = complex(pose.x, pose.y), complex(*path.point_at(_AIM_DISTANCES[0]))
+    facing = cmath.rect(1, pose.yaw)
+    # Whatever could slow the robot is within `margin` of the place `ahead` in front of it.
+    ahead = body.max_speed * max(_CLOSING_TIME, body.max_speed / body.acceleration)
+    margin = max(math.hypot(body.radius + _STOP_GAP, ahead), body.radius + PASSING_GAP)
+    if abs(aim - here) < _OFF_THE_PATH > ahead and not surroundings.may_touch(
+        [here, aim, here + ahead * facing], margin
+    ):
+        heading, safe_speed = cmath.phase(aim - here), math.inf
+    else:
+        within = body.radius + PASSING_GAP + max(ahead, min(abs(aim - here), 0.5 + body.max_speed))
+        offsets = surroundings.obstacles(within) - here
+        offsets = offsets[abs(offsets) < within]
+        heading = _open_heading(body, here, aim, path, offsets)
+        safe_speed = _safe_speed(body, offsets * facing.conjugate())
+    error = wrap_angle(heading - pose.yaw)
     speed = min(
         body.max_speed * max(0.0, 1 - (error / _TURN_FIRST) ** 2),
-        float(_closing_speed(body, np.array(distance_left))),
-        _safe_speed(body, pose.yaw, offsets),
+        distance_left / _CLOSING_TIME,
+        math.sqrt(body.acceleration * distance_left),
+        safe_speed,
     )
     return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
 
@@ -52,34 +71,34 @@ def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) ->
     return body.feasible(Velocity(min(speed, current.forward + body.acceleration * dt), 0.0, turn))
 
 
-def _open_heading(body: Body, pose: Pose, path: Path, offsets: NDArray[np.float64]) -> float:
+def _open_heading(body: Body, here: complex, far: complex, path: Path, offsets: Places) -> float:
     """Pure pursuit; if that is blocked, a nearer aim round a corner, or else a swerve."""
-    far, *nearer = (path.point_at(distance) for distance in _AIM_DISTANCES)
-    wanted, reach = pose.point.bearing(far), math.dist(pose.point, far)
-    options = [(wanted, reach)]
-    for aim in nearer:
-        bearing, distance = pose.point.bearing(aim), math.dist(pose.point, aim)
-        if abs(wrap_angle(bearing - wanted)) > _CORNER and distance > _STOP_GAP:
-            options.append((bearing, distance))
-    options += [(wanted + swerve, min(reach, _AIM_DISTANCES[0])) for swerve in _SWERVES]
-    headings, reaches = np.array(options).T[:, :, None]
-    ahead = offsets[:, 0] * np.cos(headings) + offsets[:, 1] * np.sin(headings)
-    aside = offsets[:, 1] * np.cos(headings) - offsets[:, 0] * np.sin(headings)
-    passing_distance = np.hypot(ahead - np.minimum(ahead, reaches), aside)
-    blocked = ((ahead > 0) & (passing_distance < body.radius + PASSING_GAP)).any(axis=1)
-    return float(options[blocked.argmin()][0])
+    reach, wanted = cmath.polar(far - here)
+    if not _is_blocked(body, offsets * cmath.rect(1, -wanted), reach):
+        return wanted
+    for along in _AIM_DISTANCES[1:]:
+        distance, bearing = cmath.polar(complex(*path.point_at(along)) - here)
+        is_another_way = abs(wrap_angle(bearing - wanted)) > _CORNER and distance > _STOP_GAP
+        if is_another_way and not _is_blocked(body, offsets * cmath.rect(1, -bearing), distance):
+            return bearing
+    turned = np.outer(_SWERVE_TURNS * cmath.rect(1, -wanted), offsets)
+    blocked = _is_blocked(body, turned, min(reach, _AIM_DISTANCES[0]))
+    return wanted if blocked.all() else wanted + _SWERVES.item(blocked.argmin())
 
 
-def _closing_speed(body: Body, gaps: NDArray[np.float64]) -> NDArray[np.float64]:
-    speeds: NDArray[np.float64] = np.minimum(
-        gaps / _CLOSING_TIME, np.sqrt(body.acceleration * gaps)
-    )
-    return speeds
+def _is_blocked(body: Body, offsets: Places, reach: float) -> NDArray[np.bool_]:
+    """For each row of obstacles, as they lie with the way along the real axis."""
+    passing_distance = abs(offsets - np.minimum(offsets.real, reach))
+    in_the_way = (offsets.real > 0) & (passing_distance < body.radius + PASSING_GAP)
+    return np.asarray(in_the_way.any(axis=-1))
 
 
-def _safe_speed(body: Body, yaw: float, offsets: NDArray[np.float64]) -> float:
-    distance = np.maximum(np.hypot(*offsets.T), 1e-6)
-    closing = (offsets[:, 0] * math.cos(yaw) + offsets[:, 1] * math.sin(yaw)) / distance
-    in_front = closing > 0.02
-    gaps = np.maximum(distance[in_front] - body.radius - _STOP_GAP, 0.0)
-    return float((_closing_speed(body, gaps) / closing[in_front]).min(initial=math.inf))
+def _safe_speed(body: Body, offsets: Places) -> float:
+    """`offsets` are in the robot's own frame."""
+    offsets = offsets[offsets.real > 0.02 * abs(offsets)]
+    if not len(offsets):
+        return math.inf
+    distance = abs(offsets)
+    gaps = np.maximum(distance - (body.radius + _STOP_GAP), 0.0)
+    closing_speeds = np.minimum(gaps / _CLOSING_TIME, np.sqrt(body.acceleration * gaps))
+    return float((closing_speeds * distance / offsets.real).min())

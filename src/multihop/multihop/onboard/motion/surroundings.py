@@ -1,18 +1,22 @@
 """What is in the way that the map does not show: teammates, and whatever the lidar sees."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from multihop.basics.geometry import distance_to_line
 from multihop.basics.recent import Recent
 from multihop.onboard.context import Context
 from multihop.onboard.network.link.neighbours import NeighbourTable
+from multihop.world.scan import PlacedScan
+from multihop.world.surfaces import Places, as_points
 from multihop.world.world import World
 
-_NOTHING = np.empty((0, 2))
-_RIM = np.array([(math.cos(a), math.sin(a)) for a in np.linspace(0, math.tau, 16, endpoint=False)])
+_NOTHING = np.empty(0, complex)
+_RIM = np.exp(1j * np.linspace(0, math.tau, 16, endpoint=False))
 _NEAR = 2.5
 _SCAN_LIFETIME = 1.0
 _FRESH_BEACONS = 1.5  # periods; where an older beacon says a teammate is, it may no longer be
@@ -24,39 +28,43 @@ _MEMORY = 20.0
 class Surroundings:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         self._context, self._neighbours = context, neighbours
-        self._seen = _NOTHING
+        self._radius = context.config.body.radius
+        self._scan: PlacedScan | None = None
         self._seen_at = -math.inf
         self._remembered: Recent[tuple[int, int], bool] = Recent(context.timers, _MEMORY)
 
-    def see(self, lidar_points: NDArray[np.float64]) -> None:
-        self._seen, self._seen_at = lidar_points, self._context.timers.now
+    def see(self, scan: PlacedScan) -> None:
+        self._scan, self._seen_at = scan, self._context.timers.now
 
     def seen(self) -> NDArray[np.float64] | None:
-        return self._seen if self._context.timers.now - self._seen_at < _SCAN_LIFETIME else None
+        scan = self._fresh_scan()
+        return as_points(scan.points(math.inf)) if scan else None
 
-    def obstacles(self) -> NDArray[np.float64]:
-        """Points on everything known to be close by now."""
-        context = self._context
-        now, here = context.timers.now, context.pose.point
-        has_lidar = self.seen() is not None
-        oldest = (
-            now - _FRESH_BEACONS * context.config.link.beacon_period if has_lidar else -math.inf
-        )
-        teammates = [
-            _RIM * context.config.body.radius + neighbour.beacon.status.position
-            for neighbour in self._neighbours.heard.values()
-            if neighbour.heard_at > oldest
-            and math.dist(here, neighbour.beacon.status.position) < _NEAR
-        ]
-        return np.concatenate([self._seen if has_lidar else _NOTHING, *teammates])
+    def may_touch(self, way: Sequence[complex], margin: float) -> bool:
+        """False only if nothing is known within `margin` of a short way that starts here."""
+        scan = self._fresh_scan()
+        for teammate in self._teammates(_NEAR / 2, has_lidar=scan is not None):
+            if distance_to_line(teammate, way) < margin + self._radius:
+                return True
+        return scan is not None and scan.may_touch(way, margin)
+
+    def obstacles(self, within: float) -> Places:
+        """Points on everything known to be so near now, and perhaps on more."""
+        scan, context = self._fresh_scan(), self._context
+        driven = context.config.body.max_speed * (context.timers.now - self._seen_at)
+        points = scan.points(within + driven) if scan else _NOTHING
+        teammates = self._teammates(within + self._radius, has_lidar=scan is not None)
+        if not teammates:
+            return points
+        return np.concatenate([points, *(_RIM * self._radius + place for place in teammates)])
 
     def unmapped(self, known: World) -> NDArray[np.float64]:
         """Obstacles other than walls, with those noted lately, lest plans go in circles."""
-        points = self.obstacles()
-        points = points[np.hypot(*(points - self._context.pose.point).T) < _NEAR]
-        ground = known.free_space(_ON_A_WALL).area
-        off_the_walls = points[shapely.contains_xy(ground, *points.T)]
-        for column, row in np.round(off_the_walls / _CELL).astype(int).tolist():
+        places = self.obstacles(_NEAR)
+        points = as_points(places[abs(places - complex(*self._context.pose.point)) < _NEAR])
+        points = points[shapely.contains_xy(known.ground, *points.T)]
+        points = points[~known.surfaces.are_within(_ON_A_WALL, points)]
+        for column, row in np.round(points / _CELL).astype(int).tolist():
             self._remembered.put((column, row), True)
         return self.noted()
 
@@ -77,3 +85,18 @@ class Surroundings:
 
     def forget(self) -> None:
         self._remembered = Recent(self._context.timers, _MEMORY)
+
+    def _fresh_scan(self) -> PlacedScan | None:
+        return self._scan if self._context.timers.now - self._seen_at < _SCAN_LIFETIME else None
+
+    def _teammates(self, within: float, *, has_lidar: bool) -> list[complex]:
+        context = self._context
+        here, oldest = context.pose[:2], -math.inf
+        if has_lidar:
+            oldest = context.timers.now - _FRESH_BEACONS * context.config.link.beacon_period
+        return [
+            complex(*position)
+            for neighbour in self._neighbours.heard.values()
+            if math.dist(here, position := neighbour.beacon.status.position) < within
+            and neighbour.heard_at > oldest
+        ]

@@ -9,7 +9,7 @@ from multihop.basics.timers import Timers
 from multihop.onboard.config import Team
 from multihop.scenario.radio_section import RadioSettings
 from multihop.simulation.channel.contention import Contention
-from multihop.simulation.channel.propagation import Propagation
+from multihop.simulation.channel.propagation import Propagation, survival
 from multihop.world.world import World
 
 
@@ -66,10 +66,9 @@ class Channel:
         if settings.loss:
             receivers = [r for r in receivers if chance() >= settings.loss]
         if settings.path_loss:
-            survives, fading = self.propagation.chance, self._random.gauss
-            receivers = [
-                r for r in receivers if chance() < survives(sender, r, len(frame), fading(0, 1))
-            ]
+            margins = zip(receivers, self.propagation.margins(sender, receivers), strict=True)
+            fading, sigma, size = self._random.gauss, settings.path_loss.sigma, len(frame)
+            receivers = [r for r, db in margins if chance() < survival(db - fading(0, sigma), size)]
         if receivers:
             self._timers.at(
                 self._timers.now + settings.delay, partial(self._arrive, receivers, frame)

@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 _SKIN = 0.4  # of the distance
+_FEW = 32  # robots; among more, some pair is always about to part
 
 Numbers = NDArray[np.intp]
 
@@ -23,9 +24,12 @@ class Proximity:
         self._indexed_at = self.places.copy()
         self._pairs: Numbers = np.empty((2, 0), np.intp)
         self._is_near = np.empty(0, bool)
+        self._measured_at, self._slack = self.places.copy(), 0.0  # a move that changes nothing
 
     def update(self) -> None:
         count, places = len(self.places), self.places
+        if self._slack and np.abs(places - self._measured_at).max() < self._slack:
+            return
         strayed = ~(np.abs(places - self._indexed_at) <= _SKIN / 2 * self._distance)
         if (strayed & np.isfinite(places)).any():
             before = self._pairs[:, self._is_near]
@@ -58,6 +62,10 @@ class Proximity:
     def _measure(self) -> NDArray[np.bool_]:
         gaps = self.places[self._pairs[0]] - self.places[self._pairs[1]]
         is_near: NDArray[np.bool_] = gaps.real**2 + gaps.imag**2 <= self._distance**2
+        if len(self.places) <= _FEW:
+            self._measured_at, skin = self.places.copy(), _SKIN / 2 * self._distance
+            strayed = np.abs(self.places - self._indexed_at).max()
+            self._slack = min(skin - strayed, abs(abs(gaps) - self._distance).min(initial=skin) / 2)
         return is_near
 
     def _toggle(self, ones: list[int], others: list[int]) -> None:

@@ -14,6 +14,7 @@ _REACH = 0.3  # beyond the radius; a part that is farther out no longer blocks t
 _SAME_RANGE = 0.02
 _TURN = 1.3  # no wall keeps its range along one ray through such a turn
 _PATIENCE = 2.0
+_ORBIT = 10.0  # seconds for which a robot may circle a corner or a teammate at one distance
 
 
 class Attachments:
@@ -24,6 +25,7 @@ class Attachments:
         self._radius = body.radius
         self._fixed: dict[int, tuple[float, float]] = {}  # by ray: its distance and bearing
         self._heading = 0.0  # the robot's, when those were first seen
+        self._since = 0.0
         self._first_scan_at: float | None = None
         self._are_from_first_scan = False
 
@@ -42,11 +44,12 @@ class Attachments:
             if ray in near and abs(near[ray][0] - before[0]) < _SAME_RANGE
         }
         if self._first_scan_at is None or not self._fixed:
-            self._fixed, self._heading, self.problem = near, heading, None
+            self._fixed, self._heading, self._since, self.problem = near, heading, now, None
             self._are_from_first_scan = self._first_scan_at is None
             self._first_scan_at = now if self._first_scan_at is None else self._first_scan_at
         elif abs(wrap_angle(heading - self._heading)) > _TURN:
-            self.problem = self.problem or _in_the_way(*max(self._fixed.values()))
+            if self._are_from_first_scan or now > self._since + _ORBIT:
+                self.problem = self.problem or _in_the_way(*max(self._fixed.values()))
         elif self._are_from_first_scan and now > self._first_scan_at + _PATIENCE:
             touching = [at for at in self._fixed.values() if at[0] < self._radius + PASSING_GAP]
             self.problem = (self.problem or _in_the_way(*max(touching))) if touching else None

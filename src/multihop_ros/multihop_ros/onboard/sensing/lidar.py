@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Pose
-from multihop.world.body import Body, Scan
+from multihop.world.body import Body
+from multihop.world.scan import Scan
+from multihop.world.surfaces import as_points
 from multihop_ros.common.problem import Problem
 from multihop_ros.onboard.sensing.attachments import Attachments
 
@@ -77,7 +79,7 @@ class Lidar:
         scan = Scan(
             np.where(is_return, ranges, np.inf), way * raw.first_angle, way * raw.angle_step
         )
-        rays, points = np.flatnonzero(np.isfinite(scan.ranges)), scan.points(mount.pose)
+        rays, points = np.flatnonzero(np.isfinite(scan.ranges)), as_points(scan.points(mount.pose))
         is_own_part = np.hypot(*points.T) <= self._body.radius + _RANGE_NOISE
         scan.ranges[rays[is_own_part]] = np.inf
         returns = int(np.count_nonzero(~is_own_part))

@@ -11,7 +11,8 @@ from sensor_msgs.msg import LaserScan
 
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Pose, wrap_angle
-from multihop.world.body import Body, Scan
+from multihop.world.body import Body
+from multihop.world.scan import Scan
 from multihop_ros.common import qos
 from multihop_ros.common.convert import seconds_of
 from multihop_ros.common.problem import Problem

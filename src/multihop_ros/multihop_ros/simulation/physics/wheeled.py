@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import STILL, Pose, Velocity, clamp
-from multihop.world.body import LIDAR_HEIGHT, LIDAR_RANGE, LIDAR_RAYS, Body, Scan
+from multihop.world.body import LIDAR_HEIGHT, LIDAR_RANGE, LIDAR_RAYS, Body
+from multihop.world.scan import Scan
 from multihop.world.world import World
 from multihop_ros.simulation.physics.model import SOLID_GROUP, TIMESTEP, model_xml
 

@@ -7,8 +7,9 @@ import random
 from collections import Counter
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
+from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.cells import Chain, Knowledge
 from multihop.onboard.behaviours.explore.lookahead import Aim, look_ahead
 from multihop.onboard.behaviours.explore.paper_planner import PaperPlanner
@@ -41,22 +42,22 @@ class AutoPlanner:
         self._retreat: list[Chain] = []
         self._expected: tuple[Chain | None, int] = None, 0
 
-    def plan(self, chain: Chain) -> Chain | None:
+    def plan(self, chain: Chain) -> Sliced[Chain | None]:
         self._way_back.record(chain)
         if self._spiral and not self._map.walls:
-            return self._spiral.plan(chain)
+            return (yield from self._spiral.plan(chain))
         self._fruitless = self._fruitless + 1 if len(self._map.visited) == self._visited else 0
         self._visited = len(self._map.visited)
         if self._fruitless > _PATIENCE * (len(chain) - 1):
             return None
         if self._expected != (chain, len(self._map.walls)):
             self._ahead, self._retreat = [], []
-        self._ahead = self._ahead or self._next_moves(chain)
+        self._ahead = self._ahead or (yield from self._next_moves(chain))
         move = self._ahead.pop(0) if self._ahead else None
         self._expected = move, len(self._map.walls)
         return move
 
-    def _next_moves(self, chain: Chain) -> list[Chain]:
+    def _next_moves(self, chain: Chain) -> Sliced[list[Chain]]:
         walks = Walks(self._map)
         rings = walks.rings.reshape(walks.unexplored.shape)
         worth = walks.unexplored * (1 + _OUTER_BONUS * (rings / walks.radius) ** 2)
@@ -68,7 +69,7 @@ class AutoPlanner:
         ]
         frontier = np.repeat(fields, share, axis=0)[: len(chain)]
         aim = Aim(worth, _FRONTIER_PULL * np.minimum(frontier, 99), _SNAG, greed=0.5)
-        sweep = self._search(chain, walks, aim, _SWEEP)
+        sweep = yield from self._search(chain, walks, aim, _SWEEP)
         if not sweep:
             return self._way_back.rewind(1)
         if self._gain(sweep) >= _SWEEP_PAYS * (len(chain) - 1) * len(sweep):
@@ -78,7 +79,7 @@ class AutoPlanner:
         if target is None:
             return self._up_to_first_gain(sweep) if self._gain(sweep) else []
         goal = reach.chain_to(target)
-        quest = self._quest(chain, walks, goal, worth)
+        quest = yield from self._quest(chain, walks, goal, worth)
         for moves in (quest, sweep):
             if self._gain(moves):
                 return self._up_to_first_gain(moves)
@@ -86,18 +87,19 @@ class AutoPlanner:
             return quest
         # Some robot is caught behind a wall. Draw in, and try again every few moves.
         self._failures[target] += 1
-        self._retreat = self._retreat or self._way_back.way(walks, _depth(_RETREAT, chain))
+        if not self._retreat:
+            self._retreat = yield from self._way_back.way(walks, _depth(_RETREAT, chain))
         moves, self._retreat = self._retreat[:_MOVES_PER_PLAN], self._retreat[_MOVES_PER_PLAN:]
         return moves or quest[:1]
 
     def _choose_target(self, walks: Walks, reach: Reach) -> int | None:
-        company = uniform_filter(walks.unexplored.astype(float), 5, mode="constant")
+        company = sliding_window_view(np.pad(walks.unexplored, 2), (5, 5)).mean(axis=(2, 3))
         cost = (np.where(walks.unexplored, reach.moves, np.inf) - _COMPANY_BONUS * company).ravel()
         for target, failures in self._failures.items():
             cost[target] += np.inf if failures >= _TRIES else _FAILURE_PENALTY * failures
         return int(cost.argmin()) if cost.min() < np.inf else None
 
-    def _quest(self, chain: Chain, walks: Walks, goal: Chain, worth: Field) -> list[Chain]:
+    def _quest(self, chain: Chain, walks: Walks, goal: Chain, worth: Field) -> Sliced[list[Chain]]:
         """Towards a whole chain. The robot with farthest to go matters most, and draws the rest."""
         to_go = walks.from_each(goal)
         farthest = max(1, *(to_go[i].flat[walks.number_of(at)] for i, at in enumerate(chain)))
@@ -115,7 +117,9 @@ class AutoPlanner:
         after = Reach(walks, quest[-1]).moves.flat[target]
         return bool(reach.moves.flat[target] - after > 0.8 * len(quest))
 
-    def _search(self, chain: Chain, walks: Walks, aim: Aim, size: tuple[int, int]) -> list[Chain]:
+    def _search(
+        self, chain: Chain, walks: Walks, aim: Aim, size: tuple[int, int]
+    ) -> Sliced[list[Chain]]:
         return look_ahead(chain, walks, aim, _depth(size, chain), may_swap=self._may_swap)
 
     def _gain(self, moves: list[Chain]) -> int:

@@ -6,10 +6,11 @@ chain's links, as the other planners do.
 
 import random
 
+from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.cells import BASE, Chain, Knowledge
 from multihop.onboard.behaviours.explore.move_search import Costs, cheapest_move, cost_of
 
-_POOL = 1000
+_POOL, _MOVES_IN_A_SLICE = 1000, 200
 _PATIENCE = 100  # moves with no new cell
 
 
@@ -20,7 +21,7 @@ class FullSearchPlanner:
         self._map, self._random, self._may_swap = knowledge, chance, may_swap
         self._visited = self._fruitless = 0
 
-    def plan(self, chain: Chain) -> Chain | None:
+    def plan(self, chain: Chain) -> Sliced[Chain | None]:
         self._fruitless = self._fruitless + 1 if len(self._map.visited) == self._visited else 0
         self._visited = len(self._map.visited)
         d = self._map.distances(self._map.unexplored())
@@ -34,16 +35,22 @@ class FullSearchPlanner:
             }
             for here in chain[1:]
         ]
-        return self._choose(chain, [{BASE: 0.0}, *costs])
+        return (yield from self._choose(chain, [{BASE: 0.0}, *costs]))
 
-    def _choose(self, chain: Chain, costs: Costs) -> Chain:
+    def _choose(self, chain: Chain, costs: Costs) -> Sliced[Chain]:
+        yield
         return cheapest_move(chain, costs, may_swap=self._may_swap)
 
 
 class ReferencePlanner(FullSearchPlanner):
     """The best of 1,000 random team moves."""
 
-    def _choose(self, chain: Chain, costs: Costs) -> Chain:
+    def _choose(self, chain: Chain, costs: Costs) -> Sliced[Chain]:
         columns = [self._random.choices(list(options), k=_POOL) for options in costs]
         pool = [chain, *zip(*columns, strict=True)]
-        return min(pool, key=lambda move: cost_of(chain, move, costs, may_swap=self._may_swap))
+        totals = []
+        for number, move in enumerate(pool):
+            totals.append(cost_of(chain, move, costs, may_swap=self._may_swap))
+            if number % _MOVES_IN_A_SLICE == 0:
+                yield
+        return pool[totals.index(min(totals))]

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
+from multihop.basics.slices import Sliced, T, in_slices
 from multihop.basics.timers import Timer
 from multihop.onboard.behaviours.explore.cells import BASE, Chain, Edge, Knowledge
 from multihop.onboard.behaviours.explore.chain_member import Onward, patience_of
@@ -135,10 +136,17 @@ class Expedition:
         if len(self._chain) <= len(self._members):
             self._go_home(self._regroup)
             return
-        move = self._planner.plan(self._chain) if len(steps) < self._request.max_steps else None
+        if len(steps) < self._request.max_steps:
+            self._think(self._planner.plan(self._chain), self._on_planned)
+        else:
+            self._on_planned(None)
 
+    def _think(self, work: Sliced[T], then: Callable[[T], None]) -> None:
+        in_slices(self._context.timers, work, then, is_wanted=lambda: not self._is_over)
+
+    def _on_planned(self, move: Chain | None) -> None:
         def on_moved() -> None:
-            steps.append(len(self._map.visited))
+            self.survey.visited_by_step.append(len(self._map.visited))
             self._explore()
 
         if move:
@@ -149,23 +157,25 @@ class Expedition:
             self.end()
 
     def _go_home(self, then: Callable[[], None]) -> None:
-        way: list[Chain] = []
         moves_left = _LONGEST_WAY_HOME * (self._request.max_steps + len(self._members))
 
-        def onward(expected: Chain | None) -> None:
-            nonlocal way, moves_left
+        def onward(expected: Chain | None, way: list[Chain]) -> None:
             if set(self._chain) == {BASE}:
                 then()
-                return
-            if self._chain != expected or not way:
-                way = self._way_back.way(Walks(self._map), 3 * len(self._chain) + 4)
+            elif self._chain == expected and way:
+                follow(way)
+            else:
+                self._think(self._way_back.way(Walks(self._map), 3 * len(self._chain) + 4), follow)
+
+        def follow(way: list[Chain]) -> None:
+            nonlocal moves_left
             moves_left -= 1
             if moves_left < 0 or not way:
                 self.end("the way home is blocked")
             else:
-                self._carry_out(move := way.pop(0), partial(onward, move))
+                self._carry_out(way[0], partial(onward, way[0], way[1:]))
 
-        onward(None)
+        onward(None, [])
 
     def _carry_out(self, move: Chain, then: Callable[[], None]) -> None:
         step = TeamStep(self._chain, move, self._map, self._doubts, solid=self._solid)

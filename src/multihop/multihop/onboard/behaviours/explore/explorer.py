@@ -1,10 +1,10 @@
 """A robot's two sides in exploring: taking part, and leading when it is given the job."""
 
-from typing import TYPE_CHECKING
-
 from multihop.basics.errors import InputError, blaming
+from multihop.onboard.behaviours.explore.chain_coordinator import Expedition
 from multihop.onboard.behaviours.explore.chain_member import ChainMember
 from multihop.onboard.behaviours.explore.messages import Sighting, StepReports
+from multihop.onboard.behaviours.explore.pack_coordinator import Pack
 from multihop.onboard.behaviours.explore.pack_member import PackMember
 from multihop.onboard.behaviours.explore.request import Explore
 from multihop.onboard.behaviours.services import Behaviour, Services
@@ -12,10 +12,6 @@ from multihop.onboard.motion.arbiter import Priority
 from multihop.onboard.network.routing.router import Packet
 from multihop.onboard.wire.frame import Ticket
 from multihop.world.nav2_map import OccupancyGrid
-
-if TYPE_CHECKING:
-    from multihop.onboard.behaviours.explore.chain_coordinator import Expedition
-    from multihop.onboard.behaviours.explore.pack_coordinator import Pack
 
 
 class Explorer(Behaviour):
@@ -37,10 +33,6 @@ class Explorer(Behaviour):
 
     def start(self, request: Explore) -> Ticket:
         """With this robot as the base, or as a pack's coordinator."""
-        # The planners need SciPy, whose 30 MB the robots that only follow can do without.
-        from multihop.onboard.behaviours.explore.chain_coordinator import Expedition
-        from multihop.onboard.behaviours.explore.pack_coordinator import Pack
-
         context, wheels, resumed = self._context, self._wheels, request.resumed
         self._services.check_free_to_lead()
         if context.fault:

@@ -5,14 +5,17 @@ A plan is a row of cell numbers: the chain now, and then after each move.
 """
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
+from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.cells import BASE, Chain
 from multihop.onboard.behaviours.explore.reach import Field, Numbers, Walks
 
 _DISCOUNT = 0.93
+_STEPS_IN_A_SLICE = 7
 _WIDTH, _ROWS = 200, 1400  # the beam narrows as the team grows
 
 
@@ -24,14 +27,16 @@ class Aim:
     greed: float = 0.2  # the share of the beam kept on merit alone; the rest is kept for variety
 
 
-def look_ahead(chain: Chain, walks: Walks, aim: Aim, depth: int, *, may_swap: bool) -> list[Chain]:
+def look_ahead(
+    chain: Chain, walks: Walks, aim: Aim, depth: int, *, may_swap: bool
+) -> Sliced[list[Chain]]:
     """Moves that keep the paper's constraints. There are none if walls have stretched a link."""
     size, base = len(chain), walks.number_of(BASE)
     width = min(_WIDTH, _ROWS // (size - 1))
     worth, unease = aim.worth.ravel(), aim.unease.reshape(size, -1)
     plans = np.full((1, size * (depth + 1)), base)
     plans[0, :size] = [walks.number_of(cell) for cell in chain]
-    scores = np.zeros(1)
+    scores, steps_taken = np.zeros(1), count()
     best = plans[0, :size]
     for move in range(1, depth + 1):
         then, now = (move - 1) * size, move * size
@@ -54,6 +59,8 @@ def look_ahead(chain: Chain, walks: Walks, aim: Aim, depth: int, *, may_swap: bo
                 kept = kept[np.sort(np.argsort(~is_wanted, kind="stable")[:width])]
             plans, scores = plans[rows[kept]], totals[kept]
             plans[:, now + i] = cells[kept]
+            if next(steps_taken) % _STEPS_IN_A_SLICE == 0:
+                yield
         best = plans[0, : now + size]
         # Of the plans that end with the same chain, one is enough.
         fingerprints = plans[:, now : now + size] @ (np.arange(size) * 7919 + 1) ** 3

@@ -6,6 +6,7 @@ from functools import partial
 import shapely
 
 from multihop.basics.geometry import Point
+from multihop.basics.slices import Sliced, in_slices
 from multihop.basics.timers import Timer
 from multihop.onboard.behaviours.explore.chain_member import patience_of
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
@@ -93,18 +94,25 @@ class Pack:
         if self._context.me not in self._members:
             self.end(f"{self._context.config.name} has other work")
             return
-        self._add_sightings()
+        in_slices(self._context.timers, self._plan(), self._go_on, lambda: not self._is_over)
+
+    def _plan(self) -> Sliced[list[Point] | None]:
+        yield from self._add_sightings()
         positions = [self._positions[robot] for robot in self._members]
         ends = None
         if not self._steps_home:
             names = tuple(map(self._context.team.name_of, self._members[1:]))
             seen = int((self.survey.cells == FREE).sum())
             self._context.events.append(ExploreProgress(self.job, self._steps, seen, names))
-            ends = self._planner.plan(positions) if self._steps < self._request.max_steps else None
+            if self._steps < self._request.max_steps:
+                ends = yield from self._planner.plan(positions)
             self._steps += 1
         if ends is None and self._request.home:
             self._steps_home += 1
-            ends = self._planner.plan(positions, home=self._start)
+            ends = yield from self._planner.plan(positions, home=self._start)
+        return ends
+
+    def _go_on(self, ends: list[Point] | None) -> None:
         if self._steps_home > 2 * self._steps + 10:
             self.end("the way home is blocked")
         elif ends is None:
@@ -112,7 +120,7 @@ class Pack:
         else:
             self._hand_out(dict(zip(self._members, ends, strict=True)))
 
-    def _add_sightings(self) -> None:
+    def _add_sightings(self) -> Sliced[None]:
         """Robots look round at different moments, so a teammate may be anywhere along its leg."""
         legs = [
             shapely.LineString([self._positions.get(robot, seen.position), seen.position])
@@ -124,3 +132,4 @@ class Pack:
         for robot, seen in self._sightings.items():
             self.survey.add(seen.position, seen.sectors, teammates)
             self._positions[robot] = seen.position
+            yield

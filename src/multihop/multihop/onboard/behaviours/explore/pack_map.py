@@ -5,11 +5,11 @@ import math
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.ndimage import binary_dilation, distance_transform_edt
 
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.explore.sectors import NOTHING_SEEN, SECTORS, sector_of
 from multihop.world.body import LIDAR_RANGE
+from multihop.world.grids import distances_from
 from multihop.world.nav2_map import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
 from multihop.world.world import Block
 
@@ -50,15 +50,19 @@ class PackMap:
         points: NDArray[np.float64] = (cells[..., ::-1] + 0.5) * self.resolution + self.origin
         return points
 
+    def round_about(
+        self, position: Point, reach: float
+    ) -> tuple[tuple[slice, slice], NDArray[np.float64]]:
+        """A square of cells, and the way to each."""
+        (low, left), (high, right) = self.cells_at(np.add(position, [[-reach], [reach]]))
+        window = np.s_[low : high + 1, left : right + 1]
+        return window, self.points_at(np.moveaxis(np.mgrid[window], 0, -1)) - position
+
     def add(self, position: Point, sectors: bytes, teammates: shapely.Geometry) -> None:
         """What is seen within `teammates` is robots, and not walls."""
         coded = np.frombuffer(sectors, np.uint8)
         ranges = np.minimum(coded, NOTHING_SEEN - 1) * LIDAR_RANGE / (NOTHING_SEEN - 1)
-        (low, left), (high, right) = self.cells_at(
-            np.add(position, [[-LIDAR_RANGE], [LIDAR_RANGE]])
-        )
-        window = np.s_[low : high + 1, left : right + 1]
-        offsets = self.points_at(np.moveaxis(np.mgrid[window], 0, -1)) - position
+        window, offsets = self.round_about(position, LIDAR_RANGE)
         distance = np.hypot(offsets[..., 0], offsets[..., 1])
         seen = distance < ranges[sector_of(offsets)]
         self.cells[window][seen & (self.cells[window] == UNKNOWN)] = FREE
@@ -70,17 +74,15 @@ class PackMap:
         rows, columns = self.cells_at(hits[~shapely.contains_xy(teammates, *hits.T)]).T
         self.cells[rows, columns] = OCCUPIED
 
-    def clearance(self) -> NDArray[np.float64]:
-        """From each free cell to the nearest obstacle; 0 for the others."""
-        metres = distance_transform_edt(self.cells != OCCUPIED) * self.resolution
-        return np.where(self.cells == FREE, metres, 0.0)
+    def clearance(self, up_to: float) -> NDArray[np.float64]:
+        """From each free cell to the nearest obstacle, where that is so near; 0 for the others."""
+        cells = distances_from(self.cells == OCCUPIED, math.ceil(up_to / self.resolution) + 1)
+        return np.where(self.cells == FREE, cells * self.resolution, 0.0)
 
     def viewpoints(self, safe: NDArray[np.bool_]) -> Cells:
         """Safe cells by the frontier that nobody has looked from, thinned out."""
-        frontier = (self.cells == FREE) & binary_dilation(self.cells == UNKNOWN)
-        cells = np.argwhere(
-            binary_dilation(frontier, iterations=_NEAR_FRONTIER) & safe & ~self._looked_from
-        )
+        frontier = (self.cells == FREE) & _dilated(self.cells == UNKNOWN, 1)
+        cells = np.argwhere(_dilated(frontier, _NEAR_FRONTIER) & safe & ~self._looked_from)
         firsts = np.unique(cells // _SPOTS_APART @ (MAX_SIDE, 1), return_index=True)[1]
         return cells.take(firsts, axis=0)
 
@@ -89,10 +91,10 @@ class PackMap:
         angles = np.arange(_GAIN_RAYS) * math.tau / _GAIN_RAYS
         steps = np.arange(0.7, LIDAR_RANGE / self.resolution, 0.7)
         rays = np.stack([np.outer(np.sin(angles), steps), np.outer(np.cos(angles), steps)], axis=-1)
-        along = np.clip(
-            cells[:, None, None] + np.rint(rays).astype(int), 0, np.array(self.cells.shape) - 1
-        )
-        states = self.cells[along[..., 0], along[..., 1]]
+        # The map's rim is solid, so a ray that runs off one side has ended before it wraps round.
+        numbers = np.array([self.cells.shape[1], 1])
+        along = (cells @ numbers)[:, None, None] + np.rint(rays).astype(int) @ numbers
+        states = self.cells.take(along, mode="clip")
         in_sight = ~np.logical_or.accumulate(states == OCCUPIED, axis=-1)
         gains: NDArray[np.float64] = ((in_sight & (states == UNKNOWN)) * steps).sum(axis=(1, 2))
         return gains / float(_GAIN_RAYS * steps.sum())
@@ -102,3 +104,13 @@ class PackMap:
         count = max(2, round(2 * math.dist(a, b) / self.resolution))
         rows, columns = self.cells_at(np.linspace(a, b, count)[3:]).T
         return bool(safe[rows, columns].all())
+
+
+def _dilated(cells: NDArray[np.bool_], steps: int) -> NDArray[np.bool_]:
+    for _ in range(steps):
+        before, cells = cells, cells.copy()
+        cells[1:] |= before[:-1]
+        cells[:-1] |= before[1:]
+        cells[:, 1:] |= before[:, :-1]
+        cells[:, :-1] |= before[:, 1:]
+    return cells

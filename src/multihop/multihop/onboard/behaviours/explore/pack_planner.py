@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from multihop.basics.geometry import Point, spanning_tree
+from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.pack_map import PackMap
 from multihop.onboard.behaviours.explore.pack_member import LONGEST_LEG
+from multihop.world.grids import flood, way_back
 
 _LEAST_GAIN = 0.02
 _CLEAR, _ROOMY = 0.12, 0.3  # beyond the robot's radius
@@ -23,6 +23,7 @@ _TIGHT_COST, _UNSAFE_COST = 2.0, 12.0
 _NEAR_THE_PACK = 0.8  # of the range
 _GOALS_APART = 2.0
 _FUTILE_ROUNDS = 4
+_SPOTS_IN_A_SLICE = 100
 
 
 class PackPlanner:
@@ -34,17 +35,29 @@ class PackPlanner:
         self._given_up: list[Point] = []
         self._stuck: set[int] = set()
 
-    def plan(self, positions: Sequence[Point], *, home: Point | None = None) -> list[Point] | None:
+    def plan(
+        self, positions: Sequence[Point], *, home: Point | None = None
+    ) -> Sliced[list[Point] | None]:
         """The end of each robot's next leg, or None when there is nowhere left to go."""
         if len(positions) != self._robots:  # one has gone, so the numbering has changed
             self._robots, self._goal, self._stuck = len(positions), None, set()
-        self._safe = self._map.clearance() >= self._radius + _CLEAR
-        self._distances, self._previous = self._flood(positions)
+        clearance = self._map.clearance(self._radius + _ROOMY)
+        self._safe = clearance >= self._radius + _CLEAR
+        self._costs = self._costs_among(positions, clearance)
+        yield
+        self._totals = yield from flood(self._costs, list(map(self._number_at, positions)))
+        yield
         cells = self._map.viewpoints(self._safe)
         spots = [Point(*at) for at in self._map.points_at(cells).tolist()]
-        gains = self._map.visibility_gain(cells) if home is None else np.zeros(len(cells))
-        gains[[any(math.dist(s, lost) < 1 for lost in self._given_up) for s in spots]] = 0
-        travel = self._distances[:, cells @ (self._map.cells.shape[1], 1)]
+        gains = np.zeros(len(cells))
+        for first in range(0, 0 if home else len(cells), _SPOTS_IN_A_SLICE):
+            some = slice(first, first + _SPOTS_IN_A_SLICE)
+            gains[some] = self._map.visibility_gain(cells[some])
+            gains[some] *= [
+                all(math.dist(s, at) >= 1 for at in self._given_up) for s in spots[some]
+            ]
+            yield
+        travel = self._totals[:, cells @ (self._map.cells.shape[1], 1)] * self._map.resolution
         metric = np.where(gains >= _LEAST_GAIN, gains / np.maximum(travel, 1.0), 0.0)
         lead = self._lead_home(positions, home) if home else self._lead(positions, spots, metric)
         if lead is None:
@@ -67,6 +80,7 @@ class PackPlanner:
                 goals += [goal] if near else []
             linked = [r for r in range(len(ends)) if robot == tree.get(r) or r == tree.get(robot)]
             ends[robot] = self._leg(robot, goal, positions, ends, linked)
+            yield
         return ends
 
     def _lead(
@@ -100,49 +114,37 @@ class PackPlanner:
         return (gaps.index(min(gaps)), home) if max(gaps) > near else None
 
     def _is_getting_on(self, leader: int, goal: Point) -> bool:
-        left = self._distances[leader, self._number_at(goal)]
+        left = self._totals[leader, self._number_at(goal)] * self._map.resolution
         self._futile = 0 if left < self._least_left - 0.1 else self._futile + 1
         self._least_left = min(self._least_left, left)
         return self._futile < _FUTILE_ROUNDS
 
-    def _flood(self, positions: Sequence[Point]) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-        """From each robot. A way hard by a wall or another robot costs more."""
-        clearance, resolution = self._map.clearance(), self._map.resolution
-        cost = np.where(clearance > self._radius + _ROOMY, 1.0, _TIGHT_COST)
-        passable = self._safe.copy()
-        centres = self._map.points_at(np.moveaxis(np.indices(cost.shape), 0, -1))
+    def _costs_among(
+        self, positions: Sequence[Point], clearance: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """Of crossing each cell. A way hard by a wall or another robot costs more."""
+        resolution, crowded = self._map.resolution, 2 * self._radius + _CLEAR
+        costs = np.where(clearance > self._radius + _ROOMY, 1.0, _TIGHT_COST)
+        passable, reach = self._safe.copy(), max(crowded, 2.5 * resolution)
         for position in positions:
-            gap = np.hypot(*np.moveaxis(centres - position, -1, 0))
-            passable |= gap < 2.5 * resolution
-            cost[(gap < 2 * self._radius + _CLEAR) & (gap > resolution)] *= 2
-        cost[~self._safe] = _UNSAFE_COST
-        width = cost.shape[1]
+            window, offsets = self._map.round_about(position, reach)
+            gap = np.hypot(offsets[..., 0], offsets[..., 1])
+            passable[window] |= gap < 2.5 * resolution
+            costs[window][(gap < crowded) & (gap > resolution)] *= 2
+        costs[~self._safe] = _UNSAFE_COST
         passable[[0, -1]] = passable[:, [0, -1]] = False
-        starts = np.flatnonzero(passable)[:, None].repeat(4, axis=1)
-        ends = starts + np.array([1, width - 1, width, width + 1])
-        lengths = (cost.flat[starts] + cost.flat[ends]) / 2 * resolution * np.sqrt([1, 2, 1, 2])
-        joined = passable.flat[ends]
-        graph = csr_matrix(
-            (lengths[joined], (starts[joined], ends[joined])), shape=(cost.size,) * 2
-        )
-        sources = [self._number_at(position) for position in positions]
-        distances, previous = dijkstra(
-            graph, directed=False, indices=sources, return_predecessors=True
-        )
-        return distances, previous
+        costs[~passable] = np.inf
+        return costs
 
     def _leg(
         self, robot: int, goal: Point, starts: Sequence[Point], ends: list[Point], linked: list[int]
     ) -> Point:
         """The farthest point on the way to `goal` that it can drive straight to, and may."""
-        start, way = starts[robot], []
-        number = self._number_at(goal)
-        if self._distances[robot, number] == np.inf:
-            reached = np.flatnonzero(np.isfinite(self._distances[robot]))
+        start, number = starts[robot], self._number_at(goal)
+        if self._totals[robot, number] == np.inf:
+            reached = np.flatnonzero(np.isfinite(self._totals[robot]))
             number = int(reached[np.hypot(*(self._points_of(reached) - goal).T).argmin()])
-        while number >= 0:
-            way.append(number)
-            number = self._previous[robot, number]
+        way = way_back(self._costs, self._totals[robot], number)
         others = [ends[r] for r in range(len(ends)) if r != robot]
         for point in map(Point._make, self._points_of(np.array(way)).tolist()):
             if (

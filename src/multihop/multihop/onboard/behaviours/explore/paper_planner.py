@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cache
 
+from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.cells import (
     BASE,
     Cell,
@@ -25,7 +26,7 @@ class PaperPlanner:
         self._backtracking = False
         self._visited_at_clearing = -1
 
-    def plan(self, chain: Chain) -> Chain | None:
+    def plan(self, chain: Chain) -> Sliced[Chain | None]:
         """Algorithm 2. None when there is nothing more that it can do."""
         if not self._backtracking and chain not in self._history[-1:]:
             self._history.append(chain)
@@ -44,6 +45,7 @@ class PaperPlanner:
                 break
             self._visited_at_clearing = len(self._map.visited)
             self._virtual.clear()
+            yield
         return None
 
     def _exploration_move(self, chain: Chain) -> Chain | None:

@@ -3,6 +3,7 @@
 import random
 from typing import Protocol
 
+from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.auto_planner import AutoPlanner
 from multihop.onboard.behaviours.explore.baseline_planners import (
     FullSearchPlanner,
@@ -13,7 +14,7 @@ from multihop.onboard.behaviours.explore.paper_planner import PaperPlanner
 
 
 class ChainPlanner(Protocol):
-    def plan(self, chain: Chain) -> Chain | None:
+    def plan(self, chain: Chain) -> Sliced[Chain | None]:
         """The next team move, or None when there is no more that this planner can do."""
 
 

@@ -8,9 +8,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import minimum_filter
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from multihop.onboard.behaviours.explore.cells import Cell, Chain, Knowledge
 
@@ -43,9 +40,6 @@ class Walks:
         steps[:, :-1, 3][north] = numbers[:, 1:][north]
         steps[:, 1:, 4][north] = numbers[:, :-1][north]
         self.steps: Numbers = steps.reshape(-1, 5)
-        starts, choices = np.nonzero(self.steps[:, 1:] >= 0)
-        ways = starts, self.steps[starts, choices + 1]
-        self._graph = csr_matrix((np.ones(len(starts)), ways), shape=(side * side,) * 2)
         staying = np.where(self.steps < 0, self.steps[:, :1], self.steps)
         self._strides = (staying[:, 1:] - staying[:, :1]).T.astype(np.int16)
         self._fields: dict[Cell, NDArray[np.int16]] = {}
@@ -72,15 +66,14 @@ class Walks:
 
     def from_each(self, cells: Sequence[Cell]) -> NDArray[np.float64]:
         if new := list(set(cells) - self._fields.keys()):
-            self._fields.update(zip(new, self._spread(new), strict=True))
+            sources = np.array([i * len(self.steps) + self.number_of(c) for i, c in enumerate(new)])
+            self._fields.update(zip(new, self._spread(sources, len(new)), strict=True))
         return np.array([self._fields[cell] for cell in cells], float)
 
-    def _spread(self, cells: list[Cell]) -> NDArray[np.int16]:
-        """Breadth first from all at once, which is quicker than Dijkstra from each."""
-        count = len(self.steps)
-        fields = np.full(len(cells) * count, FAR, np.int16)
-        front = np.array([row * count + self.number_of(cell) for row, cell in enumerate(cells)])
-        strides = np.tile(self._strides, len(cells))
+    def _spread(self, front: Numbers, count: int) -> NDArray[np.int16]:
+        """Breadth first, in so many fields at once. `front` numbers their cells end to end."""
+        fields = np.full(count * len(self.steps), FAR, np.int16)
+        strides = np.tile(self._strides, count)
         fields[front] = distance = 0
         while len(front):
             distance, reached = distance + 1, []
@@ -88,13 +81,13 @@ class Walks:
                 reached.append(new := ahead.compress(fields.take(ahead) > distance))
                 fields[new] = distance
             front = np.concatenate(reached)
-        return fields.reshape(len(cells), self.side, self.side)
+        return fields.reshape(count, self.side, self.side)
 
     def from_nearest(self, sources: NDArray[np.bool_]) -> Field:
         if not sources.any():
             return np.zeros(sources.shape)
-        field = dijkstra(self._graph, indices=np.flatnonzero(sources), min_only=True)
-        return np.minimum(np.reshape(field, sources.shape), FAR)
+        field: Field = self._spread(np.flatnonzero(sources), 1)[0].astype(float)
+        return field
 
 
 class Reach:
@@ -105,7 +98,7 @@ class Reach:
         effort = np.where(distances < FAR, distances**POWER, np.inf)
         effort[0][distances[0] > 0] = np.inf
         for i in range(1, len(effort)):
-            effort[i] += minimum_filter(effort[i - 1], size=3, mode="nearest")
+            effort[i] += _least_around(effort[i - 1])
         self._effort = effort
         # About how many it takes to bring the leader to each cell; infinite if it cannot be.
         self.moves: Field = effort[-1] ** (1 / POWER)
@@ -120,3 +113,13 @@ class Reach:
             x, y = left + across, bottom + up
             numbers.append(x * self._walks.side + y)
         return tuple(map(self._walks.cell_of, reversed(numbers)))
+
+
+def _least_around(field: Field) -> Field:
+    """In each cell's 3 x 3 block."""
+    for _ in range(2):
+        least = field.copy()
+        np.minimum(least[1:], field[:-1], out=least[1:])
+        np.minimum(least[:-1], field[1:], out=least[:-1])
+        field = least.T
+    return field

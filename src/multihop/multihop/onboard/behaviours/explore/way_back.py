@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.cells import BASE, Chain
 from multihop.onboard.behaviours.explore.lookahead import Aim, look_ahead
 from multihop.onboard.behaviours.explore.reach import Walks
@@ -25,7 +26,7 @@ class WayBack:
     def rewind(self, moves: int) -> list[Chain]:
         return self._history[-2 : -2 - moves : -1]
 
-    def way(self, walks: Walks, depth: int) -> list[Chain]:
+    def way(self, walks: Walks, depth: int) -> Sliced[list[Chain]]:
         """Right home if `depth` moves will do; otherwise part of the way back."""
         chain = self._history[-1]
         to_go = walks.from_each([BASE])
@@ -33,6 +34,6 @@ class WayBack:
             return self.rewind(_REWIND)
         unease = to_go.repeat(len(chain), axis=0) ** 2
         aim = Aim(np.zeros(walks.unexplored.shape), unease)
-        moves = look_ahead(chain, walks, aim, depth, may_swap=self._may_swap)
+        moves = yield from look_ahead(chain, walks, aim, depth, may_swap=self._may_swap)
         home = (BASE,) * len(chain)
         return moves[: moves.index(home) + 1] if home in moves else self.rewind(_REWIND)

@@ -1,0 +1,70 @@
+"""A simulated lidar's scan. Its rays are cast only if something is near enough to matter."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multihop.basics.geometry import Point, Pose, distance_to_line
+from multihop.world.body import LIDAR_RANGE, LIDAR_RAYS
+from multihop.world.surfaces import Places, Surfaces
+
+_RAYS = np.exp(1j * np.arange(LIDAR_RAYS) * math.tau / LIDAR_RAYS)
+_ACROSS = np.array([_RAYS.imag, -_RAYS.real])  # times a place, its cross product with each ray
+_ALONG = np.array([_RAYS.real, _RAYS.imag])
+
+
+class SimulatedScan:
+    def __init__(
+        self, walls: Surfaces, robots: list[complex], radius: float, pose: Pose, believed: Pose
+    ) -> None:
+        """It is taken at `pose`, and placed on the map where the robot believes that it stood."""
+        self._walls, self._robots, self._radius = walls, robots, radius
+        self._pose, self._believed = pose, believed
+
+    def may_touch(self, way: Sequence[complex], margin: float) -> bool:
+        (x, y, yaw), believed = self._pose, self._believed
+        if believed is not self._pose:
+            turn, origin = cmath.rect(1, yaw - believed.yaw), complex(believed.x, believed.y)
+            way = [(place - origin) * turn + complex(x, y) for place in way]
+        for robot in self._robots:
+            if distance_to_line(robot, way) < margin + self._radius:
+                return True
+        return self._walls.come_within(margin, way)
+
+    def points(self, within: float) -> Places:
+        x, y, yaw = self._believed
+        ranges = self.ranges(min(within, LIDAR_RANGE))
+        hits = ranges < math.inf
+        return _RAYS[hits] * ranges[hits] * cmath.rect(1, yaw) + complex(x, y)
+
+    def ranges(self, within: float = LIDAR_RANGE) -> NDArray[np.float64]:
+        x, y, yaw = self._pose
+        here, turn = complex(x, y), cmath.rect(1, -yaw)
+        ranges = _ranges_to((self._walls.near(Point(x, y), within) - here) * turn)
+        for robot in self._robots:
+            if abs(robot - here) < within + self._radius:
+                _shorten_to_disk(ranges, (robot - here) * turn, self._radius)
+        ranges[ranges > within] = math.inf
+        return ranges
+
+
+def _ranges_to(faces: Places) -> NDArray[np.float64]:
+    """A ray is a sum of the ways to a face's two ends, and hits it if neither share is negative."""
+    spans = (faces[:, 0].conj() * faces[:, 1]).imag
+    facing = spans > 1e-12
+    ends = (faces[facing] / spans[facing, None]).view(float)
+    first, second = ends[:, :2] @ _ACROSS, ends[:, 2:] @ -_ACROSS
+    nearness = (first + second) * (np.minimum(first, second) >= -1e-9)
+    ranges: NDArray[np.float64] = 1 / nearness.max(axis=0, initial=1e-9)
+    return ranges
+
+
+def _shorten_to_disk(ranges: NDArray[np.float64], centre: complex, radius: float) -> None:
+    ahead = np.dot((centre.real, centre.imag), _ALONG)
+    tangent_squared = abs(centre) ** 2 - radius**2
+    hit = np.flatnonzero(ahead > math.sqrt(max(tangent_squared, 0.0)))
+    ahead = ahead[hit]
+    ranges[hit] = np.minimum(ranges[hit], ahead - np.sqrt(abs(ahead * ahead - tangent_squared)))

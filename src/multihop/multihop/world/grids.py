@@ -1,0 +1,80 @@
+"""Distances on a grid of cells, in NumPy alone: SciPy would stall a robot while it loads."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multihop.basics.slices import Sliced
+
+_CELLS_IN_A_SLICE = 12_000
+_CELLS_A_ROUND_COSTS = 250
+
+
+def distances_from(solid: NDArray[np.bool_], most: int) -> NDArray[np.float32]:
+    """From each cell to the nearest solid one, in cells. They are exact up to `most`."""
+    kind = np.min_scalar_type(2 * most**2)
+    squares = np.where(solid, 0, most**2).astype(kind)
+    for axis in (0, 1):
+        before = np.moveaxis(squares, axis, 0)
+        after = before.copy(order="K")
+        for shift in range(1, most):
+            farther = before + kind.type(shift**2)
+            np.minimum(after[shift:], farther[:-shift], out=after[shift:])
+            np.minimum(after[:-shift], farther[shift:], out=after[:-shift])
+        squares = np.moveaxis(after, 0, axis)
+    return np.asarray(np.sqrt(squares, dtype=np.float32))
+
+
+def flood(costs: NDArray[np.float64], sources: list[int]) -> Sliced[NDArray[np.float64]]:
+    """The cheapest way from each source to each cell, as [source, cell], in eight directions.
+
+    A step costs its length times the mean of its two cells' `costs`, which are at least 1, and
+    infinite all round the edge. Cells are numbered as in the flattened grid.
+    """
+    strides, lengths = _steps(costs.shape[1])
+    halves = costs.ravel() / 2
+    totals = np.full(len(sources) * costs.size, np.inf)
+    waiting = np.arange(len(sources)) * costs.size + sources
+    totals[waiting], work = 0.0, 0
+    waiting = waiting[np.isfinite(halves[sources])]
+    while len(waiting):
+        # No step costs under 1, so nothing can improve on those within 1 of the cheapest.
+        so_far = totals[waiting]
+        is_final = so_far < so_far.min() + 1
+        front, waiting = waiting[is_final], waiting[~is_final]
+        cells = front[:, None] % costs.size
+        offers = so_far[is_final, None] + (halves[cells] + halves[cells + strides]) * lengths
+        reached = front[:, None] + strides
+        before = totals[reached]
+        is_better = offers < before
+        new = np.sort(reached[is_better & (before == np.inf)])
+        np.minimum.at(totals, reached[is_better], offers[is_better])
+        waiting = np.concatenate([waiting, new[:1], new[1:][new[1:] != new[:-1]]])
+        if (work := work + len(front) + _CELLS_A_ROUND_COSTS) > _CELLS_IN_A_SLICE:
+            work = 0
+            yield
+    return totals.reshape(len(sources), -1)
+
+
+def way_back(costs: NDArray[np.float64], totals: NDArray[np.float64], cell: int) -> list[int]:
+    """From a cell that one source's flood reached, to that source."""
+    strides, lengths = _steps(costs.shape[1])
+    steps, cost_of, total_at = (
+        list(zip(strides.tolist(), lengths.tolist(), strict=True)),
+        costs.item,
+        totals.item,
+    )
+    way = [cell]
+    while total_at(cell):
+        own = cost_of(cell)
+        _, cell = min(
+            [(total_at(cell + s) + (own + cost_of(cell + s)) / 2 * n, cell + s) for s, n in steps]
+        )
+        way.append(cell)
+    return way
+
+
+def _steps(width: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    strides = np.array([1, width - 1, width, width + 1])
+    return np.append(strides, -strides), np.tile([1, math.sqrt(2)], 4)
