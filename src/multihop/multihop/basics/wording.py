@@ -1,5 +1,7 @@
 """Numbers and places as people write them."""
 
+from collections.abc import Sequence
+
 from multihop.basics.geometry import Point
 
 
@@ -9,3 +11,7 @@ def counted(number: int, noun: str) -> str:
 
 def place_name(point: Point) -> str:
     return f"({point.x:g}, {point.y:g})"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from multihop.basics.wording import place_name
+from multihop.basics.wording import listed, place_name
 from multihop.scenario.placement import hop_counts
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.observer import Result
@@ -12,9 +12,11 @@ _MOST_NAMED = 5
 
 def before_run(scenario: Scenario) -> Iterator[str]:
     robots, reach, floor = scenario.robots, scenario.radio.range, scenario.true_world.floor
-    joined = hop_counts([robot.at for robot in robots], reach)
+    joined = (
+        range(len(robots)) if scenario.radio.trace else hop_counts([r.at for r in robots], reach)
+    )
     if apart := [robot.name for index, robot in enumerate(robots) if index not in joined]:
-        names = ", ".join(apart[:_MOST_NAMED]) + ", ..." * (len(apart) > _MOST_NAMED)
+        names = listed(apart, _MOST_NAMED)
         yield f"at the start, no chain of links of {reach:g} m joins {robots[0].name} to {names}"
     for index, job in enumerate(scenario.jobs):
         for goal in job.goals:

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from multihop.basics.geometry import Point
-from multihop.onboard.behaviours.count.roll_call import RollPage, row_type, rows_per_page
 from multihop.onboard.behaviours.trees.messages import Anchor
+from multihop.onboard.network.board.page import Columns, Page, pages_for, row_type
 from multihop.onboard.network.link.beacons import MAX_LISTED
 from multihop.onboard.network.link.message_speed import (
     message_speed,
@@ -82,9 +82,11 @@ def size_up(design: TeamDesign) -> Sizing:
 def _round(design: TeamDesign, neighbours: int) -> list[Message]:
     """What a robot says each period."""
     status = Status(Point(0, 0), False, 0, 0)
-    beacon = Beacon(0, status, tuple(range(min(neighbours, MAX_LISTED))), False)
+    beacon = Beacon(
+        0, status, tuple(range(design.robots)[::-1][: min(neighbours, MAX_LISTED)]), False
+    )
     if not design.roll_call:
         return [beacon]
-    rows = min(design.robots, rows_per_page(design.values))
-    page = RollPage(0, bytes(rows * row_type(design.values).itemsize))
+    _, rows = pages_for(design.robots, Columns.VALUES, design.values)
+    page = Page(0, 0, bytes(rows * row_type(Columns.VALUES, design.values).itemsize))
     return [beacon, Anchor(Ticket(0, 0), 0, Point(0, 0)), page]

@@ -119,8 +119,9 @@ class Robot:
             self._link.neighbours.read_beacons()
         self._timers.advance(now)
 
-    def receive(self, frame: bytes, now: float) -> None:
-        if beacon := unpack_beacon(frame, now):
+    def receive(self, frame: bytes, now: float, rssi: float | None = None) -> None:
+        """`rssi` is in dBm, from a radio that measures it."""
+        if beacon := unpack_beacon(frame, now, rssi):
             self._unread_beacons.append(beacon)
             if len(self._unread_beacons) > _MOST_UNREAD:
                 self._link.neighbours.read_beacons()

@@ -14,3 +14,4 @@ class DeviceSettings:
     range_limit: float = 0.0  # none
     capacity: float = 0.0  # a serial modem's bits a second on the air; 0 if it keeps up
     flow_control: bool = False  # RTS/CTS
+    trace: str = ""  # the path of measured links, whose losses it is to add to its own

@@ -1,5 +1,6 @@
 """A robot's radio: its devices, each read by a thread and opened again whenever it has gone."""
 
+import random
 import threading
 import time
 from collections import Counter
@@ -10,11 +11,13 @@ from functools import partial
 from pathlib import Path
 
 from multihop.basics.errors import InputError
+from multihop.onboard.wire.frame import sender_of
 from multihop.radios.envelope import Envelope
 from multihop.radios.key import read_key
 from multihop.radios.ports import Port, SerialPort, UdpPort
 from multihop.radios.range_limit import RangeLimit
 from multihop.radios.settings import DeviceSettings
+from multihop.radios.trace import MeasuredLinks, read_trace
 
 _REOPEN_AFTER = 0.5
 
@@ -33,9 +36,9 @@ class Transceiver:
         settings: DeviceSettings,
         team: Sequence[str],
         me: int,
-        on_frame: Callable[[bytes], None],
+        on_frame: Callable[[bytes, float | None], None],
     ) -> None:
-        """`on_frame` is called from the devices' threads."""
+        """`on_frame(frame, rssi)` is called from the devices' threads."""
         if not settings.udp and not settings.serial:
             raise InputError("the radio needs a udp interface or a serial port")
         if bool(settings.key) == settings.unauthenticated:
@@ -47,6 +50,10 @@ class Transceiver:
             key = read_key(Path(settings.key))
             self._envelope = Envelope(key, team, me, _now(), self._counters)
         self._limit = RangeLimit(settings.range_limit) if settings.range_limit else None
+        self._me, self._booted_at = me, _now()
+        self._trace = (
+            MeasuredLinks(read_trace(Path(settings.trace)), team) if settings.trace else None
+        )
         self._devices = [_Device(i, partial(UdpPort, i, settings.port)) for i in settings.udp] + [
             _Device(path, partial(SerialPort, path, settings, self._counters))
             for path in settings.serial
@@ -112,7 +119,14 @@ class Transceiver:
                 self._write(self._envelope.outbox.pop(0))
             if frame is None or (self._limit and not self._limit.passes(frame)):
                 return
-        self._on_frame(frame)
+            rssi = None
+            if self._trace and (sender := sender_of(frame)) is not None:
+                self._trace.advance(_now() - self._booted_at)
+                link = self._trace.from_robot.get(sender, {}).get(self._me)
+                if link is None or random.random() >= link.pdr:
+                    return
+                rssi = link.rssi
+        self._on_frame(frame, rssi)
 
 
 def _now() -> float:

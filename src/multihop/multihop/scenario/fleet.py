@@ -37,6 +37,7 @@ class Fleet:
             radio.range if radio.limit_range else 0.0,
             radio.capacity or 0.0,
             radio.flow_control,
+            self.scenario.radio.trace or "",
         )
 
 
@@ -76,8 +77,14 @@ class _FleetLoader(SectionReader):
         return Scenario(
             tuple(robots),
             world=self._world(file.world),
-            radio=RadioSettings(
-                radio.range, beacon_period=radio.beacon_period, delay=radio.delay, capacity=capacity
+            radio=self._with_trace(
+                RadioSettings(
+                    radio.range,
+                    beacon_period=radio.beacon_period,
+                    delay=radio.delay,
+                    capacity=capacity,
+                    trace=radio.trace,
+                )
             ),
             robot=self._robot(file.robot),
             auction=self._auction(file.auction),
@@ -106,8 +113,10 @@ class _FleetLoader(SectionReader):
     def _check_key(self, file: FleetFile) -> None:
         radio = file.radio
         if radio.external:
-            cause = "leaves the key and the range limit to your own driver"
-            self._require(not radio.key and not radio.limit_range, "radio.external", cause)
+            cause = "leaves the key, the range limit and the trace to your own driver"
+            self._require(
+                not (radio.key or radio.limit_range or radio.trace), "radio.external", cause
+            )
             return
         cause = (
             "is required: without one, anyone in range can drive the team. Run `multihop keygen`, "

@@ -33,11 +33,12 @@ class FleetRadio:
     key: str | None = None
     unauthenticated: bool = False
     limit_range: bool = False
-    beacon_period: BeaconPeriod = LinkSettings.beacon_period
+    beacon_period: BeaconPeriod | None = None
     capacity: Annotated[float, Bounds(300, 1e12)] | None = None
     delay: Annotated[float, Bounds(0, 1, low_allowed=False)] = RadioSettings.delay
     through_wall: Share | None = None
     knowledge_hops: Annotated[int, Bounds(1, MAX_K)] = LinkSettings.knowledge_hops
+    trace: str | None = None  # drop frames as these measured links would
 
 
 @dataclass(frozen=True)

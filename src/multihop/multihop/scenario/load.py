@@ -9,6 +9,7 @@ from multihop.scenario import scenario_schema
 from multihop.scenario.jobs.entry import check_in_run
 from multihop.scenario.layout import read_layout
 from multihop.scenario.placement import first_misplaced, random_team
+from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import RobotEntry
 from multihop.scenario.section_reader import SectionReader
@@ -39,6 +40,7 @@ class _Loader(SectionReader):
         sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
         sections |= {"protocols": self._protocols(file.protocols), "robot": self._robot(file.robot)}
         sections |= {"jobs": tuple(job.completed(document.beside, file.radio) for job in file.jobs)}
+        sections |= {"radio": self._radio(file.radio)}
         sections |= {"robots": (), "seed": file.seed if seed is None else seed}
         unmanned = Scenario(**sections, path=document.path.resolve())
         with self._blame("world.map"):
@@ -83,6 +85,19 @@ class _Loader(SectionReader):
         connected_at = scenario.radio.range if source.connected else None
         with self._blame("robots.random"):
             return random_team(source.random, world, radius, scenario.seed, connected_at)
+
+    def _radio(self, radio: RadioSettings) -> RadioSettings:
+        is_weakened = radio.wall_loss_per_metre is None or radio.walls == "weaken"
+        self._require(is_weakened, "radio.wall_loss_per_metre", "needs `walls: weaken`")
+        if model := radio.path_loss:
+            cause = "is that of static_sigma, which is 0"
+            self._require(
+                model.static_sigma or not model.correlation, "radio.path_loss.correlation", cause
+            )
+        is_modelled = radio.path_loss or radio.links is not None or radio.walls != "ignore"
+        cause = "says who hears whom, so it rules out path_loss, walls and links"
+        self._require(not (radio.trace and is_modelled), "radio.trace", cause)
+        return self._with_trace(radio)
 
     def _check_links(self, scenario: Scenario) -> None:
         for index, pair in enumerate(scenario.radio.links or ()):

@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Literal
 
 from multihop.basics.files.typed_yaml import Bounds, Length, Share
+from multihop.radios.trace import Measurement, read_trace
 
 _NEEDED_SIGNAL_TO_NOISE = 9.0  # dB
 
@@ -15,7 +18,7 @@ Spread = Annotated[float, Bounds(0, 100)]
 
 @dataclass(frozen=True)
 class PathLoss:
-    """Log-distance path loss. All but the last are named and set as in Gazebo's RFComms."""
+    """Log-distance path loss. All but the last two are named and set as in Gazebo's RFComms."""
 
     fading_exponent: Annotated[float, Bounds(0, 10, low_allowed=False)] = 2.5
     l0: Decibels = 40.0  # the loss at 1 m
@@ -23,13 +26,14 @@ class PathLoss:
     tx_power: Decibels = 27.0
     noise_floor: Decibels = -90.0
     static_sigma: Spread = 0.0  # drawn once for each pair of places
+    correlation: Length | None = None  # metres over which that shadowing changes
 
 
 @dataclass(frozen=True)
 class RadioSettings:
     range: Length = 4.0  # nothing is heard beyond it, whatever the model
     loss: Share = 0.0  # for each frame and receiver
-    beacon_period: BeaconPeriod = 0.5
+    beacon_period: BeaconPeriod | None = None  # a `Scenario` fits it to the capacity
     delay: Annotated[float, Bounds(0, 10, low_allowed=False)] = 0.005
     path_loss: PathLoss | None = None
     walls: Literal["ignore", "weaken", "block"] = "ignore"
@@ -37,6 +41,12 @@ class RadioSettings:
     capacity: Annotated[float, Bounds(300, 1e12)] | None = None  # bits a second
     queue: Annotated[int, Bounds(1, 100_000)] = 64  # frames that a radio holds while it waits
     links: tuple[tuple[str, str], ...] | None = None  # the only pairs that can hear each other
+    wall_loss_per_metre: Annotated[float, Bounds(0, 1000)] | None = None  # instead of `wall_loss`
+    trace: str | None = None  # a table of measured links, instead of any model
+
+    @cached_property
+    def measurements(self) -> tuple[Measurement, ...]:
+        return read_trace(Path(self.trace)) if self.trace else ()
 
     @property
     def dependable_range(self) -> float:
@@ -53,9 +63,14 @@ class RadioSettings:
         """As a share of the range in the open."""
         if self.walls != "weaken":
             return float(self.walls == "ignore")
-        exponent = (self.path_loss or PathLoss).fading_exponent
-        return math.pow(10, -self.wall_loss / (10 * exponent))
+        if self.wall_loss_per_metre is not None:  # a wall of any thickness may be in the way
+            return float(self.wall_loss_per_metre == 0)
+        return self.range_after(self.wall_loss)
+
+    def range_after(self, decibels: float) -> float:
+        """As a share of the range, once so much is lost."""
+        return math.pow(10, -decibels / (10 * (self.path_loss or PathLoss).fading_exponent))
 
     @property
     def follows_disk(self) -> bool:
-        return self.path_loss is None and self.walls == "ignore" and self.links is None
+        return self.walls == "ignore" and not (self.path_loss or self.trace) and self.links is None

@@ -17,12 +17,14 @@ from multihop.onboard.config import (
     TunnelSettings,
 )
 from multihop.onboard.wire.frame import MAX_FRAME_BYTES
+from multihop.scenario.airtime import fitted_period, overload
 from multihop.scenario.jobs.kinds import Job
 from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario_schema import (
     AuctionSection,
     Fault,
     GovernorSection,
+    LocalisationSection,
     RelaySection,
     RobotEntry,
     RobotSection,
@@ -38,6 +40,7 @@ from multihop.world.world import Block, World
 # An acknowledgement may have to wait for this many full frames to clear the air.
 _FRAMES_AHEAD = 6
 _HOP_TIMEOUTS_PER_LEASE = 100
+_MOST_NAMED = 5
 
 
 def known_world(section: WorldSection) -> World:
@@ -69,6 +72,16 @@ class Scenario:
     protocols: dict[str, str] = field(default_factory=dict)
     path: Path | None = None
     sources: tuple[Path, ...] = ()  # every file that it was read from
+    localisation: LocalisationSection = field(default_factory=LocalisationSection)
+
+    def __post_init__(self) -> None:
+        """Fills in the defaults that depend on other sections."""
+        if self.robots and self.radio.beacon_period is None:
+            radio = replace(self.radio, beacon_period=fitted_period(self.radio, self.robots))
+            vars(self)["radio"], vars(radio)["measurements"] = radio, self.radio.measurements
+        if self.relay.pose_error is None:
+            most = max(RelaySettings.pose_error, 2 * self.localisation.error)
+            vars(self)["relay"] = replace(self.relay, pose_error=most)
 
     @cached_property
     def team(self) -> Team:
@@ -108,10 +121,20 @@ class Scenario:
         return LinkSettings(
             range=radio.range,
             disk=radio.follows_disk,
-            beacon_period=radio.beacon_period,
+            beacon_period=radio.beacon_period or LinkSettings.beacon_period,
             hop_timeout=max(LinkSettings.hop_timeout, 4 * radio.delay + _FRAMES_AHEAD * airtime),
             knowledge_hops=max((job.knowledge_hops for job in self.jobs), default=1),
         )
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        unheard = [f"radio.trace has no row for {name}" for name in self.untraced[:_MOST_NAMED]]
+        return list(filter(None, [overload(self.radio, self.robots), *unheard]))
+
+    @cached_property
+    def untraced(self) -> list[str]:
+        named = {name for row in self.radio.measurements for name in (row.src, row.dst)}
+        return [r.name for r in self.robots if self.radio.trace and r.name not in named]
 
     @cached_property
     def auction_settings(self) -> AuctionSettings:
@@ -126,7 +149,7 @@ class Scenario:
     @cached_property
     def relay_settings(self) -> RelaySettings:
         reach = self.relay.range or self.radio.dependable_range
-        return RelaySettings(reach, self.relay.pose_error, self.radio.range_through_wall)
+        return RelaySettings(reach, self.relay.pose_error or 0.0, self.radio.range_through_wall)
 
     @cached_property
     def governor_settings(self) -> GovernorSettings | None:
@@ -137,11 +160,11 @@ class Scenario:
 
     @cached_property
     def _slowest_beacons(self) -> float:
-        return max(robot.beacon_period or self.radio.beacon_period for robot in self.robots)
+        return max(robot.beacon_period or self.link.beacon_period for robot in self.robots)
 
     def link_for(self, robot: RobotEntry) -> LinkSettings:
         """It counts missed beacons in its own periods, but must wait for the slowest robot's."""
-        period = robot.beacon_period or self.radio.beacon_period
+        period = robot.beacon_period or self.link.beacon_period
         missed = math.ceil(self.link.missed_beacons * self._slowest_beacons / period - 1e-9)
         return replace(self.link, beacon_period=period, missed_beacons=missed)
 

@@ -13,7 +13,7 @@ from multihop.basics.files.typed_yaml import (
     Share,
 )
 from multihop.basics.geometry import Point, Pose
-from multihop.onboard.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings, RelaySettings
+from multihop.onboard.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings
 from multihop.onboard.network.transport.requests import MAX_PATIENCE
 from multihop.scenario.jobs.kinds import Job
 from multihop.scenario.radio_section import BeaconPeriod, RadioSettings
@@ -56,7 +56,7 @@ class RobotEntry:
 
     def as_believed(self, true_pose: Pose) -> Pose:
         x, y = self.position_error
-        return Pose(true_pose.x + x, true_pose.y + y, true_pose.yaw)
+        return Pose(true_pose.x + x, true_pose.y + y, true_pose.yaw) if x or y else true_pose
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,13 @@ class AuctionSection:
 @dataclass(frozen=True)
 class RelaySection:
     range: Length | None = None
-    pose_error: Annotated[float, Bounds(0, 100)] = RelaySettings.pose_error
+    pose_error: Annotated[float, Bounds(0, 100)] | None = None  # a `Scenario` fills it in
+
+
+@dataclass(frozen=True)
+class LocalisationSection:
+    error: Annotated[float, Bounds(0, 50)] = 0.0  # root mean square; it wanders, up to twice that
+    drift: Annotated[float, Bounds(0, 0.5)] = 0.0  # for each metre driven
 
 
 @dataclass(frozen=True)
@@ -123,3 +129,4 @@ class ScenarioFile:
     jobs: tuple[Job, ...] = ()
     faults: tuple[Fault, ...] = ()
     protocols: dict[str, str] = field(default_factory=dict)
+    localisation: LocalisationSection = field(default_factory=LocalisationSection)

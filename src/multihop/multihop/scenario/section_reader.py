@@ -7,11 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from multihop.basics.errors import InputError, RequestError
+from multihop.basics.errors import InputError, RequestError, suggest
 from multihop.basics.files.typed_yaml import Document
 from multihop.onboard.behaviours.auction.bidder import check_cost_names
 from multihop.onboard.behaviours.count.counter import check_roll_fits
 from multihop.scenario import scenario_schema, user_code
+from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
 from multihop.world.body import body_of
 
@@ -63,6 +64,20 @@ class SectionReader:
         with self._blame("robot"):
             body_of(robot.model, robot.max_speed, robot.radius)
         return robot
+
+    def _with_trace(self, radio: RadioSettings) -> RadioSettings:
+        if radio.trace is not None:
+            self._require(radio.trace, "radio.trace", "must name a file")
+            radio = replace(radio, trace=str(self._document.beside(radio.trace).absolute()))
+            with self._blame("radio.trace"):
+                radio.measurements  # noqa: B018 - reads the file
+        return radio
+
+    def _check_trace(self, scenario: Scenario) -> None:
+        if scenario.radio.trace and len(scenario.untraced) == len(scenario.robots):
+            named = sorted({row.src for row in scenario.radio.measurements})
+            hint = suggest(scenario.robots[0].name, named[:20])
+            raise self._document.error("radio.trace", f"names no robot of the team; {hint}")
 
     def _auction(self, auction: scenario_schema.AuctionSection) -> scenario_schema.AuctionSection:
         with self._blame("auction.costs"):
@@ -126,3 +141,4 @@ class SectionReader:
             with self._blame(""):
                 check_roll_fits(len(scenario.robots), "roll_call")
         self._check_tunnels(scenario)
+        self._check_trace(scenario)

@@ -17,12 +17,13 @@ from multihop.onboard.robot import Robot
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import Fault
 from multihop.simulation.calendar import Calendar
-from multihop.simulation.channel.channel import Channel
+from multihop.simulation.channel.channel import Channel, Strengths
 from multihop.simulation.faults import apply_to_channel, relocalised
 from multihop.simulation.judging.judge import Call, Judge
 from multihop.simulation.judging.observer import POSE_RATE, Observer, Result
 from multihop.simulation.judging.referee import Referee
 from multihop.simulation.kinematic_bodies import KinematicBodies
+from multihop.simulation.localisation import localisers_for
 from multihop.simulation.simulated_robot import SimulatedRobot
 
 _TICK = 1 / POSE_RATE
@@ -51,6 +52,7 @@ class Simulator:
         self._unread: list[list[Unpacked] | None] = [None] * len(team)  # each robot's own list
         self._ticks, self._ticked_at = 0, 0.0
         self._entries = list(scenario.robots)
+        self._localisers = localisers_for(scenario.localisation, scenario.seed, self.bodies.poses)
         self._counters: list[Counter[str]] = []  # of every boot of every robot
         self._boots = [0] * len(team)
         self._wake_at = [math.inf] * len(team)
@@ -145,7 +147,10 @@ class Simulator:
         self._collect(number, robot)
 
     def _believed_pose(self, number: int) -> Pose:
-        return self._entries[number].as_believed(self.bodies.pose_of(number))
+        pose = self.bodies.pose_of(number)
+        if self._localisers:
+            pose = self._localisers[number].believed(pose)
+        return self._entries[number].as_believed(pose)
 
     def _start(self, judge: Judge[Any]) -> None:
         if self.referee.start(judge, self.timers.now):
@@ -170,12 +175,12 @@ class Simulator:
         number = self.scenario.team.number_of(name)
         self.timers.at(at, run)
 
-    def _deliver(self, receivers: list[int], frame: bytes) -> None:
+    def _deliver(self, receivers: list[int], frame: bytes, rssi: Strengths) -> None:
         now, unread = self.timers.now, self._unread
         if beacon := unpack_beacon(frame, now):  # which is most frames, and draws no answer
             for number in receivers:
                 if (beacons := unread[number]) is not None:
-                    beacons.append(beacon)
+                    beacons.append((*beacon[:-1], rssi[number]) if rssi else beacon)
             return
         for number in receivers:
             if robot := self._running(number):

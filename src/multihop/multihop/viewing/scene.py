@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.auction.events import TaskDone, TaskDropped, TaskHeld, TaskPaused
-from multihop.onboard.behaviours.auction.messages import Walk
+from multihop.onboard.behaviours.auction.messages import Poll, Walk
 from multihop.onboard.behaviours.command.events import Obeyed
 from multihop.onboard.behaviours.command.messages import StandingCommand
 from multihop.onboard.behaviours.explore.events import ExploreProgress
@@ -83,11 +83,11 @@ class Scene(Observer):
         try:
             if is_beacon(data):
                 return
-            sender, message, receiver, _, is_repeat = decode(data)
+            sender, message, receiver, _, is_repeat, _ = decode(data)
         except WireError:
             return
         if isinstance(message, Gradient) and message.parent != NOBODY:
-            period = self.scenario.radio.beacon_period
+            period = self.scenario.link.beacon_period
             self._add(Mark("tree", now, now + 1.1 * period, sender, message.parent))
         elif isinstance(message, Search):
             self._add(Mark("frame", now, now + FLIGHT, sender))
@@ -99,6 +99,8 @@ class Scene(Observer):
             return
         if isinstance(message, Search) and message.parent != sender:
             self._add(Mark("tree", now, now + _TRAIL, sender, message.parent))
+        elif isinstance(message, Poll) and receiver is not None:
+            self._add(Mark("greedy", now, now + _TRAIL, sender, receiver))
         elif isinstance(message, Walk | Packet) and receiver is not None:
             # Leases are renewed all the time, and their trails would hide everything else.
             lasting = isinstance(message, Walk) or message.handling.bulk or message.face
@@ -161,6 +163,7 @@ class Scene(Observer):
         return not any(getattr(job, "planner", "") == "pack" for job in jobs)
 
     def _look_at_links(self, now: float) -> None:
+        self._radio.advance(now)
         places = np.array(self.poses)
         self._radio.place_many(np.arange(len(places)), places[:, 0] + 1j * places[:, 1])
         for robot, before in enumerate(self._near):

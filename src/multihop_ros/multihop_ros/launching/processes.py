@@ -9,7 +9,7 @@ from multihop.basics.errors import InputError
 from multihop.scenario.fleet import Fleet
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.scenario_schema import RobotEntry
+from multihop.scenario.scenario_schema import LocalisationSection, RobotEntry
 from multihop_ros.common.convert import message_class
 from multihop_ros.onboard.sensing.lidar import MOUNTS
 from multihop_ros.onboard.watchdog import TIMEOUT
@@ -66,6 +66,8 @@ def processes_for(
     cast_rays: bool = False,
     driver: str = "builtin",
 ) -> list[Process]:
+    if physics == "gazebo" and scenario.localisation != LocalisationSection():
+        raise InputError(f"{scenario.path}: localisation: Gazebo's odometry has its own errors")
     whole = {"scenario": str(scenario.path), "seed": str(scenario.seed)}
     processes = [
         Process("gazebo", "", {"bodies": whole | {"cast_rays": cast_rays}})
@@ -91,8 +93,10 @@ def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Pro
     file, robot, scenario = fleet.file, fleet.robot(name), fleet.scenario
     stack = _stack_parameters(scenario, scenario.robots[scenario.team.number_of(name)])
     # Only a range limit that is well short of the radio's own makes links follow the disk.
-    is_disk = file.radio.limit_range and not any(fleet.devices(r).serial for r in file.robots)
+    has_serial = any(fleet.devices(r).serial for r in file.robots)
+    is_disk = file.radio.limit_range and not (has_serial or file.radio.trace)
     stack["beacon"] |= {"disk": is_disk, "knowledge_hops": file.radio.knowledge_hops}
+    stack["beacon"]["warnings"] = scenario.warnings
     through_wall = file.radio.through_wall
     stack["relay"]["through_wall"] = float(is_disk) if through_wall is None else through_wall
     mount = None if file.pose.source == "tf" else MOUNTS.get(file.robot.model)

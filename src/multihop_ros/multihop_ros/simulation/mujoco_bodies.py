@@ -10,6 +10,7 @@ from nav_msgs.msg import Odometry
 
 from multihop.basics.errors import InputError
 from multihop.scenario.scenario import Scenario
+from multihop.simulation.localisation import localisers_for
 from multihop_ros.common import qos
 from multihop_ros.common.convert import pose_message
 from multihop_ros.common.process import run_process, setting
@@ -31,6 +32,8 @@ class BodiesNode(WorldNode):
             self.start()
         self._bodies = _bodies_for(self.scenario)
         self._idle_ticks = 0
+        errors, seed = self.scenario.localisation, self.scenario.seed
+        self._localisers = localisers_for(errors, seed, list(self._bodies.odometry))
         self._odometry = [
             self.create_publisher(Odometry, f"/{s}/odom", qos.COMMANDS) for s in self.spaces
         ]
@@ -80,6 +83,10 @@ class BodiesNode(WorldNode):
 
     def _publish_odometry(self) -> None:
         stamp, poses, velocities = self.stamp, self._bodies.odometry, self._bodies.velocities
+        if self._localisers:
+            poses = [
+                each.believed(pose) for each, pose in zip(self._localisers, poses, strict=True)
+            ]
         for number, reading in enumerate(self._readings):
             reading.header.stamp, reading.pose.pose = stamp, pose_message(poses[number])
             twist = reading.twist.twist

@@ -1,5 +1,6 @@
 """The radio gate: carries each frame to the robots that its sender's true position would reach."""
 
+import math
 from functools import partial
 
 from builtin_interfaces.msg import Time
@@ -7,7 +8,7 @@ from multihop_msgs import msg
 from rosgraph_msgs.msg import Clock
 
 from multihop.basics.timers import NeverBack, Timers
-from multihop.simulation.channel.channel import Channel
+from multihop.simulation.channel.channel import Channel, Strengths
 from multihop.simulation.faults import apply_to_channel
 from multihop_ros.common import qos
 from multihop_ros.common.convert import pose_of, seconds_of, stamp_of
@@ -28,6 +29,7 @@ class Gate(ScenarioNode):
             self._time,
             self._deliver,
         )
+        self._channel.started_at = math.inf
         self._sent: list[msg.Frame] = []
         self._reported: int | None = None
         self._air = self.create_publisher(msg.Air, "/radio/air", qos.HISTORY)
@@ -46,6 +48,7 @@ class Gate(ScenarioNode):
         self.create_subscription(Clock, "/clock", self._on_clock, qos.SENSORS)
 
     def _on_start(self, start: Time) -> None:
+        self._channel.started_at = seconds_of(start)
         for fault in self.scenario.faults:
             befall = partial(apply_to_channel, fault, self._channel, self.scenario.team)
             self._time.at(seconds_of(start) + fault.at, befall)
@@ -54,9 +57,10 @@ class Gate(ScenarioNode):
         self._sent.append(frame)
         self._channel.transmit(sender, bytes(frame.data))
 
-    def _deliver(self, receivers: list[int], data: bytes) -> None:
+    def _deliver(self, receivers: list[int], data: bytes, rssi: Strengths) -> None:
         frame = msg.Frame(data=data)
         for number in receivers:
+            frame.rssi = rssi.get(number) or 0.0
             self._receivers[number].publish(frame)
 
     def _on_truth(self, truth: msg.GroundTruth) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import combinations
 from typing import Any
 
 from multihop.basics.geometry import Point
@@ -22,7 +23,7 @@ class _Generator:
         chance = self._chance = random.Random(f"soak {seed}")
         self._seed = seed
         self._theme = chance.choices(["tasks", "relay", "explore", "mixed"], [8, 5, 2, 5])[0]
-        self._is_wheeled = chance.random() < 0.1
+        self._is_wheeled = chance.random() < 0.3
         self._range = 3.0
         count = chance.randint(3, 4 if self._is_wheeled or self._theme == "explore" else 8)
         self._names = [f"r{number}" for number in range(count)]
@@ -37,6 +38,7 @@ class _Generator:
         chance = self._chance
         radio: Section = {"range": self._range, "loss": chance.choice([0, 0.1, 0.3, 0.5])}
         radio |= chance.choice([{}, {}, {}, {"capacity": 250_000}, {"delay": 0.03}])
+        radio |= self._propagation()
         scenario = {
             "version": 1,
             "seed": self._seed,
@@ -53,9 +55,27 @@ class _Generator:
                 (self._fault(jobs) for _ in range(chance.randint(0, 3))), key=lambda f: f["at"]
             ),
         }
+        if self._is_wheeled and self._theme in ("tasks", "relay"):
+            scenario["localisation"] = {"error": chance.choice([0, 0.03, 0.1])}
         return scenario | chance.choice(
             [{}, {}, {}, {"roll_call": True}, {"governor": {"rsr": 0.05}}]
         )
+
+    def _propagation(self) -> Section:
+        """Mostly no disk. Exploring needs a radio that walls do not affect."""
+        chance, may_explore = self._chance, self._theme in ("explore", "mixed")
+        walls = {"walls": "ignore" if may_explore else chance.choice(["weaken", "block"])}
+        fading = {"tx_power": chance.choice([-24, -18]), "sigma": 3, "static_sigma": 4}
+        fading |= chance.choice([{}, {"correlation": 2}])
+        pairs = [list(pair) for pair in combinations(self._names, 2)]
+        kinds: list[Section] = [
+            {},
+            {"links": pairs},  # a disk that does not say so, as on hardware
+            walls | {"links": pairs},
+            walls
+            | {"range": 2 * self._range, "loss": chance.choice([0, 0.2]), "path_loss": fading},
+        ]
+        return chance.choices(kinds, [2, 1, 2, 5 * (self._theme != "explore")])[0]
 
     def _model(self) -> Section:
         if not self._is_wheeled:

@@ -9,6 +9,7 @@ from multihop.onboard.context import Context
 from multihop.onboard.motion.arbiter import Arbiter, Priority
 from multihop.onboard.motion.driver import Driver
 from multihop.onboard.motion.external_driver import ExternalDriver
+from multihop.onboard.network.board.board import Board
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.network.routing.router import Router
@@ -28,7 +29,8 @@ class Services:
         self.planner = self.driver.planner
         arbiter = self.arbiter = Arbiter(self.driver)
         self.beacons = Beacons(context, link, is_busy=lambda: arbiter.highest >= Priority.TASK)
-        self.router = Router(context, link, self.beacons)
+        self.board = Board(context, link, self.beacons)
+        self.router = Router(context, link, self.beacons, self.board.ways)
         self.requests = Requests(context, self.router)
         self.fragmenter = Fragmenter(context, self.requests)
         self.trees = BroadcastTrees(context, link, self.beacons, self.planner.distance)

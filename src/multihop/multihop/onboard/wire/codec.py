@@ -78,6 +78,22 @@ def _whole_numbers(code: str) -> Codec:
     return Codec(lambda values: layouts[len(values)].pack(len(values), *values), read)
 
 
+def _write_robots(robots: tuple[int, ...]) -> bytes:
+    if len(robots) < _WORTH_A_BITMAP or (max(robots) >= 64 and len(robots) <= _LONGEST_LIST):
+        return _ROBOT_LIST.write(robots)
+    bits = sum(1 << robot for robot in robots)
+    size = (bits.bit_length() + 7) // 8
+    return bytes([128 + size]) + bits.to_bytes(size, "little")
+
+
+def _read_robots(data: bytes, at: int) -> tuple[tuple[int, ...], int]:
+    if data[at] < 128:
+        return _ROBOT_LIST.read(data, at)
+    end = at + 1 + data[at] - 128
+    bitmap = enumerate(data[at + 1 : end])
+    return tuple([8 * place + bit for place, byte in bitmap for bit in _BITS_OF[byte]]), end
+
+
 def _sequence(item: Codec) -> Codec:
     def read(data: bytes, at: int) -> tuple[Any, int]:
         values, length, at = [], data[at], at + 1
@@ -87,6 +103,15 @@ def _sequence(item: Codec) -> Codec:
         return tuple(values), at
 
     return Codec(lambda values: bytes([len(values)]) + b"".join(map(item.write, values)), read)
+
+
+_ROBOT_LIST = _whole_numbers("H")
+_BITS_OF = [tuple(bit for bit in range(8) if byte >> bit & 1) for byte in range(256)]
+_WORTH_A_BITMAP, _LONGEST_LIST = 4, 96
+
+# Different robots, in no order: a list, or a bitmap in a small team and for a long list.
+Robots = Annotated[tuple[int, ...], Codec(_write_robots, _read_robots)]
+MOST_IN_A_BITMAP = 8 * 127
 
 
 class _Leaf(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.wire.codec import U16, U32, Codec, WireError, codec_for
 
-VERSION = 2
+VERSION = 3
 MAX_FRAME_BYTES = 250
 # The stack leaves this much of every frame unused, for a radio driver's own envelope.
 ENVELOPE_BYTES = 24
@@ -19,7 +19,7 @@ _HEADER = struct.Struct("<BBH")  # version, flags, sender
 HEADER_BYTES = _HEADER.size
 _ADDRESS = struct.Struct("<HH")  # receiver, sequence number
 _POINT = struct.Struct("<ff")
-_ADDRESSED, _REPEAT = 1, 2
+_ADDRESSED, _REPEAT, _ACKNOWLEDGES = 1, 2, 4
 
 Message = tuple[Any, ...]
 M = TypeVar("M", bound=Message)
@@ -42,7 +42,7 @@ class Kind(enum.IntEnum):
     WHOLE = 18
     GRADIENT = 20
     ANCHOR = 21
-    ROLL = 22
+    BOARD = 22
     COMMAND = 23
     TASK = 30
     WALK = 31
@@ -52,6 +52,7 @@ class Kind(enum.IntEnum):
     RELEASE = 35
     REVOKE = 36
     ENQUIRY = 37
+    POLL = 38
     ORDERS = 40
     MEMBER_STATE = 41
     PROPOSAL = 42
@@ -80,6 +81,7 @@ class Frame(NamedTuple):
     receiver: int | None = None  # None for a broadcast, which is not acknowledged
     sequence: int = 0
     repeat: bool = False  # says again what was said before
+    acknowledges: tuple[int, int] | None = None  # the sender and sequence of a frame that came
 
 
 _WRITERS: dict[type, tuple[bytes, Callable[[Any], bytes]]] = {}  # with the kind's byte
@@ -116,12 +118,13 @@ def decode_message(data: bytes) -> Message:
 
 
 def encode(frame: Frame) -> bytes:
-    sender, content, receiver, sequence, repeat = frame
+    sender, content, receiver, sequence, repeat, acknowledges = frame
     if receiver is None:
         header = _HEADER.pack(VERSION, _REPEAT * repeat, sender)
     else:
-        header = _HEADER.pack(VERSION, _ADDRESSED + _REPEAT * repeat, sender)
-        header += _ADDRESS.pack(receiver, sequence)
+        flags = _ADDRESSED + _REPEAT * repeat + _ACKNOWLEDGES * (acknowledges is not None)
+        header = _HEADER.pack(VERSION, flags, sender) + _ADDRESS.pack(receiver, sequence)
+        header += _ADDRESS.pack(*acknowledges) if acknowledges else b""
     data = header + encode_message(content)
     if len(data) > MAX_FRAME_BYTES - ENVELOPE_BYTES:
         raise WireError(f"a {type(frame.message).__name__} of {len(data)} bytes is too long")
@@ -136,13 +139,18 @@ def decode(data: bytes) -> Frame:
     version, flags, sender = _HEADER.unpack_from(data)
     if version != VERSION:
         raise WireError(f"wire version {version}, not {VERSION}")
-    at, receiver, sequence = _HEADER.size, None, 0
-    if flags & _ADDRESSED:
-        if len(data) < at + _ADDRESS.size:
-            raise WireError("the header is cut short")
-        receiver, sequence = _ADDRESS.unpack_from(data, at)
-        at += _ADDRESS.size
-    return Frame(sender, decode_message(data[at:]), receiver, sequence, bool(flags & _REPEAT))
+    at, receiver, sequence, acknowledges = _HEADER.size, None, 0, None
+    try:
+        if flags & _ADDRESSED:
+            receiver, sequence = _ADDRESS.unpack_from(data, at)
+            at += _ADDRESS.size
+        if flags & _ACKNOWLEDGES:
+            acknowledges = _ADDRESS.unpack_from(data, at)
+            at += _ADDRESS.size
+    except struct.error:
+        raise WireError("the header is cut short") from None
+    content, repeat = decode_message(data[at:]), bool(flags & _REPEAT)
+    return Frame(sender, content, receiver, sequence, repeat, acknowledges)
 
 
 def is_beacon(data: bytes) -> bool:

@@ -12,6 +12,10 @@ from multihop.simulation.channel.contention import Contention
 from multihop.simulation.channel.propagation import Propagation, survival
 from multihop.world.world import World
 
+Strengths = dict[int, float | None]  # in dBm, at those receivers whose radios tell
+
+_STRONGEST = -1.0
+
 
 class Channel:
     def __init__(
@@ -21,11 +25,12 @@ class Channel:
         team: Team,
         seed: int,
         timers: Timers,
-        deliver: Callable[[list[int], bytes], None],
+        deliver: Callable[[list[int], bytes, Strengths], None],
     ) -> None:
-        """`deliver(receivers, frame)` is called from `timers`, which the host must run."""
+        """`deliver(receivers, frame, rssi)` is called from `timers`, which the host must run."""
         self.propagation = Propagation(settings, world, team, seed)
         self.frames_received = 0
+        self.started_at = 0.0  # the scenario, by `timers`
         self._settings, self._timers, self._deliver = settings, timers, deliver
         self._random = random.Random(f"channel {seed}")
         self._silent_until = -math.inf
@@ -38,6 +43,8 @@ class Channel:
             )
 
     def transmit(self, sender: int, frame: bytes) -> None:
+        if self.propagation.trace:
+            self.propagation.advance(self._timers.now - self.started_at)
         if self._contention:
             self._contention.enqueue(sender, frame)
         else:
@@ -65,17 +72,23 @@ class Channel:
             receivers = [r for r in receivers if cuts.get((sender, r), 0.0) <= self._timers.now]
         if settings.loss:
             receivers = [r for r in receivers if chance() >= settings.loss]
-        if settings.path_loss:
-            margins = zip(receivers, self.propagation.margins(sender, receivers), strict=True)
-            fading, sigma, size = self._random.gauss, settings.path_loss.sigma, len(frame)
-            receivers = [r for r, db in margins if chance() < survival(db - fading(0, sigma), size)]
+        rssi: Strengths = {}
+        if trace := self.propagation.trace:
+            links = trace.from_robot[sender]
+            rssi = {r: links[r].rssi for r in receivers if r in links and chance() < links[r].pdr}
+            receivers = list(rssi)
+        elif model := settings.path_loss:
+            fading, size = self._random.gauss, len(frame)
+            for r, mean in zip(receivers, self.propagation.margins(sender, receivers), strict=True):
+                if chance() < survival(margin := mean - fading(0, model.sigma), size):
+                    rssi[r] = min(margin + model.noise_floor, _STRONGEST)
+            receivers = list(rssi)
         if receivers:
-            self._timers.at(
-                self._timers.now + settings.delay, partial(self._arrive, receivers, frame)
-            )
+            arrive = partial(self._arrive, receivers, frame, rssi)
+            self._timers.at(self._timers.now + settings.delay, arrive)
 
-    def _arrive(self, receivers: list[int], frame: bytes) -> None:
+    def _arrive(self, receivers: list[int], frame: bytes, rssi: Strengths) -> None:
         if self._off:
             receivers = [r for r in receivers if r not in self._off]
         self.frames_received += len(receivers)
-        self._deliver(receivers, frame)
+        self._deliver(receivers, frame, rssi)

@@ -1,21 +1,20 @@
 """Who can hear whom, from true positions."""
 
 import math
-import random
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point
 from multihop.onboard.config import Team
+from multihop.radios.trace import MeasuredLinks
 from multihop.scenario.radio_section import RadioSettings
 from multihop.simulation.channel.proximity import Proximity
+from multihop.simulation.channel.shadowing import Correlated, Patchwork
 from multihop.world.world import World
 
 # Robots placed exactly one range apart are linked, however the arithmetic rounds.
 _ROUNDING = 1 + 1e-9
-_SHADOW_CELL = 1.0
 _NEAREST = 0.01
 _FLAWLESS = 16.0  # dB; above it, the error rate rounds to nothing
 _LINKS_KEPT = 1 << 18
@@ -24,7 +23,9 @@ _LINKS_KEPT = 1 << 18
 class Propagation:
     def __init__(self, settings: RadioSettings, world: World, team: Team, seed: int) -> None:
         self._settings = settings
-        self._seed = seed
+        correlation = settings.path_loss and settings.path_loss.correlation
+        self._shadow = Correlated(seed, correlation) if correlation else Patchwork(seed)
+        self.trace = MeasuredLinks(settings.measurements, team.robots) if settings.trace else None
         self._world = world
         self._only_range_shuts_out = settings.follows_disk or bool(
             settings.path_loss and settings.walls != "block" and settings.links is None
@@ -37,6 +38,11 @@ class Propagation:
         if settings.links is not None:
             self._links = {frozenset(map(team.number_of, pair)) for pair in settings.links}
 
+    def advance(self, now: float) -> None:
+        """Measured links may change with the scenario's time."""
+        if self.trace:
+            self.trace.advance(now)
+
     def place(self, robot: int, position: Point) -> None:
         self._proximity.places[robot], self._has_moved = complex(*position), True
 
@@ -45,6 +51,8 @@ class Propagation:
 
     def in_reach(self, sender: int) -> list[int]:
         """The robots that a frame from `sender` has any chance of reaching. Do not change it."""
+        if self.trace:
+            return list(self.trace.from_robot[sender])
         if self._has_moved:
             self._has_moved = False
             self._proximity.update()
@@ -61,6 +69,9 @@ class Propagation:
 
     def chance(self, sender: int, receiver: int, size: int) -> float:
         """That a frame of `size` bytes survives the path, if it does not fade."""
+        if self.trace:
+            link = self.trace.from_robot[sender].get(receiver)
+            return link.pdr if link else 0.0
         return survival(self.margins(sender, [receiver])[0], size)
 
     def margins(self, sender: int, receivers: list[int]) -> list[float]:
@@ -77,43 +88,36 @@ class Propagation:
         if stale:
             if len(known) > _LINKS_KEPT:
                 known.clear()
-            walls = self._walls_between(here, [there for _, _, there in stale])
-            for (index, receiver, there), count in zip(stale, walls, strict=True):
-                margin = margins[index] = self._margin(here, there, count)
+            walls = self._losses_to_walls(here, [there for _, _, there in stale])
+            for (index, receiver, there), loss in zip(stale, walls, strict=True):
+                margin = margins[index] = self._margin(here, there, loss)
                 known[sender, receiver] = here, there, margin
                 known[receiver, sender] = there, here, margin
         return margins
 
-    def _walls_between(self, here: complex, others: list[complex]) -> list[int]:
-        if self._settings.walls == "ignore" or not self._world.blocks:
-            return [0] * len(others)
-        return self._world.surfaces.crossings(here, others)[0]
+    def _losses_to_walls(self, here: complex, others: list[complex]) -> list[float]:
+        settings = self._settings
+        if settings.walls == "ignore" or not self._world.blocks:
+            return [0.0] * len(others)
+        counts, metres = self._world.surfaces.crossings(here, others)
+        if settings.walls == "block":
+            return [math.inf if count else 0.0 for count in counts]
+        if settings.wall_loss_per_metre is None:
+            return [settings.wall_loss * count for count in counts]
+        return [settings.wall_loss_per_metre * thickness for thickness in metres]
 
-    def _margin(self, a: complex, b: complex, walls: int) -> float:
+    def _margin(self, a: complex, b: complex, loss: float) -> float:
         settings, distance = self._settings, abs(a - b)
-        if walls and settings.walls == "block":
-            return -math.inf
         if (model := settings.path_loss) is None:
             # A disk has no power to take the walls from, so they take the distance it would buy.
-            reach = settings.range * settings.range_through_wall**walls * _ROUNDING
-            return math.inf if distance <= reach else -math.inf
-        loss = model.l0 + 10 * model.fading_exponent * math.log10(max(distance, _NEAREST))
-        loss += settings.wall_loss * walls
+            reach = settings.range * settings.range_after(loss) * _ROUNDING
+            return math.inf if distance <= reach and reach else -math.inf
+        loss += model.l0 + 10 * model.fading_exponent * math.log10(max(distance, _NEAREST))
         if model.static_sigma:
-            ends = _cell_of(a), _cell_of(b)
-            loss += model.static_sigma * _shadow(self._seed, min(ends), max(ends))
+            loss += model.static_sigma * self._shadow(a, b)
         return model.tx_power - loss - model.noise_floor
 
 
 def survival(margin: float, size: int) -> float:
     """RFComms' error model for QPSK, which applies the bit error rate once for each byte."""
     return 1.0 if margin > _FLAWLESS else (1 - math.erfc(10 ** (margin / 20))) ** size
-
-
-def _cell_of(place: complex) -> tuple[int, int]:
-    return int(place.real // _SHADOW_CELL), int(place.imag // _SHADOW_CELL)
-
-
-@lru_cache(maxsize=1 << 16)
-def _shadow(seed: int, a: tuple[int, int], b: tuple[int, int]) -> float:
-    return random.Random(f"shadow {seed} {a} {b}").gauss(0, 1)

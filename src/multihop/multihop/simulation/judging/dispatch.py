@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from multihop.basics.wording import counted, place_name
+from multihop.basics.wording import counted, listed, place_name
 from multihop.onboard.behaviours.auction.events import (
     TaskDone,
     TaskDropped,
@@ -34,14 +34,19 @@ class DispatchJudge(Judge[DispatchJob]):
         self._distance: float | None = None
         self._collector_lost_at = math.inf
         self._waiting = False
+        self._held_at: dict[str, float] = {}
+        self._missing: list[str] = []
 
     @staticmethod
     def summary(job: DispatchJob, figures: dict[str, Any], scenario: Scenario) -> str:
+        is_late = figures["set_off"] is not None and figures["set_off"] > figures["latency"] + 1
+        late = f"; it had its lease only after {figures['set_off']:.2f} s" if is_late else ""
+        unasked = f"; no bid came from {listed(figures['missing'])}" if figures["missing"] else ""
         return (
             f"{figures['winner']} won after {figures['latency']:.2f} s and "
             f"{counted(figures['transmissions'], 'transmission')} "
             f"(overhead {figures['overhead']:,}), and {'stopped' if job.drive else 'is'} "
-            f"{figures['distance']:.2f} m from the event"
+            f"{figures['distance']:.2f} m from the event{late}{unasked}"
         )
 
     def start(self, now: float) -> None:
@@ -59,6 +64,7 @@ class DispatchJudge(Judge[DispatchJob]):
                 self._won_at[robot] = now
             case TaskHeld(leased=leased):
                 self._holders.add(robot)
+                self._held_at.setdefault(robot, now)
                 self._most_holders = max(self._most_holders, len(self._holders))
                 self._winner, self._winner_knew_at = robot, self._won_at.get(robot, now)
                 if self.job.drive:
@@ -75,7 +81,10 @@ class DispatchJudge(Judge[DispatchJob]):
             case TaskProgress(state="waiting") if not self._waiting:
                 self._waiting = True
                 narrate(now, f"{robot} waits for a free robot")
+            case TaskProgress(state="assigned"):
+                self._missing = list(event.missing)
             case TaskEnded(ok=False, reason=reason):
+                self._missing = list(event.missing)
                 self.fail(now, reason)
 
     def lose(self, robot: str, now: float) -> None:
@@ -100,11 +109,14 @@ class DispatchJudge(Judge[DispatchJob]):
             "overhead": account.frames - transmissions,
             "distance": None if self._distance is None else round(self._distance, 4),
             "most_holders": self._most_holders,
+            "set_off": self._since_start(self._held_at.get(self._winner or "")),
+            "missing": self._missing,
         }
 
     def _let_go(self, robot: str) -> None:
         self._holders.discard(robot)
         self._won_at.pop(robot, None)
+        self._held_at.pop(robot, None)
 
     def _on_done(self, robot: str, now: float) -> None:
         self._distance = math.dist(self._truth.position_of(robot), self.job.event)

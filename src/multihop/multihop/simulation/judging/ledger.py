@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from multihop.onboard.behaviours.auction.messages import Award, Task, Walk
+from multihop.onboard.behaviours.auction.messages import Award, Poll, Task, Walk
 from multihop.onboard.network.link.messages import Ack
 from multihop.onboard.network.routing.router import Packet
 from multihop.onboard.network.routing.wave_messages import Answer, Search, WaveId
@@ -50,7 +50,7 @@ class Ledger:
                 account.auction_times.append(now)
 
     def _is_auction_proper(self, frame: Frame) -> bool:
-        """Searches, bids, steps of the walk and the award; not route discovery or leases."""
+        """Searches, bids, walks, polls and the award; not route discovery or leases."""
         match frame.message:
             case Search() as search if isinstance(decode_message(search.question), Task):
                 self._auction_waves.add(search.wave)
@@ -59,4 +59,4 @@ class Ledger:
                 return answer.wave in self._auction_waves
             case Packet() as packet:
                 return isinstance(decode_message(packet.payload), Award)
-        return isinstance(frame.message, Walk)
+        return isinstance(frame.message, Walk | Poll)

@@ -127,7 +127,7 @@ class Referee:
             "frames_sent": self.ledger.frames_sent,
             "frames_received": frames_received,
             "airtime": round(8 * self.ledger.bytes_sent / robot_seconds, 1),
-            "warnings": list(warnings),
+            "warnings": [*self._truth.scenario.warnings, *warnings],
             "jobs": [judge.result() for judge in self.judges],
         }
         if self._truth.scenario.protocols:

@@ -87,7 +87,8 @@ class RelayJudge(Judge[RelayJob]):
             if name not in seen.dead
         }
         self._trace_chain()
-        if alive == self._alive:
+        self._radio.advance(now)
+        if alive == self._alive and not self._radio.trace:
             self._levels.append(self._levels[-1])
             return
         self._alive = alive

@@ -14,7 +14,7 @@ from multihop.scenario.user_code import load_protocol
 from multihop_ros.common import qos
 from multihop_ros.common.convert import event_message, point_message, stamp_of
 from multihop_ros.common.process import list_setting, named_settings, setting, steady_clock
-from multihop_ros.onboard.diagnostics import Diagnostics
+from multihop_ros.onboard.diagnostics import Diagnostics, joined
 from multihop_ros.onboard.host import Host
 
 _SHORTEST_SLEEP, _LONGEST_SLEEP = 0.002, 1.0
@@ -49,6 +49,7 @@ class BeaconNode(Node):
                 raise InputError(f"beacon: parameter {name} must be more than 0, not {value}")
         self.protocols = named_settings(self, "protocols", load_protocol, "as name=file.py:Class")
         self.link = LinkSettings(**values)
+        self._warnings = list_setting(self, "warnings", str, "about these settings, to be shown")
         governor = GovernorSettings(
             setting(self, "governor.rsr", 0.0, "the robot speed ratio to hold; 0 for no governor"),
             setting(self, "governor.airtime", GovernorSettings.airtime, "share for beacons"),
@@ -77,6 +78,8 @@ class BeaconNode(Node):
         self._alarm_at = math.inf
         host.after_call.append(self._set_alarm)
         host.on_frame.append(self._send)
+        if self._warnings:
+            host.inspections.append(lambda: {"settings": joined(list(self._warnings))})
         host.on_event.append(self._log)
         host.each_second.append(self._list_neighbours)
 
@@ -86,7 +89,9 @@ class BeaconNode(Node):
     def _on_frame(self, frame: msg.Frame) -> None:
         if self._host.robot:
             with self._host.call() as (robot, now):
-                robot.receive(bytes(frame.data), now)
+                robot.receive(
+                    bytes(frame.data), now, frame.rssi if -1000 < frame.rssi < 0 else None
+                )
 
     def _on_alarm(self) -> None:
         self._alarm_at = math.inf
@@ -113,6 +118,7 @@ class BeaconNode(Node):
                 two_way=neighbour.two_way,
                 quality=neighbour.quality,
                 age=float(now - neighbour.heard_at),
+                rssi=neighbour.rssi or 0.0,
             )
             for neighbour in robot.neighbours
         ]

@@ -29,6 +29,7 @@ class RadioNode(ProtocolNode):
             setting(self, "range_limit", 0.0, "drop frames from farther than this; 0 for none"),
             setting(self, "capacity", 0.0, "a modem's bits a second on the air; 0 if it keeps up"),
             setting(self, "flow_control", False, "RTS/CTS on the serial ports"),
+            setting(self, "trace", "", "a file of measured links, whose losses it is to add"),
         )
 
     def attach(self, host: Host) -> None:
@@ -47,9 +48,9 @@ class RadioNode(ProtocolNode):
         if self._settings.unauthenticated:
             self.get_logger().warning("there is no key: anyone in range can drive this robot")
 
-    def _on_heard(self, frame: bytes) -> None:
+    def _on_heard(self, frame: bytes, rssi: float | None) -> None:
         try:
-            self._heard.publish(msg.Frame(data=frame))
+            self._heard.publish(msg.Frame(data=frame, rssi=rssi or 0.0))
         except Exception:
             if self.context.ok():  # else the process is ending
                 raise

@@ -10,6 +10,7 @@ from typing import Literal
 
 from multihop.basics.recent import Recent
 from multihop.basics.timers import Timer
+from multihop.basics.wording import listed
 from multihop.onboard.behaviours.auction.bidder import cost_code
 from multihop.onboard.behaviours.auction.events import TaskEnded, TaskProgress
 from multihop.onboard.behaviours.auction.face_traversal import Walker
@@ -24,6 +25,7 @@ from multihop.onboard.behaviours.auction.messages import (
     Revoke,
     Task,
 )
+from multihop.onboard.behaviours.auction.poll import Pollster
 from multihop.onboard.behaviours.auction.protocols import PROTOCOLS, Dispatch, Recipe, Spread
 from multihop.onboard.context import Context
 from multihop.onboard.network.routing.router import Packet, Router
@@ -53,18 +55,21 @@ class _Auction:
     waiting_since: float | None = None
     failures: list[str] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)  # of winners that may yet recover
+    missing: tuple[int, ...] = ()  # robots that might have won the last round
+    is_poll_lost: bool = False  # as far as it knows yet
 
 
 class Collector:
     def __init__(
-        self, context: Context, router: Router, requests: Requests, walker: Walker
+        self,
+        context: Context,
+        router: Router,
+        requests: Requests,
+        walker: Walker,
+        pollster: Pollster,
     ) -> None:
-        self._context, self._router, self._requests, self._walker = (
-            context,
-            router,
-            requests,
-            walker,
-        )
+        self._context, self._router, self._requests = context, router, requests
+        self._walker, self._pollster = walker, pollster
         self._auctions: dict[Ticket, _Auction] = {}
         self._ended: Recent[Ticket, LeaseStatus] = Recent(context.timers, _ENDED_MEMORY)
         requests.serve(Claim, self._hear_claim)
@@ -93,21 +98,27 @@ class Collector:
     def _open_round(self, auction: _Auction) -> None:
         auction.holder = None
         self._report(auction, "auctioning")
+        walk_time = 2 * self._context.config.link.hop_timeout * len(self._context.team)
+        may_poll = auction.recipe.spread == Spread.POLL and not auction.is_poll_lost
+        auction.missing, auction.is_poll_lost = (), False
+        if may_poll and self._pollster.is_ready:
+            auction.is_poll_lost = True
+            self._await_claim(auction, walk_time)
+            self._pollster.start(_next_round(auction))
+            return
         if not auction.recipe.walks:
             self._search(auction, best=None, repeats=0)
             return
         early_stop = auction.recipe.spread == Spread.FACE_UNTIL_SURE
         # A walk finds the nearest robot, free or not. If that did not do, only bids will.
         auction.recipe = PROTOCOLS["saap"]
-        walk_time = 2 * self._context.config.link.hop_timeout * len(self._context.team)
         self._await_claim(auction, walk_time)
         self._walker.start(auction.task, early_stop=early_stop)
 
     def _search(self, auction: _Auction, best: Offer | None, repeats: int) -> None:
         auction.timer.cancel()
         auction.awarded = False
-        task = auction.task = auction.task._replace(round=(auction.task.round + 1) % 256)
-        request = auction.request
+        task, request = _next_round(auction), auction.request
 
         def on_outcome(outcome: Outcome) -> None:
             if (
@@ -117,7 +128,15 @@ class Collector:
             ):
                 return
             offer = min(filter(None, [outcome.best, best]), default=None)
-            if not outcome.complete and request.deadline is None and repeats < _MAX_REPEATS:
+            is_whole = outcome.complete
+            if outcome.heard_from and auction.recipe.spread in (Spread.FLOOD, Spread.POLL):
+                expected = auction.missing if repeats else range(len(self._context.team))
+                unheard = [robot for robot in expected if robot not in outcome.heard_from]
+                auction.missing = missing = tuple(self._pollster.could_beat(offer, task, unheard))
+                is_whole = not missing or (
+                    is_whole and not any(map(self._pollster.is_present, missing))
+                )
+            if not is_whole and request.deadline is None and repeats < _MAX_REPEATS:
                 self._search(auction, offer, repeats + 1)
             elif offer:
                 self._award(auction, offer)
@@ -151,6 +170,8 @@ class Collector:
             context = self._context
             faults = auction.faults | ({context.me: context.fault} if context.fault else {})
             unfit = [f"{context.team.name_of(n)} cannot drive: {why}" for n, why in faults.items()]
+            if names := self._names(auction.missing):
+                unfit.append(f"{listed(names)} could not be asked")
             self._fail(auction, "; ".join([", and ".join([*auction.failures, nobody]), *unfit]))
         else:
             self._report(auction, "waiting")
@@ -166,7 +187,8 @@ class Collector:
             return LeaseReply(LeaseStatus.TAKEN)
         if auction.holder is None or is_newer(claim.serial, than=auction.claim_serial):
             auction.holder, auction.claim_serial = claimant, claim.serial
-            auction.waiting_since = None
+            auction.waiting_since, auction.is_poll_lost = None, False
+            auction.missing = auction.missing or claim.missing
             auction.faults.pop(claimant, None)
             self._report(auction, "assigned", claim.distance_left)
             self._after(auction, claim.seconds * _CLOCK_DRIFT + _STOPPING_TIME, self._open_round)
@@ -207,11 +229,12 @@ class Collector:
         if release.cause == Cause.DONE:
             if auction.holder == sender:
                 auction.holder = None
-            self._end(auction, LeaseStatus.TAKEN, TaskEnded(packet.job, ok=True, winner=name))
+            ending = TaskEnded(packet.job, True, name, missing=self._names(auction.missing))
+            self._end(auction, LeaseStatus.TAKEN, ending)
         elif (auction.holder is None and this_round) or (
             auction.holder == sender and release.cause in (*_FAILURES, Cause.OUTRANKED, Cause.FAULT)
         ):
-            auction.holder = None
+            auction.holder, auction.is_poll_lost = None, release.cause == Cause.WALK_FAILED
             if release.cause == Cause.NO_PATH:
                 auction.task = auction.task._replace(check_path=True)
             detail = release.detail.decode(errors="ignore")
@@ -220,15 +243,17 @@ class Collector:
             if release.cause in _FAILURES:
                 how = f"gave up ({detail})" if detail else _FAILURES[release.cause]
                 auction.failures.append(f"{name} {how}")
-            if len(auction.failures) < _MAX_FAILED_WINNERS:
+            if release.cause == Cause.NOBODY_FREE:
+                auction.missing, auction.awarded = release.missing, False
+                self._wait_for_free_robot(auction)
+            elif len(auction.failures) < _MAX_FAILED_WINNERS:
                 self._open_round(auction)
             else:
                 self._fail(auction, ", ".join(auction.failures))
 
     def _fail(self, auction: _Auction, reason: str) -> None:
-        self._end(
-            auction, LeaseStatus.CANCELLED, TaskEnded(auction.task.job, ok=False, reason=reason)
-        )
+        ending = TaskEnded(auction.task.job, False, "", reason, self._names(auction.missing))
+        self._end(auction, LeaseStatus.CANCELLED, ending)
 
     def _end(self, auction: _Auction, status: LeaseStatus, ending: TaskEnded) -> None:
         auction.timer.cancel()
@@ -250,7 +275,17 @@ class Collector:
         distance_left: float = 0.0,
     ) -> None:
         winner = "" if auction.holder is None else self._context.team.name_of(auction.holder)
-        self._context.events.append(TaskProgress(auction.task.job, state, winner, distance_left))
+        missing = self._names(auction.missing) if state == "assigned" else ()
+        progress = TaskProgress(auction.task.job, state, winner, distance_left, missing)
+        self._context.events.append(progress)
+
+    def _names(self, robots: tuple[int, ...]) -> tuple[str, ...]:
+        return tuple(map(self._context.team.name_of, sorted(robots)))
+
+
+def _next_round(auction: _Auction) -> Task:
+    auction.task = auction.task._replace(round=(auction.task.round + 1) % 256)
+    return auction.task
 
 
 def _rules_for(recipe: Recipe, request: Dispatch) -> Rules:

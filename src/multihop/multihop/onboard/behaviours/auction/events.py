@@ -13,6 +13,7 @@ class TaskProgress(JobProgress):
     state: Literal["auctioning", "waiting", "assigned"]
     winner: str = ""
     distance_left: float = 0.0
+    missing: tuple[str, ...] = ()  # robots that might have won, but whose bids never came
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class TaskEnded(JobEnded):
     ok: bool
     winner: str = ""
     reason: str = ""
+    missing: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

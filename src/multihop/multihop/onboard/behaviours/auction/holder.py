@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from multihop.basics.geometry import Point, path_length
 from multihop.basics.timers import Timer
 from multihop.onboard.behaviours.auction.bidder import Bidder
+from multihop.onboard.behaviours.auction.contact import Contact
 from multihop.onboard.behaviours.auction.events import (
     TaskDone,
     TaskDropped,
@@ -35,7 +36,6 @@ from multihop.onboard.network.transport.requests import MAX_PATIENCE, Requests, 
 from multihop.onboard.wire.frame import Message, Ticket
 
 _RENEWALS_PER_LEASE = 5
-_SAFE_SHARE_OF_RANGE = 0.95
 _SLOWNESS = 1.5  # of a real trip, against the path at full speed
 _REPORTING_LEASES = 12  # it goes on trying to report for this long after its lease ends
 _LEAST_PATIENCE = 200  # hop timeouts
@@ -52,6 +52,7 @@ _REASONS = {
 class _Duty:
     task: Task
     last_contact: Point  # where this robot was when the collector last heard it
+    missing: tuple[int, ...]  # of its award
     lease_end: float = -math.inf
     round_trip: float = 0.0  # of a claim that used up most of its lease on the way
     working: bool = False
@@ -63,10 +64,16 @@ class _Duty:
 
 class Holder:
     def __init__(
-        self, context: Context, router: Router, requests: Requests, bidder: Bidder, wheels: Wheels
+        self,
+        context: Context,
+        router: Router,
+        requests: Requests,
+        bidder: Bidder,
+        wheels: Wheels,
+        contact: Contact,
     ) -> None:
         self._context, self._router, self._requests = context, router, requests
-        self._bidder, self._wheels = bidder, wheels
+        self._bidder, self._wheels, self._contact = bidder, wheels, contact
         self._lease = context.config.auction.lease
         self._patience = min(
             max(self._lease, _LEAST_PATIENCE * context.config.link.hop_timeout), MAX_PATIENCE
@@ -78,8 +85,10 @@ class Holder:
         requests.serve(Revoke, self._hear_revoke)
         requests.serve(Enquiry, self._hear_enquiry)
 
-    def hand_back(self, task: Task, cause: Cause, detail: str = "") -> None:
-        release = _release(task, cause, detail)
+    def hand_back(
+        self, task: Task, cause: Cause, missing: tuple[int, ...] = (), detail: str = ""
+    ) -> None:
+        release = _release(task, cause, detail)._replace(missing=missing)
         self._requests.request(task.job, task.job.origin, release, self._patience)
 
     def _hear_award(self, packet: Packet, award: Award) -> None:
@@ -96,7 +105,7 @@ class Holder:
             self._bidder.refuse(task.job)
             self.hand_back(task, Cause.NO_PATH)
         else:
-            duty = _Duty(task, self._context.pose.point)
+            duty = _Duty(task, self._context.pose.point, award.missing)
             if task.drive:  # else it stays free: being chosen is all there is to do
                 self._duty = duty
                 self._wheels.take()
@@ -119,7 +128,7 @@ class Holder:
         task, here, sent_at = duty.task, self._context.pose.point, self._context.timers.now
         path = (task.drive and self._wheels.path_to(task.event)) or [here, task.event]
         usual = seconds = max(self._lease, _ROUND_TRIPS_PER_LEASE * duty.round_trip)
-        if task.drive and self._may_lose_contact(task.job.origin, path):
+        if task.drive and self._contact.may_be_lost(task.job.origin, path):
             back = self._wheels.path_to(duty.last_contact) or [here, duty.last_contact]
             metres = 2 * path_length(path) + path_length(back)
             there_and_back = metres / self._context.top_speed
@@ -142,21 +151,8 @@ class Holder:
             else:
                 self._drop(duty, _REASONS[_status_of(outcome.reply)])
 
-        claim = Claim(self._context.next_serial(), seconds, path_length(path))
+        claim = Claim(self._context.next_serial(), seconds, path_length(path), duty.missing)
         self._requests.request(task.job, task.job.origin, claim, self._patience, on_end)
-
-    def _may_lose_contact(self, collector: int, path: list[Point]) -> bool:
-        """Whether one lease's driving could break the first link of the way to the collector."""
-        link, routes = self._context.config.link, self._router.routes
-        if collector == self._context.me:
-            return False
-        via = routes.next_hop(collector)
-        upstream = routes.position_of(collector if via is None else via)
-        if upstream is None or not link.disk:
-            return True
-        safe = _SAFE_SHARE_OF_RANGE * link.range
-        farthest = math.dist(path[0], upstream) + self._context.config.body.max_speed * self._lease
-        return farthest > safe and any(math.dist(point, upstream) > safe for point in path)
 
     def _on_grant(self, duty: _Duty, lease_end: float) -> None:
         timers = self._context.timers
@@ -240,7 +236,7 @@ class Holder:
             if not duty.finished:
                 self._drop(duty, reason)
                 fault = self._context.fault
-                self.hand_back(duty.task, Cause.FAULT if fault else Cause.OUTRANKED, fault)
+                self.hand_back(duty.task, Cause.FAULT if fault else Cause.OUTRANKED, detail=fault)
             self._leave(duty)
 
     def _hear_enquiry(self, packet: Packet, enquiry: Enquiry) -> LeaseReply:

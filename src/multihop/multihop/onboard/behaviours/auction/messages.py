@@ -4,10 +4,12 @@ import enum
 from typing import NamedTuple
 
 from multihop.basics.geometry import Point
+from multihop.onboard.network.board.page import NEVER
 from multihop.onboard.network.routing.face_routing import Face
 from multihop.onboard.network.routing.routes import Whereabouts
-from multihop.onboard.wire.codec import U8, U16, U32
-from multihop.onboard.wire.frame import Kind, Ticket, message
+from multihop.onboard.network.routing.wave_messages import Offer
+from multihop.onboard.wire.codec import U8, U16, U32, Robots
+from multihop.onboard.wire.frame import NOBODY, Kind, Ticket, message
 
 
 @message(Kind.TASK)
@@ -37,12 +39,30 @@ class Walk(NamedTuple):
         return self.task.job
 
 
+@message(Kind.POLL)
+class Poll(NamedTuple):
+    task: Task
+    collector: Whereabouts
+    left: Robots  # that might yet bid lower
+    missing: Robots = ()  # that might have, and could not be reached
+    best: Offer | None = None
+    to: U16 = NOBODY
+    below: U8 = NEVER  # the cost that its next hop must beat
+    setbacks: U8 = 0  # on the way to this robot
+    hops: U16 = 0
+
+    @property
+    def job(self) -> Ticket:
+        return self.task.job
+
+
 @message(Kind.AWARD)
 class Award(NamedTuple):
     task: Task
     collector: Whereabouts
     # For the greedy extension: a neighbour that costs less than this takes the task instead.
     pass_on_below: float | None = None
+    missing: Robots = ()  # from a poll, for the collector
 
 
 @message(Kind.CLAIM)
@@ -52,6 +72,7 @@ class Claim(NamedTuple):
     serial: U32
     seconds: float
     distance_left: float
+    missing: Robots = ()
 
 
 class LeaseStatus(enum.IntEnum):
@@ -74,6 +95,7 @@ class Cause(enum.IntEnum):
     WALK_FAILED = 4
     OUTRANKED = 5
     FAULT = 6
+    NOBODY_FREE = 7
 
 
 @message(Kind.RELEASE)
@@ -83,6 +105,7 @@ class Release(NamedTuple):
     round: U8
     cause: Cause
     detail: bytes = b""  # in words, for a cause that does not say it all
+    missing: Robots = ()
 
 
 @message(Kind.ENQUIRY)

@@ -19,6 +19,7 @@ class Spread(enum.IntEnum):
     WHILE_BETTER = 2  # onward only from robots that know of a lower cost within k hops
     FACE = 3  # to the event, then round the face that holds it
     FACE_UNTIL_SURE = 4  # the same, until no nearer robot can be hiding
+    POLL = 5  # to each robot in turn that the board says could be the best
 
 
 class Recipe(NamedTuple):
@@ -88,9 +89,10 @@ class Dispatch:
         return max(1, self.hops) if self.protocol == "k-aap" else 1
 
     def recipe(self, *, links_follow_disk: bool) -> Recipe:
-        if self.protocol == "auto" and (self._needs_bids() or not links_follow_disk):
-            return PROTOCOLS["saap"]
-        return PROTOCOLS[self.protocol]
+        if self.protocol != "auto" or (links_follow_disk and not self._needs_bids()):
+            return PROTOCOLS[self.protocol]
+        is_plain = not self.backbone and self.deadline is None and self.cost in ("distance", "path")
+        return Recipe(Spread.POLL) if is_plain and not links_follow_disk else PROTOCOLS["saap"]
 
     def _needs_bids(self) -> str | None:
         if self.cost != "distance":

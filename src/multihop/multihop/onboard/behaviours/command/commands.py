@@ -1,6 +1,7 @@
 """Gives and obeys "everyone stop", "carry on" and "come home"."""
 
 from multihop.basics.errors import InputError
+from multihop.basics.wording import listed
 from multihop.onboard.behaviours.command.events import CommandEnded, CommandProgress, Obeyed
 from multihop.onboard.behaviours.command.gossip import CommandGossip
 from multihop.onboard.behaviours.command.homing import Homing
@@ -9,8 +10,6 @@ from multihop.onboard.behaviours.command.request import Command
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.motion.arbiter import Priority
 from multihop.onboard.wire.frame import Ticket, point_as_sent
-
-_NAMED = 8  # in a reason; the event lists them all
 
 
 class Commands(Behaviour):
@@ -124,7 +123,7 @@ class Commands(Behaviour):
             self._context.events.append(CommandProgress(standing.job, awaited))
         if awaited and not is_late:
             return
-        names = ", ".join(awaited[:_NAMED]) + ", ..." * (len(awaited) > _NAMED)
+        names = listed(awaited)
         deed = "come" if standing.recall else "answered"
         self._end(names and f"after {standing.timeout:g} s, these had not {deed}: {names}", awaited)
         self._hold_or_release()

@@ -3,7 +3,7 @@
 from multihop.basics.errors import RequestError
 from multihop.onboard.behaviours.count.events import CountEnded, CountProgress, DistanceEstimated
 from multihop.onboard.behaviours.count.request import Count
-from multihop.onboard.behaviours.count.roll_call import MAX_ROLL, Census, Roll, RollPage
+from multihop.onboard.behaviours.count.roll_call import MAX_ROLL, Census, census_of
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.trees.anchored import AnchoredTree
 from multihop.onboard.behaviours.trees.broadcast_trees import Tree
@@ -21,14 +21,13 @@ class TeamCounter(Behaviour):
 
     def __init__(self, services: Services) -> None:
         super().__init__(services)
-        context, link, beacons = services.context, services.link, services.beacons
-        self._link, self._trees = link, services.trees
+        context, beacons = services.context, services.beacons
+        self._board, self._trees = services.board, services.trees
         self._always = context.config.roll_call
         if self._always:
             check_roll_fits(len(context.team), "roll_call")
-        self._roll: Roll | None = None
+        self._is_called = False
         self._led: dict[Ticket, Tree] = {}
-        link.on(RollPage, self._hear_page)
         beacons.after_each.append(self._round)
         beacons.keep_awake.append(lambda: self._always)
 
@@ -52,23 +51,18 @@ class TeamCounter(Behaviour):
 
     def census(self) -> Census | None:
         """While a roll is being called."""
-        return self._roll.census() if self._roll else None
-
-    def _hear_page(self, sender: int, page: RollPage) -> None:
-        if self._roll:
-            self._roll.hear(page)
+        return census_of(self._board, self._context.team) if self._is_called else None
 
     def _round(self) -> None:
-        if self._trees.is_empty and not self._always:
-            self._roll = None
+        if self._trees.is_empty and not (self._always or self._is_called):
             return
         trees, events = self._trees.by_job, self._context.events
         is_called = self._always or any(isinstance(t, AnchoredTree) for t in trees.values())
-        if is_called and len(self._context.team) <= MAX_ROLL:
-            self._roll = self._roll or Roll(self._context, self._link)
-            self._roll.read_out()
+        self._is_called = is_called and len(self._context.team) <= MAX_ROLL
+        if self._is_called:
+            self._board.call_roll()
         else:
-            self._roll = None
+            self._board.end_roll()
         for job, tree in trees.items():
             if job not in self._led:
                 if tree.distance is not None:

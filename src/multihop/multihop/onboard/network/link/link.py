@@ -1,5 +1,9 @@
-"""Frames in and out. An addressed frame is acknowledged, and its receiver passes it up once."""
+"""Frames in and out. An addressed frame is acknowledged, and its receiver passes it up once.
 
+If the receiver answers or forwards it at once, the acknowledgement rides on that frame.
+"""
+
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +15,9 @@ from multihop.onboard.network.link.retransmission import Retransmitter
 from multihop.onboard.wire.codec import WireError
 from multihop.onboard.wire.frame import Frame, M, Message, decode, encode
 
+# A longer frame is too much likelier to be lost than an acknowledgement of its own.
+_LEAVES_ROOM = 140
+
 
 class Link:
     def __init__(self, context: Context) -> None:
@@ -20,6 +27,7 @@ class Link:
         self._me, self._team_size = context.me, len(context.team)
         self._handlers: dict[type, Callable[[int, Any], None]] = {}
         self._eavesdroppers: dict[type, Callable[[int, int, Any], None]] = {}
+        self._owed: tuple[int, int] | None = None  # an acknowledgement
         self._sequence = context.random.getrandbits(16)
         self.retransmitter = Retransmitter(context, self.neighbours, self._transmit)
         longest_hop = self.retransmitter.longest_hop
@@ -44,6 +52,7 @@ class Link:
         *,
         bulk: bool = False,
         repeat: bool = False,
+        most_tries: float = math.inf,
     ) -> None:
         """`on_failure` means that no acknowledgement came. The frame may still have arrived."""
         if self.retransmitter.is_full(bulk=bulk):
@@ -51,15 +60,17 @@ class Link:
             return
         self._sequence = (self._sequence + 1) % 2**16
         frame = Frame(self._me, message, neighbour, self._sequence, repeat)
-        self.retransmitter.send(frame, on_failure, bulk=bulk)
+        self.retransmitter.send(frame, on_failure, most_tries, bulk=bulk)
 
     def receive(self, data: bytes) -> None:
         """Anything but a beacon, which goes straight to the neighbour table."""
         try:
-            sender, message, receiver, sequence, _ = decode(data)
+            sender, message, receiver, sequence, _, acknowledges = decode(data)
             if sender == self._me or sender >= self._team_size:
                 self._context.count_stranger(sender)
             elif receiver is not None:
+                if acknowledges and acknowledges[0] == self._me:
+                    self.retransmitter.acknowledge(sender, acknowledges[1])
                 self._hear_addressed(sender, message, receiver, sequence)
             elif handler := self._handlers.get(type(message)):
                 handler(sender, message)
@@ -74,11 +85,26 @@ class Link:
         elif kind is Ack:
             self.retransmitter.acknowledge(sender, sequence)
         else:
-            self._transmit(Frame(receiver, Ack(), sender, sequence))
-            if not self._passed_up.get((sender, sequence)):
-                self._passed_up.put((sender, sequence), True)
-                if handler := self._handlers.get(kind):
-                    handler(sender, message)
+            self._acknowledge()
+            self._owed, timers = (sender, sequence), self._context.timers
+            try:
+                if not self._passed_up.get((sender, sequence)):
+                    self._passed_up.put((sender, sequence), True)
+                    if handler := self._handlers.get(kind):
+                        handler(sender, message)
+            finally:
+                if self._owed and timers.deadline <= timers.now:  # an answer may be about to go
+                    timers.after(0, self._acknowledge)
+                else:
+                    self._acknowledge()
+
+    def _acknowledge(self) -> None:
+        if owed := self._owed:
+            self._owed = None
+            self.outbox.append(encode(Frame(self._me, Ack(), *owed)))
 
     def _transmit(self, frame: Frame) -> None:
-        self.outbox.append(encode(frame))
+        data = encode(frame)
+        if self._owed and len(data) <= _LEAVES_ROOM:
+            data, self._owed = encode(frame._replace(acknowledges=self._owed)), None
+        self.outbox.append(data)

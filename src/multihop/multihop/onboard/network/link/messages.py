@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from multihop.basics.geometry import Point
-from multihop.onboard.wire.codec import U8, U16
+from multihop.onboard.wire.codec import U8, U16, Robots
 from multihop.onboard.wire.frame import Kind, message
 
 FULL_BATTERY = 10_000
@@ -21,7 +21,7 @@ class Status(NamedTuple):
 class Beacon(NamedTuple):
     serial: U8
     status: Status
-    heard: tuple[U16, ...]  # so that each of them learns whether the link works both ways
+    heard: Robots  # so that each of them learns whether the link works both ways
     heard_more: bool  # the list may be incomplete: it did not fit, or the robot has just booted
     pace: U8 = USUAL_PACE  # the wait for its next, in sixteenths of its usual period
 

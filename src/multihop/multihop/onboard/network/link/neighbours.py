@@ -18,7 +18,10 @@ _HISTORY = 16  # beacons over which a link's quality is judged
 _ARRIVALS_KEPT = 2**29 - 1
 _SETTLING_BEACONS = 4
 _LEAPS_OF_TWINS = 4
+_USUAL_MISSES = 10.5  # in a time-out
+_DOUBT = 0.85  # for each beacon that is overdue
 _STRONG_EFFORT = 5.0
+_SMOOTHING = 0.3
 _STANDING_STILL = 0.01
 _SILENCE_IN_MOTION = 1 / 3  # of the time-out; between robots that move, it suggests a wall
 
@@ -36,6 +39,8 @@ class Neighbour:
     arrivals: int = 1  # a bit for each recent beacon, newest lowest, set if it arrived
     leaps: int = 0
     leapt_at: float = -math.inf
+    rssi: float | None = None  # of its recent beacons, if the radio tells
+    quality_of_ours: float | None = None  # as it has judged it
 
     @property
     def earlier_position(self) -> Point | None:
@@ -71,12 +76,12 @@ class Neighbour:
         return recent.bit_count() / min(_HISTORY, self.arrivals.bit_length() + 1)
 
 
-# Its sender, its serial, whom it lists, and when it came. The list has a character for each robot,
-# since a string is searched in one piece of memory, and a tuple of numbers in many.
-Unpacked = tuple[int, int, str, float, Beacon]
+# Its sender, its serial, whom it lists, when it came, and how strongly. The list has a character
+# for each robot, since a string is searched in one piece of memory, and a tuple of numbers in many.
+Unpacked = tuple[int, int, str, float, Beacon, float | None]
 
 
-def unpack_beacon(data: bytes, now: float) -> Unpacked | None:
+def unpack_beacon(data: bytes, now: float, rssi: float | None = None) -> Unpacked | None:
     """None for any other frame."""
     if not is_beacon(data) or len(data) > MAX_FRAME_BYTES:
         return None
@@ -85,7 +90,7 @@ def unpack_beacon(data: bytes, now: float) -> Unpacked | None:
     except WireError:
         return None
     sender = int.from_bytes(data[2:HEADER_BYTES], "little")
-    return sender, beacon.serial, "%c" * len(beacon.heard) % beacon.heard, now, beacon
+    return sender, beacon.serial, "%c" * len(beacon.heard) % beacon.heard, now, beacon, rssi
 
 
 class NeighbourTable:
@@ -128,7 +133,7 @@ class NeighbourTable:
 
     def read_beacons(self) -> None:
         heard, me = self.heard, chr(self._me)
-        for sender, serial, listed, now, beacon in self.unread:
+        for sender, serial, listed, now, beacon, rssi in self.unread:
             neighbour = heard.get(sender)
             if neighbour is None:
                 if sender == self._me or sender >= self._team_size:
@@ -146,6 +151,9 @@ class NeighbourTable:
                     neighbour.arrivals = 1  # it has rebooted, or been away
                 neighbour.earlier, neighbour.earlier_at = neighbour.beacon, neighbour.heard_at
                 neighbour.beacon, neighbour.heard_at, neighbour.serial = beacon, now, serial
+            if rssi is not None:
+                before = neighbour.rssi or rssi
+                neighbour.rssi = before + _SMOOTHING * (rssi - before)
             if me in listed:
                 neighbour.two_way, neighbour.listed_us_at = True, now
             elif not beacon.heard_more or now - neighbour.listed_us_at > self.timeout:
@@ -215,4 +223,14 @@ class NeighbourTable:
         if self._settings.disk:
             return 1.0  # all links are alike, and an estimate would only add noise
         neighbour = self.heard.get(number)
-        return max(neighbour.quality if neighbour else 0.0, 1 / _HISTORY) ** -2
+        if neighbour is None:
+            return _HISTORY**2
+        inward = self.quality(neighbour)
+        outward = neighbour.quality_of_ours or inward
+        return 1 / max(inward * min(outward, 2 * inward), _HISTORY**-2)
+
+    def quality(self, neighbour: Neighbour) -> float:
+        """Counting the beacons that are overdue as lost."""
+        periods = (self._timers.now - neighbour.heard_at) / self.timeout * _USUAL_MISSES
+        overdue = int(periods * USUAL_PACE / max(neighbour.beacon.pace, USUAL_PACE) - 0.2)
+        return neighbour.quality * _DOUBT**overdue

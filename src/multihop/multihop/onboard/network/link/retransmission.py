@@ -23,6 +23,7 @@ class _Hop:
     frame: Frame
     bulk: bool
     on_failure: Callable[[], None] | None
+    most_tries: float
     tries: int = 0
     timer: Timer = field(default_factory=Timer)
 
@@ -44,8 +45,10 @@ class Retransmitter:
         is_queue_full = bulk and len(self._bulk) >= MAX_BULK_QUEUE
         return is_queue_full or len(self._unacknowledged) >= _MAX_UNACKNOWLEDGED
 
-    def send(self, frame: Frame, on_failure: Callable[[], None] | None, *, bulk: bool) -> None:
-        hop = _Hop(frame, bulk, on_failure)
+    def send(
+        self, frame: Frame, on_failure: Callable[[], None] | None, most_tries: float, *, bulk: bool
+    ) -> None:
+        hop = _Hop(frame, bulk, on_failure, most_tries)
         if bulk:
             self._bulk.append(hop)
         if not bulk or len(self._bulk) == 1:
@@ -67,7 +70,7 @@ class Retransmitter:
     def _try(self, hop: _Hop) -> None:
         frame = hop.frame
         assert frame.receiver is not None
-        if not self.is_worth_trying(frame.receiver, hop.tries):
+        if hop.tries >= hop.most_tries or not self.is_worth_trying(frame.receiver, hop.tries):
             self._neighbours.distrust(frame.receiver)
             self._finish(hop)
             if hop.on_failure:

@@ -1,7 +1,7 @@
 """Carries a packet to a robot or a place, hop by acknowledged hop. It promises no more than that.
 
-A packet follows a fresh trail if there is one. Otherwise it goes greedy-face-greedy to the place,
-or to where the robot was last heard of. Where that fails, whoever holds it discovers a route.
+A packet follows the board's costs, or else a fresh trail. Otherwise it goes greedy-face-greedy to
+the place, or to where the robot was last heard of. Where that fails, its holder discovers a route.
 """
 
 import math
@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from multihop.basics.geometry import Point
 from multihop.onboard.context import Context
+from multihop.onboard.network.board.page import NEVER
+from multihop.onboard.network.board.ways import NextHop, Ways
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.network.routing.discovery import Discovery
@@ -31,7 +33,7 @@ from multihop.onboard.wire.frame import (
 
 # Beyond this a face is most likely the outside of the team, or broken, and a wave is quicker.
 _LONGEST_FACE = 48
-_MAX_SETBACKS = 6
+_SETBACKS_BY_COSTS, _MAX_SETBACKS = 5, 6
 
 
 class Handling(NamedTuple):
@@ -54,12 +56,14 @@ class Packet(NamedTuple):
     on_trail: bool = True
     setbacks: U8 = 0  # failed hops and repairs
     face: Face | None = None
+    below: U8 = NEVER  # the cost that its next hop must beat; 0 once it has given up on costs
 
 
 class Router:
-    def __init__(self, context: Context, link: Link, beacons: Beacons) -> None:
+    def __init__(self, context: Context, link: Link, beacons: Beacons, ways: Ways | None) -> None:
+        self.ways = ways
         self.routes = Routes(context, link.neighbours)
-        self.waves = Waves(context, link, self.routes)
+        self.waves = Waves(context, link, self.routes, ways)
         self.discovery = Discovery(context, self.waves)
         # A team is a few greedy runs and faces long, and a face has under six steps a robot.
         self.hop_limit = min(16 + 12 * len(context.team), 0xFFFE)
@@ -74,13 +78,38 @@ class Router:
         self._handlers[kind] = handler
 
     def send(
-        self, job: Ticket, to: int, target: Point, content: Message, handling: Handling = CONTROL
+        self,
+        job: Ticket,
+        to: int,
+        target: Point,
+        content: Message,
+        handling: Handling = CONTROL,
+        *,
+        is_found: bool = False,
     ) -> None:
-        """To the robot `to`, last heard of at `target`; or to the place, if `to` is NOBODY."""
+        """To the robot `to`, last heard of at `target`; or to the place, if `to` is NOBODY.
+
+        If it `is_found`, a search has just left a trail to it, which is surer than the costs.
+        """
         payload = encode_message(content)
-        packet = Packet(job, self.routes.mine(), to, point_as_sent(target), handling, payload)
+        packet = Packet(
+            job,
+            self.routes.mine(),
+            to,
+            point_as_sent(target),
+            handling,
+            payload,
+            below=0 if is_found else NEVER,
+        )
         # Even a packet for this robot arrives after the call, as every other does.
         self._context.timers.after(0, lambda: self._forward(packet, None))
+
+    def next_hops(self, robot: int) -> list[int]:
+        """The neighbours by which it knows a way to that robot, the best first."""
+        if self.ways and (ways := self.ways.next_hops(robot)):
+            return ways
+        via = self.routes.next_hop(robot)
+        return [] if via is None else [via]
 
     def neighbourhood(self) -> Neighbourhood:
         # Greedy forwarding favours the longest links, which on a real radio are the worst.
@@ -106,12 +135,26 @@ class Router:
     def _forward(self, packet: Packet, came_from: int | None) -> None:
         if packet.to == self._context.me:
             self._deliver(packet)
+        elif way := self._cheapest_way(packet):
+            hop, packet = way
+            self._hop(hop.neighbour, packet._replace(below=hop.below), hop.most_tries)
         elif self._link.neighbours.is_strong(packet.to):
             self._hop(packet.to, packet._replace(face=None))
         elif (via := self._trail_of(packet)) is not None and via != came_from:
-            self._hop(via, packet)
+            self._hop(via, packet._replace(below=0))
         else:
-            self._forward_by_position(packet._replace(on_trail=False), came_from)
+            self._forward_by_position(packet._replace(on_trail=False, below=0), came_from)
+
+    def _cheapest_way(self, packet: Packet) -> tuple[NextHop, Packet] | None:
+        if not (self.ways and packet.below) or packet.handling.faces_only:
+            return None
+        if packet.to >= len(self._context.team) or packet.setbacks >= _SETBACKS_BY_COSTS:
+            return None
+        if hop := self.ways.next_hop(packet.to, packet.below):
+            return hop, packet
+        # The way here has grown dearer since the last robot heard of it.
+        hop = self.ways.next_hop(packet.to)
+        return (hop, packet._replace(setbacks=packet.setbacks + 1)) if hop else None
 
     def _trail_of(self, packet: Packet) -> int | None:
         if packet.on_trail and not packet.handling.faces_only:
@@ -136,19 +179,23 @@ class Router:
         else:
             self._repair(packet)
 
-    def _hop(self, neighbour: int, packet: Packet) -> None:
+    def _hop(self, neighbour: int, packet: Packet, most_tries: float = math.inf) -> None:
         def try_another_way() -> None:
             if packet.setbacks < _MAX_SETBACKS:
-                self._forward(packet._replace(face=None, setbacks=packet.setbacks + 1), None)
+                below = NEVER if most_tries < math.inf else packet.below
+                self._forward(
+                    packet._replace(face=None, setbacks=packet.setbacks + 1, below=below), None
+                )
 
-        self._link.send(neighbour, packet, try_another_way, bulk=packet.handling.bulk)
+        bulk = packet.handling.bulk
+        self._link.send(neighbour, packet, try_another_way, bulk=bulk, most_tries=most_tries)
 
     def _repair(self, packet: Packet) -> None:
         def on_found(found: Whereabouts | None) -> None:
             if found is None:  # its sender will notice, and try again
                 return
             repaired = packet._replace(to=found.robot, target=found.position, on_trail=True)
-            self._forward(repaired._replace(face=None, setbacks=packet.setbacks + 1), None)
+            self._forward(repaired._replace(face=None, below=0, setbacks=packet.setbacks + 1), None)
 
         if packet.handling.faces_only or packet.setbacks >= _MAX_SETBACKS:
             return

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from multihop.basics.timers import Timer
 from multihop.onboard.context import Context
+from multihop.onboard.network.board.ways import Ways
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.network.routing.backbone import all_covered, in_backbone
 from multihop.onboard.network.routing.routes import Routes
@@ -26,6 +27,7 @@ from multihop.onboard.network.routing.wave_messages import (
     Search,
     Standing,
 )
+from multihop.onboard.wire.codec import MOST_IN_A_BITMAP
 
 # In hop timeouts. The hold lets a whole level of the tree be heard before the next one speaks.
 _HOLD = (0.4, 0.6)
@@ -56,6 +58,7 @@ class Branch:
         context: Context,
         link: Link,
         routes: Routes,
+        ways: Ways | None,
         question: Any,
         respondent: Respondent,
         search: Search,
@@ -66,7 +69,9 @@ class Branch:
         self.complete = True
         self.finished = False
         self.on_news: Callable[[], None] = lambda: None  # for the root
-        self._context, self._link, self._routes = context, link, routes
+        is_tracked = not context.config.link.disk and len(context.team) <= MOST_IN_A_BITMAP
+        self.heard_from = {context.me} if is_tracked else set()
+        self._context, self._link, self._routes, self._ways = context, link, routes, ways
         self._question, self._respondent = question, respondent
         self._search = search
         self._expires_at = expires_at
@@ -107,7 +112,7 @@ class Branch:
         if self._should_retransmit():
             self._link.broadcast(self._search)
             self._await_neighbours()
-        self._take(own, last=not self._awaited)
+        self._take(own, self.heard_from & {self._context.me}, last=not self._awaited)
         self._contract()
 
     def hear_search(self, sender: int, heard: Search, as_child: Search | None) -> None:
@@ -145,7 +150,8 @@ class Branch:
             self._answered.add(sender)
             self._awaited.pop(sender, None)
             self.complete &= answer.complete
-        self._take(offer, last=not self._awaited)
+        speaks_for = {robot for robot in answer.heard_from if robot < len(self._context.team)}
+        self._take(offer, speaks_for if self.heard_from else set(), last=not self._awaited)
         self.hear_standing(sender, self._context.me)
         self._contract()
 
@@ -175,15 +181,22 @@ class Branch:
         return _Awaited(self._context.timers.now + wait, is_child)
 
     def _await_neighbours(self) -> None:
-        """A weak link is used if it offers itself, but is not waited for."""
-        table = self._link.neighbours
-        for neighbour in table.linked():
+        for neighbour in self._link.neighbours.linked():
             number = neighbour.number
             if self._owes_answer(number):
                 self._awaited[number] = self._expect(is_child=True)
-            elif number not in self._parents and table.is_strong(number):
+            elif number not in self._parents and self._is_worth_awaiting(number):
                 self._awaited[number] = self._expect(is_child=False)
         self._ask_later()
+
+    def _is_worth_awaiting(self, number: int) -> bool:
+        """A weak link is, unless there is a better way to that robot."""
+        table = self._link.neighbours
+        if table.is_strong(number):
+            return True
+        if self._ways:
+            return self._ways.next_hops(number)[:1] == [number]
+        return table.effort(number) <= self._context.config.link.hop_tries
 
     def _ask_later(self) -> None:
         if self._awaited and self._context.timers.now < self._expires_at:
@@ -219,20 +232,24 @@ class Branch:
 
             self._standing = timers.after(self._beat * self._context.random.random(), announce)
 
-    def _take(self, offer: Offer | None, *, last: bool) -> None:
+    def _take(self, offer: Offer | None, speaks_for: set[int], *, last: bool) -> None:
         """Weigh an offer. `last` says that our final answer follows at once."""
         improves = offer is not None and (self.best is None or offer < self.best)
         if improves:
             self.best = offer
+        is_late_news = self.finished and not speaks_for <= self.heard_from
+        self.heard_from |= speaks_for
         replies = self._search.rules.replies
         if self._is_root:
             self.on_news()
         elif replies == Replies.SEPARATE:
-            self._send(offer)
+            self._send(offer, speaks_for)
+        elif is_late_news:
+            self._send(self.best, self.heard_from)
         elif offer and improves:
             eager = replies == Replies.EAGER and offer.cost < self._lowest_above and not last
             if eager or self.finished:
-                self._send(offer)
+                self._send(offer, self.heard_from)
 
     def _contract(self) -> None:
         if self.finished or self._awaited or not self._joined:
@@ -247,9 +264,18 @@ class Branch:
     def _send_final(self, *, repeat: bool = False) -> None:
         if self.finished and self._search.rules.replies != Replies.SEPARATE:
             self._final_sent_at = self._context.timers.now
-            self._send(self.best, final=True, repeat=repeat)
+            self._send(self.best, self.heard_from, final=True, repeat=repeat)
 
-    def _send(self, offer: Offer | None, *, final: bool = False, repeat: bool = False) -> None:
+    def _send(
+        self,
+        offer: Offer | None,
+        speaks_for: set[int],
+        *,
+        final: bool = False,
+        repeat: bool = False,
+    ) -> None:
         search = self._search
-        answer = Answer(search.job, search.wave, offer, final, self.complete)
+        answer = Answer(
+            search.job, search.wave, offer, final, self.complete, tuple(sorted(speaks_for))
+        )
         self._link.send(search.parent, answer, repeat=repeat)

@@ -4,7 +4,7 @@ import enum
 from typing import NamedTuple
 
 from multihop.onboard.network.routing.routes import Whereabouts
-from multihop.onboard.wire.codec import U16, U32
+from multihop.onboard.wire.codec import U16, U32, Robots
 from multihop.onboard.wire.frame import Kind, Ticket, message
 
 NO_LIMIT = 0xFFFF
@@ -66,3 +66,4 @@ class Answer(NamedTuple):
     offer: Offer | None
     final: bool  # it speaks for the sender's whole subtree
     complete: bool  # and no robot in that subtree fell silent
+    heard_from: Robots = ()  # whom it speaks for, where links follow no disk

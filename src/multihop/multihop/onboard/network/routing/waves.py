@@ -10,6 +10,7 @@ from typing import NamedTuple
 from multihop.basics.recent import Recent
 from multihop.basics.timers import Timer
 from multihop.onboard.context import Context
+from multihop.onboard.network.board.ways import Ways
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.network.routing.routes import Routes
 from multihop.onboard.network.routing.wave_branch import Branch, Respondent
@@ -33,11 +34,12 @@ _QUIET = 20  # separate replies have no last one: they are over when none has co
 class Outcome(NamedTuple):
     best: Offer | None
     complete: bool  # False if a robot fell silent, so that a better offer may have been lost
+    heard_from: set[int] | None  # None where it is not kept track of
 
 
 class Waves:
-    def __init__(self, context: Context, link: Link, routes: Routes) -> None:
-        self._context, self._link, self._routes = context, link, routes
+    def __init__(self, context: Context, link: Link, routes: Routes, ways: Ways | None) -> None:
+        self._context, self._link, self._routes, self._ways = context, link, routes, ways
         self._beat = context.config.link.hop_timeout
         self._longest = self._beat * (_LONGEST_WAVE + _LONGER_FOR_EACH_ROBOT * len(context.team))
         self._respondents: dict[type, Respondent] = {}
@@ -71,7 +73,7 @@ class Waves:
             root.on_news = lambda: None
             closing.cancel()
             limit.cancel()
-            on_outcome(Outcome(root.best, complete))
+            on_outcome(Outcome(root.best, complete, root.heard_from or None))
 
         def on_news() -> None:
             nonlocal closing
@@ -88,7 +90,14 @@ class Waves:
         respondent = self._respondents[type(question)]
         expires_at = self._context.timers.now + self._longest
         branch = Branch(
-            self._context, self._link, self._routes, question, respondent, search, expires_at
+            self._context,
+            self._link,
+            self._routes,
+            self._ways,
+            question,
+            respondent,
+            search,
+            expires_at,
         )
         self._branches.put(search.wave, branch)
         return branch

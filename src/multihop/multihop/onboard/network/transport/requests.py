@@ -28,6 +28,7 @@ from multihop.onboard.wire.frame import (
 
 MAX_PATIENCE = 300.0
 
+_BY_COSTS = 2  # attempts, before it searches
 _SURE_AFTER = 3  # searches; under heavy loss one can come back empty from a connected team
 
 # In hop timeouts.
@@ -109,6 +110,10 @@ class Requests:
             self._send(pending, NOBODY, to)
         elif to == self._context.me:
             self._send(pending, to, self._context.pose.point)
+        elif (
+            pending.attempts <= _BY_COSTS and self._router.ways and self._router.ways.next_hops(to)
+        ):
+            self._send(pending, to, self._router.routes.position_of(to) or self._context.pose.point)
         elif pending.attempts == 1 and (position := self._router.routes.position_of(to)):
             self._send(pending, to, position)
         else:
@@ -119,12 +124,14 @@ class Requests:
             return
         pending.empty_searches = 0 if found else pending.empty_searches + 1
         if found:
-            self._send(pending, found.robot, found.position)
+            self._send(pending, found.robot, found.position, is_found=True)
         else:
             self._retry_after(pending, min(5 * 2 ** min(pending.attempts, 8), _LONGEST_PAUSE))
 
-    def _send(self, pending: _Pending, to: int, target: Point) -> None:
-        self._router.send(pending.job, to, target, pending.request, pending.handling)
+    def _send(self, pending: _Pending, to: int, target: Point, *, is_found: bool = False) -> None:
+        self._router.send(
+            pending.job, to, target, pending.request, pending.handling, is_found=is_found
+        )
         ranges_away = math.dist(self._context.pose.point, target) / self._context.config.link.range
         hops = self._router.routes.hops_to(to) or min(2 * ranges_away, len(self._context.team))
         self._retry_after(

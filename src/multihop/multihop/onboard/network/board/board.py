@@ -1,0 +1,152 @@
+"""Each robot's latest heartbeat, with its battery and values, and off the disk its place.
+
+Robots read out a page at a time, and merge what they hear by keeping the later beat. So it does not
+matter how many ways a row comes, and no tree has to hold still. A robot is present while later
+beats of it keep coming, however far away it is. One that has rebooted hears its own last beat,
+which goes round even when it is silent, and counts on from there.
+
+It never goes quiet, since only a row's age can show that a robot has not moved far, or died.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multihop.onboard.context import Context
+from multihop.onboard.network.board.page import (
+    FULL_BATTERY,
+    SILENT,
+    UNKNOWN,
+    Columns,
+    Page,
+    pages_for,
+    row_type,
+)
+from multihop.onboard.network.board.places import Places
+from multihop.onboard.network.board.ways import Ways
+from multihop.onboard.network.link.beacons import Beacons
+from multihop.onboard.network.link.link import Link
+from multihop.onboard.wire.codec import WireError
+
+MOST_WITH_PLACES = 64  # robots; news of more would be too old to use
+
+_BYTES_A_BEACON = 42  # its share of the air
+_LEAST_PERIODS, _HURRIED_PERIODS = 4, 2  # between two pages
+_QUIET_CYCLES = 2.5  # with no new robot heard of, before it takes the rest to be away
+
+
+class Board:
+    """On a disk it is kept only while the roll is called, and has no `places` or `ways`."""
+
+    def __init__(self, context: Context, link: Link, beacons: Beacons) -> None:
+        self.places: Places | None = None
+        self.ways: Ways | None = None
+        self._context, self._link = context, link
+        self._is_open = self._is_called = False
+        self._columns = 0
+        link.on(Page, self._hear)
+        if not context.config.link.disk and 1 < len(context.team) <= MOST_WITH_PLACES:
+            self.places, self.ways = Places(context, link, beacons), Ways(context, link.neighbours)
+            self._columns = Columns.PLACES | Columns.CAPABILITIES * bool(context.team.capabilities)
+            self._open()
+            beacons.after_each.append(self._round)
+
+    def call_roll(self) -> None:
+        """Once each beacon period while it is called, which brings the values and quicker news."""
+        if not self._is_open:
+            self._open()
+        self._is_called = True
+        self._read_out()
+
+    def end_roll(self) -> None:
+        self._is_open, self._is_called = self.places is not None, False
+
+    @property
+    def is_settled(self) -> bool:
+        """Until it is, a robot that it has no way to may be one that it has not yet heard of."""
+        if not (self.ways and self._link.neighbours.is_settled):
+            return False
+        quiet_for = self._context.timers.now - self._grew_at
+        return quiet_for > _QUIET_CYCLES * self._cycle() or self.ways.reaches_all()
+
+    def is_present(self) -> NDArray[np.bool_]:
+        """For each robot."""
+        self._sign()
+        cycles = self._link.neighbours.timeout / self._context.config.link.beacon_period
+        return self._refreshed_at > self._context.timers.now - cycles * self._cycle()
+
+    def _open(self) -> None:
+        robots, now = len(self._context.team), self._context.timers.now
+        self.beats = np.zeros(robots, np.uint16)
+        self.batteries = np.full(robots, UNKNOWN, np.uint8)
+        self.values = np.full((robots, len(self._context.team.values)), np.nan, np.float32)
+        self._refreshed_at = np.full(robots, -math.inf)
+        self._page = self._context.me  # so that neighbours read out different pages
+        self._due_at = now + _HURRIED_PERIODS * self._context.config.link.beacon_period
+        self._grew_at, self._reached, self._is_open = now, 0, True
+
+    def _layout(self) -> tuple[int, int, int]:
+        """The columns that it reads out, and in how many pages of how many rows."""
+        team = self._context.team
+        columns = self._columns | Columns.VALUES * (self._is_called and bool(team.values))
+        return columns, *pages_for(len(team), columns, len(team.values))
+
+    def _cycle(self) -> float:
+        """The time in which it reads out every page."""
+        columns, pages, rows = self._layout()
+        size = rows * row_type(columns, len(self._context.team.values)).itemsize
+        periods = 1 if self._is_called else max(_LEAST_PERIODS, size / _BYTES_A_BEACON)
+        return pages * periods * self._context.config.link.beacon_period
+
+    def _round(self) -> None:
+        now, period = self._context.timers.now, self._context.config.link.beacon_period
+        if now >= self._due_at - period / 2 and not self._is_called:
+            self._read_out()
+            wait = self._cycle() / self._layout()[1]
+            if now - self._grew_at < wait:
+                wait = _HURRIED_PERIODS * period
+            self._due_at = max(self._due_at, now - period) + wait
+
+    def _read_out(self) -> None:
+        (columns, pages, size), context = self._layout(), self._context
+        self.beats[context.me] = (self.beats.item(context.me) + 1) % 2**16
+        self._page = (self._page + 1) % pages
+        which, is_present = slice(self._page * size, (self._page + 1) * size), self.is_present()
+        rows = np.zeros(len(self.beats[which]), row_type(columns, len(context.team.values)))
+        rows["beat"], rows["battery"] = self.beats[which], self.batteries[which]
+        rows["battery"][~is_present[which] & (rows["battery"] != UNKNOWN)] = SILENT
+        if columns & Columns.VALUES:
+            rows["values"] = self.values[which]
+        if self.places and self.ways:
+            self.places.write(rows, which)
+            reached = self.ways.write(rows, which, is_present)
+            if reached > self._reached:
+                self._grew_at, self._reached = context.timers.now, reached
+        self._link.broadcast(Page(which.start, columns, rows.tobytes()))
+
+    def _hear(self, sender: int, page: Page) -> None:
+        if not self._is_open:
+            return
+        layout = row_type(page.columns, len(self._context.team.values))
+        count, rest = divmod(len(page.rows), layout.itemsize)
+        if rest or page.first + count > len(self.beats):
+            raise WireError("the board of another team")
+        rows, which = np.frombuffer(page.rows, layout), slice(page.first, page.first + count)
+        beats, batteries = rows["beat"], rows["battery"]
+        is_later = (beats - self.beats[which]).view(np.int16) > 0
+        is_news = (is_later | (self.batteries[which] == UNKNOWN)) & (batteries != UNKNOWN)
+        np.copyto(self.beats[which], beats, where=is_news)
+        np.copyto(self.batteries[which], batteries, where=is_news)
+        self._refreshed_at[which][is_news & (batteries <= FULL_BATTERY)] = self._context.timers.now
+        if page.columns & Columns.VALUES:
+            self.values[which][is_news] = rows["values"][is_news]
+        if page.columns & Columns.PLACES and self.places and self.ways:
+            self.places.merge(rows, which)
+            self.ways.merge(sender, rows, which)
+
+    def _sign(self) -> None:
+        context, me = self._context, self._context.me
+        self._refreshed_at[me] = context.timers.now
+        self.batteries[me] = round(context.battery * FULL_BATTERY)
+        self.values[me] = [context.values.get(name, math.nan) for name in context.team.values]
