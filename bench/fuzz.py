@@ -38,6 +38,7 @@ from multihop.onboard.wire.frame import (
 from multihop.radios.envelope import Envelope
 from multihop.radios.key import write_new_key
 from multihop.radios.serial_framing import Deframer, framed
+from multihop.radios.trace import read_trace
 from multihop.scenario.fleet import load_fleet
 from multihop.scenario.jobs.command import CommandJob
 from multihop.scenario.jobs.count import CountJob
@@ -47,6 +48,7 @@ from multihop.scenario.jobs.relay import RelayJob
 from multihop.scenario.jobs.send import SendJob
 from multihop.scenario.layout import read_layout
 from multihop.scenario.load import load_scenario
+from multihop.scenario.radio_section import PathLoss
 from multihop.scenario.scenario_schema import RobotSection
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
@@ -74,6 +76,7 @@ JOBS = [
         SendJob("0", "3", 3, 600),
     ],
     [DispatchJob("1", Point(4, 1), 3, "sap"), DispatchJob("2", Point(9, 9), 3, "k-saapg")],
+    [DispatchJob(str(i % 4), Point(i, 2), 5 + i / 2, drive=False) for i in range(12)],
     [RelayJob({"0": (), "3": (Point(7, 1),)}, 1)],
     [ExploreJob("0", 1, max_steps=5, home=True)],
     [ExploreJob("0", 1, planner="pack", max_steps=2)],
@@ -132,7 +135,8 @@ def frames(chance: random.Random, folder: Path) -> int:
     is_wheeled = getattr(jobs[0], "planner", "") == "pack" or chance.random() < 0.1
     points = [Point(0.7 * i, 0.1 * i * i) for i in range(4)]
     model = RobotSection("burger" if is_wheeled else "point")
-    run = teams.Watched(points, jobs, {"range": 3.2}, robot=model, seed=chance.getrandbits(32))
+    radio = {"range": 3.2} | chance.choice([{}, {"path_loss": PathLoss(sigma=0)}])
+    run = teams.Watched(points, jobs, radio, robot=model, seed=chance.getrandbits(32))
     run.referee.observe = lambda *news: None  # the judges may trust the robots
     count, chance_each_step = 0, chance.choice([0.1, 0.5, 1.0])
     for _ in range(120):
@@ -140,7 +144,7 @@ def frames(chance: random.Random, folder: Path) -> int:
         recent = [data for data in run.frames[-40:] if len(data) > 9]
         for _ in range(6 * (bool(recent) and chance.random() < chance_each_step)):
             count += 1
-            run._deliver(list(range(4)), corrupted(chance, chance.choice(recent), count))
+            run._deliver(list(range(4)), corrupted(chance, chance.choice(recent), count), {})
     run.run_to(16)
     return count
 
@@ -193,6 +197,13 @@ def layouts(chance: random.Random, folder: Path) -> int:
     )
 
 
+def traces(chance: random.Random, folder: Path) -> int:
+    text = chance.choice(
+        ["Lab\nFrom;To;PDR (%)\na;b;90\nb;a;2,5\n", "src,dst,pdr,rssi,t\na,b,1,-60,\na,b,0.5,,20\n"]
+    )
+    return _file(chance, folder / "t.csv", text.encode(), read_trace)
+
+
 def maps(chance: random.Random, folder: Path) -> int:
     settings = b"image: m.img\nresolution: 0.5\norigin: [1, 2, 0.3]\nnegate: 0\nmode: scale\n"
     settings += b"occupied_thresh: 0.65\nfree_thresh: 0.2\n"
@@ -229,7 +240,9 @@ def checkpoints(chance: random.Random, folder: Path) -> int:
     return _file(chance, folder / "c.json", sample, read)
 
 
-PARSERS = {each.__name__: each for each in (frames, serial, scenarios, layouts, maps, checkpoints)}
+PARSERS = {
+    each.__name__: each for each in (frames, serial, scenarios, layouts, traces, maps, checkpoints)
+}
 
 
 def fuzz(index: int, names: list[str], seconds: float, first: int) -> list:

@@ -1,12 +1,16 @@
 """A quick share of the soak and of the fuzzing, and that the soak notices a broken promise."""
 
+import json
 import random
+from itertools import islice
 
 import pytest
 
 import fuzz
 from multihop.cli import main, soak
+from multihop.experiments.soak.generator import scenario_for
 from multihop.onboard.behaviours.auction.holder import Holder
+from multihop.onboard.behaviours.auction.poll import Pollster
 from multihop.onboard.motion import guard
 from multihop.world.region import Region
 
@@ -17,8 +21,10 @@ def test_no_promise_is_broken(seed):
     assert soak.trial({}, seed) == [{"broken": []}]
 
 
-def first_broken(promise):
-    return next(s for s in range(1, 400) if promise in "".join(soak.trial({}, s)[0]["broken"]))
+def first_broken(promise, *marks):
+    """Of the scenarios that have these words in them, which saves running the rest."""
+    seeds = (s for s in range(1, 2000) if all(m in json.dumps(scenario_for(s)) for m in marks))
+    return next(s for s in islice(seeds, 25) if promise in "".join(soak.trial({}, s)[0]["broken"]))
 
 
 @pytest.mark.slow
@@ -27,7 +33,9 @@ def test_without_the_guard_the_team_splits_and_the_saved_file_replays_it(
 ):
     monkeypatch.setattr(guard, "restrain", lambda body, pose, velocity, region: velocity)
     monkeypatch.setattr(Region, "pull_in", lambda region, point, depth: point)
-    seed = first_broken("the team split under the guard")
+    seed = first_broken(
+        "the team split under the guard", "relay", "point", "links", '"duration": 60'
+    )
 
     def in_this_process(trial, runs, journal, workers):
         return [{"seed": run.seed, **trial({}, run.seed)[0]} for run in runs]
@@ -46,7 +54,22 @@ def test_without_the_guard_the_team_splits_and_the_saved_file_replays_it(
 def test_with_a_lease_that_never_ends_two_robots_hold_one_task(monkeypatch):
     monkeypatch.setattr(Holder, "_set_lease", lambda holder, duty, end: None)
     monkeypatch.setattr(Holder, "_on_collector_lost", lambda holder, duty, reason: None)
-    assert first_broken("two robots are driving for one task")
+    assert first_broken(
+        "two robots are driving for one task",
+        "dispatch",
+        "point",
+        '"range": 24',
+        '"lease": 3',
+        '"blackout": 8',
+    )
+
+
+@pytest.mark.slow
+def test_if_a_poll_stops_at_the_first_bid_the_wrong_robot_wins(monkeypatch):
+    monkeypatch.setattr(
+        Pollster, "could_beat", lambda self, best, task, robots: [] if best else robots
+    )
+    assert first_broken("the wrong robot won", '"protocol": "auto"', "links", "point")
 
 
 @pytest.mark.parametrize("parser", fuzz.PARSERS)

@@ -37,7 +37,7 @@ def test_a_flood_of_frames_does_not_grow_a_robots_memory():
     for round_ in range(4):
         for count in range(6000):
             run._deliver(
-                [1], fuzz.corrupted(chance, chance.choice(busy.frames), 6000 * round_ + count)
+                [1], fuzz.corrupted(chance, chance.choice(busy.frames), 6000 * round_ + count), {}
             )
         run.run_to(run.timers.now + 1)
         sizes.append(footprint(run.robots[1]))
@@ -59,9 +59,9 @@ def test_duplicated_and_reordered_frames_change_no_outcome():
     run, chance = Watched(line(4), jobs), random.Random(2)
     deliver = run.channel._deliver
 
-    def twice_and_late(receivers, frame):
+    def twice_and_late(*delivery):
         for _ in range(2):
-            run.timers.after(chance.uniform(0, 0.15), lambda: deliver(receivers, frame))
+            run.timers.after(chance.uniform(0, 0.15), lambda: deliver(*delivery))
 
     run.channel._deliver = twice_and_late
     dispatch, send = run.run()["jobs"]
@@ -75,7 +75,7 @@ def test_two_robots_with_one_name_are_reported_by_themselves_and_by_a_robot_betw
     for serial in range(16):
         run.run_to(run.timers.now + 0.5)
         twin = Beacon(serial, Status(Point(-3, 0), False, 0, 0), (0,), False)
-        run._deliver([0, 1], encode(Frame(1, twin)))
+        run._deliver([0, 1], encode(Frame(1, twin)), {})
     assert all(robot.counters[TWINS] for robot in run.robots)
 
 
@@ -95,10 +95,10 @@ def test_every_number_may_wrap_in_the_middle_of_a_job(left):
         robot._context._serial, robot._link._sequence = 2**32 - left, 2**16 - left
     run.run_to(2)
     for robot in run.robots:
-        robot.behaviour(TeamCounter)._roll._beat = 2**15 - 5
+        robot.behaviour(TeamCounter)._board.beats[robot._context.me] = 2**15 - 5
     run.run_to(3)
     for robot in run.robots:
-        robot.behaviour(TeamCounter)._roll._beat = 2**16 - 20
+        robot.behaviour(TeamCounter)._board.beats[robot._context.me] = 2**16 - 20
     result = run.run()
     assert result["ok"], result
     assert result["jobs"][2]["estimates"][-1][1] == 3

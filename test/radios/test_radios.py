@@ -239,7 +239,12 @@ def test_an_error_that_is_no_os_error_is_shown_and_the_port_is_tried_again(termi
 
     (far_end, path), heard = terminal, queue.Queue()
     monkeypatch.setattr(termios, "tcflush", fail)
-    radio = Transceiver(DeviceSettings(serial=(path,), unauthenticated=True), TEAM, 0, heard.put)
+    radio = Transceiver(
+        DeviceSettings(serial=(path,), unauthenticated=True),
+        TEAM,
+        0,
+        lambda frame, rssi: heard.put(frame),
+    )
     try:
         wait_until(lambda: radio.faults == [f"{path}: Input/output error"])
         monkeypatch.undo()
@@ -270,7 +275,10 @@ def test_a_slow_modem_is_given_whole_frames_and_no_more_than_it_can_hold(termina
 def test_a_serial_port_is_opened_again_when_it_comes_back(tmp_path):
     path, heard = tmp_path / "port", queue.Queue()
     radio = Transceiver(
-        DeviceSettings(serial=(str(path),), unauthenticated=True), TEAM, 0, heard.put
+        DeviceSettings(serial=(str(path),), unauthenticated=True),
+        TEAM,
+        0,
+        lambda frame, rssi: heard.put(frame),
     )
     try:
         for sequence in range(2):

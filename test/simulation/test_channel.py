@@ -23,7 +23,7 @@ class Bench:
         for number, x in enumerate(xs):
             self.channel.propagation.place(number, Point(x, 0))
 
-    def deliver(self, receivers, frame):
+    def deliver(self, receivers, frame, rssi):
         self.heard += [(self.timers.now, receiver) for receiver in receivers]
 
     def send(self, *senders):

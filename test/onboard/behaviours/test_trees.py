@@ -16,9 +16,9 @@ from multihop.experiments.papers.speed_ratio import counting
 from multihop.onboard.behaviours.count.counter import TeamCounter
 from multihop.onboard.behaviours.count.events import CountEnded, CountProgress
 from multihop.onboard.behaviours.count.request import Count
-from multihop.onboard.behaviours.count.roll_call import RollPage
 from multihop.onboard.behaviours.trees.messages import Anchor, Gradient
 from multihop.onboard.behaviours.trees.published import closest_midpoint
+from multihop.onboard.network.board.page import Page
 from multihop.onboard.wire.frame import decode
 from multihop.scenario.jobs.count import CountJob
 from multihop.scenario.scenario_schema import Fault, RobotEntry, WorldSection
@@ -106,7 +106,7 @@ def test_a_tree_withers_when_its_root_stops(method):
     run.run_to(20)
     run.frames.clear()
     run.run_to(25)
-    assert not said(run, Anchor | Gradient | RollPage)
+    assert not said(run, Anchor | Gradient | Page)
     assert [event.reason for _, _, event in run.told(CountEnded)] == ["cancelled"]
     assert run.told(CountProgress)[-1][2].present == 15
 

@@ -6,12 +6,13 @@ import pytest
 
 from helpers import line
 from multihop.basics.geometry import Point
-from multihop.onboard.behaviours.auction.messages import Task, Walk
+from multihop.onboard.behaviours.auction.messages import Poll, Task, Walk
 from multihop.onboard.network.link.messages import Ack, Beacon, Gossip, Rumour, Status
+from multihop.onboard.network.routing.depth_first import Progress
 from multihop.onboard.network.routing.face_routing import Face
 from multihop.onboard.network.routing.router import Handling, Packet
 from multihop.onboard.network.routing.routes import Whereabouts
-from multihop.onboard.network.routing.wave_messages import Rules, Search
+from multihop.onboard.network.routing.wave_messages import Answer, Offer, Rules, Search, WaveId
 from multihop.onboard.network.transport.fragments import FRAGMENT_BYTES, Fragment
 from multihop.onboard.network.transport.requests import Request
 from multihop.onboard.wire.codec import WireError
@@ -25,6 +26,8 @@ HERE = Point(1.5, -2.0)
 STATUS = Status(HERE, busy=True, battery=10_000, capabilities=5)
 JOB, WHERE, FACE = Ticket(1, 2), Whereabouts(1, 2, HERE), Face(1, HERE, 2, 3)
 TASK = Task(JOB, 0, HERE, 0, 0, True, 2)
+ALL = tuple(range(64))
+FAR = Progress(1, ALL)
 FULL_REQUEST = Request(1, encode_message(Fragment(1, 0, 1, bytes(FRAGMENT_BYTES))))
 
 
@@ -37,12 +40,15 @@ def real_frames():
     return run.frames
 
 
-def test_version_2_frames_keep_their_bytes():
+def test_version_3_frames_keep_their_bytes():
     beacon = Frame(7, Beacon(9, STATUS, (1, 258), False))
     assert encode(beacon).hex(" ") == (
-        "02 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00 10"
+        "03 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00 10"
     )
-    assert encode(Frame(7, Ack(), 3, 513, repeat=True)).hex(" ") == "02 03 07 00 03 00 01 02 02"
+    assert encode(Frame(7, Ack(), 3, 513, repeat=True)).hex(" ") == "03 03 07 00 03 00 01 02 02"
+    crowded = Frame(7, Beacon(9, STATUS, (0, 1, 9, 23), False), 3, 1, acknowledges=(2, 5))
+    assert encode(crowded).hex(" ").startswith("03 05 07 00 03 00 01 00 02 00 05 00 01")
+    assert encode(crowded).hex(" ").endswith("83 03 02 80 00 10")
 
 
 @pytest.mark.parametrize(
@@ -53,6 +59,9 @@ def test_version_2_frames_keep_their_bytes():
         Search(JOB, WHERE, Rules(), encode_message(TASK), 1, 1, 1.0, 1.0, tuple(range(48))),
         Walk(TASK, WHERE, 1, FACE, (HERE,) * 16),
         Packet(JOB, WHERE, 1, HERE, Handling(), encode_message(FULL_REQUEST), face=FACE),
+        Packet(JOB, WHERE, 1, HERE, Handling(), encode_message(FULL_REQUEST), progress=FAR),
+        Poll(TASK, WHERE, ALL, ALL, Offer(1.0, WHERE, 1), 1, FAR),
+        Answer(JOB, WaveId(1, 1), Offer(1.0, WHERE, 1), True, True, tuple(range(1016))),
     ],
     ids=lambda message: type(message).__name__,
 )
@@ -63,8 +72,8 @@ def test_the_largest_messages_fit_and_come_back_whole(message):
 
 
 def test_a_later_version_is_refused():
-    with pytest.raises(WireError, match="wire version 3"):
-        decode(b"\x03" + encode(Frame(7, Ack(), 3, 1))[1:])
+    with pytest.raises(WireError, match="wire version 4"):
+        decode(b"\x04" + encode(Frame(7, Ack(), 3, 1))[1:])
 
 
 def test_a_position_that_is_not_a_number_is_refused():
@@ -91,7 +100,7 @@ def test_corrupt_frames_are_counted_and_crash_no_robot(real_frames, seed):
                 data[chance.randrange(len(data))] = chance.choice(
                     [0, 1, 127, 255, chance.randrange(256)]
                 )
-            run._deliver(list(range(5)), bytes(data))
+            run._deliver(list(range(5)), bytes(data), {})
     run.run_to(60)
     assert all(robot.counters["malformed frames"] > 100 for robot in run.robots)
 

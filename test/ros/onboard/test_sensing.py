@@ -269,6 +269,7 @@ def test_one_scan_sent_again_and_again_is_no_fresh_scan(timeout, halts):
         (0.25, 0, 0.5, None, True),
         (0.25, 0, 0, None, False),
         (0.125, 1, 0, None, False),
+        (0.25, 7, 0.2, None, False),  # as when it circles a corner for a few seconds
         (0.125, 0, 0, 0.13, False),
     ],
 )
@@ -276,11 +277,11 @@ def test_only_what_was_always_there_or_turns_with_the_robot_is_taken_for_a_part_
     reach, from_time, turn, radius, is_named
 ):
     sensor = lidar(body_of("burger", radius=radius))
-    for now in range(6):
+    for now in range(16):
         ranges = np.full(360, 2.0)
         ranges[:5] = reach if now >= from_time else 2.0
-        sensor.take(raw(ranges), CENTRE, turn * now, now)
-    assert bool(sensor.problem(5.0, has_publisher=True)) == is_named
+        sensor.take(raw(ranges), CENTRE, min(turn * now, 3), now)
+    assert bool(sensor.problem(15.0, has_publisher=True)) == is_named
 
 
 @pytest.mark.parametrize("gap", [0.13, 0.2, 0.35])

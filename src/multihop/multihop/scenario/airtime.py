@@ -22,7 +22,6 @@ def fitted_period(radio: RadioSettings, robots: Sequence[RobotEntry]) -> float:
 
 def overload(radio: RadioSettings, robots: Sequence[RobotEntry]) -> str:
     """What is wrong with the beacon periods that were asked for, if anything."""
-    assert radio.beacon_period
     period = len(robots) / sum(1 / (r.beacon_period or radio.beacon_period) for r in robots)
     if period >= 0.99 * _period_for(radio, robots, _BUSY_BYTES):
         return ""

@@ -16,7 +16,7 @@ from multihop.onboard.behaviours.auction.protocols import MAX_K
 from multihop.onboard.config import LinkSettings
 from multihop.radios.settings import DeviceSettings
 from multihop.scenario import scenario_schema
-from multihop.scenario.radio_section import BeaconPeriod, RadioSettings
+from multihop.scenario.radio_section import USUAL_PERIOD, BeaconPeriod, RadioSettings
 
 VERSION = 1
 
@@ -33,7 +33,7 @@ class FleetRadio:
     key: str | None = None
     unauthenticated: bool = False
     limit_range: bool = False
-    beacon_period: BeaconPeriod | None = None
+    beacon_period: BeaconPeriod = USUAL_PERIOD
     capacity: Annotated[float, Bounds(300, 1e12)] | None = None
     delay: Annotated[float, Bounds(0, 1, low_allowed=False)] = RadioSettings.delay
     through_wall: Share | None = None

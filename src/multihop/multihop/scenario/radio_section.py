@@ -6,10 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal
 
-from multihop.basics.files.typed_yaml import Bounds, Length, Share
+from multihop.basics.files.typed_yaml import Bounds, Length, Share, Unsaid
+from multihop.onboard.config import LinkSettings
 from multihop.radios.trace import Measurement, read_trace
 
 _NEEDED_SIGNAL_TO_NOISE = 9.0  # dB
+USUAL_PERIOD = Unsaid(LinkSettings.beacon_period)
 
 Decibels = Annotated[float, Bounds(-300, 300)]
 BeaconPeriod = Annotated[float, Bounds(0.01, 600)]
@@ -33,7 +35,7 @@ class PathLoss:
 class RadioSettings:
     range: Length = 4.0  # nothing is heard beyond it, whatever the model
     loss: Share = 0.0  # for each frame and receiver
-    beacon_period: BeaconPeriod | None = None  # a `Scenario` fits it to the capacity
+    beacon_period: BeaconPeriod = USUAL_PERIOD  # a `Scenario` fits it to the capacity
     delay: Annotated[float, Bounds(0, 10, low_allowed=False)] = 0.005
     path_loss: PathLoss | None = None
     walls: Literal["ignore", "weaken", "block"] = "ignore"

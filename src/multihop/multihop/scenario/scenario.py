@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from multihop.basics.files.typed_yaml import Unsaid
 from multihop.basics.geometry import Pose
 from multihop.onboard.behaviours.custom import Protocol
 from multihop.onboard.config import (
@@ -76,10 +77,10 @@ class Scenario:
 
     def __post_init__(self) -> None:
         """Fills in the defaults that depend on other sections."""
-        if self.robots and self.radio.beacon_period is None:
+        if self.robots and isinstance(self.radio.beacon_period, Unsaid):
             radio = replace(self.radio, beacon_period=fitted_period(self.radio, self.robots))
             vars(self)["radio"], vars(radio)["measurements"] = radio, self.radio.measurements
-        if self.relay.pose_error is None:
+        if isinstance(self.relay.pose_error, Unsaid):
             most = max(RelaySettings.pose_error, 2 * self.localisation.error)
             vars(self)["relay"] = replace(self.relay, pose_error=most)
 
@@ -121,7 +122,7 @@ class Scenario:
         return LinkSettings(
             range=radio.range,
             disk=radio.follows_disk,
-            beacon_period=radio.beacon_period or LinkSettings.beacon_period,
+            beacon_period=radio.beacon_period,
             hop_timeout=max(LinkSettings.hop_timeout, 4 * radio.delay + _FRAMES_AHEAD * airtime),
             knowledge_hops=max((job.knowledge_hops for job in self.jobs), default=1),
         )
@@ -149,7 +150,7 @@ class Scenario:
     @cached_property
     def relay_settings(self) -> RelaySettings:
         reach = self.relay.range or self.radio.dependable_range
-        return RelaySettings(reach, self.relay.pose_error or 0.0, self.radio.range_through_wall)
+        return RelaySettings(reach, self.relay.pose_error, self.radio.range_through_wall)
 
     @cached_property
     def governor_settings(self) -> GovernorSettings | None:

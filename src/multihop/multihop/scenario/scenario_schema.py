@@ -11,14 +11,17 @@ from multihop.basics.files.typed_yaml import (
     Positive,
     Rate,
     Share,
+    Unsaid,
 )
 from multihop.basics.geometry import Point, Pose
-from multihop.onboard.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings
+from multihop.onboard.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings, RelaySettings
 from multihop.onboard.network.transport.requests import MAX_PATIENCE
 from multihop.scenario.jobs.kinds import Job
 from multihop.scenario.radio_section import BeaconPeriod, RadioSettings
 
 VERSION = 1
+
+_USUAL_POSE_ERROR = Unsaid(RelaySettings.pose_error)
 
 Value = Annotated[float, Bounds(-MAX_VALUE, MAX_VALUE)]
 
@@ -76,7 +79,7 @@ class AuctionSection:
 @dataclass(frozen=True)
 class RelaySection:
     range: Length | None = None
-    pose_error: Annotated[float, Bounds(0, 100)] | None = None  # a `Scenario` fills it in
+    pose_error: Annotated[float, Bounds(0, 100)] = _USUAL_POSE_ERROR  # or what localisation needs
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,10 @@ _NULL = "tag:yaml.org,2002:null"
 _MERGE = "tag:yaml.org,2002:merge"
 
 
+class Unsaid(float):
+    """A default that can be told from the same number in a file, and so give way to a better."""
+
+
 class Document:
     """One YAML file. Keys are written as paths, such as `jobs[0].from`."""
 

@@ -74,8 +74,10 @@ class _Generator:
             walls | {"links": pairs},
             walls
             | {"range": 2 * self._range, "loss": chance.choice([0, 0.2]), "path_loss": fading},
+            {"range": 2 * _SIDE, "path_loss": {"tx_power": 5, "sigma": 3}},  # so leases are short
         ]
-        return chance.choices(kinds, [2, 1, 2, 5 * (self._theme != "explore")])[0]
+        is_tasks = self._theme == "tasks"
+        return chance.choices(kinds, [2, 1, 2, 4 * (self._theme != "explore"), 3 * is_tasks])[0]
 
     def _model(self) -> Section:
         if not self._is_wheeled:

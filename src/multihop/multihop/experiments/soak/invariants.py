@@ -6,6 +6,7 @@ from pathlib import Path
 
 from multihop.experiments.soak.memory_use import footprint
 from multihop.onboard.behaviours.command.commands import Commands
+from multihop.onboard.motion.driver import GIVE_UP_AFTER
 from multihop.onboard.wire.frame import point_as_sent
 from multihop.scenario.jobs.command import CommandJob
 from multihop.scenario.jobs.dispatch import DispatchJob
@@ -45,6 +46,7 @@ class _Checked(Simulator):
     def check(self) -> list[str]:
         result = self.run()
         self._check_jobs(result)
+        self._check_first_winner(result)
         if result["collisions"]:
             self._note("a collision")
         most = _MOST_BYTES + _MORE_FOR_EACH_ROBOT * len(self.robots)
@@ -100,6 +102,25 @@ class _Checked(Simulator):
             is_covered = not (lost or is_misplaced or silence > _LONGEST_SILENCE)
             if is_guarded and is_covered and figures["splits"]:
                 self._note(f"the team split under the guard of jobs[{index}]")
+
+    def _check_first_winner(self, result: Result) -> None:
+        """Off the disk, while nothing else has happened yet."""
+        scenario = self.scenario
+        (_, first), *later = sorted((job.at, i) for i, job in enumerate(scenario.jobs)) or [(0, -1)]
+        job = scenario.jobs[first] if scenario.jobs else None
+        if not isinstance(job, DispatchJob) or job.protocol not in ("auto", "sap", "saap"):
+            return
+        figures = result["jobs"][first]
+        others = [*(at for at, _ in later), *(fault.at for fault in scenario.faults), math.inf]
+        is_plain = job.cost == "distance" and not (job.needs or job.deadline or scenario.link.disk)
+        if not is_plain or figures["set_off"] is None or job.at + figures["set_off"] > min(others):
+            return
+        gaps = {r.name: math.dist(r.as_believed(r.pose).point, job.event) for r in scenario.robots}
+        least = min(gap for name, gap in gaps.items() if name not in figures["missing"])
+        # A winner that is blocked on its way is rightly replaced, but not so soon.
+        is_first = figures["latency"] < GIVE_UP_AFTER
+        if is_first and gaps[figures["winner"]] > least + 4 * scenario.localisation.error + 1e-4:
+            self._note(f"the wrong robot won jobs[{first}], and no bid was said to be missing")
 
     def _note(self, promise: str) -> None:
         self._broken.setdefault(promise, self.timers.now)

@@ -4,7 +4,7 @@ At most one robot holds the lease. The collector counts a lease from when the cl
 holder from when it was sent, so the holder's always runs out first. No clocks are compared.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -70,6 +70,7 @@ class Collector:
     ) -> None:
         self._context, self._router, self._requests = context, router, requests
         self._walker, self._pollster = walker, pollster
+        self._longest_walk = 2 * context.config.link.hop_timeout * len(context.team)
         self._auctions: dict[Ticket, _Auction] = {}
         self._ended: Recent[Ticket, LeaseStatus] = Recent(context.timers, _ENDED_MEMORY)
         requests.serve(Claim, self._hear_claim)
@@ -98,13 +99,10 @@ class Collector:
     def _open_round(self, auction: _Auction) -> None:
         auction.holder = None
         self._report(auction, "auctioning")
-        walk_time = 2 * self._context.config.link.hop_timeout * len(self._context.team)
         may_poll = auction.recipe.spread == Spread.POLL and not auction.is_poll_lost
         auction.missing, auction.is_poll_lost = (), False
         if may_poll and self._pollster.is_ready:
-            auction.is_poll_lost = True
-            self._await_claim(auction, walk_time)
-            self._pollster.start(_next_round(auction))
+            self._poll(auction, range(len(self._context.team)))
             return
         if not auction.recipe.walks:
             self._search(auction, best=None, repeats=0)
@@ -112,8 +110,13 @@ class Collector:
         early_stop = auction.recipe.spread == Spread.FACE_UNTIL_SURE
         # A walk finds the nearest robot, free or not. If that did not do, only bids will.
         auction.recipe = PROTOCOLS["saap"]
-        self._await_claim(auction, walk_time)
+        self._await_claim(auction, self._longest_walk)
         self._walker.start(auction.task, early_stop=early_stop)
+
+    def _poll(self, auction: _Auction, robots: Iterable[int], best: Offer | None = None) -> None:
+        auction.missing, auction.is_poll_lost = (), True
+        self._await_claim(auction, self._longest_walk)
+        self._pollster.start(_next_round(auction), robots, best)
 
     def _search(self, auction: _Auction, best: Offer | None, repeats: int) -> None:
         auction.timer.cancel()
@@ -132,11 +135,13 @@ class Collector:
             if outcome.heard_from and auction.recipe.spread in (Spread.FLOOD, Spread.POLL):
                 expected = auction.missing if repeats else range(len(self._context.team))
                 unheard = [robot for robot in expected if robot not in outcome.heard_from]
-                auction.missing = missing = tuple(self._pollster.could_beat(offer, task, unheard))
-                is_whole = not missing or (
-                    is_whole and not any(map(self._pollster.is_present, missing))
-                )
-            if not is_whole and request.deadline is None and repeats < _MAX_REPEATS:
+                auction.missing = tuple(self._pollster.could_beat(offer, task, unheard))
+                is_whole = is_whole or not auction.missing
+            is_patient = request.deadline is None
+            is_alive = any(map(self._pollster.is_present, auction.missing))
+            if is_alive and is_patient and self._pollster.is_ready:
+                self._poll(auction, auction.missing, offer)
+            elif (is_alive or not is_whole) and is_patient and repeats < _MAX_REPEATS:
                 self._search(auction, offer, repeats + 1)
             elif offer:
                 self._award(auction, offer)

@@ -4,7 +4,7 @@ import enum
 from typing import NamedTuple
 
 from multihop.basics.geometry import Point
-from multihop.onboard.network.board.page import NEVER
+from multihop.onboard.network.routing.depth_first import Progress
 from multihop.onboard.network.routing.face_routing import Face
 from multihop.onboard.network.routing.routes import Whereabouts
 from multihop.onboard.network.routing.wave_messages import Offer
@@ -47,8 +47,8 @@ class Poll(NamedTuple):
     missing: Robots = ()  # that might have, and could not be reached
     best: Offer | None = None
     to: U16 = NOBODY
-    below: U8 = NEVER  # the cost that its next hop must beat
-    setbacks: U8 = 0  # on the way to this robot
+    progress: Progress = Progress(0)
+    waits: U8 = 0  # of a beacon period each, for a way to any robot
     hops: U16 = 0
 
     @property

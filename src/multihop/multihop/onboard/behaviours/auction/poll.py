@@ -6,7 +6,8 @@ old row strikes nobody off, so it costs frames and never a wrong winner.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -15,14 +16,14 @@ from multihop.basics.recent import Recent
 from multihop.onboard.behaviours.auction.bidder import Bidder, cost_code
 from multihop.onboard.behaviours.auction.messages import Award, Cause, Poll, Task
 from multihop.onboard.behaviours.services import Services
-from multihop.onboard.network.board.page import NEVER
 from multihop.onboard.network.routing.wave_messages import Offer
 from multihop.onboard.wire.codec import WireError
 from multihop.onboard.wire.frame import NOBODY, Ticket
 
 _PATHS_AT_A_STOP = 5  # that it works out, which is what a robot has the time for
 _SHORTEST = 0.96  # of a planned path's length
-_FAILED_HOP, _MOST_SETBACKS = 3, 16  # a wait of a beacon period counts as one
+_WAITS, _WAITS_IF_HEARD_LATELY = 3, 8
+_LATELY = 0.3  # of the time for which a silent robot counts as present
 _MEMORY = 60.0
 
 HandBack = Callable[[Task, Cause, tuple[int, ...]], None]
@@ -40,8 +41,8 @@ class Pollster:
     def is_ready(self) -> bool:
         return self._board.is_settled
 
-    def start(self, task: Task) -> None:
-        self._step(Poll(task, self._router.routes.mine(), tuple(range(len(self._context.team)))))
+    def start(self, task: Task, robots: Iterable[int], best: Offer | None = None) -> None:
+        self._step(Poll(task, self._router.routes.mine(), tuple(robots), best=best))
 
     def could_beat(self, best: Offer | None, task: Task, robots: list[int]) -> list[int]:
         """Those of the robots that the board does not rule out, the likeliest first."""
@@ -55,10 +56,10 @@ class Pollster:
         able = (robot for robot in robots if is_able[robot])
         return sorted(able, key=lambda robot: (places.is_busy[robot], distances[robot]))
 
-    def is_present(self, robot: int) -> bool:
+    def is_present(self, robot: int, patience: float = 1.0) -> bool:
         if self._board.ways is None:
             return False
-        return robot in self._link.neighbours.heard or bool(self._board.is_present()[robot])
+        return robot in self._link.neighbours.heard or bool(self._board.is_present(patience)[robot])
 
     def _hear_poll(self, sender: int, poll: Poll) -> None:
         if self._board.ways is None or max(*poll.left, *poll.missing, poll.to, 0) >= len(
@@ -70,13 +71,12 @@ class Pollster:
             self._hand_back(poll.task, Cause.WALK_FAILED, ())
             return
         if poll.to == self._context.me:
-            # A hop whose acknowledgements were lost is tried another way, which makes two of it.
-            if self._asked.get(key := (poll.job, poll.task.round)):
+            if self._asked.get(key := (poll.job, poll.task.round)):  # a copy that came another way
                 return
             self._asked.put(key, True)
-        self._step(poll._replace(hops=poll.hops + 1))
+        self._step(poll._replace(hops=poll.hops + 1), sender)
 
-    def _step(self, poll: Poll) -> None:
+    def _step(self, poll: Poll, came_from: int | None = None) -> None:
         me, best = self._context.me, poll.best
         is_unasked = me in poll.left or me in poll.missing
         if is_unasked and (cost := self._bidder.own_cost(poll.task)) is not None:
@@ -87,7 +87,7 @@ class Pollster:
         )
         poll = poll._replace(best=best, left=left, missing=missing)
         if poll.to in left:
-            self._go_on(poll)
+            self._go_on(poll, came_from)
         elif left and not self._board.is_settled:  # it has just booted, and knows too little
             self._hand_back(poll.task, Cause.WALK_FAILED, ())
         else:
@@ -98,9 +98,9 @@ class Pollster:
         missing = (*poll.missing, *(robot for robot in poll.left if robot not in near))
         if poll.task.cost == cost_code("path"):
             near = self._by_path(poll, near)
-        poll = poll._replace(left=tuple(near), missing=missing, below=NEVER, setbacks=0)
-        if near:
-            self._go_on(poll._replace(to=near[0]))
+        poll = poll._replace(left=tuple(near), missing=missing)
+        if near and (ways := self._board.ways):
+            self._set_out(poll._replace(to=next(filter(ways.next_hops, near), near[0])))
         elif poll.best:
             winner, award = poll.best.bidder, Award(poll.task, poll.collector, missing=missing)
             self._router.send(poll.job, winner.robot, winner.position, award)
@@ -121,20 +121,23 @@ class Pollster:
                 )
         return [robot for *_, robot in sorted(measured)] + robots[_PATHS_AT_A_STOP:]
 
-    def _go_on(self, poll: Poll) -> None:
-        assert self._board.ways
+    def _set_out(self, poll: Poll) -> None:
+        assert self._router.by_costs
+        self._go_on(poll._replace(progress=self._router.by_costs.set_out(poll.to)), None)
 
-        def set_back(by: int) -> None:
-            if poll.setbacks + by <= _MOST_SETBACKS:
-                self._go_on(poll._replace(below=NEVER, setbacks=poll.setbacks + by))
-            else:
-                left = tuple(robot for robot in poll.left if robot != poll.to)
-                self._step(poll._replace(left=left, missing=(*poll.missing, poll.to)))
+    def _go_on(self, poll: Poll, came_from: int | None) -> None:
+        assert self._router.by_costs
+        key = poll.job, poll.task.round, poll.to, poll.waits
+        self._router.by_costs.forward(key, poll.to, poll, came_from, self._on_stuck)
 
-        if hop := self._board.ways.next_hop(poll.to, poll.below):
-            onward, on_failure = poll._replace(below=hop.below), lambda: set_back(_FAILED_HOP)
-            self._link.send(hop.neighbour, onward, on_failure, most_tries=hop.most_tries)
-        elif poll.below < NEVER:
-            set_back(_FAILED_HOP - 1)
+    def _on_stuck(self, poll: Poll) -> None:
+        """Whoever holds the poll then goes on with it."""
+        if poll.waits < (_WAITS_IF_HEARD_LATELY if self.is_present(poll.to, _LATELY) else _WAITS):
+            later = partial(self._set_out, poll._replace(waits=poll.waits + 1))
+            self._context.timers.after(self._context.config.link.beacon_period, later)
         else:
-            self._context.timers.after(self._context.config.link.beacon_period, lambda: set_back(1))
+            self._give_up(poll)
+
+    def _give_up(self, poll: Poll) -> None:
+        left = tuple(robot for robot in poll.left if robot != poll.to)
+        self._step(poll._replace(left=left, missing=(*poll.missing, poll.to)))

@@ -31,8 +31,8 @@ from multihop.onboard.wire.codec import WireError
 
 MOST_WITH_PLACES = 64  # robots; news of more would be too old to use
 
-_BYTES_A_BEACON = 42  # its share of the air
-_LEAST_PERIODS, _HURRIED_PERIODS = 4, 2  # between two pages
+_BYTES_A_BEACON = 37  # its share of the air
+_LEAST_PERIODS, _HURRIED_PERIODS = 5, 2  # between two pages
 _QUIET_CYCLES = 2.5  # with no new robot heard of, before it takes the rest to be away
 
 
@@ -70,10 +70,10 @@ class Board:
         quiet_for = self._context.timers.now - self._grew_at
         return quiet_for > _QUIET_CYCLES * self._cycle() or self.ways.reaches_all()
 
-    def is_present(self) -> NDArray[np.bool_]:
-        """For each robot."""
+    def is_present(self, patience: float = 1.0) -> NDArray[np.bool_]:
+        """For each robot. `patience` is a share of the usual."""
         self._sign()
-        cycles = self._link.neighbours.timeout / self._context.config.link.beacon_period
+        cycles = patience * self._link.neighbours.timeout / self._context.config.link.beacon_period
         return self._refreshed_at > self._context.timers.now - cycles * self._cycle()
 
     def _open(self) -> None:

@@ -1,11 +1,4 @@
-"""The cheapest way to each robot, by the links' expected transmissions: a distance vector.
-
-A packet goes only to a neighbour that tells of a lower cost than the last one did, so stale costs
-cannot send it round a loop.
-"""
-
-import math
-from typing import NamedTuple
+"""The cheapest way to each robot, by the links' expected transmissions: a distance vector."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +10,6 @@ from multihop.onboard.network.link.neighbours import Neighbour, NeighbourTable
 _COSTS = COSTS.tolist()
 _SHUNS_WEAK_LINKS = 1.3  # a power; a weak link is also the likelier to have been misjudged
 _ON_THE_MOVE = 1.5  # times the cost, of going by a robot whose links will not last
-_TRIES, _TRIES_FOR_EACH_EXPECTED = 2, 2  # before another way is tried, if there is one
-
-
-class NextHop(NamedTuple):
-    neighbour: int
-    below: int  # the code of its cost, which the hop after must beat
-    most_tries: float
 
 
 class Ways:
@@ -33,21 +19,15 @@ class Ways:
         self._told = np.full((robots, robots), NEVER, np.uint8)  # by each neighbour, of each robot
         np.fill_diagonal(self._told, 0)
 
-    def next_hops(self, robot: int, below: int = NEVER) -> list[int]:
+    def next_hops(self, robot: int) -> list[int]:
         """The best first."""
         told = self._told[:, robot].tolist()
         ways = [
             (self._cost_of(n) + _COSTS[told[n.number]], n.number)
             for n in self._neighbours.linked()
-            if told[n.number] < below
+            if told[n.number] < NEVER
         ]
         return [neighbour for _, neighbour in sorted(ways)]
-
-    def next_hop(self, robot: int, below: int = NEVER) -> NextHop | None:
-        if not (ways := self.next_hops(robot, below)):
-            return None
-        tries = _TRIES + _TRIES_FOR_EACH_EXPECTED * self._neighbours.effort(ways[0])
-        return NextHop(ways[0], self._told.item(ways[0], robot), tries if ways[1:] else math.inf)
 
     def reaches_all(self) -> bool:
         return bool(np.isfinite(self.costs()).all())

@@ -9,16 +9,17 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from multihop.basics.geometry import Point
+from multihop.basics.recent import Recent
 from multihop.onboard.context import Context
-from multihop.onboard.network.board.page import NEVER
-from multihop.onboard.network.board.ways import NextHop, Ways
+from multihop.onboard.network.board.ways import Ways
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
+from multihop.onboard.network.routing.depth_first import DepthFirst, Progress
 from multihop.onboard.network.routing.discovery import Discovery
 from multihop.onboard.network.routing.face_routing import Face, Neighbourhood
 from multihop.onboard.network.routing.routes import Routes, Whereabouts
 from multihop.onboard.network.routing.waves import Waves
-from multihop.onboard.wire.codec import U8, U16
+from multihop.onboard.wire.codec import U8, U16, WireError
 from multihop.onboard.wire.frame import (
     NOBODY,
     Kind,
@@ -33,7 +34,8 @@ from multihop.onboard.wire.frame import (
 
 # Beyond this a face is most likely the outside of the team, or broken, and a wave is quicker.
 _LONGEST_FACE = 48
-_SETBACKS_BY_COSTS, _MAX_SETBACKS = 5, 6
+_ATTEMPTS_BY_COSTS, _MAX_SETBACKS = 3, 6
+_DELIVERY_MEMORY = 10.0
 
 
 class Handling(NamedTuple):
@@ -56,12 +58,12 @@ class Packet(NamedTuple):
     on_trail: bool = True
     setbacks: U8 = 0  # failed hops and repairs
     face: Face | None = None
-    below: U8 = NEVER  # the cost that its next hop must beat; 0 once it has given up on costs
+    progress: Progress | None = None  # while it goes by costs
 
 
 class Router:
     def __init__(self, context: Context, link: Link, beacons: Beacons, ways: Ways | None) -> None:
-        self.ways = ways
+        self.ways, self.by_costs = ways, DepthFirst(context, link, ways) if ways else None
         self.routes = Routes(context, link.neighbours)
         self.waves = Waves(context, link, self.routes, ways)
         self.discovery = Discovery(context, self.waves)
@@ -71,6 +73,9 @@ class Router:
         self._context, self._link, self._beacons = context, link, beacons
         self._settings = context.config.link
         self._handlers: dict[type, Callable[[Packet, Any], None]] = {}
+        self._delivered: Recent[tuple[int, int], bool] = Recent(
+            context.timers, _DELIVERY_MEMORY, 256
+        )
         link.on(Packet, self._hear_packet)
 
     def on(self, kind: type[M], handler: Callable[[Packet, M], None]) -> None:
@@ -92,17 +97,12 @@ class Router:
         If it `is_found`, a search has just left a trail to it, which is surer than the costs.
         """
         payload = encode_message(content)
-        packet = Packet(
-            job,
-            self.routes.mine(),
-            to,
-            point_as_sent(target),
-            handling,
-            payload,
-            below=0 if is_found else NEVER,
-        )
+        packet = Packet(job, self.routes.mine(), to, point_as_sent(target), handling, payload)
         # Even a packet for this robot arrives after the call, as every other does.
-        self._context.timers.after(0, lambda: self._forward(packet, None))
+        if is_found or handling.faces_only:
+            self._context.timers.after(0, lambda: self._forward(packet, None))
+        else:
+            self._context.timers.after(0, lambda: self._set_out(packet))
 
     def next_hops(self, robot: int) -> list[int]:
         """The neighbours by which it knows a way to that robot, the best first."""
@@ -135,26 +135,39 @@ class Router:
     def _forward(self, packet: Packet, came_from: int | None) -> None:
         if packet.to == self._context.me:
             self._deliver(packet)
-        elif way := self._cheapest_way(packet):
-            hop, packet = way
-            self._hop(hop.neighbour, packet._replace(below=hop.below), hop.most_tries)
+        elif packet.progress:
+            self._forward_by_costs(packet, came_from)
         elif self._link.neighbours.is_strong(packet.to):
             self._hop(packet.to, packet._replace(face=None))
         elif (via := self._trail_of(packet)) is not None and via != came_from:
-            self._hop(via, packet._replace(below=0))
+            self._hop(via, packet)
         else:
-            self._forward_by_position(packet._replace(on_trail=False, below=0), came_from)
+            self._forward_by_position(packet._replace(on_trail=False), came_from)
 
-    def _cheapest_way(self, packet: Packet) -> tuple[NextHop, Packet] | None:
-        if not (self.ways and packet.below) or packet.handling.faces_only:
-            return None
-        if packet.to >= len(self._context.team) or packet.setbacks >= _SETBACKS_BY_COSTS:
-            return None
-        if hop := self.ways.next_hop(packet.to, packet.below):
-            return hop, packet
-        # The way here has grown dearer since the last robot heard of it.
-        hop = self.ways.next_hop(packet.to)
-        return (hop, packet._replace(setbacks=packet.setbacks + 1)) if hop else None
+    def _forward_by_costs(self, packet: Packet, came_from: int | None) -> None:
+        if self.by_costs is None or packet.to >= len(self._context.team):
+            raise WireError("a packet of another team")
+        key, bulk = (packet.origin[:2], packet.setbacks), packet.handling.bulk
+        self.by_costs.forward(key, packet.to, packet, came_from, self._on_stuck, bulk=bulk)
+
+    def _on_stuck(self, packet: Packet) -> None:
+        """A link that has just failed may soon be back."""
+        if packet.setbacks < _ATTEMPTS_BY_COSTS - 1:
+            again = packet._replace(setbacks=packet.setbacks + 1)
+            self._context.timers.after(self._settings.beacon_period, lambda: self._set_out(again))
+        else:
+            self._forward(packet._replace(progress=None), None)
+
+    def _set_out(self, packet: Packet) -> None:
+        by_costs, to = self.by_costs, packet.to
+        if (
+            by_costs
+            and to < len(self._context.team)
+            and (packet.hops or by_costs.ways.next_hops(to))
+        ):
+            self._forward(packet._replace(progress=by_costs.set_out(to)), None)
+        else:
+            self._forward(packet._replace(progress=None), None)
 
     def _trail_of(self, packet: Packet) -> int | None:
         if packet.on_trail and not packet.handling.faces_only:
@@ -179,23 +192,19 @@ class Router:
         else:
             self._repair(packet)
 
-    def _hop(self, neighbour: int, packet: Packet, most_tries: float = math.inf) -> None:
+    def _hop(self, neighbour: int, packet: Packet) -> None:
         def try_another_way() -> None:
             if packet.setbacks < _MAX_SETBACKS:
-                below = NEVER if most_tries < math.inf else packet.below
-                self._forward(
-                    packet._replace(face=None, setbacks=packet.setbacks + 1, below=below), None
-                )
+                self._forward(packet._replace(face=None, setbacks=packet.setbacks + 1), None)
 
-        bulk = packet.handling.bulk
-        self._link.send(neighbour, packet, try_another_way, bulk=bulk, most_tries=most_tries)
+        self._link.send(neighbour, packet, try_another_way, bulk=packet.handling.bulk)
 
     def _repair(self, packet: Packet) -> None:
         def on_found(found: Whereabouts | None) -> None:
             if found is None:  # its sender will notice, and try again
                 return
             repaired = packet._replace(to=found.robot, target=found.position, on_trail=True)
-            self._forward(repaired._replace(face=None, below=0, setbacks=packet.setbacks + 1), None)
+            self._forward(repaired._replace(face=None, setbacks=packet.setbacks + 1), None)
 
         if packet.handling.faces_only or packet.setbacks >= _MAX_SETBACKS:
             return
@@ -205,6 +214,9 @@ class Router:
             self.discovery.find_robot(packet.job, packet.to, on_found, nearby_first=True)
 
     def _deliver(self, packet: Packet) -> None:
+        if self._delivered.get(packet.origin[:2]):
+            return
+        self._delivered.put(packet.origin[:2], True)
         content = decode_message(packet.payload)
         if handler := self._handlers.get(type(content)):
             handler(packet, content)

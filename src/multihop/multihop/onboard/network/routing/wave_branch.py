@@ -195,7 +195,7 @@ class Branch:
         if table.is_strong(number):
             return True
         if self._ways:
-            return self._ways.next_hops(number)[:1] == [number]
+            return not any(map(table.is_strong, self._ways.next_hops(number)[:1]))
         return table.effort(number) <= self._context.config.link.hop_tries
 
     def _ask_later(self) -> None:
