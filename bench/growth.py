@@ -19,7 +19,7 @@ from multihop.simulation.simulator import Simulator
 
 
 def report_day(hours: int) -> None:
-    """Five robots at 10% loss and off the disk, none ever rebooted, with a job of some kind every minute."""
+    """Five robots, off the disk at 10% loss, never rebooted, with some job every minute."""
     chance = random.Random(1)
     scenario = teams.scenario_of(
         teams.scatter(chance, 5, 5.0),

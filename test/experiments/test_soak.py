@@ -23,7 +23,7 @@ def test_no_promise_is_broken(seed):
 
 def first_broken(promise, *marks):
     """Of the scenarios that have these words in them, which saves running the rest."""
-    seeds = (s for s in range(1, 2000) if all(m in json.dumps(scenario_for(s)) for m in marks))
+    seeds = (s for s in range(1, 20_000) if all(m in json.dumps(scenario_for(s)) for m in marks))
     return next(s for s in islice(seeds, 25) if promise in "".join(soak.trial({}, s)[0]["broken"]))
 
 
@@ -60,7 +60,8 @@ def test_with_a_lease_that_never_ends_two_robots_hold_one_task(monkeypatch):
         "point",
         '"range": 24',
         '"lease": 3',
-        '"blackout": 8',
+        '"blackout": 16',
+        '"max_speed": 0.3',
     )
 
 

@@ -191,7 +191,7 @@ class _Generator:
         kinds: list[Section] = [
             {"kill": self._name()},
             {"reboot": self._name()},
-            {"blackout": chance.choice([2, 8])},
+            {"blackout": chance.choice([2, 8, 16])},
             {"cut": chance.sample(self._names, 2), "for": chance.choice([3, 10])},
             {"relocalise": self._name(), "position_error": errors},
         ]
