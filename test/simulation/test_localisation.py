@@ -5,7 +5,12 @@ import pytest
 
 from multihop.basics.geometry import Point, Pose
 from multihop.scenario.jobs.dispatch import DispatchJob
-from multihop.scenario.scenario_schema import LocalisationSection, RobotSection, WorldSection
+from multihop.scenario.scenario_schema import (
+    LocalisationSection,
+    RobotEntry,
+    RobotSection,
+    WorldSection,
+)
 from multihop.simulation.localisation import Localiser
 from teams import Watched
 
@@ -50,3 +55,13 @@ def test_with_ten_centimetres_of_error_a_robot_still_takes_a_door_without_touchi
 def test_a_robot_that_has_drifted_is_judged_by_where_it_truly_stops():
     (job,) = drive(LocalisationSection(drift=0.04))["jobs"]
     assert job["reason"].startswith("0 believes it has arrived, but is 0.3")
+
+
+def test_a_robot_that_believes_itself_to_be_in_a_wall_still_drives_off():
+    robots = (RobotEntry("0", Point(3.8, 1), position_error=Point(0.19, 0)),)
+    world = WorldSection(size=(6, 4), walls=((4, 0, 4, 2),))
+    run = Watched(
+        [], [DispatchJob("0", Point(3, 2))], robots=robots, world=world, robot=RobotSection()
+    )
+    result = run.run()
+    assert (result["ok"], result["collisions"]) == (True, 0)

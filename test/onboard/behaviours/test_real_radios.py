@@ -154,6 +154,28 @@ def test_a_task_waits_for_a_busy_robot_and_only_the_able_are_asked():
     assert speakers == {0, 1}
 
 
+def with_one_arm(count, jobs, *faults, **radio):
+    robots = teams.scenario_of(line(count)).robots
+    robots = (*robots[:-1], replace(robots[-1], capabilities=("arm",)))
+    return Watched([], jobs, no_disk(count, **radio), robots=robots, faults=faults, robot=TURTLEBOT)
+
+
+@pytest.mark.parametrize("period", [0.5, 2, 4])
+def test_a_task_that_only_a_deaf_robot_could_do_ends_and_names_it(period):
+    job = DispatchJob("0", Point(6, 1), at=40, needs=("arm",), wait=20)
+    run = with_one_arm(3, [job], Fault(0, cut=("1", "2")), beacon_period=period)
+    result = run.run()
+    assert result["jobs"][0]["reason"].endswith("2 could not be asked")
+    assert result["sim_time"] < 70 + 30 * period
+
+
+def test_a_winner_that_was_cut_off_for_a_while_is_not_among_the_missing():
+    jobs = [DispatchJob("0", Point(12, 0), at=20, needs=("arm",)), WanderJob(until=99, at=98)]
+    run = with_one_arm(2, jobs, Fault(30, blackout=20), range=30)
+    run.run()
+    assert [(event.winner, event.missing) for *_, event in run.told(TaskEnded)] == [("1", ())]
+
+
 def test_a_packet_takes_two_good_hops_rather_than_one_that_is_bad_one_way(tmp_path):
     links = dict.fromkeys(permutations(range(3), 2), 1) | {(0, 2): 0.25}
     sends = [SendJob("0", "2", at=25 + i) for i in range(8)]

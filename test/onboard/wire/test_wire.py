@@ -110,3 +110,11 @@ def test_serial_numbers_wrap_and_a_reboot_counts_as_newer():
     assert not is_newer(2**32 - 1, than=0)
     assert not is_newer(5, than=5)
     assert is_newer(7, than=2**31)
+
+
+@pytest.mark.parametrize("stride", [1, 3, 10])
+def test_an_answer_fits_whatever_the_size_of_its_subtree(stride):
+    for size in range(1016 // stride):
+        heard_from = tuple(range(1015, -1, -stride))[:size][::-1]
+        frame = Frame(1, Answer(JOB, WaveId(1, 1), Offer(1.0, WHERE, 1), True, True, heard_from), 2)
+        assert decode(encode(frame)) == frame

@@ -63,6 +63,12 @@ class Planner:
         room = self.world.free_space(self._radii[0]).room_at(start)
         return room.nearest(goal) if room else start
 
+    def _can_enter(self, start: Point, entry: Point, radius: float) -> bool:
+        """A robot that believes itself to be in a wall is beside it, and its lidar knows where."""
+        if self.world.is_clear(start, entry):
+            return True
+        return math.dist(start, entry) <= radius + GOAL_SLACK and self.world.clearance(start) < 0
+
     def _fits(self, a: Point, b: Point) -> bool:
         if math.dist(a, b) <= _WIDE_MARGIN:
             return self.world.is_clear(a, b)
@@ -97,7 +103,7 @@ class Planner:
         if end is None or math.dist(end, goal) > GOAL_SLACK:
             return None
         entry = room.nearest_clear_of(blobs, start)
-        if entry is None or not self.world.is_clear(start, entry):
+        if entry is None or not self._can_enter(start, entry, radius):
             return None
         path = room.shortest_path(entry, end, blobs)
         return path if path is None or entry == start else [start, *path]

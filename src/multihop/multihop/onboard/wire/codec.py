@@ -79,7 +79,8 @@ def _whole_numbers(code: str) -> Codec:
 
 
 def _write_robots(robots: tuple[int, ...]) -> bytes:
-    if len(robots) < _WORTH_A_BITMAP or (max(robots) >= 64 and len(robots) <= _LONGEST_LIST):
+    is_crowd = len(robots) > _LONGEST_LIST
+    if len(robots) < _WORTH_A_BITMAP or max(robots) >= (MOST_IN_A_BITMAP if is_crowd else 64):
         return _ROBOT_LIST.write(robots)
     bits = sum(1 << robot for robot in robots)
     size = (bits.bit_length() + 7) // 8
@@ -107,7 +108,7 @@ def _sequence(item: Codec) -> Codec:
 
 _ROBOT_LIST = _whole_numbers("H")
 _BITS_OF = [tuple(bit for bit in range(8) if byte >> bit & 1) for byte in range(256)]
-_WORTH_A_BITMAP, _LONGEST_LIST = 4, 96
+_WORTH_A_BITMAP, _LONGEST_LIST = 4, 63
 
 # Different robots, in no order: a list, or a bitmap in a small team and for a long list.
 Robots = Annotated[tuple[int, ...], Codec(_write_robots, _read_robots)]

@@ -57,6 +57,7 @@ class _Auction:
     faults: dict[int, str] = field(default_factory=dict)  # of winners that may yet recover
     missing: tuple[int, ...] = ()  # robots that might have won the last round
     is_poll_lost: bool = False  # as far as it knows yet
+    may_poll: bool = True  # in this round
 
 
 class Collector:
@@ -99,9 +100,12 @@ class Collector:
     def _open_round(self, auction: _Auction) -> None:
         auction.holder = None
         self._report(auction, "auctioning")
-        may_poll = auction.recipe.spread == Spread.POLL and not auction.is_poll_lost
-        auction.missing, auction.is_poll_lost = (), False
-        if may_poll and self._pollster.is_ready:
+        auction.may_poll, auction.missing, auction.is_poll_lost = (
+            not auction.is_poll_lost,
+            (),
+            False,
+        )
+        if auction.recipe.spread == Spread.POLL and auction.may_poll and self._pollster.is_ready:
             self._poll(auction, range(len(self._context.team)))
             return
         if not auction.recipe.walks:
@@ -115,7 +119,7 @@ class Collector:
 
     def _poll(self, auction: _Auction, robots: Iterable[int], best: Offer | None = None) -> None:
         auction.missing, auction.is_poll_lost = (), True
-        self._await_claim(auction, self._longest_walk)
+        self._await_claim(auction, self._longest_walk + self._pollster.longest_wait)
         self._pollster.start(_next_round(auction), robots, best)
 
     def _search(self, auction: _Auction, best: Offer | None, repeats: int) -> None:
@@ -139,7 +143,7 @@ class Collector:
                 is_whole = is_whole or not auction.missing
             is_patient = request.deadline is None
             is_alive = any(map(self._pollster.is_present, auction.missing))
-            if is_alive and is_patient and self._pollster.is_ready:
+            if is_alive and is_patient and auction.may_poll and self._pollster.is_ready:
                 self._poll(auction, auction.missing, offer)
             elif (is_alive or not is_whole) and is_patient and repeats < _MAX_REPEATS:
                 self._search(auction, offer, repeats + 1)
@@ -193,7 +197,7 @@ class Collector:
         if auction.holder is None or is_newer(claim.serial, than=auction.claim_serial):
             auction.holder, auction.claim_serial = claimant, claim.serial
             auction.waiting_since, auction.is_poll_lost = None, False
-            auction.missing = auction.missing or claim.missing
+            auction.missing = _without(claimant, auction.missing or claim.missing)
             auction.faults.pop(claimant, None)
             self._report(auction, "assigned", claim.distance_left)
             self._after(auction, claim.seconds * _CLOCK_DRIFT + _STOPPING_TIME, self._open_round)
@@ -234,7 +238,9 @@ class Collector:
         if release.cause == Cause.DONE:
             if auction.holder == sender:
                 auction.holder = None
-            ending = TaskEnded(packet.job, True, name, missing=self._names(auction.missing))
+            ending = TaskEnded(
+                packet.job, True, name, missing=self._names(_without(sender, auction.missing))
+            )
             self._end(auction, LeaseStatus.TAKEN, ending)
         elif (auction.holder is None and this_round) or (
             auction.holder == sender and release.cause in (*_FAILURES, Cause.OUTRANKED, Cause.FAULT)
@@ -286,6 +292,10 @@ class Collector:
 
     def _names(self, robots: tuple[int, ...]) -> tuple[str, ...]:
         return tuple(map(self._context.team.name_of, sorted(robots)))
+
+
+def _without(robot: int, robots: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(other for other in robots if other != robot)
 
 
 def _next_round(auction: _Auction) -> Task:

@@ -35,6 +35,8 @@ class Pollster:
         self._board, self._planner = services.board, services.planner
         self._bidder, self._hand_back = bidder, hand_back
         self._asked: Recent[tuple[Ticket, int], bool] = Recent(self._context.timers, _MEMORY, 256)
+        waits = _WAITS_IF_HEARD_LATELY * self._context.config.link.beacon_period
+        self.longest_wait = waits + 2 * self._link.retransmitter.longest_hop
         services.link.on(Poll, self._hear_poll)
 
     @property
