@@ -27,7 +27,7 @@ STATUS = Status(HERE, busy=True, battery=10_000, capabilities=5)
 JOB, WHERE, FACE = Ticket(1, 2), Whereabouts(1, 2, HERE), Face(1, HERE, 2, 3)
 TASK = Task(JOB, 0, HERE, 0, 0, True, 2)
 ALL = tuple(range(64))
-FAR = Progress(1, ALL)
+FAR = Progress(1, visited=ALL)
 FULL_REQUEST = Request(1, encode_message(Fragment(1, 0, 1, bytes(FRAGMENT_BYTES))))
 
 

@@ -1,6 +1,7 @@
 """What every process here needs: parameters that are read once, and a loop that ends cleanly."""
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -115,6 +116,7 @@ def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
     with deferred_signals(for_good=True) as check:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         nodes: Sequence[Node] = ()
+        executor = None
         try:
             executor = make_executor(nodes := make_nodes())
             gc.freeze()  # or each full collection would walk the libraries, and stall the robot
@@ -130,4 +132,10 @@ def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:
             signal.alarm(_LONGEST_EXIT)  # which kills it, should DDS hang as it closes
             for node in nodes:
                 getattr(node, "before_exit", lambda: None)()
+            if executor:  # first, so that DDS's threads no longer call into Python
+                executor.shutdown()
+            for node in nodes:
+                destroy(node)
             rclpy.try_shutdown()
+    sys.stdout.flush()
+    os._exit(0)  # Python's own clean-up now and then deadlocks with what is left of DDS

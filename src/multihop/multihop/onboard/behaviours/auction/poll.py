@@ -125,7 +125,8 @@ class Pollster:
 
     def _set_out(self, poll: Poll) -> None:
         assert self._router.by_costs
-        self._go_on(poll._replace(progress=self._router.by_costs.set_out(poll.to)), None)
+        progress = self._router.by_costs.set_out(poll.to, is_thorough=poll.waits > 0)
+        self._go_on(poll._replace(progress=progress), None)
 
     def _go_on(self, poll: Poll, came_from: int | None) -> None:
         assert self._router.by_costs

@@ -1,5 +1,7 @@
 """The cheapest way to each robot, by the links' expected transmissions: a distance vector."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,6 +30,11 @@ class Ways:
             if told[n.number] < NEVER
         ]
         return [neighbour for _, neighbour in sorted(ways)]
+
+    def told_of(self, robot: int) -> list[float]:
+        """The cost from each neighbour, by its own account; infinite for the other robots."""
+        heard, told = self._neighbours.heard, self._told[:, robot].tolist()
+        return [_COSTS[code] if n in heard else math.inf for n, code in enumerate(told)]
 
     def reaches_all(self) -> bool:
         return bool(np.isfinite(self.costs()).all())

@@ -13,10 +13,10 @@ from multihop.onboard.context import Context
 from multihop.onboard.network.board.ways import Ways
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.wire.codec import U8, Robots
-from multihop.onboard.wire.frame import NOBODY
 
 _SPARE_HOPS, _HOPS_FOR_EACH_EXPECTED = 8, 2
 _TRIES, _TRIES_FOR_EACH_EXPECTED = 3, 2  # of one hop, if there is another to try instead
+_UPHILL = 1.5  # transmissions; a dearer neighbour's way most likely leads back through this robot
 _MEMORY = 400  # hop timeouts
 
 
@@ -24,7 +24,14 @@ class Progress(NamedTuple):
     """The field `progress` of a message that travels this way."""
 
     hops_left: U8
+    is_thorough: bool = False  # it may go a long way round
+    ceiling: U8 = 255  # on the cost from the next robot
     visited: Robots = ()
+
+
+class _Stop(NamedTuple):
+    came_from: int | None
+    ceiling: int
 
 
 class DepthFirst:
@@ -32,11 +39,11 @@ class DepthFirst:
         self.ways = ways
         self._me, self._link = context.me, link
         memory = _MEMORY * context.config.link.hop_timeout
-        self._came_from: Recent[Hashable, int] = Recent(context.timers, memory, 512)
+        self._stops: Recent[Hashable, _Stop] = Recent(context.timers, memory, 512)
 
-    def set_out(self, to: int) -> Progress:
+    def set_out(self, to: int, *, is_thorough: bool) -> Progress:
         cost = self.ways.costs().item(to)
-        return Progress(int(min(255, _SPARE_HOPS + _HOPS_FOR_EACH_EXPECTED * cost)))
+        return Progress(int(min(255, _SPARE_HOPS + _HOPS_FOR_EACH_EXPECTED * cost)), is_thorough)
 
     def forward(
         self,
@@ -49,15 +56,20 @@ class DepthFirst:
         bulk: bool = False,
     ) -> None:
         """`key` is the same at every hop of one attempt, and differs from any other's."""
-        hops_left, visited = message.progress
+        hops_left, is_thorough, ceiling, visited = message.progress
+        told = self.ways.told_of(to)
         if self._me not in visited:
             # A hop whose acknowledgements were lost is tried another way, which makes two of it.
-            if self._came_from.get(key) is not None:
+            if self._stops.get(key):
                 return
-            self._came_from.put(key, NOBODY if came_from is None else came_from)
+            if not is_thorough:
+                ceiling = math.ceil(min(ceiling, min(told) + _UPHILL))
+            self._stops.put(key, _Stop(came_from, ceiling))
             visited = (*visited, self._me)
-        onward = message._replace(progress=Progress(max(0, hops_left - 1), visited))
-        untried = [robot for robot in self.ways.next_hops(to) if robot not in visited]
+        back, ceiling = self._stops.get(key) or _Stop(None, ceiling)
+        progress = Progress(max(0, hops_left - 1), is_thorough, ceiling, visited)
+        onward = message._replace(progress=progress)
+        untried = [n for n in self.ways.next_hops(to) if n not in visited and told[n] <= ceiling]
         if hops_left and untried:
             tries = _TRIES + _TRIES_FOR_EACH_EXPECTED * self._link.neighbours.effort(untried[0])
             self._link.send(
@@ -67,7 +79,7 @@ class DepthFirst:
                 bulk=bulk,
                 most_tries=tries if untried[1:] else math.inf,
             )
-        elif hops_left and (back := self._came_from.get(key)) is not None and back != NOBODY:
+        elif hops_left and back is not None:
             self._link.send(back, onward, lambda: on_stuck(message), bulk=bulk)
         else:
             on_stuck(message)

@@ -165,7 +165,8 @@ class Router:
             and to < len(self._context.team)
             and (packet.hops or by_costs.ways.next_hops(to))
         ):
-            self._forward(packet._replace(progress=by_costs.set_out(to)), None)
+            progress = by_costs.set_out(to, is_thorough=packet.setbacks > 0)
+            self._forward(packet._replace(progress=progress), None)
         else:
             self._forward(packet._replace(progress=None), None)
 
