@@ -14,6 +14,7 @@ from multihop.basics.geometry import Point
 Places = NDArray[np.complex128]  # x + iy, since one operation then turns or measures them all
 
 _BUNCH = 16  # faces that lie close together, and are ruled out together
+_FEW = 100  # bunches times lines; ruling out so few would take longer than it saves
 _CELL = 0.5
 _GRAZE = 1e-7
 _LONG = 1e3
@@ -92,6 +93,11 @@ class Surfaces:
         """Each line's number, and the ends of each face that it may cross."""
         faces, centres, radii = self._bunches
         turned = np.array(turns)[:, None]
+        if len(centres) * len(lines) <= _FEW:
+            faces = faces.reshape(2, -1)
+            first, second = ((faces - start)[:, None] * turned).imag
+            line, face = (first * second <= _GRAZE * _LONG).nonzero()
+            return zip(line.tolist(), *faces[:, face].tolist(), strict=True)
         seen = (centres - start) * turned
         line, bunch = (abs(seen.imag) <= radii).nonzero()
         along, reach = seen.real[line, bunch], radii[bunch]
