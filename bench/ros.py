@@ -26,8 +26,7 @@ SETTLED, MEASURED = 8, 20
 
 def children() -> dict[int, str]:
     pids = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
-    words = {int(pid): Path(f"/proc/{pid}/cmdline").read_text().split("\0") for pid in pids}
-    return {pid: Path(each[-2]).stem for pid, each in words.items() if "--params-file" in each}
+    return {int(pid): Path(f"/proc/{pid}/comm").read_text().strip() for pid in pids}
 
 
 def cpu_seconds(pid: int) -> float:
@@ -49,7 +48,7 @@ class Meter(Observer):
         self.connected_after = self.connected_after or time.monotonic() - self.made_at
         if len(self.readings) < 2 and now >= SETTLED + MEASURED * len(self.readings):
             usage = {
-                label: (cpu_seconds(pid), megabytes(pid, "Rss"), megabytes(pid, "Private_Dirty"))
+                label: (cpu_seconds(pid), megabytes(pid, "Rss"), megabytes(pid, "Pss"))
                 for pid, label in [*children().items(), (os.getpid(), "conductor")]
             }
             self.readings.append((now, time.monotonic(), usage))
@@ -73,21 +72,18 @@ def report_load(robots: int) -> None:
     wall = wall_ended - wall_began
 
     def cost_of(name: str) -> list[float]:
-        mine = [label for label in after if label.partition(".")[0] == name]
-        cpu, resident, private = zip(*(after[label] for label in mine), strict=True)
-        shared = max(all_of_it - own for all_of_it, own in zip(resident, private, strict=True))
-        share = 100 * (sum(cpu) - sum(before[label][0] for label in mine)) / wall
-        return [share, sum(private) + shared, sum(resident)]
+        cpu, resident, proportional = after[name]
+        return [100 * (cpu - before[name][0]) / wall, proportional, resident]
 
     print(f"connected after {meter.connected_after:.1f} s")
     print(f"{(ended - began) / wall:.2f} times real time; {result['airtime']:.0f} bit/s a robot")
-    groups = {"a robot": [robot["name"] for robot in team]}
+    groups = {f"a {part}": [f"{r['name']}.{part}" for r in team] for part in ("stack", "watchdog")}
     groups |= {name: [name] for name in ("bodies", "gate", "conductor")}
     rows = [
         [name, *(f"{mean(column):.1f}" for column in zip(*map(cost_of, members), strict=True))]
         for name, members in groups.items()
     ]
-    teams.print_table(["", "% of a core", "MB, libraries once", "MB, sum of RSS"], rows)
+    teams.print_table(["", "% of a core", "MB, its share (PSS)", "MB, RSS"], rows)
 
 
 def report_watchdog(trials: int = 5) -> None:

@@ -124,7 +124,7 @@ def test_ctrl_c_ends_a_run_that_has_no_jobs_and_keeps_its_report(tmp_path):
 
 def test_a_crashed_child_ends_the_run_and_is_named(tmp_path):
     with running_team(tmp_path) as (up, children):
-        (gate,) = (c for c in children if b".radio_gate" in Path(f"/proc/{c}/cmdline").read_bytes())
+        (gate,) = (c for c in children if Path(f"/proc/{c}/comm").read_text() == "gate\n")
         os.kill(gate, signal.SIGKILL)
         assert "the process gate died of SIGKILL" in up.stderr.read()
         assert up.wait(30) == 1

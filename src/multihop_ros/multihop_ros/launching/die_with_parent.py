@@ -16,12 +16,16 @@ def tied_to_this_process(last_signal: signal.Signals) -> list[str]:
     return [sys.executable, "-IS", __file__, str(os.getpid()), last_signal.name]
 
 
+def tie_to(parent: int, last_signal: signal.Signals) -> bool:
+    """False if it has died already."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, last_signal)
+    return os.getppid() == parent
+
+
 def main(parent: str, last_signal: str, *command: str) -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.Signals[last_signal])
-    if os.getppid() == int(parent):  # else it has died already
-        signal.signal(
-            signal.SIGPIPE, signal.SIG_DFL
-        )  # Python ignores it, and exec would pass that on
+    if tie_to(int(parent), signal.Signals[last_signal]):
+        # Python ignores it, and exec would pass that on.
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
         os.execvp(command[0], command)
 
 

@@ -13,9 +13,10 @@ from multihop.scenario.scenario_schema import LocalisationSection, RobotEntry
 from multihop_ros.common.convert import message_class
 from multihop_ros.onboard.sensing.lidar import MOUNTS
 from multihop_ros.onboard.watchdog import TIMEOUT
+from multihop_ros.simulation.ticks import tick_for
 
 # A hop waits for a tick of the clock each way, and for three processes to be scheduled.
-_SHORTEST_HOP_TIMEOUT = 0.12
+_SHORTEST_HOP_TIMEOUT, _TICKS_IN_A_HOP_TIMEOUT = 0.12, 6
 _SIMULATED_POSE_TIMEOUT = 1.0  # a busy machine drops some odometry
 _STACK_TOPICS = {
     "battery_state": "sensor_msgs/msg/BatteryState",
@@ -81,6 +82,8 @@ def processes_for(
     for robot in scenario.robots:
         stack = _stack_parameters(scenario, robot)
         stack["beacon"]["use_sim_time"] = True
+        shortest = _TICKS_IN_A_HOP_TIMEOUT * tick_for(len(scenario.robots))
+        stack["beacon"]["hop_timeout"] = max(stack["beacon"]["hop_timeout"], shortest)
         stack["driver"] |= {"driver": driver, "pose.timeout": _SIMULATED_POSE_TIMEOUT}
         watchdog = {"watchdog": {"timeout": TIMEOUT / min(speed, 1.0)}}
         processes.append(Process("stack", spaces[robot.name], stack))

@@ -1,5 +1,7 @@
 """Starts a team's processes, notices a crash, and leaves none behind however this one ends."""
 
+import gc
+import importlib
 import os
 import signal
 import subprocess
@@ -13,6 +15,7 @@ from multihop.basics.errors import HostError
 from multihop_ros.common.this_launch import FOLDER_VARIABLE
 from multihop_ros.executables import MODULES
 from multihop_ros.launching.die_with_parent import tied_to_this_process
+from multihop_ros.launching.forking import Forked
 from multihop_ros.launching.local_domain import apart_from_other_robots
 from multihop_ros.launching.processes import Process
 from multihop_ros.launching.program import death_of
@@ -26,7 +29,7 @@ class Supervisor:
         self._processes = {process.label: process for process in processes}
         self._robots = sorted({each.namespace for each in self._processes.values()} - {""})
         self._folder = folder
-        self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self._running: dict[str, subprocess.Popen[bytes] | Forked] = {}
 
     def __enter__(self) -> "Supervisor":
         return self
@@ -43,16 +46,20 @@ class Supervisor:
             for label in list(self._running):
                 self.kill(label)
 
-    def start_all(self) -> None:
+    def start_all(self, *, by_forking: bool = False) -> None:
+        """Forking is far quicker, but only for a process in which DDS has not yet started."""
+        if by_forking:
+            for process in self._processes.values():
+                importlib.import_module(MODULES[process.executable])
+            gc.freeze()  # or each copy's collector would write to all that they share
         for label in self._processes:
-            self.start(label)
+            self.start(label, by_forking=by_forking)
 
-    def start(self, label: str) -> None:
+    def start(self, label: str, *, by_forking: bool = False) -> None:
         process = self._processes[label]
-        parameters = process.write_parameters(self._folder)
-        command = [*tied_to_this_process(signal.SIGKILL), sys.executable, "-m"]
-        command += [MODULES[process.executable], "--ros-args"]
-        command += ["-r", f"__ns:=/{process.namespace}", "--params-file", str(parameters)]
+        module, parameters = MODULES[process.executable], process.write_parameters(self._folder)
+        arguments = ["--ros-args", "-r", f"__ns:=/{process.namespace}"]
+        arguments += ["--params-file", str(parameters)]
         settings = {"OPENBLAS_NUM_THREADS": "1", FOLDER_VARIABLE: str(self._folder)}
         if process.namespace:
             robot, is_watchdog = (
@@ -60,6 +67,11 @@ class Supervisor:
                 process.executable == "watchdog",
             )
             settings |= apart_from_other_robots(self._folder, robot, is_watchdog=is_watchdog)
+        if by_forking:
+            self._log_of(label).touch()
+            self._running[label] = Forked(label, module, arguments, settings, self._log_of(label))
+            return
+        command = [*tied_to_this_process(signal.SIGKILL), sys.executable, "-m", module, *arguments]
         with self._log_of(label).open("ab") as log:
             # In its own session, so that Ctrl-C reaches only us and the team stops in order.
             self._running[label] = subprocess.Popen(

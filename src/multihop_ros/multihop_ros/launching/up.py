@@ -32,7 +32,7 @@ def run(scenario: Scenario, speed: float, observers: Sequence[Observer]) -> Resu
         supervisor = stack.enter_context(Supervisor(processes, folder))
         robots = counted(len(scenario.robots), "ROS 2 robot")
         say(f"Starting {robots}, the radio gate and MuJoCo on loopback, ROS_DOMAIN_ID={domain}.")
-        supervisor.start_all()
+        supervisor.start_all(by_forking=True)
 
         def check() -> None:
             check_signals()

@@ -11,7 +11,7 @@ from multihop.simulation.kinematic_bodies import KinematicBodies
 from multihop_ros.common import qos
 from multihop_ros.common.convert import pose_of, seconds_of
 from multihop_ros.common.process import run_process, setting
-from multihop_ros.simulation.world_node import TICK, TICKS_PER_POSE, TICKS_PER_SCAN, WorldNode
+from multihop_ros.simulation.world_node import WorldNode
 
 
 class GazeboNode(WorldNode):
@@ -34,16 +34,16 @@ class GazeboNode(WorldNode):
         self._stamps[number] = odometry.header.stamp
 
     def _on_clock(self, clock: Clock) -> None:
-        before, self.ticks = self.ticks, int(seconds_of(clock.clock) / TICK + 1e-6)
+        before, self.ticks = self.ticks, int(seconds_of(clock.clock) / self.tick + 1e-6)
         if self.ticks == before:
             return
         self.publish_clock()
         if len(self._stamps) < len(self.spaces):
             return
-        if self.ticks // TICKS_PER_POSE != before // TICKS_PER_POSE:
-            self._contacts.look(self._bodies.poses, self.ticks * TICK)
+        if self.ticks // self.ticks_per_pose != before // self.ticks_per_pose:
+            self._contacts.look(self._bodies.poses, self.ticks * self.tick)
             self.publish_truth(self._bodies.poses, self._contacts.collisions)
-        if self.ticks // TICKS_PER_SCAN != before // TICKS_PER_SCAN:
+        if self.ticks // self.ticks_per_scan != before // self.ticks_per_scan:
             self.offer_start()
             for number, stamp in self._stamps.items() if self._casts_rays else ():
                 self.publish_scan(number, self._bodies.scan(number), stamp)

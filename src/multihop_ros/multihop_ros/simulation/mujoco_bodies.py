@@ -16,7 +16,7 @@ from multihop_ros.common.convert import pose_message
 from multihop_ros.common.process import run_process, setting
 from multihop_ros.common.wheel_commands import velocity_in
 from multihop_ros.simulation.physics.points import PointBodies
-from multihop_ros.simulation.world_node import TICK, TICKS_PER_POSE, TICKS_PER_SCAN, WorldNode
+from multihop_ros.simulation.world_node import WorldNode
 
 if TYPE_CHECKING:
     from multihop_ros.simulation.physics.wheeled import WheeledBodies
@@ -45,7 +45,7 @@ class BodiesNode(WorldNode):
                 TwistStamped, f"/{space}/cmd_vel", on_command, qos.COMMANDS, raw=True
             )
         self.add_lidars()
-        self._period, self._due = TICK / speed, time.monotonic()
+        self._period, self._due = self.tick / speed, time.monotonic()
         # Faster than real time is only a wish: catching up would starve the robots.
         self._longest_lag = _LONGEST_LAG if speed <= 1 else 0.0
         self.create_timer(self._period, self._on_timer)
@@ -65,19 +65,21 @@ class BodiesNode(WorldNode):
 
     def _on_tick(self) -> None:
         if self.has_started:
-            self._bodies.step(TICK)
+            self._bodies.step(self.tick)
             self.ticks += 1
         else:
             # The robots boot on their first pose, so those go out while the clock stands.
             self._idle_ticks += 1
-            if self._idle_ticks % TICKS_PER_SCAN:
+            if self._idle_ticks % self.ticks_per_scan:
                 return
             self.offer_start()
         self.publish_clock()
         # The lidars take turns, so that no one tick has all the work.
-        for number in range(self.ticks % TICKS_PER_SCAN, len(self.spaces), TICKS_PER_SCAN):
+        for number in range(
+            self.ticks % self.ticks_per_scan, len(self.spaces), self.ticks_per_scan
+        ):
             self.publish_scan(number, self._bodies.scan(number), self.stamp)
-        if self.ticks % TICKS_PER_POSE == 0:
+        if self.ticks % self.ticks_per_pose == 0:
             self.publish_truth(self._bodies.poses, self._bodies.collisions)
             self._publish_odometry()
 

@@ -12,9 +12,7 @@ from multihop.world.scan import Scan
 from multihop_ros.common import qos
 from multihop_ros.common.convert import pose_message, scan_message, stamp_of
 from multihop_ros.simulation.scenario_node import ScenarioNode
-
-TICK = 0.02
-TICKS_PER_POSE, TICKS_PER_SCAN = 5, 10
+from multihop_ros.simulation.ticks import POSE_PERIOD, SCAN_PERIOD, tick_for
 
 
 class WorldNode(ScenarioNode):
@@ -22,7 +20,9 @@ class WorldNode(ScenarioNode):
 
     def __init__(self) -> None:
         super().__init__("bodies")
-        self.ticks = 0
+        self.ticks, self.tick = 0, tick_for(len(self.spaces))
+        self.ticks_per_pose = round(POSE_PERIOD / self.tick)
+        self.ticks_per_scan = round(SCAN_PERIOD / self.tick)
         self.has_started = False
         self._clock_out = self.create_publisher(Clock, "/clock", qos.COMMANDS)
         self._truth = self.create_publisher(GroundTruth, "/ground_truth", qos.LOG)
@@ -31,7 +31,7 @@ class WorldNode(ScenarioNode):
 
     @property
     def stamp(self) -> Time:
-        return stamp_of(self.ticks * TICK)
+        return stamp_of(self.ticks * self.tick)
 
     def offer_start(self) -> None:
         """Only once every stack and watchdog is heard: any one pair can take DDS seconds more."""
@@ -43,7 +43,9 @@ class WorldNode(ScenarioNode):
     def start(self) -> None:
         if not self.has_started:
             self.has_started = True
-            self._started.publish(stamp_of((self.ticks - self.ticks % TICKS_PER_POSE) * TICK))
+            self._started.publish(
+                stamp_of((self.ticks - self.ticks % self.ticks_per_pose) * self.tick)
+            )
 
     def publish_clock(self) -> None:
         self._clock_out.publish(Clock(clock=self.stamp))
@@ -62,7 +64,7 @@ class WorldNode(ScenarioNode):
     def publish_scan(self, number: int, scan: Scan | None, stamp: Time) -> None:
         if scan:
             header = Header(stamp=stamp, frame_id=f"{self.spaces[number]}/base_scan")
-            self._scans[number].publish(scan_message(scan, header, TICK * TICKS_PER_SCAN))
+            self._scans[number].publish(scan_message(scan, header, SCAN_PERIOD))
 
     def _on_start(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self.start()
