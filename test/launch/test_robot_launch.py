@@ -42,7 +42,7 @@ def children_of(process):
 
 def drive_off(top):
     top.wait_until_up("a")
-    top.dispatch(2.5, 0, next(reversed(top.bases)), wait=30.0)
+    top.dispatch(2.5, 0, next(reversed(top.bases)), wait=60.0, needs=["a"])
     top.wait_for(lambda: top.bases["a"].pose.x > 0.3)
 
 

@@ -297,3 +297,20 @@ def test_a_serial_port_is_opened_again_when_it_comes_back(tmp_path):
             os.close(near_end)
     finally:
         radio.close()
+
+
+def test_a_real_radio_replays_a_traces_losses_and_strengths(terminal, tmp_path):
+    (far_end, path), heard = terminal, queue.Queue()
+    (tmp_path / "t.csv").write_text(f"src,dst,pdr,rssi\n{TEAM[1]},{TEAM[0]},0.5,-70\n")
+    settings = DeviceSettings(serial=(path,), unauthenticated=True, trace=str(tmp_path / "t.csv"))
+    radio = Transceiver(settings, TEAM, 0, lambda *both: heard.put(both))
+    try:
+        wait_until(lambda: radio._devices[0].port)
+        for _ in range(200):
+            os.write(far_end, framed(frame(0)) + framed(frame(1)))
+        os.write(far_end, framed(b"end"))
+        arrived = Counter(iter(lambda: heard.get(timeout=20), (b"end", None)))
+    finally:
+        radio.close()
+    assert list(arrived) == [(frame(1), -70)]
+    assert 55 < arrived.total() < 145

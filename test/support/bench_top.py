@@ -33,7 +33,7 @@ class BenchTop:
         fleet = {"pose": {"source": "odom"}} | (fleet or {})
         has_marks = fleet["pose"]["source"] != "tf"
         robots = [
-            {"name": n, "namespace": n} | ({"at": at} if has_marks else {})
+            {"name": n, "namespace": n, "capabilities": [n]} | ({"at": at} if has_marks else {})
             for n, at in places.items()
         ]
         radio = {"range": 10, "external": True, "beacon_period": 0.2}

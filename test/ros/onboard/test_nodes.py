@@ -218,3 +218,22 @@ def test_the_team_is_not_up_until_every_server_of_nav2s_is_active(bench_top):
     top.executor.add_node(late)
     top.wait_for(lambda: not lifecycle.awaited())
     assert activated == list(NAV2_SERVERS)
+
+
+def test_on_measured_links_the_nearest_wins_a_dead_robot_is_named_and_rssi_shows(
+    live_team, tmp_path
+):
+    rows = "a,b,1,-61\nb,a,0.8,-72\nb,c,1,\nc,b,1,\n"
+    (tmp_path / "links.csv").write_text(f"src,dst,pdr,rssi\n{rows}")
+    team = live_team(
+        "radio: {trace: links.csv}\nlocalisation: {error: 0.05}\nfaults: [{at: 9, kill: c}]\n"
+        "robots: [{name: a, at: [0, 0]}, {name: b, at: [9, 0]}, {name: c, at: [18, 0]}]"
+    )
+    tables = team.listen(msg.Neighbours, "/a/neighbours")
+    team.wait(10)
+    goal = team.send_goal(Dispatch, "/a/dispatch", Dispatch.Goal(event=Point(x=20.0), drive=False))
+    result = team.result_of(goal.get_result_async()).result
+    assert (result.winner, result.missing) == ("b", ["c"])
+    ((name, rssi, place),) = [(n.name, n.rssi, n.position) for n in tables[-1].neighbours]
+    assert (name, rssi) == ("b", -72)
+    assert 0.001 < math.dist((place.x, place.y), (9, 0)) <= 0.1
