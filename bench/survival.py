@@ -7,29 +7,40 @@ import argparse
 import math
 import random
 from functools import partial
+from itertools import combinations, product
 
 import networkx as nx
 
 import teams
 from multihop.onboard.behaviours.auction.events import TaskDone, TaskEnded
 from multihop.scenario.jobs.dispatch import DispatchJob
+from multihop.scenario.radio_section import PathLoss
 from multihop.scenario.scenario_schema import Fault, RobotSection
 
 ROBOTS, TASKS, MOST_FAULTS = 30, 3, 8
 PROTOCOLS = ("auto", "auto", "saap", "sap", "rft", "k-saapg", "k-aap")
+# Links within the disk's range mostly work, and some of up to twice that do.
+SHADOWED = {"range": 8, "path_loss": PathLoss(tx_power=-18, sigma=3, static_sigma=3)}
 
 
-def trial(seed: int, loss: float) -> dict:
-    """Victims are drawn as the run goes: often a robot at work, never one the team depends on."""
+def trial(seed: int, loss: float, *, is_disk: bool = True) -> dict:
+    """Victims are drawn as the run goes: often a robot at work, never one the team depends on.
+
+    Off the disk the team is half the size, and every other one has wheels.
+    """
     chance = random.Random(f"survival {seed}")
-    points = teams.connected_team(chance, ROBOTS, 10)
-    events = teams.scatter(chance, TASKS, teams.side_for(ROBOTS, 10))
+    robots, start = (ROBOTS, 4) if is_disk else (ROBOTS // 2, 12)
+    is_wheeled, points = not is_disk and seed % 2, teams.connected_team(chance, robots, 10)
+    while is_wheeled and min(math.dist(*pair) for pair in combinations(points, 2)) < 0.3:
+        points = teams.connected_team(chance, robots, 10)
+    events = teams.scatter(chance, TASKS, teams.side_for(robots, 10))
     jobs = [
-        DispatchJob(str(chance.randrange(ROBOTS)), event, at=4, protocol=chance.choice(PROTOCOLS))
+        DispatchJob(str(chance.randrange(robots)), event, start, protocol=chance.choice(PROTOCOLS))
         for event in events
     ]
-    slow = RobotSection("point", max_speed=0.15)
-    simulator = teams.Watched(points, jobs, {"loss": loss}, seed=seed, robot=slow)
+    slow = RobotSection("burger" if is_wheeled else "point", max_speed=0.15)
+    radio = {"loss": loss} | ({} if is_disk else SHADOWED)
+    simulator = teams.Watched(points, jobs, radio, seed=seed, robot=slow)
     tally = {"faults": 0, "winners hit": 0, "split": False, "most drivers": 0}
     collectors = {int(job.from_) for job in jobs}
 
@@ -48,7 +59,7 @@ def trial(seed: int, loss: float) -> dict:
         simulator.inject(Fault(simulator.timers.now, **{kind: str(victim)}))
 
     for _ in range(chance.randint(1, MOST_FAULTS)):
-        simulator.timers.at(4 + chance.choice([0.1, 0.5, 5, 25]) * chance.random(), strike)
+        simulator.timers.at(start + chance.choice([0.1, 0.5, 5, 25]) * chance.random(), strike)
     # The collector must hear of the end too, or it would send another robot.
     while len(simulator.told(TaskEnded)) < TASKS and simulator.timers.now < 900:
         simulator.step()
@@ -74,13 +85,14 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=200)
     seeds = parser.parse_args().seeds
     columns, rows = ["faults", "winners hit", "lost", "held twice", "done twice"], []
-    for loss in (0.0, 0.3):
-        trials = teams.on_all_cores(partial(trial, loss=loss), seeds)
+    for is_disk, loss in product((True, False), (0.0, 0.3)):
+        trials = teams.on_all_cores(partial(trial, loss=loss, is_disk=is_disk), seeds)
         for split in (False, True):
             runs = [each for each in trials if each["split"] == split]
             sums = [sum(run[column] for run in runs) for column in columns]
-            rows.append([f"{loss:.0%}", "split" if split else "stayed connected", len(runs), *sums])
+            labels = ["disk" if is_disk else "shadowed", f"{loss:.0%}"]
+            rows.append([*labels, "split" if split else "stayed connected", len(runs), *sums])
         print(
             "Bad seeds:", [s for s, each in enumerate(trials) if each["lost"] or each["held twice"]]
         )
-    teams.print_table(["loss", "team", "runs", *columns], rows)
+    teams.print_table(["radio", "loss", "team", "runs", *columns], rows)

@@ -128,3 +128,13 @@ def test_a_flood_finds_the_ways_that_networkx_does(seed):
         farthest = max(expected, key=expected.get)
         way = way_back(costs, totals, farthest)
         assert nx.path_weight(graph, way, "weight") == pytest.approx(expected[farthest])
+
+
+def test_warming_up_anywhere_leaves_no_large_room_for_the_first_plan_to_map(monkeypatch):
+    """With a pose from tf, a stack does not know where it is when it starts."""
+    world = World.from_grid(scanned(0))
+    planner = Planner(world, MODELS["turtlebot4"])
+    planner.warm_up(Point(-500, -500))
+    monkeypatch.delattr(roadmap.Roadmap, "of")
+    places = places_in(largest_room(world.free_space(0.31).area), 8, seed=0)
+    assert max(len(planner.plan(a, b)) for a, b in pairwise(places)) > 2

@@ -31,7 +31,7 @@ def slow_team(*faults, jobs=(JOB,), **rest):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("loss", [0, 0.3])
 def test_random_kills_and_reboots_lose_no_task_and_double_none(seed, loss):
-    outcome = survival.trial(seed, loss)
+    outcome = survival.trial(seed, loss, is_disk=seed < 3)
     assert (outcome["lost"], outcome["held twice"], outcome["done twice"]) == (0, False, 0)
 
 

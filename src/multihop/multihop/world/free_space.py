@@ -15,6 +15,7 @@ from multihop.world.surfaces import Places, as_lines, as_places, edges_of
 
 # Paths run along the boundary, so lines of sight are tested in a slightly larger polygon.
 _GRAZE = 1e-4
+_QUICKLY_MAPPED = 150  # points on a room's outline
 _WAY_OUT = 1.0  # the farthest that a place among obstacles can be from a free one
 
 
@@ -26,6 +27,11 @@ class FreeSpace:
         self._rooms = [Room(part) for part in shapely.get_parts(area) if part.area > 0]
         self._rooms.sort(key=lambda room: -room.polygon.area)
         self._index = shapely.STRtree([room.polygon for room in self._rooms])
+
+    def warm_up(self) -> None:
+        for room in self._rooms:
+            if shapely.get_num_coordinates(room.polygon) > _QUICKLY_MAPPED:
+                room.warm_up()
 
     def room_at(self, point: Point) -> "Room | None":
         """The room that holds `point`, or failing that the nearest one."""

@@ -32,11 +32,13 @@ class Planner:
         return self.world.free_space(self._radii[0 if self._is_point else 1])
 
     def warm_up(self, near: Point) -> None:
-        """Do now the geometry that the first plan would otherwise wait for."""
+        """Do now the geometry that the first plan would otherwise wait for, wherever it starts."""
         for radius in self._radii:
-            if room := self.world.free_space(radius).room_at(near):
-                room.warm_up()
+            self.world.free_space(radius).warm_up()
         self.world.clearance(near)
+        self.world.is_clear(near, near.moved(0, 1))
+        self.world.surfaces.crossings(complex(*near), [complex(*near) + 1])
+        self._is_open(near, near)
 
     def plan(self, start: Point, goal: Point) -> list[Point] | None:
         return [start, goal] if self._is_open(start, goal) else at_once(self.detour(start, goal))
