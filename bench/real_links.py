@@ -6,6 +6,7 @@
 import argparse
 import math
 import random
+from collections import Counter
 from functools import partial
 from statistics import mean, median
 
@@ -31,7 +32,13 @@ class Judged(Simulator):
     """Notes who is truly nearest when each auction opens, and when its winner hears."""
 
     def judge(self) -> dict:
-        tracks = [list(self.bodies.poses)]
+        tracks, sent, transmit = [list(self.bodies.poses)], Counter(), self.channel.transmit
+
+        def counted(sender: int, frame: bytes) -> None:
+            sent[sender] += 8 * len(frame)
+            transmit(sender, frame)
+
+        self.channel.transmit = counted
         while not self.referee.is_over(self.timers.now):
             self.step()
             tracks.append(list(self.bodies.poses))
@@ -43,7 +50,7 @@ class Judged(Simulator):
                 gaps = [[math.dist(pose.point, job.event) for pose in poses] for poses in during]
                 winner = figures["ok"] and names.index(figures["winner"])
                 figures["right"] = figures["ok"] and any(g[winner] <= min(g) + 1e-4 for g in gaps)
-        return result
+        return result | {"busiest": max(sent.values()) / result["sim_time"]}
 
 
 def jobs_for(chance: random.Random, names: list[str], events: list[Point]) -> list:
@@ -119,7 +126,7 @@ def row_of(label: str, results: list[dict]) -> list:
         f"{mean(frames):.0f}, {frames[int(0.95 * len(frames))]}, {frames[-1]}",
         f"{median(job['latency'] for job in auctions if job['ok']):.2f}",
         f"{sum(job['ok'] for job in sends)} of {len(sends)}",
-        f"{max(result['airtime'] for result in results):,.0f}",
+        f"{max(result['busiest'] for result in results):,.0f}",
     ]
 
 
@@ -153,4 +160,4 @@ if __name__ == "__main__":
         for label, trial in CASES[part].items()
     ]
     header = ["radio", "nearest", "wrong, and not said", "frames: mean, 95%, most"]
-    teams.print_table([*header, "median latency (s)", "sends", "bit/s a robot"], rows)
+    teams.print_table([*header, "median latency (s)", "sends", "the busiest robot (bit/s)"], rows)

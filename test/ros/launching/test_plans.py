@@ -10,12 +10,14 @@ import yaml
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Point
 from multihop.radios.key import write_new_key
+from multihop.scenario.fleet import load_fleet
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import World
 
 pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
 from multihop_ros.launching.plans import plan_robot, plan_simulation
+from multihop_ros.launching.processes import processes_on
 from multihop_ros.simulation.conductor.nav2_lifecycle import NAV2_SERVERS
 
 ROOT = Path(__file__).parents[3]
@@ -102,3 +104,18 @@ def test_a_crash_fails_the_launch_with_its_likely_cause_and_a_failed_job_does_no
     assert [bool(programs["conductor"].failure(s)) for s in range(4)] == [False, False, True, True]
     with_rays = programs_of(tmp_path, physics="gazebo", lidar="rays")
     assert "renderer" not in with_rays["gazebo-server"].failure(-11)
+
+
+@pytest.mark.parametrize("source", ["tf", "pose"])
+def test_ros_can_read_the_parameters_of_a_robot_that_has_no_mark(source, tmp_path):
+    from rclpy.context import Context
+
+    (tmp_path / "f.yaml").write_text(
+        f"{{version: 1, radio: {{range: 5, external: true}}, pose: {{source: {source}}}, "
+        "drive: {lidar_mount: [0, 0.1, 0]}, robots: [{name: a}]}"
+    )
+    for process in processes_on(load_fleet(tmp_path / "f.yaml"), "a"):
+        context = Context()
+        context.init(["--ros-args", "--params-file", str(process.write_parameters(tmp_path))])
+        assert context.ok()
+        context.shutdown()

@@ -49,7 +49,9 @@ class Process:
         """In ROS's layout, without the empty lists that it cannot read."""
         nodes = {
             f"/**/{node}": {
-                "ros__parameters": {k: v for k, v in values.items() if v not in ([], ())}
+                "ros__parameters": {
+                    k: _of_one_type(v) for k, v in values.items() if v not in ([], ())
+                }
             }
             for node, values in self.parameters.items()
         }
@@ -57,6 +59,13 @@ class Process:
         # JSON is YAML in which every string is quoted, so a robot named 1e3 keeps its name.
         path.write_text(json.dumps(nodes, ensure_ascii=False), "utf-8")
         return path
+
+
+def _of_one_type(value: Any) -> Any:
+    """ROS refuses a list that has both whole numbers and others."""
+    if isinstance(value, list | tuple) and not isinstance(value[0], str):
+        return list(map(float, value))
+    return value
 
 
 def processes_for(
