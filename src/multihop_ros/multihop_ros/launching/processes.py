@@ -1,6 +1,7 @@
 """A scenario or a robot as a list of processes and their parameters, for whatever starts them."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -49,9 +50,7 @@ class Process:
         """In ROS's layout, without the empty lists that it cannot read."""
         nodes = {
             f"/**/{node}": {
-                "ros__parameters": {
-                    k: _of_one_type(v) for k, v in values.items() if v not in ([], ())
-                }
+                "ros__parameters": {k: v for k, v in values.items() if v not in ([], ())}
             }
             for node, values in self.parameters.items()
         }
@@ -59,13 +58,6 @@ class Process:
         # JSON is YAML in which every string is quoted, so a robot named 1e3 keeps its name.
         path.write_text(json.dumps(nodes, ensure_ascii=False), "utf-8")
         return path
-
-
-def _of_one_type(value: Any) -> Any:
-    """ROS refuses a list that has both whole numbers and others."""
-    if isinstance(value, list | tuple) and not isinstance(value[0], str):
-        return list(map(float, value))
-    return value
 
 
 def processes_for(
@@ -118,7 +110,7 @@ def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Pro
     stack["driver"] |= {
         "driver": driver or file.drive.driver,
         "stamped": file.drive.stamped,
-        "lidar_mount": file.drive.lidar_mount or (mount.pose if mount else ()),
+        "lidar_mount": _numbers(file.drive.lidar_mount or (mount.pose if mount else ())),
         "scan_timeout": file.drive.scan_timeout,
         "needs_scan": file.drive.needs_scan,
     }
@@ -183,10 +175,15 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "model": scenario.robot.model,
             "max_speed": scenario.body.max_speed,
             "radius": scenario.body.radius,
-            "start": list(robot.as_believed(robot.pose)),
+            "start": _numbers(robot.as_believed(robot.pose)),
             "map": scenario.world.map or "",
             "scale": scenario.world.scale or 1.0,
-            "size": scenario.world.size or (),
-            "walls": [number for wall in scenario.world.walls for number in wall],
+            "size": _numbers(scenario.world.size or ()),
+            "walls": _numbers(number for wall in scenario.world.walls for number in wall),
         },
     }
+
+
+def _numbers(values: Iterable[float]) -> list[float]:
+    """ROS refuses a list that has both whole numbers and others."""
+    return list(map(float, values))
