@@ -13,6 +13,7 @@ import json
 import multiprocessing
 import random
 import resource
+import statistics
 import time
 
 import teams
@@ -102,6 +103,13 @@ def measure(set_up, robots: int) -> tuple[float, float, float, float]:
     return deliveries / took, ready - began, took, peak
 
 
+def _ratio(rounds: list, trials: list, robots: int) -> str:
+    """The median and the range, over the rounds."""
+    mine, theirs = (trials.index((each, robots)) for each in (ours, gradysim))
+    ratios = [each[mine][0] / each[theirs][0] for each in rounds]
+    return f"{statistics.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
@@ -119,7 +127,7 @@ def main() -> None:
     for robots in options.robots:
         rate, set_up, took, peak = median[ours, robots]
         peer = median.get((gradysim, robots))
-        versus = [f"{peer[0]:,.0f}", f"{rate / peer[0]:.1f}"] if peer else ["", ""]
+        versus = [f"{peer[0]:,.0f}", _ratio(rounds, trials, robots)] if peer else ["", ""]
         rows.append([robots, f"{rate:,.0f}", *versus, f"{set_up:.2f}", f"{took:.2f}", round(peak)])
     header = ["robots", "deliveries/s", "gradysim", "ratio", "set-up (s)", "run (s)", "peak MB"]
     teams.print_table(header, rows)
