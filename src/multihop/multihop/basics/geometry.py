@@ -58,6 +58,13 @@ class Pose(NamedTuple):
         return Pose(0, 0, -self.yaw).compose(Pose(other.x - self.x, other.y - self.y, other.yaw))
 
 
+class Place(NamedTuple):
+    """Somewhere to stand, and perhaps which way to face there."""
+
+    point: Point
+    heading: float | None = None
+
+
 class Velocity(NamedTuple):
     """In the robot's own frame. Only a point robot can move to its left."""
 

@@ -86,6 +86,7 @@ class AuctionSettings:
     lease: float = 10.0
     on_partition: Literal["finish", "stop"] = "finish"  # for a winner cut off from its collector
     costs: Mapping[str, CostFunction] = field(default_factory=dict)  # the same on every robot
+    regroup: bool = False  # after a dispatch, as after a task
 
 
 @dataclass(frozen=True)
@@ -128,3 +129,9 @@ class RobotConfig:
     governor: GovernorSettings | None = None
     external_driver: bool = False  # the host has a navigator of its own
     protocols: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)  # see `Protocol`
+    holds_place: bool = False  # while it is idle, it neither makes way nor regroups
+    work: frozenset[str] = frozenset()  # that it can do, until the host reports otherwise
+    bodies: tuple[Body, ...] = ()  # of the whole team, in its order, unless all are like this one
+
+    def body_of(self, robot: int) -> Body:
+        return self.bodies[robot] if self.bodies else self.body

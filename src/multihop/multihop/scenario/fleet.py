@@ -71,7 +71,14 @@ class _FleetLoader(SectionReader):
         has_serial = radio.serial or any(robot.serial for robot in file.robots)
         capacity = radio.capacity or (_DATA_BITS * radio.baud if has_serial else None)
         robots = [
-            RobotEntry(r.name, r.at or Point(0, 0), r.yaw, 1.0, r.capabilities, values=r.values)
+            RobotEntry(
+                r.name,
+                r.at or Point(0, 0),
+                r.yaw,
+                capabilities=r.capabilities,
+                values=r.values,
+                holds_place=r.holds_place,
+            )
             for r in file.robots
         ]
         return Scenario(
@@ -94,6 +101,7 @@ class _FleetLoader(SectionReader):
             tunnels=file.tunnels,
             protocols=self._protocols(file.protocols),
             path=self._document.path,
+            places=file.places,
         )
 
     def _check_robot(self, fleet: Fleet, robot: FleetRobot, key: str) -> None:

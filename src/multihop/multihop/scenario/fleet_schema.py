@@ -11,7 +11,7 @@ from multihop.basics.files.typed_yaml import (
     Positive,
     Share,
 )
-from multihop.basics.geometry import Point
+from multihop.basics.geometry import Place, Point
 from multihop.onboard.behaviours.auction.protocols import MAX_K
 from multihop.onboard.config import LinkSettings
 from multihop.radios.settings import DeviceSettings
@@ -69,6 +69,7 @@ class FleetRobot:
     values: dict[str, scenario_schema.Value] = field(default_factory=dict)
     udp: tuple[str, ...] | None = None  # instead of the radio's
     serial: tuple[str, ...] | None = None
+    holds_place: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,3 +89,4 @@ class FleetFile:
     roll_call: bool = False
     tunnels: tuple[scenario_schema.TunnelEntry, ...] = ()
     protocols: dict[str, str] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)

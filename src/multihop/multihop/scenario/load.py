@@ -5,14 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from multihop.basics.files.text import noting_reads
+from multihop.onboard.behaviours.tasks.request import check_work_name
 from multihop.scenario import scenario_schema
 from multihop.scenario.jobs.entry import check_in_run
 from multihop.scenario.layout import read_layout
 from multihop.scenario.placement import first_misplaced, random_team
 from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.scenario_schema import RobotEntry
+from multihop.scenario.scenario_schema import RobotEntry, WorkEntry
 from multihop.scenario.section_reader import SectionReader
+from multihop.scenario.user_code import load_work, relative_to
 
 _FAULTS = ("kill", "reboot", "blackout", "cut", "relocalise")
 
@@ -40,7 +42,7 @@ class _Loader(SectionReader):
         sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
         sections |= {"protocols": self._protocols(file.protocols), "robot": self._robot(file.robot)}
         sections |= {"jobs": tuple(job.completed(document.beside, file.radio) for job in file.jobs)}
-        sections |= {"radio": self._radio(file.radio)}
+        sections |= {"radio": self._radio(file.radio), "work": self._work(file.work)}
         sections |= {"robots": (), "seed": file.seed if seed is None else seed}
         unmanned = Scenario(**sections, path=document.path.resolve())
         with self._blame("world.map"):
@@ -50,6 +52,9 @@ class _Loader(SectionReader):
         vars(scenario)["known_world"] = unmanned.known_world  # so that a large map is read once
         self._check_team(scenario)
         self._check_links(scenario)
+        for name, work in scenario.work.items():
+            for robot in work.robots or ():
+                self._check_name(scenario, robot, f"work.{name}.robots")
         for index, job in enumerate(scenario.jobs):
             with self._blame(f"jobs[{index}]"):
                 check_in_run(scenario, "at", job.at < scenario.duration)
@@ -98,6 +103,22 @@ class _Loader(SectionReader):
         cause = "says who hears whom, so it rules out path_loss, walls and links"
         self._require(not (radio.trace and is_modelled), "radio.trace", cause)
         return self._with_trace(radio)
+
+    def _work(self, given: dict[str, WorkEntry]) -> dict[str, WorkEntry]:
+        entries = {}
+        for name, entry in given.items():
+            function = entry.function and relative_to(self._document.path.parent, entry.function)
+            server = entry.server and str(self._document.beside(entry.server).absolute())
+            with self._blame(f"work.{name}"):
+                check_work_name(name)
+            if function:
+                with self._blame(f"work.{name}.function"):
+                    load_work(function)
+            if server:
+                cause = f"{server} is not a file"
+                self._require(Path(server).is_file(), f"work.{name}.server", cause)
+            entries[name] = replace(entry, function=function, server=server)
+        return entries
 
     def _check_links(self, scenario: Scenario) -> None:
         for index, pair in enumerate(scenario.radio.links or ()):

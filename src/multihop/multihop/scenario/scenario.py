@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from multihop.basics.files.typed_yaml import Unsaid
-from multihop.basics.geometry import Pose
+from multihop.basics.geometry import Place, Pose
 from multihop.onboard.behaviours.custom import Protocol
 from multihop.onboard.config import (
     AuctionSettings,
@@ -30,9 +30,10 @@ from multihop.scenario.scenario_schema import (
     RobotEntry,
     RobotSection,
     TunnelEntry,
+    WorkEntry,
     WorldSection,
 )
-from multihop.scenario.user_code import load_cost, load_protocol
+from multihop.scenario.user_code import WorkFunction, load_cost, load_protocol, load_work
 from multihop.world.body import Body, body_of
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
@@ -74,6 +75,8 @@ class Scenario:
     path: Path | None = None
     sources: tuple[Path, ...] = ()  # every file that it was read from
     localisation: LocalisationSection = field(default_factory=LocalisationSection)
+    places: dict[str, Place] = field(default_factory=dict)
+    work: dict[str, WorkEntry] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Fills in the defaults that depend on other sections."""
@@ -141,7 +144,8 @@ class Scenario:
     def auction_settings(self) -> AuctionSettings:
         usual = max(AuctionSettings.lease, _HOP_TIMEOUTS_PER_LEASE * self.link.hop_timeout)
         costs = {name: load_cost(source) for name, source in self.auction.costs.items()}
-        return AuctionSettings(self.auction.lease or usual, self.auction.on_partition, costs)
+        section = self.auction
+        return AuctionSettings(section.lease or usual, section.on_partition, costs, section.regroup)
 
     @cached_property
     def protocol_classes(self) -> dict[str, type[Protocol]]:
@@ -176,6 +180,18 @@ class Scenario:
     def tunnel_settings(self) -> tuple[TunnelSettings, ...]:
         return tuple(TunnelSettings(t.topic, t.from_, t.to, t.rate) for t in self.tunnels)
 
+    @cached_property
+    def _work_asked_for(self) -> frozenset[str]:
+        return frozenset(name for job in self.jobs for name in job.work)
+
+    def _work_of(self, robot: str) -> frozenset[str]:
+        others = {n for n, w in self.work.items() if w.robots is not None and robot not in w.robots}
+        return self._work_asked_for - others if others else self._work_asked_for
+
+    @cached_property
+    def work_functions(self) -> dict[str, WorkFunction]:
+        return {name: load_work(w.function) for name, w in self.work.items() if w.function}
+
     def config_for(self, robot: RobotEntry, boot: int = 0) -> RobotConfig:
         return RobotConfig(
             robot.name,
@@ -193,4 +209,6 @@ class Scenario:
             roll_call=self.roll_call,
             governor=self.governor_settings,
             protocols=self.protocol_classes,
+            holds_place=robot.holds_place,
+            work=self._work_of(robot.name),
         )

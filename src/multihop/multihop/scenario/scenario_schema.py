@@ -13,7 +13,7 @@ from multihop.basics.files.typed_yaml import (
     Share,
     Unsaid,
 )
-from multihop.basics.geometry import Point, Pose
+from multihop.basics.geometry import Place, Point, Pose
 from multihop.onboard.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings, RelaySettings
 from multihop.onboard.network.transport.requests import MAX_PATIENCE
 from multihop.scenario.jobs.kinds import Job
@@ -52,6 +52,7 @@ class RobotEntry:
     position_error: Point = Point(0.0, 0.0)  # noqa: RUF009
     beacon_period: BeaconPeriod | None = None  # instead of the radio's
     values: dict[str, Value] = field(default_factory=dict)
+    holds_place: bool = False  # it does not move while it is idle
 
     @property
     def pose(self) -> Pose:
@@ -74,6 +75,14 @@ class AuctionSection:
     lease: Annotated[float, Bounds(1, MAX_PATIENCE)] | None = None
     on_partition: Literal["finish", "stop"] = "finish"
     costs: dict[str, str] = field(default_factory=dict)
+    regroup: bool = False  # after a dispatch too, a robot that is out of reach drives back
+
+
+@dataclass(frozen=True)
+class WorkEntry:
+    function: str | None = None  # that the event simulator calls
+    server: str | None = None  # a Python program that `up` and the launch file start on each robot
+    robots: tuple[str, ...] | None = None  # those that can do it; by default, all
 
 
 @dataclass(frozen=True)
@@ -133,3 +142,5 @@ class ScenarioFile:
     faults: tuple[Fault, ...] = ()
     protocols: dict[str, str] = field(default_factory=dict)
     localisation: LocalisationSection = field(default_factory=LocalisationSection)
+    places: dict[str, Place] = field(default_factory=dict)
+    work: dict[str, WorkEntry] = field(default_factory=dict)

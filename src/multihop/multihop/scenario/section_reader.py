@@ -33,6 +33,7 @@ class SectionReader:
         if (found := self._document.peek("version")) not in (None, str(version)):
             cause = f"this release reads {version}, not {found or 'nothing'}"
             raise self._document.error("version", cause)
+        self._document.read_places("places")
         return self._document.read(layout)
 
     @contextmanager
@@ -140,5 +141,7 @@ class SectionReader:
         if scenario.roll_call:
             with self._blame(""):
                 check_roll_fits(len(scenario.robots), "roll_call")
+        for name in scenario.places:
+            self._require(name not in scenario.team.robots, f"places.{name}", "is a robot's name")
         self._check_tunnels(scenario)
         self._check_trace(scenario)

@@ -1,14 +1,18 @@
-"""Finds a user's cost function or protocol, from `file.py:name` or `package.module:name`."""
+"""Finds a user's function or protocol, from `file.py:name` or `package.module:name`."""
 
 import importlib
 import runpy
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from multihop.basics.errors import InputError, described
 from multihop.basics.files.text import note_read
 from multihop.onboard.behaviours.custom import Protocol
-from multihop.onboard.config import CostFunction
+from multihop.onboard.config import Candidate, CostFunction
+
+# Given the robot, and the step's data and id, it returns the step's output.
+WorkFunction = Callable[[Candidate, str, str], object]
 
 
 def relative_to(folder: Path, source: str) -> str:
@@ -19,6 +23,11 @@ def relative_to(folder: Path, source: str) -> str:
 
 def load_cost(source: str) -> CostFunction:
     function: CostFunction = _load(source, "function")
+    return function
+
+
+def load_work(source: str) -> WorkFunction:
+    function: WorkFunction = _load(source, "function")
     return function
 
 

@@ -201,8 +201,9 @@ class Simulator:
             self.referee.hear(frame, self.timers.now)
             self.channel.transmit(number, frame)
         for event in robot.take_events():
-            if judge := self.referee.judge_of(event.job):
-                judge.attend(robot, event, self.timers.now)
+            judge = self.referee.judge_of(event.job)
+            if judge and (call := judge.attend(robot, event, self.timers.now)):
+                self._command(call.robot, call.at, partial(self._give, judge, call))
             self._report(robot.config.name, event)
         if robot.steady_until != self._cruising.get(number):
             self.bodies.end_cruise(number)

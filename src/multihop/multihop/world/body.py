@@ -33,6 +33,11 @@ class Body:
     def is_point(self) -> bool:
         return self.radius == 0
 
+    @property
+    def is_station(self) -> bool:
+        """A radio with no wheels."""
+        return self.max_speed == 0
+
     def feasible(self, velocity: Velocity) -> Velocity:
         """Slowed along the same arc, until the outer wheel can keep up."""
         outer = abs(velocity.forward) + abs(velocity.turn) * self.track / 2

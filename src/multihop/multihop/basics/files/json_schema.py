@@ -7,7 +7,7 @@ import typing
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from multihop.basics.files.typed_yaml import Coordinate, fields_of, is_required
-from multihop.basics.geometry import Point
+from multihop.basics.geometry import Place, Point
 
 # An editor reads `007` or `no` as YAML does, and these are text where text is wanted.
 _SCALARS = {str: ["string", "number", "boolean"], int: "integer", float: "number", bool: "boolean"}
@@ -30,8 +30,9 @@ def _schema_of(hint: Any) -> dict[str, Any]:
         return options[0] if len(options) == 1 else {"anyOf": options}
     if origin is Literal:
         return {"enum": list(arguments)}
-    if hint is Point:
-        return _schema_of(tuple[Coordinate, Coordinate])
+    if hint in (Point, Place):  # or a place's name
+        numbers = {"items": _schema_of(Coordinate), "minItems": 2, "maxItems": 2 + (hint is Place)}
+        return {"type": ["array", "string"], **numbers}
     if origin is tuple and arguments[-1] is Ellipsis:
         return {"type": "array", "items": _schema_of(arguments[0])}
     if origin is tuple:

@@ -20,7 +20,7 @@ import yaml
 
 from multihop.basics.errors import InputError, suggest
 from multihop.basics.files.yaml_nodes import parse_yaml
-from multihop.basics.geometry import MAX_COORDINATE, Point
+from multihop.basics.geometry import MAX_COORDINATE, Place, Point
 
 T = TypeVar("T")
 
@@ -69,6 +69,14 @@ class Document:
         self._lines: dict[str, int] = {}
         self._changed: list[str] = []
         self._root = parse_yaml(path)
+        self._places: dict[str, Place] = {}
+
+    def read_places(self, key: str) -> None:
+        """From then on, the names under this top-level key stand for points."""
+        is_mapping = isinstance(self._root, yaml.MappingNode)
+        node = self._entries(self._root, "").get(key) if is_mapping else None
+        if node and node.tag != _NULL:
+            self._places = self._value(node, dict[str, Place], key)
 
     def read(self, schema: type[T]) -> T:
         return typing.cast(T, self._value(self._root, schema, ""))
@@ -132,6 +140,10 @@ class Document:
             return value
         if origin in (typing.Union, types.UnionType):
             return self._one_of(node, arguments, key)
+        if hint is Place:
+            return self._place(node, key)
+        if hint is Point and self._places and isinstance(node, yaml.ScalarNode):
+            return self._place(node, key).point
         if hint is Point:
             return Point(*self._sequence(node, (Coordinate, Coordinate), key))
         if origin is tuple:
@@ -146,6 +158,8 @@ class Document:
     def _one_of(self, node: yaml.Node, options: tuple[Any, ...], key: str) -> Any:
         if node.tag == _NULL and type(None) in options:
             return None
+        if Point in options and isinstance(node, yaml.ScalarNode) and node.value in self._places:
+            return self._value(node, Point, key)
         fitting = [o for o in options if o is not type(None) and isinstance(node, _node_for(o))]
         if len(fitting) < 2:
             return self._value(node, (fitting or options)[0], key)
@@ -154,6 +168,16 @@ class Document:
         if tag is None:
             raise self.error(_join(key, "type"), f"is required: one of {', '.join(by_type)}")
         return self._value(node, by_type[self._word(tag, by_type, _join(key, "type"))], key)
+
+    def _place(self, node: yaml.Node, key: str) -> Place:
+        if isinstance(node, yaml.ScalarNode) and node.value:
+            if (name := node.value.strip()) not in self._places:
+                raise self.error(key, f"unknown place {name!r}; {suggest(name, self._places)}")
+            return self._places[name]
+        if not (isinstance(node, yaml.SequenceNode) and len(node.value) in (2, 3)):
+            raise self.error(key, "expected [x, y], [x, y, heading] or the name of a place")
+        x, y, *heading = self._sequence(node, (Coordinate,) * len(node.value), key)
+        return Place(Point(x, y), *heading)
 
     def _sequence(self, node: yaml.Node, hints: tuple[Any, ...], key: str) -> tuple[Any, ...]:
         any_length = hints[-1] is Ellipsis
@@ -234,7 +258,11 @@ def fields_of(schema: Any) -> dict[str, tuple["dataclasses.Field[Any]", Any]]:
 def _node_for(hint: Any) -> type[yaml.Node]:
     if dataclasses.is_dataclass(hint) or get_origin(hint) is dict:
         return yaml.MappingNode
-    return yaml.SequenceNode if hint is Point or get_origin(hint) is tuple else yaml.ScalarNode
+    return (
+        yaml.SequenceNode
+        if hint in (Point, Place) or get_origin(hint) is tuple
+        else yaml.ScalarNode
+    )
 
 
 def is_required(field: "dataclasses.Field[Any]") -> bool:

@@ -32,6 +32,11 @@ class JobEntry:
         return self.goals
 
     @property
+    def work(self) -> list[str]:
+        """The names of the work that it asks for."""
+        return []
+
+    @property
     def knowledge_hops(self) -> int:
         """How far beacons must spread each robot's status."""
         return 1

@@ -66,8 +66,8 @@ class Judge(Generic[J]):
             self.job.origin, self.job.at, lambda robot, now: robot.start(self.job.request(), now)
         )
 
-    def attend(self, robot: Robot, event: Event, now: float) -> None:
-        """Do for a simulated robot what its host would do about this event."""
+    def attend(self, robot: Robot, event: Event, now: float) -> Call | None:
+        """Do for a simulated robot what its host would do about this event, now or later."""
 
     def start(self, now: float) -> None:
         self.started_at = now

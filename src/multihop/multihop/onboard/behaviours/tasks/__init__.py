@@ -1,0 +1,1 @@
+"""Tasks of several steps, which wait in a queue that every robot has a copy of."""

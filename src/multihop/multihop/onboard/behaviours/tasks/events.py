@@ -1,0 +1,62 @@
+"""What robots tell their hosts about a task."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from multihop.onboard.events import Event, JobEnded, JobProgress
+
+
+@dataclass(frozen=True)
+class TaskStatus(JobProgress):
+    """On the asker. A task is `waiting` until a robot holds it, and `queued` until it has begun."""
+
+    state: Literal["waiting", "queued", "begun"]
+    winner: str = ""
+    step: int = 0  # that it has come to, counting from 0
+
+
+@dataclass(frozen=True)
+class TaskOutcome(JobEnded):
+    """On the asker, even one that has rebooted since it asked."""
+
+    ok: bool
+    winner: str = ""
+    reason: str = ""
+    outputs: tuple[str, ...] = ()  # of each `work` step that was done
+
+
+@dataclass(frozen=True)
+class StepReached(Event):
+    """On the winner, at a `go` step's place."""
+
+    step: int
+
+
+@dataclass(frozen=True)
+class WorkStarted(Event):
+    """On the winner. Its host is to do the work, and then call `Tasks.finish_work`."""
+
+    step: int
+    work: str
+    data: str
+    id: str  # the same whenever this step of this task is run, on any robot
+    attempt: int
+
+
+@dataclass(frozen=True)
+class WorkCancelled(Event):
+    """On the winner, whose host is to stop the work."""
+
+    attempt: int
+
+
+@dataclass(frozen=True)
+class TaskFinished(Event):
+    """On the winner, as its last step ends."""
+
+
+@dataclass(frozen=True)
+class TaskGivenBack(Event):
+    """On a robot that had begun the task, or has found that it cannot."""
+
+    reason: str
