@@ -8,6 +8,7 @@ from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.onboard.behaviours.relay.chains import Chains
 from multihop.onboard.behaviours.send import Sender, Tunnels
 from multihop.onboard.behaviours.services import Behaviour
+from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.behaviours.wander import Wanderer
 
 BEHAVIOURS: tuple[type[Behaviour], ...] = (
@@ -15,6 +16,7 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Sender,
     Tunnels,
     Dispatcher,
+    Tasks,
     Explorer,
     Chains,
     TeamCounter,

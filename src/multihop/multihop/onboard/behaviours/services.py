@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from multihop.basics.errors import InputError
+from multihop.onboard.behaviours.rendezvous import Rendezvous
 from multihop.onboard.behaviours.trees.broadcast_trees import BroadcastTrees
 from multihop.onboard.context import Context
 from multihop.onboard.motion.arbiter import Arbiter, Priority
 from multihop.onboard.motion.driver import Driver
 from multihop.onboard.motion.external_driver import ExternalDriver
 from multihop.onboard.network.board.board import Board
+from multihop.onboard.network.board.notices import Notices
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.network.routing.router import Router
@@ -28,8 +30,10 @@ class Services:
         self.driver = driver(context, link.neighbours)
         self.planner = self.driver.planner
         arbiter = self.arbiter = Arbiter(self.driver)
-        self.beacons = Beacons(context, link, is_busy=lambda: arbiter.highest >= Priority.TASK)
+        self.beacons = Beacons(context, link, is_busy=lambda: arbiter.highest >= Priority.DISPATCH)
         self.board = Board(context, link, self.beacons)
+        self.notices = Notices(context, link, self.beacons)
+        self.rendezvous = Rendezvous(context, link, self.beacons, arbiter)
         self.router = Router(context, link, self.beacons, self.board.ways)
         self.requests = Requests(context, self.router)
         self.fragmenter = Fragmenter(context, self.requests)

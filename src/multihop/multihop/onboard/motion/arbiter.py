@@ -2,6 +2,7 @@
 
 import enum
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,16 +16,20 @@ class Priority(enum.IntEnum):
     """Of those who want the wheels, the highest has them."""
 
     WANDER = 0
-    CUSTOM = 1
-    TASK = 2
-    EXPLORE = 3
-    RELAY = 4
-    COMMAND = 5
-    FAULT = 6
+    REGROUP = 1
+    CUSTOM = 2
+    DISPATCH = 3
+    TASK = 4
+    EXPLORE = 5
+    RELAY = 6
+    COMMAND = 7
+    FAULT = 8
 
 
 _REASONS = {
+    Priority.REGROUP: "it is driving back to the team",
     Priority.CUSTOM: "a protocol of the user's is driving",
+    Priority.DISPATCH: "it has a task",
     Priority.TASK: "it has a task",
     Priority.EXPLORE: "it is needed to explore",
     Priority.RELAY: "it is needed in a chain",
@@ -37,6 +42,7 @@ class Arbiter:
         self.driver = driver
         self.taken: dict[Priority, ArbitratedWheels] = {}
         self.highest = -1  # of the priorities taken
+        self.last_mover: Priority | None = None
 
     def wheels_for(self, priority: Priority) -> "ArbitratedWheels":
         return ArbitratedWheels(self, priority)
@@ -90,11 +96,17 @@ class ArbitratedWheels:
         self._arbiter.obey_highest()
 
     def go_to(self, goal: Point, on_end: Callable[[bool], None], *, blind: bool = False) -> None:
+        self._give(Order(goal, on_end, blind))
+
+    def turn_to(self, heading: float, on_end: Callable[[bool], None]) -> None:
+        self._give(Order(self._arbiter.driver.position, on_end, blind=True, heading=heading))
+
+    def _give(self, order: Order) -> None:
         def end(arrived: bool) -> None:
             self.halt()
-            on_end(arrived)
+            order.on_end(arrived)
 
-        self.order = Order(goal, end, blind)
+        self.order, self._arbiter.last_mover = replace(order, on_end=end), self._priority
         self._arbiter.obey_highest()
 
     def nearest_reachable(self, goal: Point) -> Point:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from multihop.basics.geometry import STILL, Point, path_length
+from multihop.basics.geometry import STILL, Point, Velocity, clamp, path_length, wrap_angle
 from multihop.onboard.context import Context
 from multihop.onboard.motion import guard
 from multihop.onboard.motion.path import Path
@@ -20,6 +20,7 @@ CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the rob
 ARRIVAL_RADIUS = 0.3
 
 AT_GOAL = 0.04
+_FACING, _TURN_GAIN = 0.03, 3.0
 _PROGRESS = 0.05
 _SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
 _STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
@@ -38,6 +39,7 @@ class Order:
     goal: Point
     on_end: Callable[[bool], None]  # given whether it arrived
     blind: bool = False  # without the map
+    heading: float | None = None  # to turn to on the spot, and go nowhere
 
 
 class Driver:
@@ -104,6 +106,9 @@ class Driver:
         self.steady_until = -math.inf
         if order is None:
             return
+        if order.heading is not None:
+            self._turn(order, wrap_angle(order.heading - pose.yaw), dt)
+            return
         path = self._path
         left = self._follow(path) if path else math.inf
         if path is None or self._plans or now >= self._replan_at:
@@ -132,6 +137,15 @@ class Driver:
             self.velocity = within_limits(self._body, wanted, self.velocity, dt)
         if self.region != _ANYWHERE:
             self.velocity = guard.restrain(self._body, pose, self.velocity, self.region)
+
+    def _turn(self, order: Order, angle: float, dt: float) -> None:
+        if abs(angle) <= _FACING or self._context.timers.now > self._give_up_at:
+            self.velocity, self.failure = STILL, "it cannot turn" * (abs(angle) > _FACING)
+            order.on_end(abs(angle) <= _FACING)
+            return
+        wanted = Velocity(turn=clamp(_TURN_GAIN * angle, self._body.max_turn))
+        is_point = self._body.is_point
+        self.velocity = wanted if is_point else within_limits(self._body, wanted, self.velocity, dt)
 
     def _along_edge(self, path: Path) -> Path | None:
         """If the path is about to leave the region, a short one that slides along its edge."""

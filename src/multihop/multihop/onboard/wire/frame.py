@@ -44,6 +44,12 @@ class Kind(enum.IntEnum):
     ANCHOR = 21
     BOARD = 22
     COMMAND = 23
+    NOTICES = 24
+    DIGEST = 25
+    INDEX = 26
+    IN_TOUCH = 27
+    RIGHT_OF_WAY = 28
+    STAYING = 29
     TASK = 30
     WALK = 31
     AWARD = 32

@@ -7,6 +7,17 @@ from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.jobs.publish import PublishJob
 from multihop.scenario.jobs.relay import RelayJob
 from multihop.scenario.jobs.send import SendJob
+from multihop.scenario.jobs.task import TaskJob
 from multihop.scenario.jobs.wander import WanderJob
 
-Job = DispatchJob | SendJob | RelayJob | ExploreJob | CountJob | CommandJob | PublishJob | WanderJob
+Job = (
+    DispatchJob
+    | TaskJob
+    | SendJob
+    | RelayJob
+    | ExploreJob
+    | CountJob
+    | CommandJob
+    | PublishJob
+    | WanderJob
+)

@@ -10,10 +10,12 @@ from multihop.simulation.judging.judge import Judge
 from multihop.simulation.judging.publish import PublishJudge
 from multihop.simulation.judging.relay import RelayJudge
 from multihop.simulation.judging.send import SendJudge
+from multihop.simulation.judging.task import TaskJudge
 from multihop.simulation.judging.wander import WanderJudge
 
 JUDGES: dict[str, type[Judge[Any]]] = {
     "dispatch": DispatchJudge,
+    "task": TaskJudge,
     "send": SendJudge,
     "relay": RelayJudge,
     "explore": ExploreJudge,

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from multihop.onboard.behaviours.auction.messages import Award, Poll, Task, Walk
+from multihop.onboard.network.board.notice_messages import Digest, Index, Parts
 from multihop.onboard.network.link.messages import Ack
 from multihop.onboard.network.routing.router import Packet
 from multihop.onboard.network.routing.wave_messages import Answer, Search, WaveId
@@ -24,6 +25,7 @@ class Account:
 class Ledger:
     def __init__(self) -> None:
         self.frames_sent = self.bytes_sent = 0
+        self.queue_frames = 0  # which serve all the tasks together
         self.accounts: defaultdict[Ticket, Account] = defaultdict(Account)
         self._job_of_hop: dict[tuple[int | None, int], Ticket] = {}
         self._auction_waves: set[WaveId] = set()
@@ -37,6 +39,7 @@ class Ledger:
             frame = decode(data)
         except WireError:
             return
+        self.queue_frames += type(frame.message) in (Parts, Digest, Index)
         if type(frame.message) is Ack:
             job = self._job_of_hop.get((frame.receiver, frame.sequence))
         else:

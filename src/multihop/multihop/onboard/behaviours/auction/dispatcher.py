@@ -25,7 +25,7 @@ class Dispatcher(Behaviour):
         context, router, requests = services.context, services.router, services.requests
         bidder = self._bidder = Bidder(context, services.beacons, services.planner.distance)
         router.waves.respond_to(Task, Respondent(bidder.own_cost, bidder.should_retransmit))
-        wheels = services.arbiter.wheels_for(Priority.TASK)
+        wheels = services.arbiter.wheels_for(Priority.DISPATCH)
         holder = Holder(context, router, requests, bidder, wheels, Contact(services))
         hand_back = partial(holder.hand_back, cause=Cause.WALK_FAILED)
         walker = Walker(context, services.link, router, hand_back)
@@ -36,6 +36,8 @@ class Dispatcher(Behaviour):
         check_choice("cost", request.cost, self._bidder.costs)
         if request.knowledge_hops > self._context.config.link.knowledge_hops:
             raise RequestError("k", f"k-aap needs knowledge_hops of at least {request.hops}")
+        if self._context.config.auction.regroup:
+            self._services.rendezvous.call_here()
         return self._collector.dispatch(request)
 
     def cancel(self, job: Ticket) -> None:

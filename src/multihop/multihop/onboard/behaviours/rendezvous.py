@@ -1,0 +1,129 @@
+"""Keeps idle robots in touch with the place from which the team was last given a task.
+
+A robot that stands there is in touch. Any other is as much so as the freshest of its neighbours
+that stand still at the end of a good link. What goes round is an age, so it cannot loop. An idle
+robot whose age grows too great drives towards the place, until it is in touch again.
+"""
+
+import math
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.context import Context
+from multihop.onboard.motion.arbiter import Arbiter, Priority
+from multihop.onboard.network.link.beacons import Beacons
+from multihop.onboard.network.link.link import Link
+from multihop.onboard.wire.codec import U32
+from multihop.onboard.wire.frame import Kind, message, point_as_sent
+
+_THERE = 1.5  # metres
+_GOOD_ENOUGH_TO_STAY, _GOOD_ENOUGH_TO_STOP = 6.0, 2.5  # expected tries
+_NEVER = 1e9
+# In beacon periods:
+_SPEAKS_EVERY = 2
+_PATIENCE, _FRESH = 24, 14
+_AFTER_FAILING = 120
+
+
+@message(Kind.IN_TOUCH)
+class InTouch(NamedTuple):
+    version: U32
+    place: Point
+    age: float
+
+
+class Rendezvous:
+    def __init__(self, context: Context, link: Link, beacons: Beacons, arbiter: Arbiter) -> None:
+        self._context, self._link, self._beacons, self._arbiter = context, link, beacons, arbiter
+        self._wheels = arbiter.wheels_for(Priority.REGROUP)
+        self._wheels.on_outranked = lambda reason: self._stop()
+        self._version, self._place = 0, context.pose.point
+        self._in_touch_at = self._resting_until = -math.inf
+        self._rounds = 0
+        self._heading_for: Point | None = None
+        self._report: tuple[Point, float] | None = None  # where news is awaited, and since when
+        self._reported_at: Point | None = None
+        self._period = context.config.link.beacon_period
+        link.on(InTouch, self._hear)
+
+    def call_here(self) -> None:
+        if not (self._context.is_lost or (self._version and self._is_at(self._place))):
+            self._adopt(min(self._version + 1, 2**32 - 1), point_as_sent(self._context.pose))
+
+    def report_at(self, place: Point | None) -> None:
+        """An asker there has not confirmed this robot's news. It may be apart from the rest."""
+        if place is None:
+            self._report = self._reported_at = None
+        elif self._report is None or self._report[0] != place:
+            self._report = place, self._context.timers.now
+
+    def _adopt(self, version: int, place: Point) -> None:
+        if not self._version:
+            self._beacons.at_usual_pace.append(self._round)
+            self._in_touch_at = self._context.timers.now - _FRESH * self._period
+        self._version, self._place = version, place
+
+    def _hear(self, sender: int, heard: InTouch) -> None:
+        if heard.version and heard[:2] > (self._version, self._place):
+            self._adopt(heard.version, heard.place)
+        neighbours, now = self._link.neighbours, self._context.timers.now
+        bar = _GOOD_ENOUGH_TO_STOP if self._heading_for else _GOOD_ENOUGH_TO_STAY
+        is_good = neighbours.link_to(sender) and neighbours.effort(sender) <= bar
+        if is_good and heard.place == self._place:
+            self._in_touch_at = max(self._in_touch_at, now - abs(heard.age))
+
+    def _round(self) -> None:
+        now, self._rounds = self._context.timers.now, self._rounds + 1
+        if self._is_at(self._place):
+            self._in_touch_at = now
+        if self._rounds % _SPEAKS_EVERY == 0:
+            age = _NEVER if self._arbiter.driver.order else min(now - self._in_touch_at, _NEVER)
+            self._link.broadcast(InTouch(self._version, self._place, age))
+        goal = self._goal() if self._may_move() else None
+        if goal is None:
+            self._stop()
+        elif goal != self._heading_for:
+            self._heading_for = goal
+            self._wheels.take()
+            self._wheels.go_to(self._wheels.nearest_reachable(goal), self._on_end)
+
+    def _goal(self) -> Point | None:
+        now = self._context.timers.now
+        if now > self._in_touch_at + (_FRESH if self._heading_for else _PATIENCE) * self._period:
+            return self._place
+        if self._report and self._report[0] != self._reported_at:
+            place, since = self._report
+            if self._is_at(place):
+                self._reported_at = place
+            elif (
+                now > since + 4 * _PATIENCE * self._period
+                and math.dist(place, self._place) > _THERE
+            ):
+                return place
+        return None
+
+    def _may_move(self) -> bool:
+        """A robot that another kind of job has put somewhere stays there."""
+        context, config, mover = self._context, self._context.config, self._arbiter.last_mover
+        if config.holds_place or config.body.is_station or self._arbiter.highest > Priority.REGROUP:
+            return False
+        is_parked = mover not in (None, Priority.WANDER, Priority.REGROUP, Priority.TASK)
+        is_freed = mover == Priority.DISPATCH and config.auction.regroup
+        return (is_freed or not is_parked) and context.timers.now >= self._resting_until
+
+    def _is_at(self, place: Point) -> bool:
+        here, config = self._context.pose.point, self._context.config
+        is_near = math.dist(here, place) < max(
+            min(_THERE, config.link.range / 4), 4 * config.body.radius
+        )
+        return is_near and config.world.is_clear(here, place)
+
+    def _on_end(self, arrived: bool) -> None:
+        """It has got as near as it can."""
+        self._resting_until = self._context.timers.now + _AFTER_FAILING * self._period
+        self._stop()
+
+    def _stop(self) -> None:
+        if self._heading_for:
+            self._heading_for = None
+            self._wheels.release()

@@ -1,0 +1,61 @@
+"""Which tasks this robot can do at all. It says why not, if nobody else has taken one."""
+
+import math
+
+from multihop.basics.wording import listed, place_name
+from multihop.onboard.behaviours.tasks.legs import Legs
+from multihop.onboard.behaviours.tasks.task_list import OpenTask, TaskList
+from multihop.onboard.context import Context
+from multihop.onboard.wire.frame import NOBODY
+
+_TRIES = 2
+_LONGEST_REASON = 120
+
+
+class Eligibility:
+    def __init__(self, context: Context, tasks: TaskList, legs: Legs) -> None:
+        self.work = context.config.work  # that it has a server for
+        self.is_awaited = False  # a task that it could do has no holder
+        self._context, self._tasks, self._legs = context, tasks, legs
+        self._failures: dict[OpenTask, list[str]] = {}
+
+    def note_failure(self, task: OpenTask, reason: str) -> None:
+        self._failures.setdefault(task, []).append(reason)
+
+    def why_not(self, task: OpenTask) -> str:
+        context, terms = self._context, task.terms
+        if context.config.body.is_station:
+            return "is a station"
+        if terms.robot not in (NOBODY, context.me):
+            return "was not asked"
+        if lacking := terms.needs & ~context.capabilities:
+            return f"lacks {listed(sorted(context.team.capability_names(lacking)))}"
+        for step in task.steps:
+            if step.work and step.work not in self.work:
+                return f"has no server for {step.work}"
+        failures = self._failures.get(task, [])
+        return failures[-1] if len(failures) >= _TRIES else ""
+
+    def round(self) -> None:
+        """After a lease with no holder, by when a server that was starting has been found."""
+        context, tasks = self._context, self._tasks.open
+        self._failures = {task: why for task, why in self._failures.items() if task.job in tasks}
+        overdue = context.timers.now - context.config.auction.lease
+        self.is_awaited, paths_left = False, 1
+        for task in list(tasks.values()):
+            if task.held_at > overdue or task.terms.robot not in (NOBODY, context.me):
+                continue
+            self._legs.guessed.clear()
+            reason = (self.why_not(task) or self._lacks_path(task))[:_LONGEST_REASON]
+            if self._legs.guessed and paths_left:
+                paths_left -= 1
+                self._legs.measure(*self._legs.guessed[0])
+            self.is_awaited |= not reason
+            if reason != task.refusals.get(context.me, "") and (reason or not self._legs.guessed):
+                self._tasks.refuse(task, reason)
+
+    def _lacks_path(self, task: OpenTask) -> str:
+        for place in (step.go.point for step in task.steps if step.go):
+            if self._legs.seconds(None, place) == math.inf:
+                return f"has no path to {place_name(place)}"
+        return ""

@@ -1,0 +1,174 @@
+"""Carries out one task's steps in turn.
+
+A stop or a call home only pauses it. It then goes back to the step's place, and repeats the step.
+"""
+
+from collections.abc import Callable
+
+from multihop.basics.geometry import Place
+from multihop.basics.timers import Timer
+from multihop.basics.wording import place_name
+from multihop.onboard.behaviours.services import Services
+from multihop.onboard.behaviours.tasks.eligibility import Eligibility
+from multihop.onboard.behaviours.tasks.events import (
+    StepReached,
+    TaskFinished,
+    TaskGivenBack,
+    WorkCancelled,
+    WorkStarted,
+)
+from multihop.onboard.behaviours.tasks.records import Ending, Output, Stage
+from multihop.onboard.behaviours.tasks.request import MAX_DATA
+from multihop.onboard.behaviours.tasks.task_list import OpenTask, TaskList
+from multihop.onboard.motion.arbiter import Priority
+
+_LOOKS_AGAIN_AFTER = 0.25
+_LONGEST_REASON = 500
+
+
+class Executor:
+    def __init__(
+        self,
+        services: Services,
+        tasks: TaskList,
+        eligibility: Eligibility,
+        may_work: Callable[[OpenTask], bool],
+        on_change: Callable[[], None],
+    ) -> None:
+        self.task: OpenTask | None = None
+        self.progress = 0  # as in a `Bid`
+        self.last_done: OpenTask | None = None
+        self._context, self._arbiter, self._tasks = services.context, services.arbiter, tasks
+        self._eligibility, self._may_work, self._on_change = eligibility, may_work, on_change
+        self._wheels = services.arbiter.wheels_for(Priority.TASK)
+        self._wheels.on_outranked = self._pause
+        self._outranked_by = ""
+        self._step, self._is_running = 0, False
+        self._outputs: list[str] = []
+        self._attempt: int | None = None  # of the work in hand
+        self._timer = Timer()
+
+    @property
+    def is_free(self) -> bool:
+        """To take on more."""
+        highest = self._arbiter.highest
+        return not self._context.fault and (highest < Priority.DISPATCH or highest == Priority.TASK)
+
+    @property
+    def why_unavailable(self) -> str:
+        """Why it must give its tasks back, if it must."""
+        highest = self._arbiter.highest
+        if highest < Priority.DISPATCH or highest in (Priority.TASK, Priority.COMMAND):
+            return ""
+        return self._outranked_by or "it has other work"
+
+    def carry_out(self, task: OpenTask) -> None:
+        if task is not self.task:
+            self._halt()
+            self.task, self.progress, self._step, self._outputs = task, 0, 0, []
+        if self.is_free and not self._is_running:
+            self._is_running, self._outranked_by = True, ""
+            self._wheels.take()
+            places = [step.go for step in task.steps[: self._step + 1] if step.go]
+            if places and not task.steps[self._step].go:
+                self._go(task, places[-1], lambda: self._begin(task))
+            else:
+                self._begin(task)
+
+    def abandon(self, task: OpenTask, reason: str) -> None:
+        if task is self.task:
+            if self.progress and task.job in self._tasks.open:
+                self._context.events.append(TaskGivenBack(task.job, reason))
+            self._halt()
+            self.task = None
+
+    def rest(self) -> None:
+        if Priority.TASK in self._arbiter.taken:
+            self._wheels.release()
+
+    def finish_work(self, attempt: int, ok: bool, output: str) -> None:
+        task = self.task
+        if task is None or attempt != self._attempt:
+            return
+        self._attempt, work = None, task.steps[self._step].work
+        output = output.encode(errors="replace").decode()
+        size = sum(len(text.encode()) for text in (*self._outputs, output))
+        if not ok:
+            self._end(task, f"{work} failed: {output[:_LONGEST_REASON] or 'it gave no reason'}")
+        elif size > MAX_DATA:
+            cause = f"the outputs come to {size:,} bytes, and at most {MAX_DATA:,} fit"
+            self._end(task, f"{work} was done, but {cause}")
+        else:
+            self._outputs.append(output)
+            self._go_on(task)
+
+    def _begin(self, task: OpenTask) -> None:
+        context, step = self._context, task.steps[self._step]
+        if step.go:
+            self._go(task, step.go, lambda: self._reach(task))
+        elif step.work and not self._may_work(task):
+            self._timer = context.timers.after(_LOOKS_AGAIN_AFTER, lambda: self._begin(task))
+        elif step.work:
+            self._attempt = context.next_serial()
+            name = f"{context.team.name_of(task.job.origin)}/{task.job.number}/{self._step}"
+            context.events.append(
+                WorkStarted(task.job, self._step, step.work, step.data, name, self._attempt)
+            )
+        else:
+            self._timer = context.timers.after(step.seconds, lambda: self._go_on(task))
+        # Several robots may think that they have a task which begins with work, until they hear.
+        if self._step or self._attempt is not None or not (step.go or step.work):
+            self.progress = self._step + 1
+            self._on_change()
+
+    def _go(self, task: OpenTask, place: Place, then: Callable[[], None]) -> None:
+        def on_end(arrived: bool) -> None:
+            if arrived:
+                then()
+                return
+            cause = self._wheels.failure or "its way is blocked"
+            reason = f"could not get to {place_name(place.point)}: {cause}"
+            self._eligibility.note_failure(task, reason)
+            self._is_running = False
+            self._on_change()
+
+        def face(arrived: bool) -> None:
+            if arrived and place.heading is not None:
+                self._wheels.turn_to(place.heading, on_end)
+            else:
+                on_end(arrived)
+
+        self._wheels.go_to(place.point, face)
+
+    def _reach(self, task: OpenTask) -> None:
+        self._context.events.append(StepReached(task.job, self._step))
+        self._go_on(task)
+
+    def _go_on(self, task: OpenTask) -> None:
+        self._step += 1
+        if self._step < len(task.steps):
+            self._begin(task)
+        else:
+            self._context.events.append(TaskFinished(task.job))
+            self._end(task, "")
+
+    def _end(self, task: OpenTask, reason: str) -> None:
+        self._halt()
+        self.task, self.last_done = None, task
+        ending = Ending(not reason, self._context.me, reason, tuple(map(Output, self._outputs)))
+        self._tasks.end(task.job, ending, Stage.FAILED if reason else Stage.DONE)
+        self._on_change()
+
+    def _pause(self, reason: str) -> None:
+        self._outranked_by = reason
+        self._halt()
+        self._on_change()
+
+    def _halt(self) -> None:
+        self._timer.cancel()
+        if self._is_running:
+            self._is_running = False
+            self._wheels.halt()
+        if self.task and self._attempt is not None:
+            self._context.events.append(WorkCancelled(self.task.job, self._attempt))
+        self._attempt = None

@@ -1,0 +1,237 @@
+"""Which tasks this robot holds: sequential single-item auctions, with no auctioneer.
+
+Each robot posts its bundle of bids, and all apply one rule to see who holds what, as in CBBA (Choi,
+Brunet and How, 2009). A robot bids for one task at a time, at the cost of fitting it in, and the
+dearer the bid the longer it waits, so the cheapest is mostly the only one made. A task that has not
+begun goes to whoever can later do it for less than its holder would save.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from multihop.basics.slices import Sliced, in_slices
+from multihop.onboard.behaviours.services import Services
+from multihop.onboard.behaviours.tasks.eligibility import Eligibility
+from multihop.onboard.behaviours.tasks.executor import Executor
+from multihop.onboard.behaviours.tasks.leases import Leases
+from multihop.onboard.behaviours.tasks.legs import Leg, Legs
+from multihop.onboard.behaviours.tasks.records import Bid, Bundle
+from multihop.onboard.behaviours.tasks.schedule import Schedule, Visit
+from multihop.onboard.behaviours.tasks.task_list import Claim, OpenTask, TaskList
+from multihop.onboard.wire.codec import as_sent
+from multihop.onboard.wire.frame import Ticket
+
+MOST_HELD = 10  # whose bids fill one frame
+
+_MOST_CONSIDERED = 40
+_WORTH_TRADING, _WORTH_REORDERING = 3.0, 1.5  # seconds gained
+_THINKS_EVERY = 4  # beacon periods, if there is no news
+_DEAREST = 1e30
+# In hop timeouts:
+_HESITATION, _LONGEST_HESITATION = 0.06, 12  # for each second of its bid
+_BEFORE_DRIVING, _BEFORE_WORKING = 4, 40  # in which a rival's bid can arrive
+
+
+@dataclass(eq=False)
+class _Held:
+    task: OpenTask
+    bid: Bid
+    since: float
+
+
+class _Choice(NamedTuple):
+    visit: Visit
+    slot: int  # in the schedule
+    cost: float
+    round: int
+
+
+class Market:
+    def __init__(
+        self, services: Services, tasks: TaskList, eligibility: Eligibility, legs: Legs
+    ) -> None:
+        self._context, self._tasks = services.context, tasks
+        self._eligibility, self._legs, self._leases = eligibility, legs, Leases(services)
+        self.executor = Executor(services, tasks, eligibility, self._is_undisputed, self.think_soon)
+        self._held: list[_Held] = []
+        self._beat = services.context.config.link.hop_timeout
+        self._is_thinking = self._has_news = False
+        self._rounds = 0
+        self._wanted: tuple[Ticket, float] | None = None  # and since when
+
+    def round(self) -> None:
+        self._rounds += 1
+        posted, age = self._tasks.bundles().get(self._context.me, (None, 0.0))
+        is_due = posted and posted.bids and (age > self._leases.renewal or not self._held)
+        if is_due or (self._tasks.open and self._rounds % _THINKS_EVERY == 0):
+            self.think_soon()
+
+    def think_soon(self) -> None:
+        """Not at once, since the news may be of its own making."""
+        self._has_news = True
+        if not self._is_thinking:
+            self._is_thinking, timers = True, self._context.timers
+            timers.after(0, lambda: in_slices(timers, self._think(), self._rest, lambda: True))
+
+    def _rest(self, _: None) -> None:
+        self._is_thinking = False
+        if self._has_news:
+            self.think_soon()
+
+    def _think(self) -> Sliced[None]:
+        """Each pass either acts, or plans one path that its choice rests on and starts again."""
+        legs = self._legs
+        while True:
+            self._has_news = False
+            claims = self._tasks.claims()
+            self._let_go(claims)
+            legs.guessed.clear()
+            schedule = self._schedule()
+            leg = legs.guessed[0] if legs.guessed else self._improve(schedule, claims)
+            if leg is None:
+                break
+            legs.measure(*leg)
+            yield
+        self._post()
+        self._set_to_work()
+
+    def _let_go(self, claims: dict[Ticket, list[Claim]]) -> None:
+        for held in list(self._held):
+            if self.executor.task is held.task:
+                held.bid = held.bid._replace(progress=self.executor.progress)
+            if reason := self._why_lost(held, claims.get(held.task.job, [])):
+                self._held.remove(held)
+                self.executor.abandon(held.task, reason)
+
+    def _why_lost(self, held: _Held, claims: list[Claim]) -> str:
+        context, task = self._context, held.task
+        if self._tasks.open.get(task.job) is not task:
+            return "it has ended"
+        if context.timers.now > task.asked_at + task.terms.timeout:
+            return "its time is up"
+        if reason := self.executor.why_unavailable or self._eligibility.why_not(task):
+            return reason
+        is_on_trial = not held.bid.progress and context.timers.now < held.since + self._leases.trial
+        for robot, bid, age in claims:
+            # A robot that cannot be told that it was outbid will do the task, so let it.
+            is_deaf = is_on_trial and age > self._leases.fresh
+            if robot != context.me and (is_deaf or bid.rank(robot) > held.bid.rank(context.me)):
+                return f"{context.team.name_of(robot)} has it"
+        return ""
+
+    def _schedule(self) -> Schedule:
+        now, begun = self._context.timers.now, None
+        self._held.sort(key=lambda held: (-held.bid.progress, -Visit.of(held.task, now).urgency))
+        visits = [Visit.of(held.task, now, max(0, held.bid.progress - 1)) for held in self._held]
+        if visits and self._held[0].bid.progress:
+            begun = visits.pop(0)
+        return Schedule(self._legs, begun, visits)
+
+    def _improve(self, schedule: Schedule, claims: dict[Ticket, list[Claim]]) -> Leg | None:
+        """Makes the best change that there is, or gives a leg that must be measured first."""
+        guessed, offset = self._legs.guessed, schedule.begun is not None
+        for index, visit in enumerate(schedule.visits):
+            guessed.clear()
+            rest = schedule.without(index)
+            price = rest.cost_at(index, visit)
+            if guessed:
+                return guessed[0]
+            held = self._held[offset + index]
+            held.bid = held.bid._replace(price=min(price, _DEAREST))
+            cost, better = rest.cheapest_fit(visit)
+            if cost < price - _WORTH_REORDERING * visit.weight:
+                guessed.clear()
+                rest.cost_at(better, visit)
+                if guessed:
+                    return guessed[0]
+                self._held.insert(offset + better, self._held.pop(offset + index))
+                self._has_news = True
+                return None
+        choice = self._best_choice(schedule, claims) if self.executor.is_free else None
+        if choice is None:
+            self._wanted = None
+            return None
+        guessed.clear()
+        schedule.cost_at(choice.slot, choice.visit)
+        if guessed:
+            return guessed[0]
+        self._bid_in_turn(choice, offset)
+        return None
+
+    def _best_choice(self, schedule: Schedule, claims: dict[Ticket, list[Claim]]) -> _Choice | None:
+        """The most urgent task that nobody holds and the cheapest, or else the best trade."""
+        best, best_merit = None, (-1, 0, 0.0)
+        for visit in self._on_offer(claims):
+            is_full = len(self._held) >= MOST_HELD
+            if is_full and visit.urgency <= schedule.visits[-1].urgency:
+                continue
+            cost, index = schedule.cheapest_fit(visit)
+            if rivals := claims.get(visit.task.job):
+                _, bid, age = rivals[-1]
+                gain = bid.price - visit.weight * (age + _WORTH_TRADING) - cost
+                merit, its_round = (0 if gain > 0 else -1, 0, gain), min(bid.round + 1, 0xFFFF)
+            else:
+                merit, its_round = (1, visit.urgency, -cost / visit.weight), 0
+            if merit > best_merit and cost < _DEAREST:
+                best, best_merit = _Choice(visit, index, cost, its_round), merit
+        return best
+
+    def _on_offer(self, claims: dict[Ticket, list[Claim]]) -> list[Visit]:
+        now, here = self._context.timers.now, self._context.pose.point
+        mine, fresh = {held.task.job for held in self._held}, self._leases.fresh
+        visits = [
+            Visit.of(task, now)
+            for job, task in self._tasks.open.items()
+            if job not in mine
+            and now < task.asked_at + task.terms.timeout
+            and all(c.age <= fresh and not c.bid.progress for c in claims.get(job, ()))
+            and not self._eligibility.why_not(task)
+        ]
+        if len(visits) > _MOST_CONSIDERED:
+            visits.sort(
+                key=lambda visit: (
+                    visit.task.job in claims,
+                    -visit.urgency,
+                    math.dist(here, visit.places[0]) if visit.places else 0.0,
+                )
+            )
+        return visits[:_MOST_CONSIDERED]
+
+    def _bid_in_turn(self, choice: _Choice, offset: int) -> None:
+        timers, (visit, index, cost, its_round) = self._context.timers, choice
+        hesitation = min(_HESITATION * cost / visit.weight, _LONGEST_HESITATION) * self._beat
+        if self._wanted is None or self._wanted[0] != visit.task.job:
+            self._wanted = visit.task.job, timers.now + hesitation
+            timers.after(hesitation, self.think_soon)
+        elif timers.now >= self._wanted[1]:
+            bid = Bid(visit.task.job, its_round, as_sent(cost), cost, 0)
+            self._held.insert(offset + index, _Held(visit.task, bid, timers.now))
+            del self._held[MOST_HELD:]
+            self._wanted, self._has_news = None, True
+            timers.after(_BEFORE_DRIVING * self._beat, self.think_soon)
+
+    def _post(self) -> None:
+        """A robot that could do a waiting task posts even an empty bundle, as a sign of life."""
+        posted, age = self._tasks.bundles().get(self._context.me, (Bundle(0.0, ()), math.inf))
+        bids = tuple(held.bid for held in self._held)
+        if [(b.job, b.round, b.progress) for b in posted.bids] == [
+            (b.job, b.round, b.progress) for b in bids
+        ] and not (age > self._leases.renewal and (bids or self._eligibility.is_awaited)):
+            return
+        first = self._held[0].task if bids else None
+        lease = self._leases.needed(first, self._schedule(), self._legs)
+        self._tasks.post_bundle(Bundle(lease, bids))
+
+    def _set_to_work(self) -> None:
+        if not self._held:
+            self.executor.rest()
+        elif self._context.timers.now >= self._held[0].since + 0.99 * _BEFORE_DRIVING * self._beat:
+            self.executor.carry_out(self._held[0].task)
+
+    def _is_undisputed(self, task: OpenTask) -> bool:
+        """Whether no other robot is about to do its work too, as far as this one can tell."""
+        context, claims = self._context, self._tasks.claims().get(task.job, [])
+        since = next((held.since for held in self._held if held.task is task), math.inf)
+        is_alone = all(c.robot == context.me or c.age > self._leases.fresh for c in claims)
+        return is_alone and context.timers.now >= since + _BEFORE_WORKING * self._beat

@@ -1,0 +1,151 @@
+"""A robot's parts in tasks: it asks for them, keeps a copy of the queue, bids, and works."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from multihop.basics.errors import InputError, blaming, require
+from multihop.basics.recent import Recent
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.behaviours.tasks.asker import Asker, status_of
+from multihop.onboard.behaviours.tasks.eligibility import Eligibility
+from multihop.onboard.behaviours.tasks.legs import Legs
+from multihop.onboard.behaviours.tasks.market import Market
+from multihop.onboard.behaviours.tasks.records import Ending, Stage, StepRecord, Terms
+from multihop.onboard.behaviours.tasks.request import Task
+from multihop.onboard.behaviours.tasks.task_list import TaskList
+from multihop.onboard.config import RobotConfig
+from multihop.onboard.wire.frame import NOBODY, Ticket
+
+MOST_OPEN = 500
+
+_ENDINGS_LISTED, _LISTED_FOR = 100, 3600.0
+
+
+class Listed(NamedTuple):
+    """A task as this robot last heard of it."""
+
+    asker: str
+    job: int
+    state: str  # waiting, queued, begun, done or failed
+    winner: str = ""
+    step: int = 0
+    reason: str = ""
+    outputs: tuple[str, ...] = ()  # the asker has them, unless it has rebooted since it was told
+
+
+def check_task(task: Task, config: RobotConfig) -> None:
+    with blaming("needs"):
+        config.team.capability_bits(task.needs)
+    if task.robot is not None:
+        with blaming("robot"):
+            body = config.body_of(config.team.number_of(task.robot))
+        require(not body.is_station, "robot", f"{task.robot} is a station, which takes no tasks")
+
+
+class Tasks(Behaviour):
+    request_type = Task
+
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
+        self._list = TaskList(services.context, services.notices)
+        self._list.on_news.append(self._hear_news)
+        self._list.on_ending.append(self._note_ending)
+        self._asker = Asker(services.context, self._list)
+
+    # A large team that is given no task does not pay for these.
+    @cached_property
+    def _legs(self) -> Legs:
+        return Legs(self._context, self._services.planner)
+
+    @cached_property
+    def _eligibility(self) -> Eligibility:
+        return Eligibility(self._context, self._list, self._legs)
+
+    @cached_property
+    def _market(self) -> Market:
+        self._services.beacons.at_usual_pace.append(self._round)
+        return Market(self._services, self._list, self._eligibility, self._legs)
+
+    @cached_property
+    def _ended(self) -> Recent[Ticket, Listed]:
+        return Recent(self._context.timers, _LISTED_FOR, _ENDINGS_LISTED)
+
+    def start(self, request: Task) -> Ticket:
+        context, team = self._context, self._context.team
+        check_task(request, context.config)
+        if len(self._list.open) >= MOST_OPEN or not self._services.notices.has_room:
+            raise InputError(f"the team's queue is full, with {len(self._list.open)} open tasks")
+        terms = Terms(
+            context.pose.point,
+            team.capability_bits(request.needs),
+            request.priority,
+            NOBODY if request.robot is None else team.number_of(request.robot),
+            request.wait,
+            request.timeout,
+            tuple(map(StepRecord.of, request.steps)),
+        )
+        self._list.add(job := context.new_ticket(), terms)
+        self._services.rendezvous.call_here()
+        return job
+
+    def cancel(self, job: Ticket) -> None:
+        if job in self._list.open:
+            reason = f"cancelled by {self._context.config.name}"
+            self._list.end(job, Ending(False, NOBODY, reason), Stage.CANCELLED)
+
+    def cancel_any(self, job: Ticket) -> None:
+        """Whoever asked for it."""
+        if job not in self._list.open:
+            name = f"task {job.number} of {self._context.team.name_of(job.origin)}"
+            if self._list.stage_of(job) is None:
+                raise InputError(f"{self._context.config.name} has not heard of {name}")
+            raise InputError(f"{name} has already ended")
+        self.cancel(job)
+
+    @property
+    def work_wanted(self) -> set[str]:
+        return {step.work for task in self._list.open.values() for step in task.steps if step.work}
+
+    def update_work(self, names: Iterable[str]) -> None:
+        """Those that this robot has servers for."""
+        if (work := frozenset(names)) != self._eligibility.work:
+            self._eligibility.work = work
+            self._market.think_soon()
+
+    def finish_work(self, attempt: int, ok: bool, output: str) -> None:
+        """On failure, `output` is the cause."""
+        self._market.executor.finish_work(attempt, ok, output)
+
+    def listing(self) -> list[Listed]:
+        """The open tasks, and then the latest that have ended."""
+        context, claims = self._context, self._list.claims()
+        statuses = [status_of(context, job, claims) for job in self._list.open]
+        name_of = context.team.name_of
+        rows = [
+            Listed(name_of(s.job.origin), s.job.number, s.state, s.winner, s.step) for s in statuses
+        ]
+        return rows + [row for _, row in self._ended.items()]
+
+    def _hear_news(self) -> None:
+        self._market.think_soon()
+
+    def _note_ending(self, job: Ticket, ending: Ending, stage: Stage) -> None:
+        name_of, before = self._context.team.name_of, self._ended.get(job)
+        outputs = tuple(each.text for each in ending.outputs) or (before.outputs if before else ())
+        state, winner = "done" if ending.ok else "failed", ending.winner
+        row = Listed(name_of(job.origin), job.number, state, "", 0, ending.reason, outputs)
+        self._ended.put(job, row if winner == NOBODY else row._replace(winner=name_of(winner)))
+
+    def _round(self) -> None:
+        if self._list.open:
+            self._asker.round(self._list.claims())
+            self._eligibility.round()
+        else:
+            self._eligibility.is_awaited = False
+        self._market.round()
+        done = self._market.executor.last_done
+        is_unreported = done and self._list.stage_of(done.job) not in (None, Stage.COLLECTED)
+        self._services.rendezvous.report_at(
+            done.terms.asked_from if done and is_unreported else None
+        )

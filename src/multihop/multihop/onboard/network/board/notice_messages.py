@@ -1,0 +1,48 @@
+"""Notices as they go on the air, and the summaries by which robots find what they lack."""
+
+from typing import NamedTuple
+
+from multihop.onboard.wire.codec import U8, U16, U32
+from multihop.onboard.wire.frame import Kind, Ticket, message
+
+PART_BYTES, PART_HEADER = 190, 27
+MOST_PARTS = 48
+STAMPS_IN_AN_INDEX = 50
+LAST_STAMP = 2**32 - 1
+
+
+class Key(NamedTuple):
+    job: Ticket
+    slot: U16 = 0  # 0 for the notice of the job itself
+
+
+class Part(NamedTuple):
+    key: Key
+    version: U32
+    stamp: U32  # a checksum of the key, the version and the whole body
+    age: float
+    left: float  # seconds until it is taken down
+    place: U8
+    parts: U8
+    data: bytes
+
+
+@message(Kind.NOTICES)
+class Parts(NamedTuple):
+    parts: tuple[Part, ...]
+
+
+@message(Kind.DIGEST)
+class Digest(NamedTuple):
+    buckets: tuple[U16, ...]  # the stamps in each, folded together
+
+
+@message(Kind.INDEX)
+class Index(NamedTuple):
+    """All the stamps from `low` to `high` that the sender has in a bucket."""
+
+    to: U16  # the neighbour that is to send the rest
+    bucket: U8
+    low: U32
+    high: U32
+    stamps: tuple[U32, ...]
