@@ -12,7 +12,7 @@ import random
 import tempfile
 from functools import cache
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import numpy as np
 from scipy import ndimage
@@ -26,7 +26,7 @@ from multihop.world.path_planner import Planner
 MAPS = {  # with the corner of the team's huddle, and the radio's power
     "maze": ("maze.yaml", (-3.2, 1.5), -10),
     "willow": ("willow-2010-02-18-0.10.yaml", (17.0, 34.2), 0),
-    "rooms": ("room-32-32-4.map", (11.25, 15.75), -5),
+    "rooms": ("room-32-32-4.map", (12.15, 14.85), -5),
 }
 ROBOTS, TASKS, MEAN_GAP = 8, 30, 30.0
 SCALE, ROOM_FOR_A_ROBOT = 0.9, 0.35
@@ -79,6 +79,67 @@ def workload(name: str, kind: str, seed: int, power: float | None = None) -> dic
         jobs.append({"at": round(at, 1), "steps": [{"go": place}]})
         at += chance.expovariate(1 / MEAN_GAP) if kind == "shift" else 0
     return team_in(name, seed, jobs, power)
+
+
+def in_doorways(seed: int) -> dict:
+    """A corridor with rooms off it and a dead end. The stations are few, and most are in doors."""
+    chance = random.Random(f"doorways {seed}")
+    corridor, door = chance.choice([0.75, 0.9, 1.2, 1.6]), chance.choice([0.7, 0.8, 0.9])
+    top, doors = 3 + corridor, [chance.uniform(left + 0.7, left + 2.3) for left in (0, 3, 6)]
+    edges = [0, *(x + side * door / 2 for x in doors for side in (-1, 1)), 12]
+    walls = [[left, 3, right, 3] for left, right in zip(edges[::2], edges[1::2], strict=True)]
+    walls += [[x, 0, x, 3] for x in (3, 6, 9)]
+    stations = [[x, 3] for x in chance.sample(doors, 2)] + [[11.5, 3 + corridor / 2]]
+    stations += [[chance.choice([1.5, 4.5, 7.5]), 0.8], [chance.uniform(1, 10), 3 + corridor / 2]]
+    spots = [[left + x, y] for left in (0, 3, 6) for x in (0.8, 2.2) for y in (0.8, 1.9)]
+    robots = [
+        {"name": f"r{i}", "at": at, "capabilities": ["work"] if i else []}
+        for i, at in enumerate(chance.sample(spots, chance.randint(4, 7)))
+    ]
+    jobs = []
+    for _ in range(12):
+        job: dict = {"at": round(chance.uniform(5, 90), 1), "steps": []}
+        for place in chance.sample(stations, chance.choice([1, 1, 2])):
+            job["steps"] += [{"go": place}, {"work": "load", "seconds": chance.choice([0, 3, 10])}]
+        jobs.append(job | {"robot": chance.choice([None, *(r["name"] for r in robots[1:])])})
+    world = {"size": [12, top], "walls": walls}
+    return team_in("rooms", seed, jobs) | {"world": world, "robots": robots}
+
+
+def at_doors_of_rooms(seed: int) -> dict:
+    """The same kind of work, at five doors and dead ends of room-32-32-4."""
+    chance = random.Random(f"doors {seed}")
+    free = read_moving_ai_map(Path(world_of("rooms")["map"]), SCALE).cells == FREE
+    centres = (np.fliplr(np.argwhere(free)) + 0.5) * SCALE
+    is_in_a_wall = np.array(
+        [(31 - row) % 4 == 0 or column % 4 == 0 for row, column in np.argwhere(free)]
+    )
+    near = [c for c in centres[is_in_a_wall].tolist() if math.dist(c, MAPS["rooms"][1]) < 7]
+    stations, jobs = chance.sample(near, 4), []
+    for _ in range(12):
+        steps = [
+            {"go": chance.choice(stations)},
+            {"work": "load", "seconds": chance.choice([0, 3, 10])},
+        ]
+        named = chance.choice([None, *(f"r{i}" for i in range(1, ROBOTS))])
+        jobs.append({"at": round(chance.uniform(5, 90), 1), "steps": steps, "robot": named})
+    return team_in("rooms", seed, jobs)
+
+
+def crowded(seed: int) -> dict:
+    return at_doors_of_rooms(seed) if seed % 4 == 0 else in_doorways(seed)
+
+
+def report_doorways(seeds: range) -> None:
+    ends, failed, collisions = [], [], 0
+    for seed in seeds:
+        result = simulate(loaded(crowded(seed)))
+        ends.append(result["sim_time"])
+        collisions += result["collisions"]
+        failed += [seed] * (not result["ok"])
+    row = [len(ends), failed or "none", collisions, f"{median(ends):.0f} and {max(ends):.0f}"]
+    header = ["runs", "seeds with a task not done", "collisions", "median and longest run (s)"]
+    teams.print_table(header, [row])
 
 
 def loaded(description: dict) -> Scenario:
@@ -159,4 +220,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     for part in options.parts:
         chosen = range(options.first, options.first + options.seeds)
-        report(part, options.maps, chosen, options.power)
+        if part == "doorways":
+            report_doorways(chosen)
+        else:
+            report(part, options.maps, chosen, options.power)

@@ -97,7 +97,7 @@ class Robot:
     @property
     def is_idle(self) -> bool:
         """Nothing of the stack's wants the wheels, or needs the robot to stand still."""
-        return not (self._arbiter.taken or self._context.fault)
+        return not (self._arbiter.taken or self._arbiter.is_diverted or self._context.fault)
 
     def health(self) -> LinkHealth:
         self._link.neighbours.read_beacons()

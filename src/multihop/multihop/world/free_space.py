@@ -67,6 +67,9 @@ class Room:
     def holds(self, point: Point) -> bool:
         return bool(shapely.intersects_xy(self._roomy, *point))
 
+    def holds_each(self, places: Places) -> NDArray[np.bool_]:
+        return np.asarray(shapely.intersects_xy(self._roomy, places.real, places.imag))
+
     def distance_from(self, place: shapely.Point) -> float:
         return float(shapely.shortest_line(self._prepared, place).length)
 

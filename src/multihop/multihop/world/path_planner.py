@@ -31,6 +31,10 @@ class Planner:
     def roomy_space(self) -> FreeSpace:
         return self.world.free_space(self._radii[0 if self._is_point else 1])
 
+    @property
+    def tight_space(self) -> FreeSpace:
+        return self.world.free_space(self._radii[0])
+
     def warm_up(self, near: Point) -> None:
         """Do now the geometry that the first plan would otherwise wait for, wherever it starts."""
         for radius in self._radii:

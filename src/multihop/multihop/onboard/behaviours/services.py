@@ -29,7 +29,7 @@ class Services:
         driver = ExternalDriver if context.config.external_driver else Driver
         self.driver = driver(context, link.neighbours)
         self.planner = self.driver.planner
-        arbiter = self.arbiter = Arbiter(self.driver)
+        arbiter = self.arbiter = Arbiter(self.driver, holds_place=context.config.holds_place)
         self.beacons = Beacons(context, link, is_busy=lambda: arbiter.highest >= Priority.DISPATCH)
         self.board = Board(context, link, self.beacons)
         self.notices = Notices(context, link, self.beacons)

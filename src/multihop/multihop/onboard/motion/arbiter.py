@@ -38,22 +38,49 @@ _REASONS = {
 
 
 class Arbiter:
-    def __init__(self, driver: Driver) -> None:
+    def __init__(self, driver: Driver, *, holds_place: bool = False) -> None:
         self.driver = driver
         self.taken: dict[Priority, ArbitratedWheels] = {}
         self.highest = -1  # of the priorities taken
         self.last_mover: Priority | None = None
+        self._holds_place, self._is_diverted = holds_place, False
+        self._diversion: Order | None = None
 
     def wheels_for(self, priority: Priority) -> "ArbitratedWheels":
         return ArbitratedWheels(self, priority)
 
+    @property
+    def has_order(self) -> bool:
+        return bool(self.taken) and self.taken[Priority(self.highest)].order is not None
+
+    @property
+    def may_divert(self) -> bool:
+        """A robot that is told to stand, or drives blind in a formation, does not step aside."""
+        if not self.taken:
+            return not self._holds_place
+        order = self.taken[Priority(self.highest)].order
+        return self.highest <= Priority.REGROUP if order is None else not order.blind
+
+    def divert(self, order: Order | None) -> None:
+        """Drive aside, or wait there, while the order in force waits. Its region still holds."""
+        self._is_diverted, self._diversion = True, order
+        self.obey_highest()
+
+    def end_diversion(self) -> None:
+        self._is_diverted = False
+        self.obey_highest()
+
     def obey_highest(self) -> None:
         self.highest = max(self.taken, default=-1)
+        order, region = None, Region()
         if self.taken:
             wheels = self.taken[Priority(self.highest)]
-            self.driver.obey(wheels.order, wheels.region)
-        else:
-            self.driver.obey(None, Region())
+            order, region = wheels.order, wheels.region
+        self.driver.obey(self._diversion if self.is_diverted else order, region)
+
+    @property
+    def is_diverted(self) -> bool:
+        return self._is_diverted and self.may_divert
 
 
 class ArbitratedWheels:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from multihop.basics.geometry import STILL, Point, Velocity, clamp, path_length, wrap_angle
 from multihop.onboard.context import Context
@@ -25,9 +24,6 @@ _PROGRESS = 0.05
 _SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
 _STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
 GIVE_UP_AFTER = 90.0
-_GIVE_WAY_WAIT = (2.0, 8.0)
-_GIVE_WAY_DISTANCE = 4.0
-_COURTESY = 0.1  # the chance of giving way despite the right of way: the other may be hemmed in
 
 _OPEN_PLANE, _ANYWHERE = World(), Region()
 
@@ -40,6 +36,7 @@ class Order:
     on_end: Callable[[bool], None]  # given whether it arrived
     blind: bool = False  # without the map
     heading: float | None = None  # to turn to on the spot, and go nowhere
+    way: tuple[Point, ...] = ()  # to try first
 
 
 class Driver:
@@ -49,6 +46,7 @@ class Driver:
         self.steady_until = -math.inf  # if the body does as it is told, it has nothing new to say
         self.region = Region()  # that it must keep to
         self.is_held = False  # the region's edge is in its way
+        self.is_waiting = False  # for a teammate to get out of its way
         self.failure = ""  # of the last order that ended, in a navigator's own words
         self.surroundings = Surroundings(context, neighbours)
         self.planner = Planner(context.config.world, context.config.body)
@@ -57,7 +55,6 @@ class Driver:
         self._body = context.config.body
         self._path: Path | None = None
         self._plans: Plans | None = None
-        self._giving_way = False  # the path leads to a place to wait, not to the goal
         self._stepped_at = -math.inf
         self._replan_at = self._give_up_at = 0.0
         self._left_at_last_progress = self._least_left = math.inf
@@ -66,7 +63,7 @@ class Driver:
         self.region, self.steady_until = region, -math.inf
         if order is self.order:
             return
-        self.order, self._path, self._plans, self._giving_way = order, None, None, False
+        self.order, self._path, self._plans = order, None, None
         if order:
             self.failure = ""
         if order and order.blind:  # it goes straight, and whoever stood there may have left
@@ -75,11 +72,14 @@ class Driver:
         self._give_up_at = self._context.timers.now + GIVE_UP_AFTER
         if order is None:
             self.velocity, self.is_held = STILL, False
+        if order is None or order.blind:
+            self.is_waiting = False
+        elif order.way:
+            self._path, self._left_at_last_progress = Path(order.way), math.inf
 
     def start_afresh(self) -> None:
         """Its path and what it has seen were placed by a pose that was wrong."""
-        self._path, self._giving_way, self._least_left = None, False, math.inf
-        self._plans = None
+        self._path, self._plans, self._least_left = None, None, math.inf
         self.surroundings.forget()
 
     def pause(self) -> None:
@@ -95,9 +95,17 @@ class Driver:
 
     def path_to(self, goal: Point) -> list[Point] | None:
         here = self._context.pose.point
-        if self.order and self.order.goal == goal and self._path and not self._giving_way:
+        if self.order and self.order.goal == goal and self._path:
             return [here, *self._path.ahead[1:]]
         return self.planner.plan(here, goal)
+
+    def way_ahead(self) -> list[Point] | None:
+        """Of the order in hand, if it has been planned."""
+        return [self.position, *self._path.ahead[1:]] if self._path else None
+
+    def be_patient(self) -> None:
+        """What is in its way will go, so it is not to give up yet."""
+        self._give_up_at = max(self._give_up_at, self._context.timers.now + GIVE_UP_AFTER)
 
     def step(self) -> None:
         """Decide the velocity, from the pose that has just come in."""
@@ -109,6 +117,9 @@ class Driver:
         if order.heading is not None:
             self._turn(order, wrap_angle(order.heading - pose.yaw), dt)
             return
+        if self.is_waiting and self._path:
+            self._wait()
+            return
         path = self._path
         left = self._follow(path) if path else math.inf
         if path is None or self._plans or now >= self._replan_at:
@@ -117,8 +128,7 @@ class Driver:
             left = self._follow(path)
         if left <= (1e-6 if self._body.is_point else AT_GOAL):
             self.velocity = STILL
-            if not self._giving_way:
-                order.on_end(True)
+            order.on_end(True)
             return
         if along_edge := self._along_edge(path):
             path, left = along_edge, path_length(along_edge.ahead)
@@ -203,29 +213,10 @@ class Driver:
 
     def _ways_out(self, goal: Point) -> Plans:
         planner, surroundings = self._planner, self.surroundings
-        was_giving_way, self._giving_way = self._giving_way, False
         yield (yield from planner.detour(self.position, goal, surroundings.unmapped(planner.world)))
         surroundings.forget()  # what was in the way a while ago may have gone
         yield (yield from planner.detour(self.position, goal, surroundings.unmapped(planner.world)))
-        insist = surroundings.has_right_of_way() and self._context.random.random() > _COURTESY
-        if not (was_giving_way or insist):
-            yield from self._ways_to_wait()
         yield planner.plan(self.position, goal) or []
-
-    def _ways_to_wait(self) -> Plans:
-        """To somewhere near, wide enough for another robot to get by."""
-        here, random = self._context.pose.point, self._context.random
-        world, radius = self._planner.world, self._body.radius
-        obstacles = self.surroundings.unmapped(world)
-        spots = [
-            here.moved(random.uniform(0, math.tau), 0.5 + _GIVE_WAY_DISTANCE * (i / 60) ** 2)
-            for i in range(60)
-        ]
-        roomy = (spot for spot in spots if world.clearance(spot) > 3 * radius + 0.1)
-        for spot in islice(roomy, 12):
-            path = yield from self._planner.detour(self.position, spot, obstacles)
-            self._giving_way = path is not None and path_length(path) < 1.5 * _GIVE_WAY_DISTANCE
-            yield path if self._giving_way else None
 
     def _follow(self, path: Path) -> float:
         left = path.follow(self._context.pose.point)
@@ -238,9 +229,7 @@ class Driver:
         now, random, speed = self._context.timers.now, self._context.random, self._context.top_speed
         self._left_at_last_progress = left
         self._replan_at = now + random.uniform(*_STUCK_AFTER) + 2 * _PROGRESS / speed
-        if self._giving_way:
-            self._replan_at += random.uniform(*_GIVE_WAY_WAIT)
-        elif left < self._least_left - _PROGRESS:
+        if left < self._least_left - _PROGRESS:
             # A detour is no reason to give up, so allow for one.
             self._least_left = left
             self._give_up_at = now + GIVE_UP_AFTER + 2 * left / speed

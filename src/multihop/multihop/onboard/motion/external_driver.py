@@ -6,7 +6,14 @@ from typing import NamedTuple
 from multihop.basics.geometry import STILL, Point, Velocity
 from multihop.onboard.context import Context
 from multihop.onboard.motion import guard
-from multihop.onboard.motion.driver import ARRIVAL_RADIUS, AT_GOAL, GIVE_UP_AFTER, Driver, Order
+from multihop.onboard.motion.driver import (
+    ARRIVAL_RADIUS,
+    AT_GOAL,
+    CONTROL_PERIOD,
+    GIVE_UP_AFTER,
+    Driver,
+    Order,
+)
 from multihop.onboard.network.link.neighbours import NeighbourTable
 
 _SUGGESTION_LIFETIME = 0.3
@@ -63,6 +70,10 @@ class ExternalDriver(Driver):
         else:
             self._on_failure(nav_goal.order, outcome)
 
+    def way_ahead(self) -> list[Point] | None:
+        """By its own map, which is the best guess at the navigator's."""
+        return self.planner.plan(self.position, self.order.goal) if self.order else None
+
     def step(self) -> None:
         order = self.order
         if order is None or order.blind:
@@ -70,6 +81,9 @@ class ExternalDriver(Driver):
             return
         now = self._context.timers.now
         self._follow_suggestion()
+        if self.is_waiting:
+            self.velocity, self._held_at = STILL, now
+            self._give_up_at += CONTROL_PERIOD
         has_moved = math.dist(self.position, self._stood_at) > _MOVED
         if has_moved or self.is_held:
             self._stood_at, self._give_up_at = self.position, now + GIVE_UP_AFTER

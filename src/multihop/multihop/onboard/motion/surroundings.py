@@ -28,7 +28,7 @@ _MEMORY = 20.0
 class Surroundings:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         self._context, self._neighbours = context, neighbours
-        self._radius = context.config.body.radius
+        self._largest = max(body.radius for body in context.config.bodies or [context.config.body])
         self._scan: PlacedScan | None = None
         self._seen_at = -math.inf
         self._remembered: Recent[tuple[int, int], bool] = Recent(context.timers, _MEMORY)
@@ -43,8 +43,8 @@ class Surroundings:
     def may_touch(self, way: Sequence[complex], margin: float) -> bool:
         """False only if nothing is known within `margin` of a short way that starts here."""
         scan = self._fresh_scan()
-        for teammate in self._teammates(_NEAR / 2, has_lidar=scan is not None):
-            if distance_to_line(teammate, way) < margin + self._radius:
+        for teammate, radius in self._teammates(_NEAR / 2 + self._largest, has_lidar=bool(scan)):
+            if distance_to_line(teammate, way) < margin + radius:
                 return True
         return scan is not None and scan.may_touch(way, margin)
 
@@ -53,18 +53,21 @@ class Surroundings:
         scan, context = self._fresh_scan(), self._context
         driven = context.config.body.max_speed * (context.timers.now - self._seen_at)
         points = scan.points(within + driven) if scan else _NOTHING
-        teammates = self._teammates(within + self._radius, has_lidar=scan is not None)
+        teammates = self._teammates(within + self._largest, has_lidar=scan is not None)
         if not teammates:
             return points
-        return np.concatenate([points, *(_RIM * self._radius + place for place in teammates)])
+        return np.concatenate([points, *(_RIM * radius + place for place, radius in teammates)])
 
-    def unmapped(self, known: World) -> NDArray[np.float64]:
-        """Obstacles other than walls, with those noted lately, lest plans go in circles."""
+    def unmapped_now(self, known: World) -> NDArray[np.float64]:
+        """Obstacles other than walls."""
         places = self.obstacles(_NEAR)
         points = as_points(places[abs(places - complex(*self._context.pose.point)) < _NEAR])
         points = points[shapely.contains_xy(known.ground, *points.T)]
-        points = points[~known.surfaces.are_within(_ON_A_WALL, points)]
-        for column, row in np.round(points / _CELL).astype(int).tolist():
+        return np.asarray(points[~known.surfaces.are_within(_ON_A_WALL, points)])
+
+    def unmapped(self, known: World) -> NDArray[np.float64]:
+        """With those noted lately, lest plans go in circles."""
+        for column, row in np.round(self.unmapped_now(known) / _CELL).astype(int).tolist():
             self._remembered.put((column, row), True)
         return self.noted()
 
@@ -72,31 +75,22 @@ class Surroundings:
         cells = [(column * _CELL, row * _CELL) for (column, row), _ in self._remembered.items()]
         return np.array(cells).reshape(-1, 2)
 
-    def has_right_of_way(self) -> bool:
-        """Of the robots at work close by, the one with the lowest number has it."""
-        here = self._context.pose.point
-        rivals = [
-            neighbour.number
-            for neighbour in self._neighbours.heard.values()
-            if neighbour.beacon.status.busy
-            and math.dist(here, neighbour.beacon.status.position) < _NEAR / 2
-        ]
-        return bool(rivals) and self._context.me < min(rivals)
-
     def forget(self) -> None:
         self._remembered = Recent(self._context.timers, _MEMORY)
 
     def _fresh_scan(self) -> PlacedScan | None:
         return self._scan if self._context.timers.now - self._seen_at < _SCAN_LIFETIME else None
 
-    def _teammates(self, within: float, *, has_lidar: bool) -> list[complex]:
+    def _teammates(self, within: float, *, has_lidar: bool) -> list[tuple[complex, float]]:
+        """The centre and radius of each."""
         context = self._context
         here, oldest = context.pose[:2], -math.inf
         if has_lidar:
             oldest = context.timers.now - _FRESH_BEACONS * context.config.link.beacon_period
         return [
-            complex(*position)
+            (complex(*position), radius)
             for neighbour in self._neighbours.heard.values()
             if math.dist(here, position := neighbour.beacon.status.position) < within
             and neighbour.heard_at > oldest
+            and (radius := context.config.body_of(neighbour.number).radius)
         ]

@@ -1,0 +1,1 @@
+"""Robots that are in each other's way settle who moves aside."""
