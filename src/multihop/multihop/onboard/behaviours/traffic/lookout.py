@@ -30,7 +30,15 @@ class Sighting(NamedTuple):
 
     @property
     def is_on_the_way(self) -> bool:
+        return self.ahead > 0.05 and self.aside < _SQUEEZE / 2
+
+    @property
+    def may_be_on_the_way(self) -> bool:
         return self.ahead > 0.05 and self.aside < _LEEWAY
+
+    @property
+    def is_receding(self) -> bool:
+        return self.receding > _CREEPING
 
 
 class Lookout:
@@ -76,7 +84,8 @@ class Lookout:
         """Where there is room, steering gets round it, and nothing need be said."""
         if is_stalled:
             is_touching = math.dist(way[0], other.position) < self._radius + other.radius + _LEEWAY
-            if self.is_just_ahead(other) or (is_touching and other.ahead > 0):
+            is_near = other.ahead < self._radius + other.radius + _JUST_AHEAD
+            if (is_near and other.may_be_on_the_way) or (is_touching and other.ahead > 0):
                 return True
         if not other.is_on_the_way or other.ahead > _LOOKS_AHEAD + self._radius + other.radius:
             return False

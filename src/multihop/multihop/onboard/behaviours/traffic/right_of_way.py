@@ -31,6 +31,7 @@ _LEAST_MARGIN, _MOST_MARGIN, _MORE_MARGIN = (
     0.7,
     0.03,
 )  # more for each round that it is stalled
+_LEAST_PRECEDENCE = 240
 _STILL_NEAR = 1.2  # a robot that has stepped only so far aside is to wait there
 _QUEUES_AT = 1.0  # the gap, which lets the robot at a station drive off
 _WAITS_FOR, _THEN_TRIES_FOR = 15.0, 8.0  # seconds, for a robot that is not getting out of the way
@@ -58,9 +59,10 @@ class Traffic(Behaviour):
         self._staying: dict[int, tuple[Staying, float]] = {}
         self._last_number = 0
         self._turn: Turn | None = None
+        self._lent: Turn | None = None
         self._named: set[int] = set()
         self._margin = _LEAST_MARGIN
-        self._is_queueing = False
+        self._is_queueing = self._is_stalled = False
         self._waiting_since = math.inf
         self._yielding: _Yielding | None = None
         self._trapped_until = self._answered_at = -math.inf
@@ -99,6 +101,7 @@ class Traffic(Behaviour):
         order, were_named = driver.order, self._named
         is_trying = bool(order and not (order.blind or driver.is_held or self._context.fault))
         is_stalled = lookout.is_stalled(is_trying=is_trying and not driver.is_waiting)
+        self._is_stalled = is_stalled
         teammates = lookout.teammates() if is_trying else []
         way = driver.way_ahead() if teammates else None
         seen = lookout.along(way, teammates) if way else {}
@@ -110,7 +113,7 @@ class Traffic(Behaviour):
             if (other.robot in were_named and other.ahead > 0.05 and other.aside < _STILL_NEAR)
             or (way and lookout.blocks(way, other, is_stalled=is_stalled))
         ]
-        staying = [o for o in blockers if o.robot in self._staying and o.is_on_the_way]
+        staying = [o for o in blockers if o.robot in self._staying and o.may_be_on_the_way]
         self._is_queueing = bool(staying) and not self._yielding
         blockers = sorted(staying if self._is_queueing else blockers, key=lambda o: o.ahead)
         self._named = {other.robot for other in blockers[:MOST_NAMED]}
@@ -129,7 +132,7 @@ class Traffic(Behaviour):
         self._claim(way)
 
     def _claim(self, way: list[Point]) -> None:
-        if turn := self._yielding.turn if self._yielding else self._turn:
+        if turn := self._turn_in_force:
             named, waypoints = tuple(sorted(self._named)), tuple(way[:MOST_WAYPOINTS])
             self._link.broadcast(RightOfWay(turn, self._margin, named, waypoints))
 
@@ -140,7 +143,7 @@ class Traffic(Behaviour):
         for other in blockers:
             staying, _ = self._staying.get(other.robot, (None, 0.0))
             if staying is None:
-                is_behind_a_mover |= self._lookout.is_just_ahead(other)
+                is_behind_a_mover |= self._lookout.is_just_ahead(other) and not other.is_receding
             elif staying.is_at_work and not self._yielding:
                 self._driver.be_patient()
                 is_near = other.ahead < radius + other.radius + _QUEUES_AT
@@ -161,11 +164,20 @@ class Traffic(Behaviour):
                 self._answered_at, highest = now, self._arbiter.highest
                 self._link.broadcast(Staying(highest == Priority.TASK and not context.fault))
             return
-        is_on_its_way = yielding is not None and not yielding.is_there
-        mine = yielding.turn if yielding and is_on_its_way else self._turn
-        if self._is_queueing or not self._arbiter.has_order:
-            mine = mine if is_on_its_way else None
-        earlier = {n: claim for n, claim in naming.items() if mine is None or claim.turn < mine}
+        followers = self._followers(naming)
+        self._lent = min((naming[n].turn.inherited() for n in followers), default=None)
+        mine = self._turn_in_force
+        if yielding and yielding.is_there:
+            mine = self._turn
+        if (self._is_queueing or not self._arbiter.has_order) and not (
+            yielding and not yielding.is_there
+        ):
+            mine = None
+        earlier = {
+            n: claim
+            for n, claim in naming.items()
+            if n not in followers and (mine is None or claim.turn < mine)
+        }
         if yielding is None or yielding.is_there:
             if any(self._is_on(n, claim, yielding) for n, claim in earlier.items()):
                 self._make_way(earlier)
@@ -177,6 +189,29 @@ class Traffic(Behaviour):
             self._carry_on()
         elif now > yielding.moved_at + _STUCK_FOR:
             self._make_way(naming) if naming else self._carry_on()
+
+    @property
+    def _turn_in_force(self) -> Turn | None:
+        if self._yielding:
+            return self._yielding.turn
+        return min(filter(None, (self._turn, self._lent)), default=None)
+
+    def _followers(self, naming: dict[int, RightOfWay]) -> set[int]:
+        """Those for whom the best that it can do is to drive on, with the turns that they lend."""
+        if not naming or self._yielding or self._is_queueing or not self._arbiter.has_order:
+            return set()
+        way = self._driver.way_ahead()
+        if way is None or (self._is_stalled and not self._named):
+            return set() if way else set(naming)
+        seen = self._lookout.along(way, self._lookout.teammates())
+        ahead = {other.robot for other in seen.values() if other.is_on_the_way}
+        ahead |= self._named if self._is_stalled else set()
+        return {n for n, c in naming.items() if n not in ahead and not self._is_circular(c.turn)}
+
+    def _is_circular(self, turn: Turn) -> bool:
+        """Robots that each follow the next, in a ring, would pass one turn round for ever."""
+        is_own = turn.robot == self._context.me and self._is_stalled
+        return is_own or turn.precedence < _LEAST_PRECEDENCE
 
     def _is_on(self, robot: int, claim: RightOfWay, yielding: _Yielding | None) -> bool:
         """Whether it is, or is making for, somewhere that the claim needs."""
