@@ -137,7 +137,8 @@ def _keys_in(schema, path):
         for key, inner in properties.items():
             name = ".".join(filter(None, (path, job_type, key)))
             about = {"default": inner["default"]} if "default" in inner else {}
-            about |= {"choices": inner["enum"]} if "enum" in inner and key != "type" else {}
+            words = [word for each in inner.get("anyOf", [inner]) for word in each.get("enum", ())]
+            about |= {"choices": words} if words and key != "type" else {}
             yield name, about | ({} if key in schema["required"] else {"optional": True})
             yield from _keys_in(inner, name)
 

@@ -36,6 +36,8 @@ def test_the_example_loads_and_a_robot_may_have_its_own_devices(path):
         ("udp: [wlan0]", "udp: []", r"robots\[0\]: base has no radio"),
         ("udp: [wlan0]", "upd: [wlan0]", r":7: radio.upd: unknown key; did you mean 'udp'"),
         (", at: [1, 0]", "", r":14: robots\[1\].at: is required with odometry"),
+        ("at: [1, 0]", "model: station", r"robots\[1\].at: is required for a station"),
+        ("name: bo", "name: bo, model: wafle", r"robots\[2\].model: unknown model 'wafle'"),
         ("source: odom", "source: tf", "means nothing with tf"),
         ("name: bo", "name: ada", "two robots are named 'ada'"),
         ("name: bo", "name: bo, namespace: 2 b", "is not a ROS name"),

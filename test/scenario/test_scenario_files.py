@@ -41,7 +41,7 @@ def write(folder, **keys):
         ({"radio": "{loss: 0, loss: 1}"}, "4: radio.loss: is given twice"),
         ({"radio": "{links: [[r1, r3]]}"}, "4: radio.links[0]: no robot is named 'r3'"),
         ({"radio": "[1"}, "5: not valid YAML"),
-        ({"robot": "{model: burgr}"}, "4: robot.model: unknown value 'burgr'; did you mean"),
+        ({"robot": "{model: burgr}"}, "4: robot.model: unknown model 'burgr'; did you mean"),
         ({"robots": "[]"}, "3: robots: needs at least one robot"),
         ({"robots": "[{name: a, at: [1]}]"}, "3: robots[0].at: expected 2 values, not 1"),
         ({"robots": "[{name: a, at: [4, 1]}]"}, "3: robots[0].at: a at (4, 1) is inside a wall"),

@@ -135,3 +135,8 @@ class RobotConfig:
 
     def body_of(self, robot: int) -> Body:
         return self.bodies[robot] if self.bodies else self.body
+
+    @property
+    def kinds_of_body(self) -> tuple[Body, ...]:
+        """Every body that the team has, perhaps more than once."""
+        return self.bodies or (self.body,)

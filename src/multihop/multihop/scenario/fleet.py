@@ -57,6 +57,8 @@ class _FleetLoader(SectionReader):
         key = file.radio.key and str(self._document.beside(file.radio.key).absolute())
         file = replace(file, radio=replace(file.radio, key=key))
         fleet = Fleet(file, self._scenario(file))
+        self._check_models(fleet.scenario)
+        self._check_bodies(fleet.scenario, fleet.scenario.robots)
         with self._blame("world.map"):
             fleet.scenario.known_world  # noqa: B018 - reads the map
         self._check_robots(fleet.scenario.robots, lambda index, name: f"robots[{index}].{name}")
@@ -78,6 +80,9 @@ class _FleetLoader(SectionReader):
                 capabilities=r.capabilities,
                 values=r.values,
                 holds_place=r.holds_place,
+                model=r.model,
+                max_speed=r.max_speed,
+                radius=r.radius,
             )
             for r in file.robots
         ]
@@ -93,7 +98,7 @@ class _FleetLoader(SectionReader):
                     trace=radio.trace,
                 )
             ),
-            robot=self._robot(file.robot),
+            robot=file.robot,
             auction=self._auction(file.auction),
             relay=file.relay,
             governor=file.governor,
@@ -102,6 +107,7 @@ class _FleetLoader(SectionReader):
             protocols=self._protocols(file.protocols),
             path=self._document.path,
             places=file.places,
+            models=file.models,
         )
 
     def _check_robot(self, fleet: Fleet, robot: FleetRobot, key: str) -> None:
@@ -111,12 +117,15 @@ class _FleetLoader(SectionReader):
         else:
             cause = f"{robot.name} has no radio; give udp or serial, here or under radio"
             self._require(devices.udp + devices.serial, key, cause)
+        is_valid = robot.namespace is None or _NAMESPACE.fullmatch(robot.namespace)
+        self._require(is_valid, f"{key}.namespace", f"{robot.namespace!r} is not a ROS name")
+        if fleet.scenario.body_named(robot.name).is_station:
+            self._require(robot.at, f"{key}.at", "is required for a station, which has no sensors")
+            return
         cause = "is required with odometry, which begins at zero wherever the robot stands"
         self._require(robot.at or source != "odom", f"{key}.at", cause)
         cause = "means nothing with tf, which gives the pose in the team's frame"
         self._require(not (robot.at or robot.yaw) or source != "tf", f"{key}.at", cause)
-        is_valid = robot.namespace is None or _NAMESPACE.fullmatch(robot.namespace)
-        self._require(is_valid, f"{key}.namespace", f"{robot.namespace!r} is not a ROS name")
 
     def _check_key(self, file: FleetFile) -> None:
         radio = file.radio

@@ -70,6 +70,9 @@ class FleetRobot:
     udp: tuple[str, ...] | None = None  # instead of the radio's
     serial: tuple[str, ...] | None = None
     holds_place: bool = False
+    model: scenario_schema.Model | None = None
+    max_speed: scenario_schema.Speed | None = None
+    radius: scenario_schema.Radius | None = None
 
 
 @dataclass(frozen=True)
@@ -90,3 +93,4 @@ class FleetFile:
     tunnels: tuple[scenario_schema.TunnelEntry, ...] = ()
     protocols: dict[str, str] = field(default_factory=dict)
     places: dict[str, Place] = field(default_factory=dict)
+    models: dict[str, scenario_schema.ModelEntry] = field(default_factory=dict)

@@ -40,11 +40,12 @@ class _Loader(SectionReader):
         file = self._read(scenario_schema.ScenarioFile, scenario_schema.VERSION)
         sections = {key: value for key, value in vars(file).items() if key != "version"}
         sections |= {"world": self._world(file.world), "auction": self._auction(file.auction)}
-        sections |= {"protocols": self._protocols(file.protocols), "robot": self._robot(file.robot)}
+        sections |= {"protocols": self._protocols(file.protocols)}
         sections |= {"jobs": tuple(job.completed(document.beside, file.radio) for job in file.jobs)}
         sections |= {"radio": self._radio(file.radio), "work": self._work(file.work)}
         sections |= {"robots": (), "seed": file.seed if seed is None else seed}
         unmanned = Scenario(**sections, path=document.path.resolve())
+        self._check_models(unmanned)
         with self._blame("world.map"):
             unmanned.known_world  # noqa: B018 - reads the map
         robots = self._robots(file.robots, unmanned)
@@ -73,7 +74,9 @@ class _Loader(SectionReader):
             return f"robots[{index}].{field}" if listed else "robots.file"
 
         self._check_robots(robots, key)
-        if misplaced := first_misplaced(robots, scenario.true_world, scenario.body.radius):
+        self._check_bodies(scenario, robots)
+        radii = [scenario.body_for(robot).radius for robot in robots]
+        if misplaced := first_misplaced(robots, scenario.true_world, radii):
             raise self._document.error(key(misplaced[0], "at"), misplaced[1])
         return robots
 

@@ -1,5 +1,6 @@
 """Where robots may start, and random teams."""
 
+import math
 import random
 from collections.abc import Sequence
 
@@ -14,19 +15,23 @@ _TRIES_FOR_A_ROBOT, _TRIES_FOR_A_TEAM = 2000, 200
 
 
 def first_misplaced(
-    robots: Sequence[RobotEntry], world: World, radius: float
+    robots: Sequence[RobotEntry], world: World, radii: Sequence[float]
 ) -> tuple[int, str] | None:
     """The index of a robot that cannot stand where it is put, and why."""
-    placed = SpatialGrid(max(2 * radius, 1.0))
-    for index, robot in enumerate(robots):
+    widest = max(radii, default=0.0)
+    placed = SpatialGrid(max(2 * widest, 1.0))
+    for index, (robot, radius) in enumerate(zip(robots, radii, strict=True)):
         clearance = world.clearance(robot.at)
         where = f"{robot.name} at ({robot.at.x:g}, {robot.at.y:g})"
         if clearance < 0:
             return index, f"{where} is inside a wall, on unknown ground or outside the world"
         if clearance < radius:
             return index, f"{where} is {clearance:.2f} m from a wall, and needs {radius:g} m"
-        if radius and (others := placed.within(robot.at, 2 * radius)):
-            return index, f"{where} overlaps {robots[others[0]].name}; only point robots can"
+        if not radius:
+            continue
+        for other in placed.within(robot.at, radius + widest):
+            if math.dist(robot.at, robots[other].at) <= radius + radii[other]:
+                return index, f"{where} overlaps {robots[other].name}; only point robots can"
         placed.place(index, robot.at)
     return None
 

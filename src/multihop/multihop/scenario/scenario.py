@@ -26,6 +26,7 @@ from multihop.scenario.scenario_schema import (
     Fault,
     GovernorSection,
     LocalisationSection,
+    ModelEntry,
     RelaySection,
     RobotEntry,
     RobotSection,
@@ -34,7 +35,7 @@ from multihop.scenario.scenario_schema import (
     WorldSection,
 )
 from multihop.scenario.user_code import WorkFunction, load_cost, load_protocol, load_work
-from multihop.world.body import Body, body_of
+from multihop.world.body import Body, body_of, own_body
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import Block, World
@@ -77,6 +78,7 @@ class Scenario:
     localisation: LocalisationSection = field(default_factory=LocalisationSection)
     places: dict[str, Place] = field(default_factory=dict)
     work: dict[str, WorkEntry] = field(default_factory=dict)
+    models: dict[str, ModelEntry] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Fills in the defaults that depend on other sections."""
@@ -95,7 +97,41 @@ class Scenario:
 
     @cached_property
     def body(self) -> Body:
-        return body_of(self.robot.model, self.robot.max_speed, self.robot.radius)
+        """Of each robot that does not say otherwise."""
+        return self._body_from(self.robot)
+
+    @cached_property
+    def bodies(self) -> tuple[Body, ...]:
+        """In the team's order."""
+        return tuple(map(self.body_for, self.robots))
+
+    def body_for(self, robot: RobotEntry) -> Body:
+        is_its_own = robot.model or robot.max_speed or robot.radius
+        return self._body_from(self.build_of(robot)) if is_its_own else self.body
+
+    def body_named(self, robot: str) -> Body:
+        return self.bodies[self.team.number_of(robot)]
+
+    def build_of(self, robot: RobotEntry) -> RobotSection:
+        """The `robot` section's speed and radius are for that section's model."""
+        is_usual = robot.model in (None, self.robot.model)
+        usual = self.robot if is_usual else RobotSection(robot.model or "")
+        return RobotSection(
+            usual.model, robot.max_speed or usual.max_speed, robot.radius or usual.radius
+        )
+
+    def _body_from(self, build: RobotSection) -> Body:
+        own = {name: own_body(**vars(model)) for name, model in self.models.items()}
+        return body_of(build.model, build.max_speed, build.radius, own)
+
+    @cached_property
+    def differing_bodies(self) -> tuple[Body, ...]:
+        """As each robot is told of them: none if all are alike."""
+        return self.bodies if len(set(self.bodies)) > 1 else ()
+
+    @cached_property
+    def has_point_robots(self) -> bool:
+        return any(body.is_point and not body.is_station for body in self.bodies)
 
     @cached_property
     def known_world(self) -> World:
@@ -196,7 +232,7 @@ class Scenario:
         return RobotConfig(
             robot.name,
             self.team,
-            self.body,
+            self.body_for(robot),
             self.known_world,
             self.link_for(robot),
             self.auction_settings,
@@ -211,4 +247,5 @@ class Scenario:
             protocols=self.protocol_classes,
             holds_place=robot.holds_place,
             work=self._work_of(robot.name),
+            bodies=self.differing_bodies,
         )

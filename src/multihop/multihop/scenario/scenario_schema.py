@@ -24,6 +24,9 @@ VERSION = 1
 _USUAL_POSE_ERROR = Unsaid(RelaySettings.pose_error)
 
 Value = Annotated[float, Bounds(-MAX_VALUE, MAX_VALUE)]
+Model = Literal["burger", "waffle", "turtlebot4", "point", "station"] | str  # or one of `models`
+Speed = Annotated[float, Bounds(0, 1000, low_allowed=False)]
+Radius = Annotated[float, Bounds(0, 2, low_allowed=False)]  # with what it carries
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,17 @@ class WorldSection:
 
 @dataclass(frozen=True)
 class RobotSection:
-    model: Literal["burger", "waffle", "turtlebot4", "point"] = "burger"
-    max_speed: Annotated[float, Bounds(0, 1000, low_allowed=False)] | None = None
-    radius: Annotated[float, Bounds(0, 2, low_allowed=False)] | None = None  # with what it carries
+    model: Model = "burger"
+    max_speed: Speed | None = None
+    radius: Radius | None = None
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    radius: Annotated[float, Bounds(0.05, 2)]
+    max_speed: Annotated[float, Bounds(0.01, 10)]
+    max_turn: Annotated[float, Bounds(0.1, 10)] | None = None
+    acceleration: Annotated[float, Bounds(0.05, 2.5)] | None = None  # the simulated wheels' most
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,9 @@ class RobotEntry:
     beacon_period: BeaconPeriod | None = None  # instead of the radio's
     values: dict[str, Value] = field(default_factory=dict)
     holds_place: bool = False  # it does not move while it is idle
+    model: Model | None = None  # these three instead of the `robot` section's
+    max_speed: Speed | None = None
+    radius: Radius | None = None
 
     @property
     def pose(self) -> Pose:
@@ -144,3 +158,4 @@ class ScenarioFile:
     localisation: LocalisationSection = field(default_factory=LocalisationSection)
     places: dict[str, Place] = field(default_factory=dict)
     work: dict[str, WorkEntry] = field(default_factory=dict)
+    models: dict[str, ModelEntry] = field(default_factory=dict)

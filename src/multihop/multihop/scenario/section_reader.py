@@ -14,7 +14,7 @@ from multihop.onboard.behaviours.count.counter import check_roll_fits
 from multihop.scenario import scenario_schema, user_code
 from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
-from multihop.world.body import body_of
+from multihop.world.body import MODELS
 
 T = TypeVar("T")
 
@@ -61,10 +61,21 @@ class SectionReader:
         self._require(not world.size and not world.walls, "world", "give a map, or size and walls")
         return replace(world, map=str(self._document.beside(world.map).absolute()))
 
-    def _robot(self, robot: scenario_schema.RobotSection) -> scenario_schema.RobotSection:
+    def _check_models(self, scenario: Scenario) -> None:
+        for name in scenario.models:  # each is in a ROS parameter's name too
+            key = f"models.{name}"
+            self._require(name.lower() not in MODELS, key, "is the name of a built-in model")
+            cause = "a name must be letters, digits and single underscores"
+            self._require(_VALUE_NAME.fullmatch(name), key, cause)
         with self._blame("robot"):
-            body_of(robot.model, robot.max_speed, robot.radius)
-        return robot
+            scenario.body  # noqa: B018 - checks the section
+
+    def _check_bodies(
+        self, scenario: Scenario, robots: Sequence[scenario_schema.RobotEntry]
+    ) -> None:
+        for index, robot in enumerate(robots):
+            with self._blame(f"robots[{index}]"):
+                scenario.body_for(robot)
 
     def _with_trace(self, radio: RadioSettings) -> RadioSettings:
         if radio.trace is not None:
@@ -143,5 +154,6 @@ class SectionReader:
                 check_roll_fits(len(scenario.robots), "roll_call")
         for name in scenario.places:
             self._require(name not in scenario.team.robots, f"places.{name}", "is a robot's name")
+            self._require("=" not in name, f"places.{name}", "a name cannot have = in it")
         self._check_tunnels(scenario)
         self._check_trace(scenario)

@@ -52,7 +52,8 @@ class _Painter:
         self._height = round(scale * (top - bottom)) + _CAPTION_HEIGHT
         self._font = ImageFont.load_default(15 * _FINE)
         crowd = math.sqrt(_WIDTH * self._height / len(scenario.robots))
-        self._size = max(scenario.body.radius * self._scale, _FINE * min(7, max(1.5, crowd / 9)))
+        dot = _FINE * min(7, max(1.5, crowd / 9))
+        self._sizes = [max(body.radius * self._scale, dot) for body in scenario.bodies]
         self._marks = [mark for marks in replay.marks.values() for mark in marks]
         self._floor = floor_polygons(scenario.known_world, bounds)
         self._ground = Image.new("RGB", (_FINE * _WIDTH, _FINE * self._height), palette.BACKGROUND)
@@ -72,10 +73,13 @@ class _Painter:
         for kind, (colour, width, _) in palette.LINES.items():
             for one, other in lines_of(marks, roles, kind):
                 pen.line([spots[one], spots[other]], colour, round(width * _FINE))
-        names = self._replay.scenario.team.robots
-        for name, (x, y), role in zip(names, spots, roles, strict=True):
-            size = self._size
-            pen.ellipse([x - size, y - size, x + size, y + size], palette.ROLES[role])
+        names, bodies = self._replay.scenario.team.robots, self._replay.scenario.bodies
+        for number, (name, (x, y)) in enumerate(zip(names, spots, strict=True)):
+            size, colour = self._sizes[number], palette.ROLES[roles[number]]
+            if bodies[number].is_station:
+                pen.regular_polygon((x, y, 1.6 * size), 3, fill=colour)
+            else:
+                pen.ellipse([x - size, y - size, x + size, y + size], colour)
             if len(names) <= _MOST_NAMED:
                 pen.text((x + 1.3 * size, y - size), name, palette.TEXT, self._font, anchor="ls")
         stories = self._replay.stories[
@@ -102,7 +106,7 @@ class _Painter:
             pen.rectangle(corners, palette.CLUTTER)
         for mark in marks:
             if mark.kind == "goal":
-                (x, y), size = self._pixel(*mark.place[0]), self._size + 4 * _FINE
+                (x, y), size = self._pixel(*mark.place[0]), max(self._sizes) + 4 * _FINE
                 pen.ellipse([x - size, y - size, x + size, y + size], None, palette.GOAL, 2 * _FINE)
 
     def _pixel(self, x: float, y: float) -> tuple[float, float]:

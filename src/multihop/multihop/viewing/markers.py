@@ -6,6 +6,7 @@ from typing import Any
 from multihop.basics.geometry import Point
 from multihop.viewing import palette
 from multihop.viewing.scene import Scene, lines_of, roles_of
+from multihop.world.body import largest
 from multihop.world.surfaces import edges_of
 
 FRAME = "map"
@@ -14,7 +15,7 @@ MARKER_RATE = 5
 Marker = dict[str, Any]
 
 _DELETE = 2
-_LINE_LIST, _SPHERE_LIST, _TEXT, _TRIANGLE_LIST = 5, 7, 9, 11
+_LINE_LIST, _CUBE_LIST, _SPHERE_LIST, _TEXT, _TRIANGLE_LIST = 5, 6, 7, 9, 11
 _WALLS_EVERY = 2.0  # seconds, for a viewer that has just started or jumped
 _MOST_NAMED = 50
 
@@ -22,7 +23,11 @@ _MOST_NAMED = 50
 class Markers:
     def __init__(self, scene: Scene) -> None:
         self._scene, scenario = scene, scene.scenario
-        self._size = 2 * scenario.body.radius or scenario.radio.range / 16
+        self._size = 2 * largest(scenario.bodies).radius or scenario.radio.range / 16
+        self._alike: dict[tuple[int, float], list[int]] = {}  # a marker has one shape and size
+        for number, body in enumerate(scenario.bodies):
+            shape = _CUBE_LIST if body.is_station else _SPHERE_LIST
+            self._alike.setdefault((shape, 2 * body.radius or self._size), []).append(number)
         world = scenario.true_world
         edges = edges_of(world.ground if world.floor else world.walls).reshape(-1, 2).tolist()
         self._walls = _marker("walls", _LINE_LIST, palette.WALL, self._size / 6, edges, 0.0)
@@ -33,7 +38,9 @@ class Markers:
         spots = [pose.point for pose in self._scene.poses]
         roles = roles_of(marks, len(spots))
         markers = [
-            _marker(role, _SPHERE_LIST, colour, size, _having(role, roles, spots), size / 2)
+            _marker(role, shape, colour, width, _having(role, robots, roles, spots), width / 2)
+            | {"id": index}
+            for index, ((shape, width), robots) in enumerate(self._alike.items())
             for role, colour in palette.ROLES.items()
         ]
         for layer, (kind, (colour, width, _)) in enumerate(palette.LINES.items()):
@@ -66,8 +73,10 @@ class Markers:
         }
 
 
-def _having(role: str, roles: Sequence[str], spots: Sequence[Point]) -> list[Point]:
-    return [spot for spot, its in zip(spots, roles, strict=True) if its == role]
+def _having(
+    role: str, robots: list[int], roles: Sequence[str], spots: Sequence[Point]
+) -> list[Point]:
+    return [spots[robot] for robot in robots if roles[robot] == role]
 
 
 def _point(place: Sequence[float], height: float) -> dict[str, float]:

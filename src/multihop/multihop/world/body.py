@@ -1,9 +1,10 @@
 """The robots' sizes, limits and lidar."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from multihop.basics.errors import InputError, RequestError, suggest
+from multihop.basics.errors import RequestError, suggest
 from multihop.basics.geometry import Velocity
 
 LIDAR_RAYS = 360
@@ -15,6 +16,9 @@ WALL_HEIGHT, CHASSIS_HEIGHT, GROUND_CLEARANCE = 0.5, 0.17, 0.012
 MASS, WHEEL_MASS, WHEEL_WIDTH = 1.5, 0.03, 0.018
 CASTER_RADIUS, CASTER_REACH = 0.01, 0.6  # the reach is a share of the body's radius
 CASTER_LIFT = 0.0005  # a hair above the floor, so that the wheels carry the weight
+
+_USUAL_TURN, _USUAL_ACCELERATION = 1.5, 0.5
+_SMALLEST_WHEEL, _LARGEST_WHEEL = 0.02, 0.06  # a larger would lift the lidar over other chassis
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Body:
 
     @property
     def is_point(self) -> bool:
+        """It takes no room and has no lidar, which is true of a station too."""
         return self.radius == 0
 
     @property
@@ -52,17 +57,50 @@ MODELS = {
     "waffle": Body(0.19, 0.26, 1.82, 0.265, track=0.287, wheel_radius=0.033, max_wheel_speed=0.26),
     "turtlebot4": Body(0.17, 0.31, 1.90, track=0.233, wheel_radius=0.036, max_wheel_speed=0.31),
     "point": Body(0.0, 1.0, math.inf, acceleration=math.inf),
+    "station": Body(0.0, 0.0, 0.0),
 }
 
 
-def body_of(model: str, max_speed: float | None = None, radius: float | None = None) -> Body:
-    if model not in MODELS:
-        raise InputError(f"unknown robot model {model!r}; {suggest(model, MODELS)}")
-    body = MODELS[model]
+def own_body(
+    radius: float,
+    max_speed: float,
+    max_turn: float | None = None,
+    acceleration: float | None = None,
+) -> Body:
+    """A round base on two driven wheels, in a TurtleBot 4's proportions."""
+    track = 1.4 * radius
+    max_turn = max_turn or min(_USUAL_TURN, 2 * max_speed / track)
+    return Body(
+        radius,
+        max_speed,
+        max_turn,
+        track=track,
+        wheel_radius=min(max(radius / 5, _SMALLEST_WHEEL), _LARGEST_WHEEL),
+        acceleration=acceleration or _USUAL_ACCELERATION,
+        max_wheel_speed=max(max_speed, max_turn * track / 2),
+    )
+
+
+def body_of(
+    model: str,
+    max_speed: float | None = None,
+    radius: float | None = None,
+    own_models: Mapping[str, Body] | None = None,
+) -> Body:
+    models = {**MODELS, **(own_models or {})}
+    if model not in models:
+        raise RequestError("model", f"unknown model {model!r}; {suggest(model, models)}")
+    body = models[model]
+    if body.is_station and (max_speed or radius):
+        raise RequestError("max_speed" if max_speed else "radius", "a station has none")
     if radius and body.is_point:
         raise RequestError("radius", "a point robot has none")
     if radius and radius < body.radius:
         raise RequestError("radius", f"a {model} needs at least {body.radius:g}, not {radius:g}")
     if max_speed and max_speed > body.max_speed:  # so it has other motors than the model's
-        body = replace(body, max_wheel_speed=max_speed)
+        body = replace(body, max_wheel_speed=max(max_speed, body.max_wheel_speed))
     return replace(body, max_speed=max_speed or body.max_speed, radius=radius or body.radius)
+
+
+def largest(bodies: Iterable[Body]) -> Body:
+    return max(bodies, key=lambda body: body.radius)

@@ -160,6 +160,9 @@ class Document:
             return None
         if Point in options and isinstance(node, yaml.ScalarNode) and node.value in self._places:
             return self._value(node, Point, key)
+        if get_origin(options[0]) is Literal and str in options:  # one of ours, or the user's own
+            word = self._scalar(node, str, key)
+            return word.lower() if word.lower() in get_args(options[0]) else word
         fitting = [o for o in options if o is not type(None) and isinstance(node, _node_for(o))]
         if len(fitting) < 2:
             return self._value(node, (fitting or options)[0], key)

@@ -84,7 +84,10 @@ class Agent:
         self._context.timers.after(delay, partial(self._guarded, callback))
 
     def go_to(self, goal: Point, on_end: Callable[[bool], object] | None = None) -> None:
-        """`on_end` is told whether it arrived. Any job but wandering has the wheels first."""
+        """`on_end` is told whether it arrived, which a station never does.
+
+        Any job but wandering has the wheels first.
+        """
 
         def end(arrived: bool) -> None:
             if on_end:
@@ -93,7 +96,10 @@ class Agent:
         place = Point(*map(float, goal))
         if not place.is_in_bounds:
             raise ValueError(f"{goal} is out of bounds")
-        self._wheels.go_to(self, place, end)
+        if self._context.config.body.is_station:
+            self._context.timers.after(_SHORTEST_DELAY, partial(end, False))
+        else:
+            self._wheels.go_to(self, place, end)
 
     def halt(self) -> None:
         self._wheels.halt(self)

@@ -30,7 +30,10 @@ class Services:
         self.driver = driver(context, link.neighbours)
         self.planner = self.driver.planner
         arbiter = self.arbiter = Arbiter(self.driver, holds_place=context.config.holds_place)
-        self.beacons = Beacons(context, link, is_busy=lambda: arbiter.highest >= Priority.DISPATCH)
+        is_station = context.config.body.is_station
+        self.beacons = Beacons(
+            context, link, is_busy=lambda: is_station or arbiter.highest >= Priority.DISPATCH
+        )
         self.board = Board(context, link, self.beacons)
         self.notices = Notices(context, link, self.beacons)
         self.rendezvous = Rendezvous(context, link, self.beacons, arbiter)

@@ -15,7 +15,7 @@ class Wanderer(Behaviour):
         self._heading = 0.0
 
     def switch(self, *, on: bool) -> None:
-        if on:
+        if on and not self._context.config.body.is_station:
             self._wheels.take()
             self._next_leg(arrived=False)
         else:

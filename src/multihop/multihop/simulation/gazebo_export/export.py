@@ -10,6 +10,7 @@ from multihop.basics.errors import InputError
 from multihop.basics.files.output import make_folder, replacing
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
+from multihop.scenario.scenario_schema import RobotEntry
 from multihop.simulation.gazebo_export.elements import add, add_solid, add_system
 from multihop.simulation.gazebo_export.model import add_robot
 from multihop.world.body import WALL_HEIGHT
@@ -30,8 +31,9 @@ class Exported(NamedTuple):
 
 
 def export(scenario: Scenario, folder: Path, options: Options) -> Exported:
-    if scenario.body.is_point:
-        raise InputError(f"{scenario.path}: robot.model: a point has no body for Gazebo to move")
+    if scenario.has_point_robots:
+        key = "robot.model" if scenario.robot.model == "point" else "robots"
+        raise InputError(f"{scenario.path}: {key}: a point has no body for Gazebo to move")
     make_folder(folder)
     files = Exported(folder / "world.sdf", folder / "bridge.yaml")
     with replacing(files.world) as world, replacing(files.bridge) as bridge:
@@ -53,9 +55,8 @@ def world_sdf(scenario: Scenario, options: Options) -> str:
     sunlight = {"diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.4, 0.2, -0.9)}
     add(world, "light", sunlight, name="the-sun", type="directional")
     _add_scenery(world, scenario)
-    spaces = namespaces(scenario.team)
-    for robot in scenario.robots:
-        space, body = spaces[robot.name], scenario.body
+    for space, robot in _wheeled(scenario).items():
+        body = scenario.body_for(robot)
         add_robot(world, space, body, robot.pose, fortress=options.fortress, lidar=options.lidar)
     indent(sdf)
     return f'<?xml version="1.0"?>\n{tostring(sdf, encoding="unicode")}\n'
@@ -64,7 +65,7 @@ def world_sdf(scenario: Scenario, options: Options) -> str:
 def bridge_entries(scenario: Scenario, options: Options) -> list[dict[str, str]]:
     """For `parameter_bridge`'s `config_file`."""
     topics = [("/clock", "rosgraph_msgs/msg/Clock", "Clock")]
-    for space in namespaces(scenario.team).values():
+    for space in _wheeled(scenario):
         topics += [
             (f"/{space}/cmd_vel", "geometry_msgs/msg/TwistStamped", "Twist"),
             (f"/{space}/odom", "nav_msgs/msg/Odometry", "Odometry"),
@@ -82,6 +83,12 @@ def bridge_entries(scenario: Scenario, options: Options) -> list[dict[str, str]]
         }
         for topic, ros_type, gz_type in topics
     ]
+
+
+def _wheeled(scenario: Scenario) -> dict[str, RobotEntry]:
+    """By namespace. A station is no part of the world."""
+    spaces = namespaces(scenario.team)
+    return {spaces[r.name]: r for r in scenario.robots if not scenario.body_for(r).is_station}
 
 
 def _add_scenery(world: Element, scenario: Scenario) -> None:

@@ -13,6 +13,7 @@ from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.scenario.jobs.command import CommandJob
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.world.body import largest
 from multihop.world.path_planner import Planner
 
 _AT_REST, _REST_TIME = 0.005, 0.5
@@ -53,7 +54,7 @@ class CommandJudge(Judge[CommandJob]):
             return
         if isinstance(event, Obeyed) and robot in self._started:
             self._obeyed_at.setdefault(robot, now)
-            if self.job.type == "home" and robot != self.job.from_:
+            if self.job.type == "home" and self._must_come(robot):
                 self._on_arrival(robot, now)
         elif isinstance(event, CommandEnded) and not event.ok:
             if not self._awaited:  # the robot that gave it cannot tell the dead from the deaf
@@ -85,7 +86,7 @@ class CommandJudge(Judge[CommandJob]):
         if self.job.type == "stop":
             figures["overrun"] = round(max(self._travelled.values()), 4)
         if self.job.type == "home":
-            others = [n for n in self._called if n != self.job.from_ and n not in self._truth.dead]
+            others = [n for n in self._called if self._must_come(n) and n not in self._truth.dead]
             shares = [self._efficiencies.get(name, 0.0) for name in others]
             figures["path_efficiency"] = round(fmean(shares or [1.0]), 4)
         return figures
@@ -93,6 +94,9 @@ class CommandJudge(Judge[CommandJob]):
     @property
     def _awaited(self) -> list[str]:
         return [n for n in self._called if n not in self._obeyed_at and n not in self._truth.dead]
+
+    def _must_come(self, robot: str) -> bool:
+        return robot != self.job.from_ and not self._truth.scenario.body_named(robot).is_station
 
     def _follow(self, robot: str) -> None:
         position = self._truth.position_of(robot)
@@ -105,10 +109,11 @@ class CommandJudge(Judge[CommandJob]):
         self._follow(robot)
         here, travelled = self._last[robot], self._travelled[robot]
         gap = math.dist(here, self._truth.position_of(self.job.from_))
-        if gap > ARRIVAL_RADIUS + farthest_parking_spot(scenario.body, len(self._called)):
+        widest = largest(scenario.differing_bodies or scenario.bodies[:1])
+        if gap > ARRIVAL_RADIUS + farthest_parking_spot(widest, len(self._called)):
             self.fail(now, f"{robot} believes it is home, but is {gap:.2f} m away")
         start = self._started[robot]
-        shortest = Planner(scenario.true_world, scenario.body).distance(start, here)
+        shortest = Planner(scenario.true_world, scenario.body_named(robot)).distance(start, here)
         shortest = math.dist(start, here) if shortest is None else shortest
         self._efficiencies[robot] = min(1.0, shortest / travelled) if travelled else 1.0
 

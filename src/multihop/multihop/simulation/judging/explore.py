@@ -116,7 +116,10 @@ class ExploreJudge(Judge[ExploreJob]):
             self._longest_link = max([self._longest_link, *(math.dist(*link) for link in links)])
 
     def _without(self) -> str:
-        asked = self.job.chain or self._truth.scenario.team.robots
+        scenario = self._truth.scenario
+        asked = self.job.chain or [
+            r.name for r in scenario.robots if not scenario.body_for(r).is_station
+        ]
         absent = [name for name in asked if name not in self._chain]
         return f" without {' and '.join(absent)}" if absent else ""
 

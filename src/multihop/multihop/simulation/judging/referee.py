@@ -114,7 +114,13 @@ class Referee:
         return now >= self._truth.scenario.duration or bool(self.judges and not self._open)
 
     def result(
-        self, now: float, *, collisions: int, frames_received: int, warnings: Sequence[str] = ()
+        self,
+        now: float,
+        *,
+        collisions: int,
+        frames_received: int,
+        driven: float = 0.0,
+        warnings: Sequence[str] = (),
     ) -> Result:
         for judge in self._open:
             judge.fail(now, f"it had not finished when the run ended, at {now:.1f} s")
@@ -124,6 +130,7 @@ class Referee:
             "ok": all(judge.ok for judge in self.judges),
             "sim_time": round(now, 4),
             "collisions": collisions,
+            "driven": round(driven, 2),
             "frames_sent": self.ledger.frames_sent,
             "frames_received": frames_received,
             "airtime": round(8 * self.ledger.bytes_sent / robot_seconds, 1),

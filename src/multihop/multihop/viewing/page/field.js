@@ -49,9 +49,9 @@ class Field {
   }
 
   robotAt(x, y) {
-    let nearest = -1, least = this.size + 12;
+    let nearest = -1, least = 12;
     this.x.forEach((its, robot) => {
-      const gap = Math.hypot(its - x, this.y[robot] - y);
+      const gap = Math.hypot(its - x, this.y[robot] - y) - this.sizes[robot];
       if (gap < least) [nearest, least] = [robot, gap];
     });
     return nearest;
@@ -66,7 +66,9 @@ class Field {
     this.x = moment.x.map((x) => originX + x * scale);
     this.y = moment.y.map((y) => originY - y * scale);
     const elbowRoom = this.zoom * Math.sqrt((width * height) / run.names.length);
-    this.size = Math.max(run.radius * scale, Math.min(8, Math.max(1.5, elbowRoom / 9)));
+    const dot = Math.min(8, Math.max(1.5, elbowRoom / 9));
+    this.sizes = run.radii.map((radius) => Math.max(radius * scale, dot));
+    this.size = this.sizes.reduce((a, b) => Math.max(a, b));
 
     pen.save();
     pen.transform(scale, 0, 0, -scale, originX, originY);
@@ -77,12 +79,13 @@ class Field {
     this.drawGoals(pen, moment.time);
     this.drawRobots(pen, moment);
     this.drawFrames(pen, moment.time);
-    if (picked >= 0) this.ring(pen, picked, this.size + 5, run.colours.text, 2);
+    if (picked >= 0) this.ring(pen, picked, this.sizes[picked] + 5, run.colours.text, 2);
     pen.font = "13px system-ui, sans-serif";
     pen.fillStyle = run.colours.text;
     run.names.forEach((name, robot) => {
       if (robot === picked || elbowRoom > 130) {
-        pen.fillText(name, this.x[robot] + this.size + 6, this.y[robot] - this.size - 1);
+        const size = this.sizes[robot];
+        pen.fillText(name, this.x[robot] + size + 6, this.y[robot] - size - 1);
       }
     });
     this.drawScale(pen, height);
@@ -134,18 +137,22 @@ class Field {
   }
 
   drawRobots(pen, { roles, yaw }) {
-    const { x, y, size } = this;
+    const { x, y, sizes } = this;
     roles.forEach((role, robot) => {
       pen.fillStyle = this.run.colours.roles[role];
       pen.beginPath();
-      pen.arc(x[robot], y[robot], role === "free" ? size : Math.max(size, 5), 0, TAU);
+      const size = role === "free" ? sizes[robot] : Math.max(sizes[robot], 5);
+      const [u, v] = [x[robot], y[robot]];
+      if (this.run.stations[robot]) trace(pen, [u, v - 1.5 * size, u + 1.3 * size, v + size, u - 1.3 * size, v + size]);
+      else pen.arc(u, v, size, 0, TAU);
       pen.fill();
     });
-    if (!this.run.radius || size < 5) return;
     pen.strokeStyle = this.run.colours.background;
     pen.lineWidth = 2;
     pen.beginPath();
     yaw.forEach((angle, robot) => {
+      const size = sizes[robot];
+      if (!this.run.radii[robot] || size < 5) return;
       pen.moveTo(x[robot], y[robot]);
       pen.lineTo(x[robot] + size * Math.cos(angle), y[robot] - size * Math.sin(angle));
     });
@@ -159,7 +166,7 @@ class Field {
       const share = (time - start) / (end - start);
       if (to < 0) {
         pen.globalAlpha = 0.6 * (1 - share);
-        this.ring(pen, from, this.size * (1 + 3 * share), this.run.colours.frame, 1);
+        this.ring(pen, from, this.sizes[from] * (1 + 3 * share), this.run.colours.frame, 1);
         pen.globalAlpha = 1;
       } else {
         pen.beginPath();

@@ -77,15 +77,18 @@ class Commands(Behaviour):
         if command.halt or is_current:
             for interrupt in self._services.on_interrupt:
                 interrupt("the team was called home" if is_current else "the team was stopped")
-        if recall is None or context.me == command.job.origin:
+        if recall is None or not self._can_come(context.me, command):
             self._confirm()
         elif is_current and context.me in self._gossip.awaited():
             called = recall.robots or range(len(context.team))
-            place = sum(n < context.me and n != command.job.origin for n in called)
+            place = sum(n < context.me and self._can_come(n, command) for n in called)
             self._homing = Homing(context, self._wheels, recall, place, self._arrive)
         self._hold_or_release()
         if self._homing:
             self._homing.round(None)
+
+    def _can_come(self, robot: int, command: StandingCommand) -> bool:
+        return robot != command.job.origin and not self._context.config.body_of(robot).is_station
 
     def _confirm(self) -> None:
         assert self._gossip.standing

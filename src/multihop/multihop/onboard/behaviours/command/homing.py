@@ -10,6 +10,7 @@ from multihop.onboard.behaviours.trees.broadcast_trees import Tree
 from multihop.onboard.behaviours.trees.published import PublishedTree, closest_midpoint
 from multihop.onboard.context import Context
 from multihop.onboard.motion.wheels import Wheels
+from multihop.world.body import largest
 
 _OVERSHOOT = 1.2  # rounds of driving; a robot keeps its heading until the next round
 
@@ -27,10 +28,9 @@ class Homing:
         self._context, self._wheels, self._on_arrival = context, wheels, on_arrival
         self._by_midpoints = recall.by_midpoints
         config = context.config
+        widest = largest(config.kinds_of_body)  # so that all lay out the same spots
         # With no spot left it goes as near as it can get, and stops when it is blocked.
-        self._parking_spot = (
-            parking_spot(config.world, config.body, recall.place, place) or recall.place
-        )
+        self._parking_spot = parking_spot(config.world, widest, recall.place, place) or recall.place
         self._is_parking = False
 
     def round(self, tree: Tree | None) -> None:

@@ -10,7 +10,7 @@ from functools import partial
 from multihop.basics.slices import Sliced, T, in_slices
 from multihop.basics.timers import Timer
 from multihop.onboard.behaviours.explore.cells import BASE, Chain, Edge, Knowledge
-from multihop.onboard.behaviours.explore.chain_member import Onward, patience_of
+from multihop.onboard.behaviours.explore.chain_member import Onward, patience_of, slowest_speed
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.messages import (
     BLOCKED,
@@ -23,12 +23,13 @@ from multihop.onboard.behaviours.explore.messages import (
 from multihop.onboard.behaviours.explore.move_execution import TeamStep
 from multihop.onboard.behaviours.explore.planners import make_planner
 from multihop.onboard.behaviours.explore.reach import Walks
-from multihop.onboard.behaviours.explore.request import Explore, Spacing
+from multihop.onboard.behaviours.explore.request import Explore, Spacing, bodies_with
 from multihop.onboard.behaviours.explore.survey import Survey
 from multihop.onboard.behaviours.explore.way_back import WayBack
 from multihop.onboard.context import Context
 from multihop.onboard.network.transport.requests import MAX_PATIENCE, Requests, Served, Unserved
 from multihop.onboard.wire.frame import Ticket
+from multihop.world.body import largest
 
 _REGROUP = 4  # times the usual patience
 _REPEATS = 4  # of the latest moves, in the usual patience
@@ -45,7 +46,7 @@ class Expedition:
         on_end: Callable[[], None],
     ) -> None:
         self._members = request.members(context.config)
-        self._spacing = Spacing(context.config, len(self._members), request.cell)
+        self._spacing = Spacing(context.config, self._members, request.cell)
         self._slots = dict(zip(self._members, self._spacing.slots(context.pose.point), strict=True))
         self.job: Ticket = context.new_ticket()
         self.survey = resumed or Survey(context.pose.point, request.cell, Knowledge(0))
@@ -57,7 +58,7 @@ class Expedition:
         )
         self._map = self.survey.knowledge
         self._map.radius = self._full_radius = len(self._members)
-        self._solid = not context.config.body.is_point
+        self._solid = not largest(bodies_with(context.config, self._members)).is_point
         self._doubts: Counter[Edge] = Counter()
         self._chain: Chain = (BASE,)
         self._onward: Onward | None = None
@@ -124,7 +125,7 @@ class Expedition:
 
     def _regroup(self) -> None:
         """Those who were cut off must first notice, and then walk home."""
-        walk = 2 * len(self._members) * self.survey.cell / self._context.top_speed
+        walk = 2 * len(self._members) * self.survey.cell / slowest_speed(self._context)
         self._enlist(self._members, min(_REGROUP * patience_of(self._context) + walk, MAX_PATIENCE))
 
     def _explore(self) -> None:

@@ -33,6 +33,12 @@ def patience_of(context: Context) -> float:
     return min(patience_seconds(context.config.link), MAX_PATIENCE / 5)
 
 
+def slowest_speed(context: Context) -> float:
+    """Of those that drive, for whom the others must wait. A governor slows them much alike."""
+    speeds = [context.top_speed, *(body.max_speed for body in context.config.kinds_of_body)]
+    return min(filter(None, speeds))
+
+
 class Onward:
     """The sending of one set of moves down the chain, until its reports come back."""
 

@@ -18,6 +18,7 @@ from multihop.onboard.behaviours.explore.request import Explore
 from multihop.onboard.behaviours.explore.sectors import SECTORS
 from multihop.onboard.context import Context
 from multihop.onboard.network.transport.requests import Requests, Served, Unserved
+from multihop.world.body import largest
 from multihop.world.nav2_map import FREE
 
 
@@ -31,7 +32,8 @@ class Pack:
         # A robot may be in a corner of its lane.
         stray = math.sqrt(2) * LEEWAY + config.relay.pose_error
         reach = (config.relay.range or config.link.range) - 2 * stray
-        self._planner = PackPlanner(self.survey, config.body.radius, reach)
+        self._radius = largest(map(config.body_of, self._members)).radius
+        self._planner = PackPlanner(self.survey, self._radius, reach)
         self._start = context.pose.point
         self._positions: dict[int, Point] = {}
         self._sightings: dict[int, Sighting] = {}
@@ -126,9 +128,7 @@ class Pack:
             shapely.LineString([self._positions.get(robot, seen.position), seen.position])
             for robot, seen in self._sightings.items()
         ]
-        teammates = shapely.union_all(
-            shapely.buffer(legs, self._context.config.body.radius + LEEWAY)
-        )
+        teammates = shapely.union_all(shapely.buffer(legs, self._radius + LEEWAY))
         for robot, seen in self._sightings.items():
             self.survey.add(seen.position, seen.sectors, teammates)
             self._positions[robot] = seen.position

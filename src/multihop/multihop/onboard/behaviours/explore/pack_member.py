@@ -4,7 +4,7 @@ import math
 
 from multihop.basics.timers import Timer
 from multihop.onboard.behaviours.explore.blind_drives import Strides, lane
-from multihop.onboard.behaviours.explore.chain_member import patience_of
+from multihop.onboard.behaviours.explore.chain_member import patience_of, slowest_speed
 from multihop.onboard.behaviours.explore.messages import Decline, Leg, Sighting
 from multihop.onboard.behaviours.explore.sectors import sectors_of
 from multihop.onboard.context import Context
@@ -26,7 +26,7 @@ def pack_patience(context: Context) -> float:
 
 
 def longest_round(context: Context) -> float:
-    return pack_patience(context) + 20 + 2 * LONGEST_LEG / context.top_speed
+    return pack_patience(context) + 20 + 2 * LONGEST_LEG / slowest_speed(context)
 
 
 class PackMember:

@@ -1,12 +1,14 @@
 """What a user may ask of an exploration, and the room that it needs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from multihop.basics.errors import RequestError, check_choice
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.explore.survey import Survey
 from multihop.onboard.config import RobotConfig
+from multihop.world.body import Body, largest
 
 PLANNERS = ("auto", "paper", "reference", "full_search", "pack")
 MAX_ROBOTS = 40
@@ -36,25 +38,38 @@ class Explore:
 
     def members(self, config: RobotConfig) -> list[int]:
         """The robots besides the one with this configuration, once it is sure that they can."""
-        names = self.chain or [name for name in config.team.robots if name != config.name]
+        team = config.team
+        stations = {name for n, name in enumerate(team.robots) if config.body_of(n).is_station}
+        names = self.chain or [n for n in team.robots if n != config.name and n not in stations]
         if config.name in names:
             raise RequestError("chain", f"must not list {config.name}, which leads it")
+        if station := next((name for name in names if name in stations), None):
+            raise RequestError("chain", f"{station} is a station, and cannot drive")
+        if self.planner == "pack" and config.body.is_station:
+            cause = f"a pack's coordinator drives with it, and {config.name} is a station"
+            raise RequestError("planner", cause)
         if not (self.planner != "pack") <= len(names) < MAX_ROBOTS:
             raise RequestError("chain", f"needs 2 to {MAX_ROBOTS} robots, not {len(names) + 1}")
         if config.relay.through_wall < 1 and config.world.blocks:
             raise RequestError("planner", "exploring needs a radio that walls do not affect")
-        if self.planner == "pack" and config.body.is_point:
+        members = [team.number_of(name) for name in names]
+        if self.planner == "pack" and any(body.is_point for body in bodies_with(config, members)):
             raise RequestError("planner", "a pack explores by lidar, which point robots lack")
         if self.planner != "pack":
-            Spacing(config, len(names), self.cell).check()
-        return [config.team.number_of(name) for name in names]
+            Spacing(config, members, self.cell).check()
+        return members
+
+
+def bodies_with(config: RobotConfig, members: Sequence[int]) -> list[Body]:
+    """Of this robot and those that it leads. All keep the room that the largest needs."""
+    return [config.body, *map(config.body_of, members)]
 
 
 class Spacing:
     """Wheeled robots wait in a ring round the base, and stray a little from the cells' centres."""
 
-    def __init__(self, config: RobotConfig, robots: int, cell: float) -> None:
-        radius = config.body.radius
+    def __init__(self, config: RobotConfig, members: Sequence[int], cell: float) -> None:
+        radius, robots = largest(bodies_with(config, members)).radius, len(members)
         self._robots, self._cell, self._world, self._radius = robots, cell, config.world, radius
         self._range = config.relay.range or config.link.range
         self._ring = (2 * radius + 0.12) * max(1, robots / math.tau) if radius else 0.0
