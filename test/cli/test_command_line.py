@@ -38,6 +38,7 @@ def test_the_result_has_the_documented_keys(capsys):
         "ok",
         "sim_time",
         "collisions",
+        "driven",
         "frames_sent",
         "frames_received",
         "airtime",

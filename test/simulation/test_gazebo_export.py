@@ -98,7 +98,7 @@ def test_the_ready_gazebo_worlds_are_what_export_writes(tmp_path, ready):
 
 
 def test_collisions_are_counted_from_outlines_once_each():
-    contacts = Contacts(MODELS["burger"], World.from_walls((4, 4)))
+    contacts = Contacts([MODELS["burger"]] * 2, World.from_walls((4, 4)))
     steps = [(0.16, 0), (0.142, 1), (0.141, 1), (0.3, 1), (0.14, 2)]
     for second, (gap, collisions) in enumerate(steps):
         contacts.look([Pose(1, 1), Pose(1 + gap, 1)], 0.9 * second)

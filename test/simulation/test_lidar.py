@@ -44,8 +44,8 @@ def test_robots_drive_just_as_they_would_if_every_ray_were_cast(model, monkeypat
         )
         return np.array([run.step() or list(run.bodies.poses) for _ in range(250)])
 
-    def whole_scan(walls, robots, radius, pose, believed):
-        return PointCloud(Scan(SimulatedScan(walls, robots, radius, pose, pose).ranges()), believed)
+    def whole_scan(walls, robots, pose, believed):
+        return PointCloud(Scan(SimulatedScan(walls, robots, pose, pose).ranges()), believed)
 
     lazy = tracks()
     monkeypatch.setattr("multihop.simulation.kinematic_bodies.SimulatedScan", whole_scan)

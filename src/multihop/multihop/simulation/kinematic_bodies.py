@@ -16,16 +16,20 @@ _LOOK_ROUND = 0.13  # just less than a path's usual distance from the walls
 
 
 class KinematicBodies:
-    def __init__(self, body: Body, world: World, poses: Sequence[Pose]) -> None:
+    def __init__(self, bodies: Body | Sequence[Body], world: World, poses: Sequence[Pose]) -> None:
+        """With one body for all, or one for each."""
         self.cruise = Cruise(len(poses))
         self._poses = list(poses)  # out of date for those in the cruise
         self.collisions = 0
-        self._body, self._world = body, world
+        self._bodies = [bodies] * len(poses) if isinstance(bodies, Body) else bodies
+        self._radii, self._world = [body.radius for body in self._bodies], world
+        self._driven = 0.0  # up to each robot's entry in `_places`
         self._places = [complex(pose.x, pose.y) for pose in poses]
         self._listed_at = self._places.copy()  # in the grid, which need not follow every step
         self._grid = SpatialGrid(LIDAR_RANGE)
         for number, pose in enumerate(poses):
-            self._grid.place(number, pose.point)
+            if self._radii[number]:
+                self._grid.place(number, pose.point)
         self._neighbours: dict[int, list[int]] = {}
         self._touching: set[int] = set()
         self._open_ground: dict[int, tuple[complex, float]] = {}  # a disk known to hold no wall
@@ -36,6 +40,12 @@ class KinematicBodies:
             self._poses[number] = self.cruise.pose_of(number)
         return self._poses
 
+    @property
+    def driven(self) -> float:
+        """By the whole team, in metres."""
+        runs = ((self.cruise.pose_of(n), self._places[n]) for n in self.cruise.until)
+        return self._driven + sum(abs(complex(now.x, now.y) - start) for now, start in runs)
+
     def pose_of(self, number: int) -> Pose:
         return self.cruise.pose_of(number) if number in self.cruise.until else self._poses[number]
 
@@ -44,7 +54,7 @@ class KinematicBodies:
         if new.x != old.x or new.y != old.y:
             if self._is_blocked(number, old, new):
                 # Touching is how a point robot finds a wall, and no accident.
-                self.collisions += not self._body.is_point and number not in self._touching
+                self.collisions += self._radii[number] > 0 and number not in self._touching
                 self._touching.add(number)
                 new = old._replace(yaw=new.yaw)
             else:
@@ -53,15 +63,17 @@ class KinematicBodies:
 
     def place(self, number: int, pose: Pose) -> None:
         self._poses[number] = pose
-        place = self._places[number] = complex(pose.x, pose.y)
-        if self._body.radius and abs(place - self._listed_at[number]) > _STRAY:
+        place = complex(pose.x, pose.y)
+        self._driven += abs(place - self._places[number])
+        self._places[number] = place
+        if self._radii[number] and abs(place - self._listed_at[number]) > _STRAY:
             self._listed_at[number] = place
             self._grid.place(number, pose.point)
             self._neighbours.clear()
 
     def next_pose(self, number: int, velocity: Velocity, dt: float) -> Pose:
         """If nothing is in the way."""
-        body = self._body
+        body = self._bodies[number]
         if body.is_point:
             speed = math.hypot(velocity.forward, velocity.left)
             reach = dt * min(1.0, body.max_speed / speed) if speed else 0.0
@@ -82,22 +94,26 @@ class KinematicBodies:
 
     def end_cruise(self, number: int) -> None:
         if number in self.cruise.until:
-            self._poses[number] = self.cruise.leave(number)
+            self.place(number, self.cruise.leave(number))
 
     def scan(self, number: int) -> Scan | None:
         view = self.placed_scan(number, self._poses[number])
         return Scan(view.ranges()) if view else None
 
     def placed_scan(self, number: int, believed: Pose) -> SimulatedScan | None:
-        if not (radius := self._body.radius):
+        if not self._radii[number]:
             return None
         pose = self._poses[number]
-        here, places = complex(pose.x, pose.y), self._places
-        robots = [places[n] for n in self._near(number) if abs(places[n] - here) <= LIDAR_RANGE]
-        return SimulatedScan(self._world.surfaces, robots, radius, pose, believed)
+        here, places, radii = complex(pose.x, pose.y), self._places, self._radii
+        robots = [
+            (places[n], radii[n])
+            for n in self._near(number)
+            if abs(places[n] - here) <= LIDAR_RANGE
+        ]
+        return SimulatedScan(self._world.surfaces, robots, pose, believed)
 
     def _near(self, number: int) -> list[int]:
-        """The other robots within the lidar's range, and some more."""
+        """The other solid robots within the lidar's range, and some more."""
         if number not in self._neighbours:
             place = self._listed_at[number]
             near = self._grid.within(Point(place.real, place.imag), LIDAR_RANGE + 2 * _STRAY)
@@ -105,10 +121,10 @@ class KinematicBodies:
         return self._neighbours[number]
 
     def _is_blocked(self, number: int, old: Pose, new: Pose) -> bool:
-        radius, start, end = self._body.radius, complex(old.x, old.y), complex(new.x, new.y)
+        radius, start, end = self._radii[number], complex(old.x, old.y), complex(new.x, new.y)
         if radius:
             for other in self._near(number):
-                if abs(self._places[other] - end) <= 2 * radius:
+                if abs(self._places[other] - end) <= radius + self._radii[other]:
                     return True
         centre, clear = self._open_ground.get(number, (start, 0.0))
         if abs(start - centre) + radius < clear > abs(end - centre) + radius:

@@ -18,10 +18,13 @@ _ALONG = np.array([_RAYS.real, _RAYS.imag])
 
 class SimulatedScan:
     def __init__(
-        self, walls: Surfaces, robots: list[complex], radius: float, pose: Pose, believed: Pose
+        self, walls: Surfaces, robots: list[tuple[complex, float]], pose: Pose, believed: Pose
     ) -> None:
-        """It is taken at `pose`, and placed on the map where the robot believes that it stood."""
-        self._walls, self._robots, self._radius = walls, robots, radius
+        """It is taken at `pose`, and placed on the map where the robot believes that it stood.
+
+        Each of the other robots is a centre and a radius.
+        """
+        self._walls, self._robots = walls, robots
         self._pose, self._believed = pose, believed
 
     def may_touch(self, way: Sequence[complex], margin: float) -> bool:
@@ -29,8 +32,8 @@ class SimulatedScan:
         if believed is not self._pose:
             turn, origin = cmath.rect(1, yaw - believed.yaw), complex(believed.x, believed.y)
             way = [(place - origin) * turn + complex(x, y) for place in way]
-        for robot in self._robots:
-            if distance_to_line(robot, way) < margin + self._radius:
+        for robot, radius in self._robots:
+            if distance_to_line(robot, way) < margin + radius:
                 return True
         return self._walls.come_within(margin, way)
 
@@ -44,9 +47,9 @@ class SimulatedScan:
         x, y, yaw = self._pose
         here, turn = complex(x, y), cmath.rect(1, -yaw)
         ranges = _ranges_to((self._walls.near(Point(x, y), within) - here) * turn)
-        for robot in self._robots:
-            if abs(robot - here) < within + self._radius:
-                _shorten_to_disk(ranges, (robot - here) * turn, self._radius)
+        for robot, radius in self._robots:
+            if abs(robot - here) < within + radius:
+                _shorten_to_disk(ranges, (robot - here) * turn, radius)
         ranges[ranges > within] = math.inf
         return ranges
 

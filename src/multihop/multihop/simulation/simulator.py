@@ -41,7 +41,7 @@ class Simulator:
         self.scenario = scenario
         team, world = scenario.team, scenario.true_world
         self.timers = Calendar(max(POSE_RATE, len(team) // _ROBOTS_A_PAGE))
-        self.bodies = KinematicBodies(scenario.body, world, [r.pose for r in scenario.robots])
+        self.bodies = KinematicBodies(scenario.bodies, world, [r.pose for r in scenario.robots])
         self.channel = Channel(
             scenario.radio, world, team, scenario.seed, self.timers, self._deliver
         )
@@ -79,6 +79,7 @@ class Simulator:
         return self.referee.result(
             self.timers.now,
             collisions=self.bodies.collisions,
+            driven=self.bodies.driven,
             frames_received=self.channel.frames_received,
             warnings=[f"{cause}: {count}" for cause, count in dropped.items()],
         )

@@ -39,4 +39,5 @@ class RelayJob(JobEntry):
         self.request()
         for name in self.leaders:
             check_robot(scenario, f"leaders.{name}", name)
+        self.request().check_movers(scenario.body_named)
         require(self.origin in self.leaders, "from", "must be one of the leaders")

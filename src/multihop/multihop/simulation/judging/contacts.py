@@ -15,19 +15,20 @@ _WALL = -1
 
 
 class Contacts:
-    def __init__(self, body: Body, world: World) -> None:
+    def __init__(self, bodies: Sequence[Body], world: World) -> None:
         self.collisions = 0
-        self._body, self._world = body, world
+        self._bodies, self._world = bodies, world
         self._touched_at: dict[tuple[int, int], float] = {}
 
     def look(self, poses: Sequence[Pose], now: float) -> None:
-        reach = self._body.radius + self._body.wheel_radius
+        reach = max(body.radius + body.wheel_radius for body in self._bodies)
         for number, pose in enumerate(poses):
             if self._world.clearance(pose.point) < reach:
-                self._note((number, _WALL), now, not self._world.ground.covers(self._outline(pose)))
+                outline = self._outline(number, pose)
+                self._note((number, _WALL), now, not self._world.ground.covers(outline))
             for other, its_pose in enumerate(poses[:number]):
                 if math.dist(pose.point, its_pose.point) < 2 * reach:
-                    touch = self._outline(pose).intersects(self._outline(its_pose))
+                    touch = self._outline(number, pose).intersects(self._outline(other, its_pose))
                     self._note((number, other), now, touch)
 
     def _note(self, pair: tuple[int, int], now: float, is_touching: bool) -> None:
@@ -35,8 +36,8 @@ class Contacts:
             self.collisions += now - self._touched_at.get(pair, -math.inf) > _ONE_COLLISION
             self._touched_at[pair] = now
 
-    def _outline(self, pose: Pose) -> shapely.Geometry:
-        body = self._body
+    def _outline(self, number: int, pose: Pose) -> shapely.Geometry:
+        body = self._bodies[number]
         if not body.side:
             return shapely.Point(pose.point).buffer(body.radius + _TOUCHING)
         axle = [pose.compose(Pose(0, side * body.track / 2)).point for side in (-1, 1)]

@@ -28,6 +28,11 @@ class RelayJudge(Judge[RelayJob]):
         scenario = truth.scenario
         self._team = scenario.team
         self._radio = Propagation(scenario.radio, scenario.true_world, scenario.team, scenario.seed)
+        self._members = {  # a station that is no leader stays out of the chain
+            number: name
+            for number, name in enumerate(self._team.robots)
+            if name in job.leaders or not scenario.bodies[number].is_station
+        }
         self._parts = math.inf
         self._splits = 0
         self._alive: dict[int, Point] | None = None
@@ -57,7 +62,7 @@ class RelayJudge(Judge[RelayJob]):
             case RelayProgress(mustering=False) if self._mustering:
                 self._mustering = False
                 self._truth.narrate(
-                    now, f"{event.members} of {len(self._team)} robots are tethered, and set off"
+                    now, f"{event.members} of {len(self._members)} robots are tethered, and set off"
                 )
             case WaypointEnded():
                 waypoint = self.job.leaders[robot][event.index]
@@ -82,9 +87,7 @@ class RelayJudge(Judge[RelayJob]):
     def tick(self, now: float) -> None:
         seen = self._truth
         alive = {
-            n: seen.position_of(name)
-            for n, name in enumerate(self._team.robots)
-            if name not in seen.dead
+            n: seen.position_of(name) for n, name in self._members.items() if name not in seen.dead
         }
         self._trace_chain()
         self._radio.advance(now)

@@ -38,8 +38,7 @@ class Chains(Behaviour):
         """Become the root of a new chain, or give this robot's chain new goals."""
         context, member = self._context, self._member
         self._services.check_free_to_lead()
-        for name in request.leaders:
-            context.team.number_of(name)
+        request.check_movers(lambda name: context.config.body_of(context.team.number_of(name)))
         if context.config.name not in request.leaders:
             raise RequestError("leaders", f"must include {context.config.name}, which was asked")
         if member is None:
@@ -78,6 +77,15 @@ class Chains(Behaviour):
         if orders.phase == Phase.RELEASED:
             self._remember_ended(orders)
             self._leave(member)
+        elif not self._has_part_in(orders):
+            self._leave(member)
+
+    def _has_part_in(self, orders: Orders) -> bool:
+        """A station cannot follow, and a tether to it would hold the followers back."""
+        me = self._context.me
+        return not self._context.config.body.is_station or any(
+            brief.leader == me for brief in orders.briefs
+        )
 
     def _leave(self, member: Member) -> None:
         self._member = None
@@ -103,7 +111,8 @@ class Chains(Behaviour):
                 member.root.release(f"{rival} is forming a chain too, and a team has only one")
             if member:
                 self._leave(member)
-            self._join(orders, None)
+            if self._has_part_in(orders):
+                self._join(orders, None)
 
     def _hear_state(self, sender: int, state: MemberState) -> None:
         member = self._member

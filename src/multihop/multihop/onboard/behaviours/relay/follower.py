@@ -9,6 +9,7 @@ from multihop.onboard.behaviours.relay.messages import JoinPoint, News, Pull
 from multihop.onboard.behaviours.relay.peers import Peer
 from multihop.onboard.behaviours.relay.tethers import Spans
 from multihop.onboard.context import Context
+from multihop.world.body import largest
 from multihop.world.region import clearance_of
 
 _ELBOW_ROOM = 0.25
@@ -31,7 +32,8 @@ class Follower:
     def __init__(self, context: Context, spans: Spans) -> None:
         self._context, self._spans = context, spans
         self._world = context.config.world
-        self.spacing = 2 * context.config.body.radius + _ELBOW_ROOM
+        widest = largest(context.config.kinds_of_body)
+        self.spacing = context.config.body.radius + widest.radius + _ELBOW_ROOM
 
     def join_point(self, place: Place, own_pull: Pull) -> JoinPoint | None:
         """With two leaders any link takes followers. With more, they go where they are needed."""

@@ -1,10 +1,11 @@
 """What a user may ask of a relay chain."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from multihop.basics.errors import RequestError, check_choice
 from multihop.basics.geometry import MAX_COORDINATE, Point
+from multihop.world.body import Body
 
 RULES = ("guarded", "midpoint")
 MAX_LEADERS = 6
@@ -29,3 +30,8 @@ class Relay:
                 raise RequestError(f"leaders.{name}", f"must be within {MAX_COORDINATE:g} m of 0")
         if not 0 <= self.pause <= 1e6:
             raise RequestError("pause", f"must be from 0 to 1e6, not {self.pause:g}")
+
+    def check_movers(self, body_named: Callable[[str], Body]) -> None:
+        for name, waypoints in self.leaders.items():
+            if body_named(name).is_station and waypoints:
+                raise RequestError(f"leaders.{name}", "is a station, and cannot go to waypoints")

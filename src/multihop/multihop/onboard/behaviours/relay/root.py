@@ -31,6 +31,8 @@ class Root:
         """Give the chain its goals, in place of any that it had."""
         team = self._context.team
         self._routes = {team.number_of(name): tuple(to) for name, to in request.leaders.items()}
+        bodies = enumerate(self._context.config.bodies)
+        self._expected = len(team) - sum(b.is_station and n not in self._routes for n, b in bodies)
         self._end(ok=True, replaced=True)
         self._job, self._hold, self._waited = self._context.new_ticket(), request.hold, 0.0
         self._reports: dict[int, Report] = {}
@@ -78,7 +80,7 @@ class Root:
         out_of_patience = self._has_waited(1)
         if absent and out_of_patience:
             self.release(f"no route leads to {' and '.join(absent)}")
-        elif not absent and (out_of_patience or self._members == len(self._context.team)):
+        elif not absent and (out_of_patience or self._members == self._expected):
             self._amend(phase=Phase.UNDER_WAY)
 
     def _follow(self, reports: Sequence[Report]) -> None:

@@ -26,6 +26,10 @@ class Places:
         self._context, self._neighbours, self._beacons = context, link.neighbours, beacons
         self._steps = np.zeros((robots, 2), np.int16)
         self._sampled_at = np.full(robots, -math.inf)
+        # Never 0, since even a station may be anywhere until it has been heard of.
+        self._speeds = np.array(
+            [context.config.body_of(n).max_speed or 1e-9 for n in range(robots)]
+        )
         self._on_its_way = context.config.link.hop_timeout
 
     def seen_from(self, place: Point) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -33,7 +37,7 @@ class Places:
         self._read_beacons()
         ways = (self._steps * STEP - place + WRAP / 2) % WRAP - WRAP / 2
         ages = self._context.timers.now - self._sampled_at
-        return ways, STEP + self._context.config.body.max_speed * ages
+        return ways, STEP + self._speeds * ages
 
     def write(self, rows: NDArray[np.void], which: slice) -> None:
         self._read_beacons()

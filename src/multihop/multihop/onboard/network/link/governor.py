@@ -43,6 +43,9 @@ class Governor:
         self._is_driving = is_driving
         self._stirred_at = context.timers.now
         if context.config.governor:
+            # News passes through a station too, so it keeps pace with the fastest robot.
+            speeds = (body.max_speed for body in context.config.kinds_of_body)
+            self._speed = context.config.body.max_speed or max(speeds) or _STIRRED
             beacons.choose_period = self._govern
 
     def health(self, speed: float) -> LinkHealth:
@@ -74,8 +77,8 @@ class Governor:
         safe_stride = settings.rsr * self._message_speed(period=1.0)
         speakers = len(self._neighbours.heard) + 1
         affordable = 8 * round_bytes * speakers / (settings.airtime * settings.bandwidth)
-        period = min(usual, max(safe_stride / body.max_speed, affordable, usual / MOST_HASTE))
-        share = safe_stride / period / body.max_speed
+        period = min(usual, max(safe_stride / self._speed, affordable, usual / MOST_HASTE))
+        share = safe_stride / period / self._speed
         context.top_speed = body.max_speed * min(1.0, max(LEAST_SPEED, share))
 
         if self._is_driving() or any(map(_has_stirred, self._neighbours.heard.values())):

@@ -162,7 +162,8 @@ class NeighbourTable:
 
     def _look_for_twin(self, neighbour: Neighbour, beacon: Beacon, now: float) -> None:
         """One robot's beacons are seldom both out of turn and out of place."""
-        reach = self._context.config.body.max_speed * (now - neighbour.heard_at + self._period)
+        speed = self._context.config.body_of(neighbour.number).max_speed
+        reach = speed * (now - neighbour.heard_at + self._period)
         if math.dist(beacon.status.position, neighbour.beacon.status.position) > reach:
             neighbour.leaps = 1 + neighbour.leaps * (now < neighbour.leapt_at + self.timeout)
             neighbour.leapt_at = now
