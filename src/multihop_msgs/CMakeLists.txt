@@ -13,6 +13,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   action/Explore.action
   action/Relay.action
   action/Send.action
+  action/Task.action
+  action/Work.action
   msg/Aggregate.msg
   msg/Air.msg
   msg/Census.msg
@@ -23,6 +25,10 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Leader.msg
   msg/Neighbour.msg
   msg/Neighbours.msg
+  msg/Step.msg
+  msg/TaskState.msg
+  msg/Tasks.msg
+  srv/CancelTask.srv
   DEPENDENCIES builtin_interfaces geometry_msgs
 )
 

@@ -3,7 +3,7 @@
 <package format="3">
   <name>multihop_msgs</name>
   <version>0.1.0</version>
-  <description>Messages and actions of multihop.</description>
+  <description>Messages, services and actions of multihop.</description>
   <maintainer email="maintainers@multihop.invalid">The multihop maintainers</maintainer>
   <license>Apache-2.0</license>
 

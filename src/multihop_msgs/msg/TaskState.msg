@@ -1,0 +1,8 @@
+# One task, as far as one robot knows.
+string asker
+uint32 job        # its number there
+string state      # waiting, queued or begun, and at the end done, failed or cancelled
+string winner
+uint16 step       # that it has come to, counting from 0
+string reason     # why it failed or was cancelled
+string[] outputs  # of each work step that was done
