@@ -61,7 +61,7 @@
       plugin: "nav2_costmap_2d::ObstacleLayer"
       observation_sources: scan
       scan: {topic: /$robot/scan, data_type: LaserScan, clearing: true, inf_is_valid: true, max_obstacle_height: 2.0}
-    inflation_layer: {plugin: "nav2_costmap_2d::InflationLayer", inflation_radius: 0.4}
+    inflation_layer: {plugin: "nav2_costmap_2d::InflationLayer", inflation_radius: $inflation}
 
 /**/local_costmap:
   ros__parameters:
@@ -76,4 +76,4 @@
       plugin: "nav2_costmap_2d::ObstacleLayer"
       observation_sources: scan
       scan: {topic: /$robot/scan, data_type: LaserScan, clearing: true, inf_is_valid: true, max_obstacle_height: 2.0}
-    inflation_layer: {plugin: "nav2_costmap_2d::InflationLayer", inflation_radius: 0.4}
+    inflation_layer: {plugin: "nav2_costmap_2d::InflationLayer", inflation_radius: $inflation}

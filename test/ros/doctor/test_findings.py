@@ -81,3 +81,11 @@ def test_the_doctor_finds_each_trap_and_nothing_else(change, subject, advice):
 def test_the_doctor_does_not_pass_what_it_could_not_look_at():
     assert set(unchecked(Seen(), Wanted())) == set(CHECKS) - {"wheels", "watchdog", "pose", "lidar"}
     assert set(unchecked(replace(HEALTHY, has_fleet=True), Wanted(nav2=True))) == {"battery"}
+
+
+def test_a_station_needs_only_its_stack():
+    station = Wanted(is_station=True)
+    running = Seen("base", {"beacon"}, reports={"pose": Problem("no fresh pose", "")})
+    assert not any(findings(running, station).values())
+    assert "a station has no wheels" in unchecked(running, station)["wheels"]
+    assert [name for name, faults in findings(Seen(), station).items() if faults] == ["stack"]

@@ -119,3 +119,52 @@ def test_ros_can_read_the_parameters_of_a_robot_that_has_no_mark(source, tmp_pat
         context.init(["--ros-args", "--params-file", str(process.write_parameters(tmp_path))])
         assert context.ok()
         context.shutdown()
+
+
+MIXED = """
+version: 1
+models: {cart: {radius: 0.3, max_speed: 1, acceleration: 0.4}}
+places: {dock: [1, 2, 3], far ward: [4, 5]}
+auction: {regroup: true}
+"""
+
+
+def test_each_robots_nav2_has_its_own_size_and_a_station_has_only_a_stack(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        f"{MIXED}world: {{size: [4, 4]}}\n"
+        "robots: [{name: a, at: [1, 1], model: station}, {name: b, at: [2, 1], model: cart}]"
+    )
+    programs = programs_of(tmp_path, scenario=str(tmp_path / "s.yaml"), driver="nav2")
+    assert [label for label in programs if label.startswith("a.")] == ["a.stack"]
+    nodes = yaml.safe_load(programs["b.controller_server"].parameters.read_text())
+    costmap = nodes["/**/local_costmap"]["ros__parameters"]
+    assert (costmap["robot_radius"], costmap["inflation_layer"]["inflation_radius"]) == (0.3, 0.5)
+
+
+def test_a_fleets_bodies_and_places_reach_the_nodes_and_a_station_needs_no_tf(tmp_path):
+    import rclpy
+
+    from multihop_ros.common.process import destroy
+    from multihop_ros.launching.local_domain import local_domain
+    from multihop_ros.onboard.nodes.auction import AuctionNode
+    from multihop_ros.onboard.nodes.driver import DriverNode
+
+    (tmp_path / "f.yaml").write_text(
+        f"{MIXED}radio: {{range: 5, external: true}}\npose: {{source: tf}}\nrobots:\n"
+        "  - {name: a, at: [1, 1], model: station, holds_place: true}\n"
+        "  - {name: b, model: cart, radius: 0.4}\n"
+        "  - {name: c, model: turtlebot4, max_speed: 0.2}\n"
+    )
+    fleet = load_fleet(tmp_path / "f.yaml")
+    (stack,) = processes_on(fleet, "a")
+    with local_domain(tmp_path):
+        rclpy.init(args=["--ros-args", "--params-file", str(stack.write_parameters(tmp_path))])
+        try:
+            nodes = driver, auction = DriverNode(), AuctionNode("station")
+            for node in nodes:
+                destroy(node)
+        finally:
+            rclpy.shutdown()
+    assert (driver.body.is_station, driver.team_bodies) == (True, fleet.scenario.bodies)
+    assert auction.places == fleet.scenario.places
+    assert (auction.holds_place, auction.settings.regroup) == (True, True)

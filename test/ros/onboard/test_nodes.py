@@ -87,11 +87,17 @@ def test_a_body_offers_odom_scan_and_cmd_vel_and_its_watchdog_stops_it(live_team
 
     command = TwistStamped()
     command.twist.linear.x = 0.2
-    team.publisher(TwistStamped, "/a/cmd_vel", listeners=2).publish(command)
-    team.wait_for(lambda: team.position_of("a").x > 1.02)
-    team.wait_for(lambda: abs(odometry[-1].twist.twist.linear.x) < 1e-3)
-    team.wait(0.5)
-    assert team.position_of("a").x < 2.5
+    # One command could be overtaken by the stops that a watchdog sends as it starts.
+    driving = team.repeat(team.publisher(TwistStamped, "/a/cmd_vel"), command)
+    team.wait_for(lambda: odometry and odometry[-1].pose.pose.position.x > 0.02)
+    driving.cancel()
+    odometry.clear()
+    team.wait_for(
+        lambda: (
+            len(odometry) > 10 and all(abs(o.twist.twist.linear.x) < 1e-3 for o in odometry[-10:])
+        )
+    )
+    assert 1.02 < team.position_of("a").x < 2.5
     assert odometry[-1].pose.pose.position.x == pytest.approx(team.position_of("a").x - 1, abs=0.01)
 
 

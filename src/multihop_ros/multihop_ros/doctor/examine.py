@@ -21,7 +21,6 @@ from sensor_msgs.msg import LaserScan
 from multihop.basics.geometry import Pose
 from multihop.radios.dds_confinement import confinement
 from multihop.scenario.fleet import Fleet
-from multihop.world.body import body_of
 from multihop_ros.common import qos
 from multihop_ros.common.convert import seconds_of
 from multihop_ros.common.diagnostic_status import PREFIX, problem_of
@@ -29,6 +28,7 @@ from multihop_ros.common.process import make_executor, spin_for
 from multihop_ros.doctor.findings import Endpoint, Seen, Stream, Wanted, findings, unchecked
 from multihop_ros.doctor.sockets import dds_listeners
 from multihop_ros.launching.processes import processes_on
+from multihop_ros.onboard.body_parameters import read_bodies
 from multihop_ros.onboard.sensing.sensors import Sensors
 
 _DISCOVERY, _LISTENING = 5.0, 3.0
@@ -52,7 +52,8 @@ def run(fleet: Fleet | None, name: str, namespace: str, file_warnings: list[str]
     wanted = Wanted()
     if fleet:
         drive, key = fleet.file.drive, fleet.file.radio.key
-        wanted = Wanted(drive.stamped, drive.driver == "nav2", fleet.file.dds == "localhost")
+        is_local, body = fleet.file.dds == "localhost", fleet.scenario.body_named(name)
+        wanted = Wanted(drive.stamped, drive.driver == "nav2", is_local, body.is_station)
         seen.absent_devices = list(_absent_devices(fleet, name))
         seen.key_is_exposed = bool(key and Path(key).stat().st_mode & 0o044)
     found, why_not = findings(seen, wanted), unchecked(seen, wanted)
@@ -77,8 +78,7 @@ class _Doctor(Node):
         self._seen = Seen(namespace)
         self._lags: dict[str, dict[float, float]] = {"pose": {}, "scan": {}}  # by stamp
         self._frames: dict[str, tuple[str, ...]] = {}
-        model = driver.get("model", "burger")
-        body = body_of(model, driver.get("max_speed"), driver.get("radius"))
+        model, body, _ = read_bodies(self)
         self._sensors = Sensors(self, model, body, Pose(0, 0))
         self._sensors.listen(
             lambda stamp, pose: self._note("pose", stamp), time.monotonic, is_simulated=False

@@ -13,6 +13,7 @@ STAMPED, PLAIN = "geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist"
 _CLOCKS_APART = 1.0
 _SEE_THE_LOG = "The launch's log says more."
 _OURS = ("driver", "watchdog")
+_OF_DRIVING = ("wheels", "watchdog", "pose", "lidar", "frames", "Nav2")
 # Nav2's nodes that can command the wheels, and what puts each behind the guard.
 _RIVALS = {
     "collision_monitor": "Set its cmd_vel_out_topic to cmd_vel_nav2.",
@@ -65,6 +66,7 @@ class Wanted(NamedTuple):
     stamped: bool = True
     nav2: bool = False
     local_dds: bool = True
+    is_station: bool = False
 
 
 def _wheels(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
@@ -94,6 +96,8 @@ def _watchdog(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
 def _stack(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
     if "watchdog" in seen.nodes and "beacon" not in seen.nodes:
         yield Problem("the watchdog is running, but the stack is not", _SEE_THE_LOG)
+    if wanted.is_station and "beacon" not in seen.nodes:
+        yield Problem("the stack is not running", "Start it with robot.launch.py.")
     yield from _reported(seen, "stack", _SEE_THE_LOG)
 
 
@@ -226,7 +230,10 @@ CHECKS: dict[str, Callable[[Seen, Wanted], Iterator[Problem]]] = {
 
 
 def findings(seen: Seen, wanted: Wanted) -> dict[str, list[Problem]]:
-    return {name: list(check(seen, wanted)) for name, check in CHECKS.items()}
+    skipped = _OF_DRIVING if wanted.is_station else ()
+    return {
+        name: [] if name in skipped else list(check(seen, wanted)) for name, check in CHECKS.items()
+    }
 
 
 def unchecked(seen: Seen, wanted: Wanted) -> dict[str, str]:
@@ -244,4 +251,6 @@ def unchecked(seen: Seen, wanted: Wanted) -> dict[str, str]:
         reasons |= dict.fromkeys(("stack", "battery", "radio"), "the stack is not running")
     if not seen.has_fleet:
         reasons |= dict.fromkeys(("Nav2", "files"), "no fleet file was given")
+    if wanted.is_station:
+        reasons |= dict.fromkeys(_OF_DRIVING, "a station has no wheels or sensors")
     return {name: reason for name, reason in reasons.items() if reason}

@@ -11,15 +11,19 @@ from multihop_ros.onboard.nav2.driving import VELOCITY_TOPIC
 from multihop_ros.simulation.conductor.nav2_lifecycle import NAV2_SERVERS
 
 _RESOLUTION = 0.05
+_LEAST_INFLATION, _BERTH = 0.4, 0.2  # Nav2 needs its inflation to reach beyond the body
 
 
 def nav2_servers(scenario: Scenario, template: Path, folder: Path) -> list[Program]:
-    drawn, body = folder / "nav2_map.yaml", scenario.body
+    drawn = folder / "nav2_map.yaml"
     write_nav2_map(drawn, scenario.known_world.to_grid(scenario.extent, _RESOLUTION))
-    limits = {"radius": body.radius, "speed": float(body.max_speed), "turn": body.max_turn}
     remap = ("--ros-args", "-r", f"cmd_vel:={VELOCITY_TOPIC}")
     programs = []
-    for space in namespaces(scenario.team).values():
+    for name, space in namespaces(scenario.team).items():
+        if (body := scenario.body_named(name)).is_station:
+            continue
+        limits = {"radius": body.radius, "speed": body.max_speed, "turn": body.max_turn}
+        limits["inflation"] = max(_LEAST_INFLATION, round(body.radius + _BERTH, 3))
         parameters = folder / f"{space}.nav2.yaml"
         parameters.write_text(
             Template(template.read_text()).substitute(limits, robot=space, map=drawn)

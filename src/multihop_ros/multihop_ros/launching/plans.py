@@ -41,7 +41,7 @@ def plan_simulation(arguments: Arguments, share: Path, folder: Path) -> Plan:
     seed, speed = _number(arguments, "seed", SEED), _number(arguments, "speed", SPEED) or 1.0
     scenario = load_scenario(_scenario_file(arguments["scenario"], share / "worlds"), seed)
     plan, physics = Plan([], {"OPENBLAS_NUM_THREADS": "1"}), arguments["physics"]
-    if physics == "gazebo" and scenario.body.is_point:
+    if physics == "gazebo" and scenario.has_point_robots:
         plan.notes.append("Point robots have no bodies, so they run without Gazebo.")
         physics = "mujoco"
     cast_rays, driver = arguments["lidar"] == "rays", arguments["driver"]
@@ -49,7 +49,7 @@ def plan_simulation(arguments: Arguments, share: Path, folder: Path) -> Plan:
         options = Options(arguments["gazebo"] == "fortress", not cast_rays, speed)
         _add_gazebo(plan, scenario, folder, options, gui=arguments["gui"] == "true")
     if driver == "nav2":
-        if scenario.body.is_point:
+        if scenario.has_point_robots:
             raise InputError("driver: Nav2 cannot drive point robots")
         plan.programs += nav2_servers(scenario, share / "config" / "nav2.yaml", folder)
     processes = processes_for(scenario, speed, physics=physics, cast_rays=cast_rays, driver=driver)
@@ -70,8 +70,12 @@ def plan_robot(arguments: Arguments, folder: Path) -> Plan:
     except InputError as error:
         raise InputError(f"{error}; name:= is the host's name unless you give it") from None
     # While the watchdog is away nothing can stop the wheels, so it comes back at once.
-    stack, watchdog = (_program_of(process, folder) for process in processes)
-    programs = [stack._replace(respawn_after=2.0), watchdog._replace(respawn_after=0.05)]
+    programs = [
+        _program_of(each, folder)._replace(
+            respawn_after=0.05 if each.executable == "watchdog" else 2.0
+        )
+        for each in processes
+    ]
     plan = Plan(programs, {"OPENBLAS_NUM_THREADS": "1"})
     if fleet.file.dds == "localhost":
         _confine(plan, folder)
@@ -126,7 +130,8 @@ def _add_gazebo(plan: Plan, scenario: Scenario, folder: Path, options: Options, 
         plan.programs.append(Program("gazebo-gui", None, tool, arguments=(verb, "-g"), vital=False))
     partition = os.environ.get(f"{prefix}_PARTITION", f"multihop-{os.getpid()}")
     plan.environment |= {f"{prefix}_IP": "127.0.0.1", f"{prefix}_PARTITION": partition}
-    robots = ", ".join(namespaces(scenario.team).values())
+    spaces = namespaces(scenario.team).items()
+    robots = ", ".join(s for name, s in spaces if not scenario.body_named(name).is_station)
     plan.notes.append(f"Gazebo has {robots}, in {prefix}_PARTITION={partition}.")
 
 

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from multihop.basics.errors import InputError
+from multihop.basics.geometry import Place
 from multihop.scenario.fleet import Fleet
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import LocalisationSection, RobotEntry
 from multihop_ros.common.convert import message_class
+from multihop_ros.onboard.body_parameters import body_parameters
 from multihop_ros.onboard.sensing.lidar import MOUNTS
 from multihop_ros.onboard.watchdog import TIMEOUT
 from multihop_ros.simulation.ticks import tick_for
@@ -86,9 +88,10 @@ def processes_for(
         shortest = _TICKS_IN_A_HOP_TIMEOUT * tick_for(len(scenario.robots))
         stack["beacon"]["hop_timeout"] = max(stack["beacon"]["hop_timeout"], shortest)
         stack["driver"] |= {"driver": driver, "pose.timeout": _SIMULATED_POSE_TIMEOUT}
-        watchdog = {"watchdog": {"timeout": TIMEOUT / min(speed, 1.0)}}
         processes.append(Process("stack", spaces[robot.name], stack))
-        processes.append(Process("watchdog", spaces[robot.name], watchdog))
+        if not scenario.body_for(robot).is_station:
+            watchdog = {"watchdog": {"timeout": TIMEOUT / min(speed, 1.0)}}
+            processes.append(Process("watchdog", spaces[robot.name], watchdog))
     return processes
 
 
@@ -103,7 +106,7 @@ def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Pro
     stack["beacon"]["warnings"] = scenario.warnings
     through_wall = file.radio.through_wall
     stack["relay"]["through_wall"] = float(is_disk) if through_wall is None else through_wall
-    mount = None if file.pose.source == "tf" else MOUNTS.get(file.robot.model)
+    mount = None if file.pose.source == "tf" else MOUNTS.get(stack["driver"]["model"])
     stack["auction"]["battery_scale"] = file.battery_scale or 0.0
     stack["explorer"] = {"frame": file.pose.frame}
     stack["driver"] |= {f"pose.{key}": value or "" for key, value in asdict(file.pose).items()}
@@ -117,10 +120,11 @@ def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Pro
     if not file.radio.external:
         stack["radio"] = asdict(fleet.devices(robot))
     namespace = (robot.namespace or "").lstrip("/")
-    return [
-        Process("stack" if file.radio.external else "robot", namespace, stack),
-        Process("watchdog", namespace, {"watchdog": {"stamped": file.drive.stamped}}),
-    ]
+    processes = [Process("stack" if file.radio.external else "robot", namespace, stack)]
+    if not scenario.body_named(name).is_station:
+        watchdog = {"watchdog": {"stamped": file.drive.stamped}}
+        processes.append(Process("watchdog", namespace, watchdog))
+    return processes
 
 
 def _check_tunnels(scenario: Scenario) -> None:
@@ -165,6 +169,9 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "lease": scenario.auction_settings.lease,
             "on_partition": scenario.auction.on_partition,
             "costs": [f"{name}={source}" for name, source in scenario.auction.costs.items()],
+            "regroup": scenario.auction.regroup,
+            "holds_place": robot.holds_place,
+            "places": [f"{name}={_text_of(place)}" for name, place in scenario.places.items()],
         },
         "relay": asdict(scenario.relay_settings),
         "tree": {
@@ -172,9 +179,7 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "values": [f"{name}={value!r}" for name, value in robot.values.items()],
         },
         "driver": {
-            "model": scenario.robot.model,
-            "max_speed": scenario.body.max_speed,
-            "radius": scenario.body.radius,
+            **body_parameters(scenario, robot),
             "start": _numbers(robot.as_believed(robot.pose)),
             "map": scenario.world.map or "",
             "scale": scenario.world.scale or 1.0,
@@ -182,6 +187,10 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             "walls": _numbers(number for wall in scenario.world.walls for number in wall),
         },
     }
+
+
+def _text_of(place: Place) -> str:
+    return ",".join(repr(number) for number in (*place.point, place.heading) if number is not None)
 
 
 def _numbers(values: Iterable[float]) -> list[float]:

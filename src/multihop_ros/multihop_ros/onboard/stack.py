@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from multihop.basics.errors import InputError
 from multihop.onboard.config import RobotConfig
 from multihop_ros.common.process import run_process
 from multihop_ros.onboard.actions.kinds import SERVERS
@@ -20,6 +21,8 @@ from multihop_ros.onboard.nodes.tree import TreeNode
 def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
     beacon, router, driver = BeaconNode(), RouterNode(), DriverNode()
     auction, relay, tree = AuctionNode(driver.model), RelayNode(), TreeNode()
+    if len(driver.team_bodies) not in (0, len(beacon.team)):
+        raise InputError("driver: team_models must have one model for each robot of the team")
     config = RobotConfig(
         beacon.name,
         beacon.team,
@@ -36,6 +39,8 @@ def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
         governor=beacon.governor,
         protocols=beacon.protocols,
         external_driver=driver.uses_nav2,
+        holds_place=auction.holds_place,
+        bodies=driver.team_bodies,
     )
     host = Host(config, beacon.ros_time, beacon.is_simulated)
     nodes: list[Node] = [beacon, router, auction, relay, tree, driver, *(make() for make in extras)]

@@ -18,13 +18,13 @@ class GazeboNode(WorldNode):
     def __init__(self) -> None:
         super().__init__()
         self._casts_rays = setting(self, "cast_rays", False, "scans from geometry, not a renderer")
-        body, world = self.scenario.body, self.scenario.true_world
-        self._bodies = KinematicBodies(body, world, [robot.pose for robot in self.scenario.robots])
-        self._contacts = Contacts(body, world)
+        bodies, world = self.scenario.bodies, self.scenario.true_world
+        self._bodies = KinematicBodies(bodies, world, [r.pose for r in self.scenario.robots])
+        self._contacts = Contacts([bodies[number] for number in self.movers], world)
         self._stamps: dict[int, Time] = {}
         if self._casts_rays:
             self.add_lidars()
-        for number, space in enumerate(self.spaces):
+        for number, space in self.movers.items():
             on_pose = partial(self._on_pose, number)
             self.create_subscription(Odometry, f"/{space}/true_pose", on_pose, qos.SENSORS)
         self.create_subscription(Clock, "/gazebo/clock", self._on_clock, qos.SENSORS)
@@ -38,11 +38,12 @@ class GazeboNode(WorldNode):
         if self.ticks == before:
             return
         self.publish_clock()
-        if len(self._stamps) < len(self.spaces):
+        if len(self._stamps) < len(self.movers):
             return
         if self.ticks // self.ticks_per_pose != before // self.ticks_per_pose:
-            self._contacts.look(self._bodies.poses, self.ticks * self.tick)
-            self.publish_truth(self._bodies.poses, self._contacts.collisions)
+            poses = self._bodies.poses
+            self._contacts.look([poses[number] for number in self.movers], self.ticks * self.tick)
+            self.publish_truth(poses, self._contacts.collisions)
         if self.ticks // self.ticks_per_scan != before // self.ticks_per_scan:
             self.offer_start()
             for number, stamp in self._stamps.items() if self._casts_rays else ():

@@ -3,23 +3,17 @@
 import math
 import time
 from functools import partial
-from typing import TYPE_CHECKING
 
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 
-from multihop.basics.errors import InputError
-from multihop.scenario.scenario import Scenario
 from multihop.simulation.localisation import localisers_for
 from multihop_ros.common import qos
 from multihop_ros.common.convert import pose_message
 from multihop_ros.common.process import run_process, setting
 from multihop_ros.common.wheel_commands import velocity_in
-from multihop_ros.simulation.physics.points import PointBodies
+from multihop_ros.simulation.physics.team import TeamBodies
 from multihop_ros.simulation.world_node import WorldNode
-
-if TYPE_CHECKING:
-    from multihop_ros.simulation.physics.wheeled import WheeledBodies
 
 _LONGEST_LAG, _MOST_AT_ONCE = 0.5, 3
 
@@ -30,15 +24,15 @@ class BodiesNode(WorldNode):
         speed = setting(self, "speed", 1.0, "times real time")
         if not setting(self, "paused", False, "hold the clock at 0 until ~/start is called"):
             self.start()
-        self._bodies = _bodies_for(self.scenario)
+        starts = [robot.pose for robot in self.scenario.robots]
+        self._bodies = TeamBodies(self.scenario.bodies, self.scenario.true_world, starts)
         self._idle_ticks = 0
         errors, seed = self.scenario.localisation, self.scenario.seed
         self._localisers = localisers_for(errors, seed, list(self._bodies.odometry))
-        self._odometry = [
-            self.create_publisher(Odometry, f"/{s}/odom", qos.COMMANDS) for s in self.spaces
-        ]
-        self._readings = [Odometry(child_frame_id=f"{s}/base_footprint") for s in self.spaces]
-        for number, space in enumerate(self.spaces):
+        self._odometry, self._readings = {}, {}
+        for number, space in self.movers.items():
+            self._odometry[number] = self.create_publisher(Odometry, f"/{space}/odom", qos.COMMANDS)
+            self._readings[number] = Odometry(child_frame_id=f"{space}/base_footprint")
             self._readings[number].header.frame_id = f"{space}/odom"
             on_command = partial(self._on_command, number)
             self.create_subscription(
@@ -61,7 +55,7 @@ class BodiesNode(WorldNode):
     def _on_command(self, number: int, command: bytes) -> None:
         velocity = velocity_in(command)
         if all(map(math.isfinite, velocity)):
-            self._bodies.commands[number] = velocity
+            self._bodies.command(number, velocity)
 
     def _on_tick(self) -> None:
         if self.has_started:
@@ -89,22 +83,11 @@ class BodiesNode(WorldNode):
             poses = [
                 each.believed(pose) for each, pose in zip(self._localisers, poses, strict=True)
             ]
-        for number, reading in enumerate(self._readings):
+        for number, reading in self._readings.items():
             reading.header.stamp, reading.pose.pose = stamp, pose_message(poses[number])
             twist = reading.twist.twist
             twist.linear.x, twist.linear.y, twist.angular.z = velocities[number]
             self._odometry[number].publish(reading)
-
-
-def _bodies_for(scenario: Scenario) -> "PointBodies | WheeledBodies":
-    parts = scenario.body, scenario.true_world, [robot.pose for robot in scenario.robots]
-    if scenario.body.is_point:
-        return PointBodies(*parts)
-    try:
-        from multihop_ros.simulation.physics.wheeled import WheeledBodies
-    except ImportError:
-        raise InputError("wheeled bodies need MuJoCo: pip install mujoco") from None
-    return WheeledBodies(*parts)
 
 
 def main() -> None:

@@ -15,3 +15,6 @@ class ScenarioNode(Node):
         self.scenario = load_scenario(path, int(seed) if seed else None)
         spaces = namespaces(self.scenario.team)
         self.spaces = [spaces[name] for name in self.scenario.team.robots]
+        bodies = self.scenario.bodies
+        # By number, the namespaces of all but the stations.
+        self.movers = {n: space for n, space in enumerate(self.spaces) if not bodies[n].is_station}

@@ -19,7 +19,8 @@ class TransformsNode(ScenarioNode):
         super().__init__("transforms")
         self._moving, self._fixed = TransformBroadcaster(self), StaticTransformBroadcaster(self)
         fixed = []
-        for robot, space in zip(self.scenario.robots, self.spaces, strict=True):
+        for number, space in self.movers.items():
+            robot = self.scenario.robots[number]
             base, start = f"{space}/base_footprint", robot.as_believed(robot.pose)
             fixed.append(_transform("map", f"{space}/odom", start, Time()))
             fixed.append(_transform(base, f"{space}/base_scan", Pose(0.0, 0.0), Time()))

@@ -36,7 +36,7 @@ class WorldNode(ScenarioNode):
     def offer_start(self) -> None:
         """Only once every stack and watchdog is heard: any one pair can take DDS seconds more."""
         if self._start is None and all(
-            self.count_publishers(f"/{s}/cmd_vel") >= 2 for s in self.spaces
+            self.count_publishers(f"/{s}/cmd_vel") >= 2 for s in self.movers.values()
         ):
             self._start = self.create_service(Trigger, "~/start", self._on_start)
 
@@ -58,8 +58,11 @@ class WorldNode(ScenarioNode):
 
     def add_lidars(self) -> None:
         """A point robot has none, and would wait for one that had a publisher."""
-        spaces = [] if self.scenario.body.is_point else self.spaces
-        self._scans = [self.create_publisher(LaserScan, f"/{s}/scan", qos.SENSORS) for s in spaces]
+        self._scans = {
+            number: self.create_publisher(LaserScan, f"/{space}/scan", qos.SENSORS)
+            for number, space in self.movers.items()
+            if not self.scenario.bodies[number].is_point
+        }
 
     def publish_scan(self, number: int, scan: Scan | None, stamp: Time) -> None:
         if scan:

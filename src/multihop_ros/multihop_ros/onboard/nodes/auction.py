@@ -3,6 +3,7 @@
 from sensor_msgs.msg import BatteryState
 
 from multihop.basics.errors import InputError
+from multihop.basics.geometry import MAX_COORDINATE, Place, Point
 from multihop.onboard.config import AuctionSettings
 from multihop.scenario.user_code import load_cost
 from multihop_ros.common import qos
@@ -26,9 +27,12 @@ class AuctionNode(ProtocolNode):
         if on_partition not in ("finish", "stop") or not lease >= 1:
             raise InputError("auction: on_partition must be finish or stop, and lease at least 1")
         costs = named_settings(self, "costs", load_cost, "each as name=file.py:function")
+        regroup = setting(self, "regroup", False, "drive back into reach after a dispatch too")
         self.settings = AuctionSettings(
-            lease, "stop" if on_partition == "stop" else "finish", costs
+            lease, "stop" if on_partition == "stop" else "finish", costs, regroup
         )
+        self.holds_place = setting(self, "holds_place", False, "it does not move while it is idle")
+        self.places = named_settings(self, "places", _place_in, "as name=x,y or name=x,y,heading")
 
     def attach(self, host: Host) -> None:
         self._host = host
@@ -41,3 +45,10 @@ class AuctionNode(ProtocolNode):
         level = self._battery.level(state.percentage)
         if self._host.robot and level is not None:
             self._host.robot.update_battery(level)
+
+
+def _place_in(text: str) -> Place:
+    numbers = [float(number) for number in text.split(",")]
+    if len(numbers) not in (2, 3) or not all(abs(each) <= MAX_COORDINATE for each in numbers):
+        raise ValueError(f"expected x,y or x,y,heading, not {text!r}")
+    return Place(Point(*numbers[:2]), *numbers[2:])

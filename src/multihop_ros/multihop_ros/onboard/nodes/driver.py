@@ -11,11 +11,11 @@ from multihop.onboard.robot import Robot
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import known_world
 from multihop.scenario.scenario_schema import WorldSection
-from multihop.world.body import body_of
 from multihop.world.path_planner import Planner
 from multihop_ros.common.convert import stamp_of
 from multihop_ros.common.process import list_setting, setting, steady_clock
 from multihop_ros.common.wheel_commands import command_publisher
+from multihop_ros.onboard.body_parameters import read_bodies
 from multihop_ros.onboard.host import Host
 from multihop_ros.onboard.nav2.driving import drive_by_nav2, pass_docking_on
 from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
@@ -27,12 +27,7 @@ _LAST_STOPS = 3
 class DriverNode(ProtocolNode):
     def __init__(self) -> None:
         super().__init__("driver")
-        self.model = setting(self, "model", "burger", "burger, waffle, turtlebot4 or point")
-        self.body = body_of(
-            self.model,
-            setting(self, "max_speed", 0.0, "in m/s; 0 for the model's own"),
-            setting(self, "radius", 0.0, "with all that it carries; 0 for the model's own"),
-        )
+        self.model, self.body, self.team_bodies = read_bodies(self)
         start = list_setting(
             self, "start", float, "x, y and yaw of odom's origin in the team frame"
         )
@@ -46,7 +41,7 @@ class DriverNode(ProtocolNode):
         driver = setting(self, "driver", "builtin", "or nav2")
         if driver not in ("builtin", "nav2"):
             raise InputError(f"driver: parameter driver must be builtin or nav2, not {driver!r}")
-        self.uses_nav2 = driver == "nav2"
+        self.uses_nav2 = driver == "nav2" and not self.body.is_station
         self.world = known_world(
             WorldSection(
                 setting(self, "map", "", "a Nav2 map's YAML file, or a Moving AI .map") or None,
@@ -61,10 +56,12 @@ class DriverNode(ProtocolNode):
     def attach(self, host: Host) -> None:
         self._host, sensors = host, self._sensors
         self._moving, self._fault = False, ""
-        self._publish = command_publisher(self, self._stamped, lambda: stamp_of(host.ros_time()))
         name = namespaces(host.config.team)[host.config.name]
         sensors.listen(self._on_pose, host.now, is_simulated=host.is_simulated, remember_as=name)
         self.create_service(SetBool, "wander", self._on_wander)
+        if self.body.is_station:
+            return
+        self._publish = command_publisher(self, self._stamped, lambda: stamp_of(host.ros_time()))
         self.create_timer(sensors.source.timeout / 2, self._check_sensors, clock=steady_clock())
         host.after_call.append(self._stop_promptly)
         host.inspections.append(sensors.problems)

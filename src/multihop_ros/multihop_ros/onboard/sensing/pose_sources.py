@@ -1,5 +1,6 @@
 """Where a robot's pose in the team's frame comes from: odometry and a start, a topic, or tf."""
 
+import math
 import os
 from collections.abc import Callable
 from functools import partial
@@ -9,6 +10,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
 
 from multihop.basics.errors import InputError, suggest
 from multihop.basics.geometry import MAX_COORDINATE, Pose
@@ -40,7 +42,7 @@ def pose_source(node: Node, start: Pose, body: Body) -> "PoseSource":
     if kind not in ("tf", *TOPICS):
         raise InputError(f"driver: unknown pose.source {kind!r}; {suggest(kind, ['tf', *TOPICS])}")
     source = {"tf": TfSource, "odom": OdometrySource}.get(kind, TopicSource)
-    return source(node, kind, start, body)
+    return (FixedSource if body.is_station else source)(node, kind, start, body)
 
 
 class PoseSource:
@@ -108,6 +110,36 @@ class PoseSource:
     def _is_team_frame(self, frame: str) -> bool:
         prefix = f"{self._node.get_namespace().strip('/')}/"
         return frame.lstrip("/").removeprefix(prefix) == self.frame.removeprefix(prefix)
+
+
+class FixedSource(PoseSource):
+    """A station's, which is `start` unless an `initialpose` says that it has been moved."""
+
+    def begin(self, *, is_simulated: bool) -> None:
+        """In a simulation it waits for /clock, or the robot would boot at 0 and then leap ahead."""
+        node, self._boots_at = self._node, math.inf if is_simulated else -math.inf
+        self._clock = None
+        if is_simulated:
+            self._clock = node.create_subscription(Clock, "/clock", self._on_clock, qos.SENSORS)
+        self._timer = node.create_timer(_TF_PERIOD, self._boot_if_due, clock=steady_clock())
+
+    def _subscribe(self) -> None:
+        self._take_fixes(self._move)
+
+    def _on_clock(self, clock: Clock) -> None:
+        self._boots_at = min(self._boots_at, seconds_of(clock.clock))
+
+    def _boot_if_due(self) -> None:
+        if self._now() >= self._boots_at:
+            self._timer.cancel()
+            if self._clock:
+                self._node.destroy_subscription(self._clock)
+            self._on_pose(0.0, self._start)
+
+    def _move(self, pose: Pose) -> None:
+        self._start = pose
+        if self._timer.is_canceled():
+            self._on_pose(0.0, pose)
 
 
 class TopicSource(PoseSource):

@@ -18,7 +18,7 @@ from multihop_ros.common.convert import seconds_of
 from multihop_ros.common.problem import Problem
 from multihop_ros.common.process import list_setting, setting
 from multihop_ros.onboard.sensing.lidar import MOUNTS, Lidar, Mount, RawScan
-from multihop_ros.onboard.sensing.pose_sources import TfSource, pose_source
+from multihop_ros.onboard.sensing.pose_sources import FixedSource, TfSource, pose_source
 
 _SHORTEST_STEP = 0.04
 _CENTRE = Mount(Pose(0.0, 0.0))
@@ -49,6 +49,10 @@ class Sensors:
         remember_as: str = "",
     ) -> None:
         self._tell, self._now = on_pose, now
+        if isinstance(self.source, FixedSource):
+            self.source.listen(self._on_pose, now, remember_as)
+            self.source.begin(is_simulated=is_simulated)
+            return
         self._lidar = Lidar(
             self._body, self._scan_timeout, is_needed=self._needs_scan, is_simulated=is_simulated
         )
@@ -61,6 +65,8 @@ class Sensors:
 
     def problems(self) -> dict[str, Problem | None]:
         """Stamps are never compared with our clock: they may come from another computer's."""
+        if self._body.is_station:
+            return {}
         now = self._now()
         lidar = self._lidar.problem(now, has_publisher=self._scans.get_publisher_count() > 0)
         return {

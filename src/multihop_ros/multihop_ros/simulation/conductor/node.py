@@ -63,6 +63,7 @@ class Conductor(Node):
         self._ends_at = scenario.duration
         self._started_at = math.inf  # on /clock; Gazebo's runs while the team comes up
         self._received_before = self._collisions = 0
+        self._driven = 0.0
         self._fixes = {
             name: self.create_publisher(
                 PoseWithCovarianceStamped, f"/{self._spaces[name]}/initialpose", qos.COMMANDS
@@ -72,7 +73,11 @@ class Conductor(Node):
         for fault in scenario.faults:
             self.sim_time.at(fault.at, partial(self._inject, fault))
         self._job_clients = JobClients(self, scenario, self._referee, self.sim_time, self._is_up)
-        self._nav2 = [Nav2Lifecycle(self, space) for space in self._spaces.values() if with_nav2]
+        self._nav2 = [
+            Nav2Lifecycle(self, space)
+            for name, space in self._spaces.items()
+            if with_nav2 and not scenario.body_named(name).is_station
+        ]
         self._start = self.create_client(Trigger, "/bodies/start")
         self.create_subscription(msg.GroundTruth, "/ground_truth", self._on_truth, qos.LOG)
         self.create_subscription(Time, "/scenario/start", self._on_start, qos.LATEST)
@@ -131,11 +136,13 @@ class Conductor(Node):
         now = self._time_of(truth.stamp)
         if now <= self.sim_time.now:
             return
+        before = self.poses
         self.poses = dict(zip(truth.names, map(pose_of, truth.poses), strict=True))
         self._referee.see_poses(now, list(self.poses.values()))
         if self.result:
             return
         self._collisions = truth.collisions
+        self._driven += sum(math.dist(at.point, before[n].point) for n, at in self.poses.items())
         self.sim_time.run_until(now)
         if self._referee.is_over(now):
             self._ends_at = min(self._ends_at, now + _SETTLING)
@@ -145,7 +152,10 @@ class Conductor(Node):
     def conclude(self) -> Result:
         received = (self._frames_received or 0) - self._received_before
         self.result = self._referee.result(
-            self.sim_time.now, collisions=self._collisions, frames_received=received
+            self.sim_time.now,
+            collisions=self._collisions,
+            frames_received=received,
+            driven=self._driven,
         )
         self._referee.observers = [self._display]  # the others have had their end
         return self.result

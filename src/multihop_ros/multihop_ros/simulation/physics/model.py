@@ -31,7 +31,7 @@ _FLOOR = {"contype": 0, "conaffinity": 1, **_HARD}
 _SOLID = {"contype": 2, "conaffinity": 2, "group": SOLID_GROUP, "condim": 1}
 
 
-def model_xml(body: Body, world: World, poses: Sequence[Pose]) -> str:
+def model_xml(bodies: Sequence[Body], world: World, poses: Sequence[Pose]) -> str:
     """Parts are named by the robot's number, so no user's text enters the model."""
     model = Element("mujoco")
     _add(model, "compiler", angle="radian")
@@ -43,7 +43,7 @@ def model_xml(body: Body, world: World, poses: Sequence[Pose]) -> str:
     for (x, y, yaw), length, width in (*world.blocks, *world.fence):
         size = (length / 2, width / 2, WALL_HEIGHT / 2)
         _add(scene, "geom", type="box", pos=(x, y, size[2]), euler=(0, 0, yaw), size=size, **_SOLID)
-    for number, pose in enumerate(poses):
+    for number, (body, pose) in enumerate(zip(bodies, poses, strict=True)):
         _add_robot(scene, actuators, body, number, pose)
     return tostring(model, encoding="unicode")
 

@@ -1,4 +1,4 @@
-"""The papers' point robots, which need no physics, behind the same face as wheeled ones."""
+"""The papers' point robots and stations, which need no physics, with the face of wheeled ones."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,8 @@ from multihop.world.world import World
 
 
 class PointBodies(KinematicBodies):
-    def __init__(self, body: Body, world: World, poses: Sequence[Pose]) -> None:
-        super().__init__(body, world, poses)
+    def __init__(self, bodies: Sequence[Body], world: World, poses: Sequence[Pose]) -> None:
+        super().__init__(bodies, world, poses)
         self.commands = [STILL] * len(poses)
         self._starts = list(poses)
 

@@ -21,13 +21,14 @@ _POSITIONS = 9
 
 
 class WheeledBodies:
-    def __init__(self, body: Body, world: World, poses: Sequence[Pose]) -> None:
+    def __init__(self, bodies: Sequence[Body], world: World, poses: Sequence[Pose]) -> None:
         self.commands = [STILL] * len(poses)  # obeyed until replaced, as a TurtleBot's base does
         self.odometry = [Pose(0.0, 0.0)] * len(poses)
         self.velocities = [STILL] * len(poses)
         self.collisions = 0
-        self._body = body
-        self._model = mujoco.MjModel.from_xml_string(model_xml(body, world, poses))
+        self._bodies = bodies
+        self._wheel_radii = np.array([body.wheel_radius for body in bodies])
+        self._model = mujoco.MjModel.from_xml_string(model_xml(bodies, world, poses))
         self._data = mujoco.MjData(self._model)
         self._bases = [self._model.body(f"base{number}").id for number in range(len(poses))]
         self._touched_at: dict[tuple[int, int], float] = {}
@@ -40,11 +41,12 @@ class WheeledBodies:
         return [Pose(*p) for p in np.column_stack([positions[:, :2], self._yaws()]).tolist()]
 
     def step(self, dt: float) -> None:
-        body, data = self._body, self._data
-        forward = np.array([clamp(c.forward, body.max_speed) for c in self.commands])
-        swing = np.array([clamp(c.turn, body.max_turn) for c in self.commands]) * body.track / 2
-        wanted = np.column_stack([forward - swing, forward + swing]).ravel() / body.wheel_radius
-        most = _BRAKING * dt / body.wheel_radius
+        orders, data = list(zip(self.commands, self._bodies, strict=True)), self._data
+        forward = np.array([clamp(c.forward, body.max_speed) for c, body in orders])
+        swing = np.array([clamp(c.turn, body.max_turn) * body.track / 2 for c, body in orders])
+        radii = self._wheel_radii.repeat(2)
+        wanted = np.column_stack([forward - swing, forward + swing]).ravel() / radii
+        most = _BRAKING * dt / radii
         data.ctrl += np.clip(wanted - data.ctrl, -most, most)
         rolled, yaws = self._rolled(), self._yaws()
         mujoco.mj_step(self._model, data, nstep=round(dt / TIMESTEP))
@@ -85,7 +87,7 @@ class WheeledBodies:
 
     def _rolled(self) -> NDArray[np.float64]:
         wheel_angles = self._data.qpos.reshape(-1, _POSITIONS)[:, 7:]
-        rolled: NDArray[np.float64] = wheel_angles.mean(axis=1) * self._body.wheel_radius
+        rolled: NDArray[np.float64] = wheel_angles.mean(axis=1) * self._wheel_radii
         return rolled
 
     def _count_collisions(self) -> None:
