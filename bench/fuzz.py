@@ -24,7 +24,7 @@ from PIL import Image
 
 import teams
 from multihop.basics.errors import InputError
-from multihop.basics.geometry import Point
+from multihop.basics.geometry import Place, Point
 from multihop.onboard.behaviours.explore.cells import Knowledge
 from multihop.onboard.behaviours.explore.survey import Survey
 from multihop.onboard.wire.codec import WireError
@@ -46,6 +46,7 @@ from multihop.scenario.jobs.dispatch import DispatchJob
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.jobs.relay import RelayJob
 from multihop.scenario.jobs.send import SendJob
+from multihop.scenario.jobs.task import StepEntry, TaskJob
 from multihop.scenario.layout import read_layout
 from multihop.scenario.load import load_scenario
 from multihop.scenario.radio_section import PathLoss
@@ -77,6 +78,14 @@ JOBS = [
     ],
     [DispatchJob("1", Point(4, 1), 3, "sap"), DispatchJob("2", Point(9, 9), 3, "k-saapg")],
     [DispatchJob(str(i % 4), Point(i, 2), 5 + i / 2, drive=False) for i in range(12)],
+    [
+        TaskJob(
+            str(i % 3),
+            (StepEntry(Place(Point(2 - i, 0))), StepEntry(work="w", data="x" * 99 * i)),
+            i,
+        )
+        for i in range(4)
+    ],
     [RelayJob({"0": (), "3": (Point(7, 1),)}, 1)],
     [ExploreJob("0", 1, max_steps=5, home=True)],
     [ExploreJob("0", 1, planner="pack", max_steps=2)],
@@ -132,7 +141,8 @@ def corrupted(chance: random.Random, data: bytes, serial: int) -> bytes:
 
 def frames(chance: random.Random, folder: Path) -> int:
     jobs = chance.choice(JOBS)
-    is_wheeled = getattr(jobs[0], "planner", "") == "pack" or chance.random() < 0.1
+    is_wheeled = chance.random() < (0.7 if jobs[0].type == "task" else 0.1)
+    is_wheeled |= getattr(jobs[0], "planner", "") == "pack"
     points = [Point(0.7 * i, 0.1 * i * i) for i in range(4)]
     model = RobotSection("burger" if is_wheeled else "point")
     radio = {"range": 3.2} | chance.choice([{}, {"path_loss": PathLoss(sigma=0)}])

@@ -14,11 +14,13 @@ from functools import cache
 from pathlib import Path
 from statistics import fmean, median
 
+import networkx as nx
 import numpy as np
 from scipy import ndimage
 
 import teams
 from multihop import Point, Scenario, load_scenario, simulate
+from multihop.simulation.simulator import Simulator
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import FREE, read_nav2_map
 from multihop.world.path_planner import Planner
@@ -171,20 +173,41 @@ def central_dispatcher(scenario: Scenario) -> tuple[float, float]:
     return fmean(waits), driven
 
 
+class Surveyed(Simulator):
+    """Notes, every five seconds, the share of the workers that true links join to the asker."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.linked: list[float] = []
+
+    def step(self) -> None:
+        super().step()
+        if round(10 * self.timers.now) % 50 == 0 and self.timers.now > self.scenario.jobs[0].at:
+            radio, links = self.channel.propagation, nx.empty_graph(ROBOTS)
+            for a in range(ROBOTS):  # fading leaves the median frame's chance as it is
+                links.add_edges_from(
+                    (a, b) for b in radio.in_reach(a) if radio.chance(a, b, 250) > 0.5
+                )
+            self.linked.append(len(nx.descendants(links, 0)) / (ROBOTS - 1))
+
+
 def measure(name: str, kind: str, seed: int, power: float | None = None) -> dict:
     scenario = loaded(workload(name, kind, seed, power))
-    result, (central_wait, central_metres) = simulate(scenario), central_dispatcher(scenario)
+    run, (central_wait, central_metres) = Surveyed(scenario), central_dispatcher(scenario)
+    result = run.run()
     jobs = result["jobs"]
     return {
         "done": sum(job["ok"] for job in jobs),
         "collisions": result["collisions"],
         "wait": fmean(job["wait"] if job["ok"] else result["sim_time"] for job in jobs),
         "central_wait": central_wait,
-        "driven": result.get("driven", 0),
+        "driven": result["driven"],
         "central_driven": central_metres,
         "frames": jobs[0]["frames"],
         "all_frames": result["frames_sent"] / len(jobs),
         "airtime": result["airtime"],
+        "linked": fmean(run.linked),
+        "all_linked": fmean(share == 1 for share in run.linked),
     }
 
 
@@ -204,10 +227,12 @@ def report(kind: str, maps: list[str], seeds: range, power: float | None) -> Non
                 f"{mean['driven']:.0f} and {mean['central_driven']:.0f}",
                 f"{mean['frames']:.0f} and {mean['all_frames']:.0f}",
                 f"{mean['airtime']:,.0f}",
+                f"{mean['linked']:.0%} and {mean['all_linked']:.0%}",
             ]
         )
     header = ["", "done", "collisions", "wait, ours and central (s)", "ratio", "driven (m)"]
-    teams.print_table([*header, "frames a task: the queue's, and all", "bit/s a robot"], rows)
+    header += ["frames a task: the queue's, and all", "bit/s a robot", "linked: a robot, and all"]
+    teams.print_table(header, rows)
 
 
 if __name__ == "__main__":

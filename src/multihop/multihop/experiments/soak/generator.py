@@ -6,16 +6,18 @@ from itertools import combinations
 from typing import Any
 
 from multihop.basics.geometry import Point
+from multihop.experiments.soak.shifts import shift_for
 from multihop.onboard.behaviours.auction.protocols import PROTOCOLS
 
 Section = dict[str, Any]
 
 _SIDE = 12.0
 _APART = 0.45
+_A_SHIFT_EVERY = 5
 
 
 def scenario_for(seed: int) -> Section:
-    return _Generator(seed).scenario()
+    return shift_for(seed) if seed % _A_SHIFT_EVERY == 0 else _Generator(seed).scenario()
 
 
 class _Generator:

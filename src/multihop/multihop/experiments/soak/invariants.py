@@ -6,17 +6,21 @@ from pathlib import Path
 
 from multihop.experiments.soak.memory_use import footprint
 from multihop.onboard.behaviours.command.commands import Commands
+from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.motion.driver import GIVE_UP_AFTER
 from multihop.onboard.wire.frame import point_as_sent
 from multihop.scenario.jobs.command import CommandJob
 from multihop.scenario.jobs.dispatch import DispatchJob
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.jobs.relay import RelayJob
+from multihop.scenario.jobs.task import TaskJob
 from multihop.scenario.scenario import Scenario
+from multihop.scenario.scenario_schema import Fault
 from multihop.simulation.judging.observer import Result
 from multihop.simulation.simulator import Simulator
 
 _MOST_BYTES, _MORE_FOR_EACH_ROBOT = 600_000, 20_000
+_UNDER_A_ROBOT = 0.6
 _LONGEST_SILENCE = 30.0  # that the relay's guarantee covers
 
 
@@ -42,11 +46,22 @@ class _Checked(Simulator):
             point_as_sent(job.event) for job in tasks if scenario.auction.on_partition == "stop"
         ]
         self._events = {event for event in events if events.count(event) == 1}
+        self._unshared: set[int] = set()  # tasks that were lost with the only robot to know of them
+
+    def inject(self, fault: Fault) -> None:
+        if name := fault.kill or fault.reboot:
+            others = [r.behaviour(Tasks) for r in self.robots if r and r.config.name != name]
+            known = {(row.asker, row.job) for tasks in others for row in tasks.listing()}
+            for index, judge in enumerate(self.referee.judges):
+                if judge.ticket and (judge.job.origin, judge.ticket.number) not in known:
+                    self._unshared.add(index)
+        super().inject(fault)
 
     def check(self) -> list[str]:
         result = self.run()
         self._check_jobs(result)
         self._check_first_winner(result)
+        self._check_tasks(result)
         if result["collisions"]:
             self._note("a collision")
         most = _MOST_BYTES + _MORE_FOR_EACH_ROBOT * len(self.robots)
@@ -102,6 +117,22 @@ class _Checked(Simulator):
             is_covered = not (lost or is_misplaced or silence > _LONGEST_SILENCE)
             if is_guarded and is_covered and figures["splits"]:
                 self._note(f"the team split under the guard of jobs[{index}]")
+
+    def _check_tasks(self, result: Result) -> None:
+        """Each is done and its asker told, unless the asker or a dead robot's body prevents it."""
+        dead = [self.bodies.pose_of(n).point for n, robot in enumerate(self.robots) if not robot]
+        for index, (judge, figures) in enumerate(
+            zip(self.referee.judges, result["jobs"], strict=True)
+        ):
+            job = judge.job
+            if isinstance(job, TaskJob) and judge.ticket and index not in self._unshared:
+                is_buried = any(math.dist(a, b) < _UNDER_A_ROBOT for a in dead for b in job.goals)
+                is_told = figures["known_at"] is not None
+                is_alive = self.robots[self.scenario.team.number_of(job.from_)] is not None
+                if not (figures["ok"] or is_buried):
+                    self._note(f"the task of jobs[{index}] is lost: {figures['reason']}")
+                elif is_alive and not is_told:
+                    self._note(f"the asker of jobs[{index}] never learnt how it ended")
 
     def _check_first_winner(self, result: Result) -> None:
         """Off the disk, while nothing else has happened yet."""

@@ -3,6 +3,7 @@
 A robot that stands there is in touch. Any other is as much so as the freshest of its neighbours
 that stand still at the end of a good link. What goes round is an age, so it cannot loop. An idle
 robot whose age grows too great drives towards the place, until it is in touch again.
+It stops there, as far out as it can be, which keeps those beyond it linked.
 """
 
 import math
@@ -13,11 +14,11 @@ from multihop.onboard.context import Context
 from multihop.onboard.motion.arbiter import Arbiter, Priority
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
-from multihop.onboard.wire.codec import U32
-from multihop.onboard.wire.frame import Kind, message, point_as_sent
+from multihop.onboard.wire.codec import U8, U16, U32
+from multihop.onboard.wire.frame import NOBODY, Kind, message, point_as_sent
 
 _THERE = 1.5  # metres
-_GOOD_ENOUGH_TO_STAY, _GOOD_ENOUGH_TO_STOP = 6.0, 2.5  # expected tries
+_GOOD_ENOUGH_TO_STAY, _GOOD_ENOUGH_TO_STOP = 3.0, 1.7  # expected tries
 _NEVER = 1e9
 # In beacon periods:
 _SPEAKS_EVERY = 2
@@ -30,6 +31,9 @@ class InTouch(NamedTuple):
     version: U32
     place: Point
     age: float
+    hops: U8 = 0
+    sole_link: U16 = NOBODY  # the neighbour without which it would be out of touch
+    dependants: U8 = 0  # the robots that would be out of touch without it
 
 
 class Rendezvous:
@@ -40,11 +44,18 @@ class Rendezvous:
         self._version, self._place = 0, context.pose.point
         self._in_touch_at = self._resting_until = -math.inf
         self._rounds = 0
+        self._heard: dict[int, tuple[InTouch, float]] = {}  # from good neighbours, and when
         self._heading_for: Point | None = None
         self._report: tuple[Point, float] | None = None  # where news is awaited, and since when
         self._reported_at: Point | None = None
         self._period = context.config.link.beacon_period
         link.on(InTouch, self._hear)
+
+    @property
+    def dependants(self) -> int:
+        """How many robots are in touch only through this one."""
+        me = self._context.me
+        return sum(1 + said.dependants for said in self._links().values() if said.sole_link == me)
 
     def call_here(self) -> None:
         if not (self._context.is_lost or (self._version and self._is_at(self._place))):
@@ -71,14 +82,32 @@ class Rendezvous:
         is_good = neighbours.link_to(sender) and neighbours.effort(sender) <= bar
         if is_good and heard.place == self._place:
             self._in_touch_at = max(self._in_touch_at, now - abs(heard.age))
+            self._heard[sender] = heard, now
+
+    def _links(self) -> dict[int, InTouch]:
+        """The neighbours that are in touch."""
+        oldest = self._context.timers.now - _PATIENCE * self._period
+        return {n: said for n, (said, at) in self._heard.items() if at - said.age > oldest}
+
+    def _speak(self) -> None:
+        now, links = self._context.timers.now, self._links()
+        age = _NEVER if self._arbiter.driver.order else min(now - self._in_touch_at, _NEVER)
+        hops = (
+            0
+            if now == self._in_touch_at
+            else 1 + min((s.hops for s in links.values()), default=254)
+        )
+        ways = [n for n, said in links.items() if said.hops <= hops]
+        sole_link = ways[0] if hops and len(ways) == 1 else NOBODY
+        counts = min(hops, 255), sole_link, min(self.dependants, len(self._context.team) - 1, 255)
+        self._link.broadcast(InTouch(self._version, self._place, age, *counts))
 
     def _round(self) -> None:
         now, self._rounds = self._context.timers.now, self._rounds + 1
         if self._is_at(self._place):
             self._in_touch_at = now
         if self._rounds % _SPEAKS_EVERY == 0:
-            age = _NEVER if self._arbiter.driver.order else min(now - self._in_touch_at, _NEVER)
-            self._link.broadcast(InTouch(self._version, self._place, age))
+            self._speak()
         goal = self._goal() if self._may_move() else None
         if goal is None:
             self._stop()

@@ -125,6 +125,10 @@ class ArbitratedWheels:
     def go_to(self, goal: Point, on_end: Callable[[bool], None], *, blind: bool = False) -> None:
         self._give(Order(goal, on_end, blind))
 
+    def take_up(self, spot: Point, on_end: Callable[[bool], None]) -> None:
+        """As `go_to`, but it will not do to stop beside something that stands there."""
+        self._give(Order(spot, on_end, needs_the_spot=True))
+
     def turn_to(self, heading: float, on_end: Callable[[bool], None]) -> None:
         self._give(Order(self._arbiter.driver.position, on_end, blind=True, heading=heading))
 

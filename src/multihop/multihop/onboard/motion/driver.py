@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from multihop.basics.geometry import STILL, Point, Velocity, clamp, path_length, wrap_angle
 from multihop.onboard.context import Context
 from multihop.onboard.motion import guard
 from multihop.onboard.motion.path import Path
-from multihop.onboard.motion.steering import glide, steer, within_limits
+from multihop.onboard.motion.steering import PASSING_GAP, glide, steer, within_limits
 from multihop.onboard.motion.surroundings import Surroundings
 from multihop.onboard.network.link.neighbours import NeighbourTable
 from multihop.world.path_planner import GOAL_SLACK, Planner
@@ -19,6 +21,7 @@ CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the rob
 ARRIVAL_RADIUS = 0.3
 
 AT_GOAL = 0.04
+_ON_THE_SPOT = 0.1
 _FACING, _TURN_GAIN = 0.03, 3.0
 _PROGRESS = 0.05
 _SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
@@ -37,6 +40,7 @@ class Order:
     blind: bool = False  # without the map
     heading: float | None = None  # to turn to on the spot, and go nowhere
     way: tuple[Point, ...] = ()  # to try first
+    needs_the_spot: bool = False  # so it has not arrived if something else stands there
 
 
 class Driver:
@@ -183,8 +187,8 @@ class Driver:
         one yet, or has ended the order.
         """
         if self._plans is None:
-            if self._path and math.dist(self.position, order.goal) <= GOAL_SLACK + AT_GOAL:
-                order.on_end(True)  # something stands on the very spot
+            if self._path and self._is_near_enough(order):
+                order.on_end(True)
                 return None
             self._plans = (
                 self._ways_out(order.goal) if self._path else self._first_plans(order.goal)
@@ -199,6 +203,15 @@ class Driver:
             return None
         self._path, self._left_at_last_progress = Path(points), math.inf
         return self._path
+
+    def _is_near_enough(self, order: Order) -> bool:
+        """For a robot that can get no nearer: a wall, or something else, is on the very spot."""
+        gap = math.dist(self.position, order.goal)
+        if not (order.needs_the_spot and _ON_THE_SPOT < gap <= GOAL_SLACK + AT_GOAL):
+            return gap <= GOAL_SLACK + AT_GOAL
+        world, doubt = self.planner.world, self._context.config.relay.pose_error
+        points = self.surroundings.unmapped_now(world, doubt)
+        return not (np.hypot(*(points - order.goal).T) < self._body.radius + PASSING_GAP).any()
 
     @property
     def _planner(self) -> Planner:

@@ -58,12 +58,12 @@ class Surroundings:
             return points
         return np.concatenate([points, *(_RIM * radius + place for place, radius in teammates)])
 
-    def unmapped_now(self, known: World) -> NDArray[np.float64]:
-        """Obstacles other than walls."""
+    def unmapped_now(self, known: World, doubt: float = 0.0) -> NDArray[np.float64]:
+        """Obstacles other than walls, by a pose that may be wrong by `doubt`."""
         places = self.obstacles(_NEAR)
         points = as_points(places[abs(places - complex(*self._context.pose.point)) < _NEAR])
         points = points[shapely.contains_xy(known.ground, *points.T)]
-        return np.asarray(points[~known.surfaces.are_within(_ON_A_WALL, points)])
+        return np.asarray(points[~known.surfaces.are_within(_ON_A_WALL + doubt, points)])
 
     def unmapped(self, known: World) -> NDArray[np.float64]:
         """With those noted lately, lest plans go in circles."""

@@ -38,16 +38,18 @@ class TaskJudge(Judge[TaskJob]):
         self._known_at: float | None = None
         self._outputs: list[str] = []
         self._work_runs: Counter[int] = Counter()
+        self._is_cancelled = False
         self._untold = ""  # an ending that the asker has not confirmed
 
     @staticmethod
     def summary(job: TaskJob, figures: dict[str, Any], scenario: Scenario) -> str:
         if figures["cancelled"]:
             return f"cancelled, as {job.from_} knew at {figures['known_at']:.1f} s"
+        told = "is dead" if figures["known_at"] is None else f"knew at {figures['known_at']:.1f} s"
         outputs = ", ".join(repr(text[:60]) for text in figures["outputs"] if text)
         return (
             f"{figures['winner']} had done {counted(len(job.steps), 'step')} at "
-            f"{figures['done_at']:.1f} s, and {job.from_} knew at {figures['known_at']:.1f} s"
+            f"{figures['done_at']:.1f} s, and {job.from_} {told}"
         ) + (f": {outputs}" if outputs else "")
 
     def calls(self) -> Iterator[Call]:
@@ -108,6 +110,12 @@ class TaskJudge(Judge[TaskJob]):
             case TaskOutcome():
                 self._on_outcome(event, now)
 
+    def tick(self, now: float) -> None:
+        asker, faults = self.job.from_, self._truth.scenario.faults
+        is_gone = asker in self._truth.dead
+        if self._done_at and is_gone and not any(f.reboot == asker and f.at >= now for f in faults):
+            self.succeed(now, f"{self._name} is done, but {asker} is dead and cannot be told")
+
     def figures(self) -> dict[str, Any]:
         winner = self._winner or min(self._done_at, key=self._done_at.__getitem__, default=None)
         done_at = self._done_at.get(winner or "")
@@ -119,7 +127,7 @@ class TaskJudge(Judge[TaskJob]):
             "known_at": None if self._known_at is None else round(self._known_at, 4),
             "outputs": self._outputs,
             "work_repeated": sum(self._work_runs.values()) - len(self._work_runs),
-            "cancelled": bool(self.ok) and not self._winner,
+            "cancelled": self._is_cancelled,
             "frames": round(self._truth.ledger.queue_frames / tasks, 1),
         }
 
@@ -145,6 +153,7 @@ class TaskJudge(Judge[TaskJob]):
         elif outcome.ok:
             self._untold = outcome.winner
         elif self.job.cancel and outcome.reason.startswith("cancelled by"):
+            self._is_cancelled = True
             self.succeed(now, f"{self._name} is {outcome.reason}")
         else:
             self.fail(now, outcome.reason)

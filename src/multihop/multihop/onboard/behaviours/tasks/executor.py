@@ -138,7 +138,7 @@ class Executor:
             else:
                 on_end(arrived)
 
-        self._wheels.go_to(place.point, face)
+        self._wheels.take_up(place.point, face)
 
     def _reach(self, task: OpenTask) -> None:
         self._context.events.append(StepReached(task.job, self._step))

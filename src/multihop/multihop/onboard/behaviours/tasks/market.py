@@ -26,6 +26,7 @@ MOST_HELD = 10  # whose bids fill one frame
 
 _MOST_CONSIDERED = 40
 _WORTH_TRADING, _WORTH_REORDERING = 3.0, 1.5  # seconds gained
+_LEAVING_A_ROBOT = 8.0  # seconds that it bids more, for each that would lose touch if it left
 _THINKS_EVERY = 4  # beacon periods, if there is no news
 _DEAREST = 1e30
 # In hop timeouts:
@@ -54,6 +55,7 @@ class Market:
         self._context, self._tasks = services.context, tasks
         self._eligibility, self._legs, self._leases = eligibility, legs, Leases(services)
         self.executor = Executor(services, tasks, eligibility, self._is_undisputed, self.think_soon)
+        self._rendezvous = services.rendezvous
         self._held: list[_Held] = []
         self._beat = services.context.config.link.hop_timeout
         self._is_thinking = self._has_news = False
@@ -162,15 +164,19 @@ class Market:
     def _best_choice(self, schedule: Schedule, claims: dict[Ticket, list[Claim]]) -> _Choice | None:
         """The most urgent task that nobody holds and the cheapest, or else the best trade."""
         best, best_merit = None, (-1, 0, 0.0)
+        dependants = 0 if self._held else self._rendezvous.dependants
         for visit in self._on_offer(claims):
             is_full = len(self._held) >= MOST_HELD
             if is_full and visit.urgency <= schedule.visits[-1].urgency:
                 continue
             cost, index = schedule.cheapest_fit(visit)
+            cost += visit.weight * _LEAVING_A_ROBOT * (visit.places != ()) * dependants
             if rivals := claims.get(visit.task.job):
                 _, bid, age = rivals[-1]
                 gain = bid.price - visit.weight * (age + _WORTH_TRADING) - cost
-                merit, its_round = (0 if gain > 0 else -1, 0, gain), min(bid.round + 1, 0xFFFF)
+                if not gain > 0:
+                    continue
+                merit, its_round = (0, 0, gain), min(bid.round + 1, 0xFFFF)
             else:
                 merit, its_round = (1, visit.urgency, -cost / visit.weight), 0
             if merit > best_merit and cost < _DEAREST:

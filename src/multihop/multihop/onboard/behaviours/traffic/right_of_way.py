@@ -250,7 +250,9 @@ class Traffic(Behaviour):
             disks.append(disk := Disk(neighbour.beacon.status.position, body_of(robot).radius))
             group = crowd.fixed if robot in self._staying else crowd.movable
             (crowd.claimants if robot in claims else group).append(disk)
-        for x, y in self._driver.surroundings.unmapped_now(self._driver.planner.world).tolist():
+        config = self._context.config
+        seen = self._driver.surroundings.unmapped_now(config.world, config.relay.pose_error)
+        for x, y in seen.tolist():
             if all(math.dist((x, y), d.centre) > d.radius + _NOT_A_TEAMMATE for d in disks):
                 crowd.fixed.append(Disk(Point(x, y), 0.0))
         return crowd
