@@ -9,7 +9,7 @@ from multihop.onboard.behaviours.relay.chains import Chains
 from multihop.onboard.behaviours.send import Sender, Tunnels
 from multihop.onboard.behaviours.services import Behaviour
 from multihop.onboard.behaviours.tasks.tasks import Tasks
-from multihop.onboard.behaviours.traffic.right_of_way import Traffic
+from multihop.onboard.behaviours.traffic.traffic import Traffic
 from multihop.onboard.behaviours.wander import Wanderer
 
 BEHAVIOURS: tuple[type[Behaviour], ...] = (

@@ -95,8 +95,8 @@ class Market:
                 break
             legs.measure(*leg)
             yield
-        self._post()
         self._set_to_work()
+        self._post()
 
     def _let_go(self, claims: dict[Ticket, list[Claim]]) -> None:
         for held in list(self._held):

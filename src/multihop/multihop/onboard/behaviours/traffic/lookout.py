@@ -29,12 +29,16 @@ class Sighting(NamedTuple):
     is_standing: bool
 
     @property
+    def is_ahead(self) -> bool:
+        return self.ahead > _SQUEEZE
+
+    @property
     def is_on_the_way(self) -> bool:
-        return self.ahead > 0.05 and self.aside < _SQUEEZE / 2
+        return self.is_ahead and self.aside < _SQUEEZE / 2
 
     @property
     def may_be_on_the_way(self) -> bool:
-        return self.ahead > 0.05 and self.aside < _LEEWAY
+        return self.is_ahead and self.aside < _LEEWAY
 
     @property
     def is_receding(self) -> bool:
@@ -64,14 +68,15 @@ class Lookout:
         track, now, here = self._track, self._context.timers.now, self._context.pose.point
         if not is_trying:
             track.clear()
+            return False
         track.append((now, here))
         while len(track) > 1 and track[1][0] <= now - _STALLED_FOR:
             track.popleft()
         within = min(_STALLED_WITHIN, self._context.top_speed * _STALLED_FOR / 3)
         return track[0][0] <= now - _STALLED_FOR and math.dist(track[0][1], here) < within
 
-    def along(self, way: list[Point], teammates: list[Neighbour]) -> dict[int, Sighting]:
-        return {neighbour.number: self._sight(way, neighbour) for neighbour in teammates}
+    def along(self, way: list[Point]) -> list[Sighting]:
+        return [self._sight(way, neighbour) for neighbour in self.teammates()]
 
     def is_just_ahead(self, other: Sighting) -> bool:
         return other.is_on_the_way and other.ahead < self._radius + other.radius + _JUST_AHEAD

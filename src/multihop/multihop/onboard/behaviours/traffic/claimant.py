@@ -1,0 +1,98 @@
+"""Names the robots that are in this one's way, and waits for those that will move."""
+
+import math
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.services import Services
+from multihop.onboard.behaviours.traffic.lookout import Lookout, Sighting
+from multihop.onboard.behaviours.traffic.talk import (
+    MOST_MARGIN,
+    MOST_NAMED,
+    MOST_WAYPOINTS,
+    RightOfWay,
+    Talk,
+    Turn,
+)
+
+MORE_MARGIN = 0.03  # for each round that it is stalled, since a pose may be wrong
+
+_LEAST_MARGIN = 0.22
+_STILL_NEAR = 1.2  # a robot that has stepped only so far aside is to wait there
+_QUEUES_AT = 1.0  # the gap, which lets the robot at a station drive off
+_WAITS_FOR, _THEN_TRIES_FOR = 15.0, 8.0  # seconds, for a robot that is not getting out of the way
+
+
+class Claimant:
+    def __init__(self, services: Services, talk: Talk, lookout: Lookout) -> None:
+        self.own_turn: Turn | None = None
+        self.lent_turn: Turn | None = None  # by a robot that is behind it, or that it yields to
+        self.is_yielding = False  # so the way that it claims is to a lay-by
+        self.named: set[int] = set()
+        self.is_stalled = False
+        self.is_queueing = False  # behind a robot that stays, so its turn counts for nothing
+        self._context, self._driver = services.context, services.driver
+        self._talk, self._lookout = talk, lookout
+        self._margin = _LEAST_MARGIN
+        self._waiting_since = math.inf
+
+    @property
+    def turn(self) -> Turn | None:
+        if self.is_yielding:
+            return self.lent_turn
+        return min(filter(None, (self.own_turn, self.lent_turn)), default=None)
+
+    def round(self) -> None:
+        driver, lookout, order = self._driver, self._lookout, self._driver.order
+        is_trying = bool(order and not (order.blind or driver.is_held or self._context.fault))
+        self.is_stalled = lookout.is_stalled(is_trying=is_trying and not driver.is_waiting)
+        way = driver.way_ahead() if is_trying and lookout.teammates() else None
+        blockers = self._blockers(way) if way else []
+        staying = [o for o in blockers if o.robot in self._talk.staying and o.may_be_on_the_way]
+        self.is_queueing = bool(staying) and not self.is_yielding
+        if not (way and blockers):
+            self._withdraw()
+            return
+        blockers = sorted(staying if self.is_queueing else blockers, key=lambda o: o.ahead)
+        self.named = {other.robot for other in blockers[:MOST_NAMED]}
+        driver.is_waiting = self._should_wait(way[-1], blockers)
+        if self.own_turn is None and not self.is_yielding:
+            self.own_turn = self._talk.take_turn()
+        self._margin = min(self._margin + MORE_MARGIN * self.is_stalled, MOST_MARGIN)
+        self._claim(way)
+
+    def _blockers(self, way: list[Point]) -> list[Sighting]:
+        return [
+            other
+            for other in self._lookout.along(way)
+            if (other.robot in self.named and other.is_ahead and other.aside < _STILL_NEAR)
+            or self._lookout.blocks(way, other, is_stalled=self.is_stalled)
+        ]
+
+    def _claim(self, way: list[Point]) -> None:
+        if turn := self.turn:
+            named, waypoints = tuple(sorted(self.named)), tuple(way[:MOST_WAYPOINTS])
+            self._talk.say(RightOfWay(turn, self._margin, named, waypoints))
+
+    def _withdraw(self) -> None:
+        if self.named:
+            self.named = set()
+            self._claim([self._context.pose.point])  # which lets them go at once
+        self._driver.is_waiting, self._waiting_since = False, math.inf
+        if not self.is_yielding:
+            self.own_turn, self._margin = None, _LEAST_MARGIN
+
+    def _should_wait(self, goal: Point, blockers: list[Sighting]) -> bool:
+        """Else the driver would go a long way round a robot that is about to leave."""
+        now, radius = self._context.timers.now, self._context.config.body.radius
+        is_behind_a_mover = False
+        for other in blockers:
+            if (staying := self._talk.staying.get(other.robot)) is None:
+                is_behind_a_mover |= self._lookout.is_just_ahead(other) and not other.is_receding
+            elif staying.is_at_work and not self.is_yielding:
+                self._driver.be_patient()
+                is_near = other.ahead < radius + other.radius + _QUEUES_AT
+                if is_near and self._lookout.is_at(goal, other):
+                    return True
+        self._waiting_since = min(self._waiting_since, now) if is_behind_a_mover else math.inf
+        cycle = _WAITS_FOR + _THEN_TRIES_FOR
+        return is_behind_a_mover and (now - self._waiting_since) % cycle < _WAITS_FOR

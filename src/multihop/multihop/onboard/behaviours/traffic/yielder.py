@@ -1,0 +1,168 @@
+"""Answers the robots that name this one: it drives on, drives aside, or says that it stays."""
+
+import math
+from dataclasses import dataclass
+
+from multihop.basics.geometry import Point, distance_to_line
+from multihop.basics.slices import in_slices
+from multihop.onboard.behaviours.services import Services
+from multihop.onboard.behaviours.traffic.claimant import MORE_MARGIN, Claimant
+from multihop.onboard.behaviours.traffic.lay_by import Crowd, Disk, LayBy, find_lay_by
+from multihop.onboard.behaviours.traffic.lookout import SIGHT, Lookout
+from multihop.onboard.behaviours.traffic.talk import RightOfWay, Staying, Talk, Turn
+from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.motion.driver import Order
+
+Claims = dict[int, RightOfWay]
+
+_STUCK_FOR = 6.0  # on the way to a lay-by, before it looks for another
+_LEAST_PRECEDENCE = 240
+_NOT_A_TEAMMATE = 0.25  # from any, for something that the lidar sees
+
+
+@dataclass(eq=False)
+class _Retreat:
+    turn: Turn
+    margin: float
+    moved_at: float
+    lay_by: LayBy | None = None  # None while it looks for one
+    is_there: bool = False
+
+
+class Yielder:
+    def __init__(
+        self, services: Services, talk: Talk, lookout: Lookout, claimant: Claimant
+    ) -> None:
+        self._context, self._arbiter, self._driver = (
+            services.context,
+            services.arbiter,
+            services.driver,
+        )
+        self._talk, self._lookout, self._claimant = talk, lookout, claimant
+        self._retreat: _Retreat | None = None
+        self._trapped_until = self._answered_at = -math.inf
+
+    def respond(self) -> None:
+        naming, retreat = self._talk.naming_me(), self._retreat
+        if not self._arbiter.may_divert or self._context.timers.now < self._trapped_until:
+            self._stay(is_named=bool(naming))
+        elif retreat and not retreat.is_there:
+            self._keep_retreating(retreat, naming)
+        elif earlier := self._earlier(naming):
+            if retreat is None or self._is_in_the_way(retreat, earlier):
+                self._make_way(earlier)
+        else:
+            self._carry_on()
+
+    def _stay(self, *, is_named: bool) -> None:
+        context = self._context
+        self._carry_on()
+        if (
+            is_named
+            and context.timers.now > self._answered_at + context.config.link.beacon_period / 2
+        ):
+            self._answered_at = context.timers.now
+            self._talk.say(Staying(self._arbiter.highest == Priority.TASK and not context.fault))
+
+    def _earlier(self, naming: Claims) -> Claims:
+        """Those that it must give way to."""
+        claimant = self._claimant
+        if claimant.is_queueing or not self._arbiter.has_order:
+            return naming
+        turn, followers = claimant.own_turn, set()
+        if self._retreat is None:
+            followers = self._followers(naming)
+            claimant.lent_turn = min((naming[n].turn.inherited() for n in followers), default=None)
+            turn = claimant.turn
+        return {
+            n: c for n, c in naming.items() if n not in followers and not (turn and turn <= c.turn)
+        }
+
+    def _followers(self, naming: Claims) -> set[int]:
+        """Those for which the best that it can do is to drive on."""
+        claimant, way = self._claimant, self._driver.way_ahead() if naming else None
+        if way is None:
+            return set(naming)
+        if claimant.is_stalled and not claimant.named:
+            return set()
+        ahead = {other.robot for other in self._lookout.along(way) if other.is_on_the_way}
+        ahead |= claimant.named if claimant.is_stalled else set()
+        return {n for n, c in naming.items() if n not in ahead and not self._is_circular(c.turn)}
+
+    def _is_circular(self, turn: Turn) -> bool:
+        """Robots that each follow the next, in a ring, would pass one turn round for ever."""
+        is_own = turn.robot == self._context.me and self._claimant.is_stalled
+        return is_own or turn.precedence < _LEAST_PRECEDENCE
+
+    def _keep_retreating(self, retreat: _Retreat, naming: Claims) -> None:
+        """A robot that was cornered goes all the way, since the other backs off to let it out."""
+        now = self._context.timers.now
+        if not self._claimant.is_stalled:
+            retreat.moved_at = now
+        is_stuck = now > retreat.moved_at + _STUCK_FOR
+        is_outranked = retreat.lay_by and any(c.turn < retreat.turn for c in naming.values())
+        if naming and (is_stuck or is_outranked):
+            self._make_way(naming)
+        elif not naming and (is_stuck or not (retreat.lay_by and retreat.lay_by.is_cornered)):
+            self._carry_on()
+
+    def _is_in_the_way(self, retreat: _Retreat, claims: Claims) -> bool:
+        """Although it has got to its lay-by."""
+        config, here = self._context.config, complex(*self._context.pose.point)
+        for robot, claim in claims.items():
+            needed = config.body.radius + config.body_of(robot).radius + claim.margin / 2
+            way = [complex(*point) for point in (claim.way[0], *claim.way)]
+            needs_more = claim.margin > retreat.margin + 3 * MORE_MARGIN
+            if needs_more or distance_to_line(here, way) < needed:
+                return True
+        return False
+
+    def _make_way(self, claims: Claims) -> None:
+        context, driver = self._context, self._driver
+        turn = min(claim.turn for claim in claims.values()).inherited()
+        margin = max(claim.margin for claim in claims.values())
+        retreat = self._retreat = _Retreat(turn, margin, context.timers.now)
+        self._claimant.is_yielding, self._claimant.lent_turn = True, turn
+        self._arbiter.divert(None)
+        here, radius = context.pose.point, context.config.body.radius
+        in_slices(
+            context.timers,
+            find_lay_by(driver.planner, here, radius, self._crowd(claims), driver.region),
+            lambda lay_by: self._drive_to(retreat, lay_by),
+            lambda: self._retreat is retreat,
+        )
+
+    def _crowd(self, claims: Claims) -> Crowd:
+        config, crowd = self._context.config, Crowd([], [], [], [])
+        first = min(claim.turn[:2] for claim in claims.values())
+        for robot, claim in self._talk.claims.items():
+            if claim.named and (robot in claims or claim.turn[:2] <= first):
+                crowd.ways.append((claim.way, config.body_of(robot).radius + claim.margin))
+        disks = []
+        for neighbour in self._lookout.teammates(within=4 * SIGHT):
+            robot = neighbour.number
+            disks.append(Disk(neighbour.beacon.status.position, config.body_of(robot).radius))
+            others = crowd.fixed if robot in self._talk.staying else crowd.movable
+            (crowd.claimants if robot in claims else others).append(disks[-1])
+        seen = self._driver.surroundings.unmapped_now(config.world, config.relay.pose_error)
+        for x, y in seen.tolist():
+            if all(math.dist((x, y), d.centre) > d.radius + _NOT_A_TEAMMATE for d in disks):
+                crowd.fixed.append(Disk(Point(x, y), 0.0))
+        return crowd
+
+    def _drive_to(self, retreat: _Retreat, lay_by: LayBy | None) -> None:
+        def on_end(arrived: bool) -> None:
+            retreat.is_there = True
+            self._arbiter.divert(None)
+
+        if lay_by is None:
+            self._trapped_until = self._context.timers.now + _STUCK_FOR
+            self._carry_on()
+        else:
+            retreat.lay_by = lay_by
+            self._arbiter.divert(Order(lay_by.way[-1], on_end, way=tuple(lay_by.way)))
+
+    def _carry_on(self) -> None:
+        if self._retreat:
+            self._retreat, self._claimant.is_yielding, self._claimant.lent_turn = None, False, None
+            self._arbiter.end_diversion()
