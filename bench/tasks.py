@@ -1,6 +1,6 @@
 """Bursts and shifts of tasks in real buildings, against a central dispatcher.
 
-./run python bench/tasks.py [burst] [shift] [doorways] [--seeds N] [--first SEED] [--maps NAME ...]
+./run python bench/tasks.py [burst] [shift] [doorways] [soak] [--seeds N] [--first SEED]
 
 Seven TurtleBot 4s work for an eighth that asks, on the walls radio, with poses wrong by 10 cm.
 """
@@ -20,6 +20,8 @@ from scipy import ndimage
 
 import teams
 from multihop import Point, Scenario, load_scenario, simulate
+from multihop.experiments.soak.invariants import CheckedRun
+from multihop.experiments.soak.shifts import shift_for
 from multihop.simulation.simulator import Simulator
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import FREE, read_nav2_map
@@ -144,6 +146,25 @@ def report_doorways(seeds: range) -> None:
     teams.print_table(header, [row])
 
 
+def soaked(seed: int) -> tuple[list[str], int, int, int]:
+    run = CheckedRun(loaded(shift_for(seed)))
+    broken, jobs = run.check(), [judge.result() for judge in run.referee.judges]
+    return (
+        broken,
+        len(jobs),
+        sum(job["ok"] for job in jobs),
+        sum(job["work_repeated"] for job in jobs),
+    )
+
+
+def report_soak(seeds: range) -> None:
+    runs = {seed: soaked(seed) for seed in seeds}
+    totals = [sum(run[column] for run in runs.values()) for column in (1, 2, 3)]
+    broken = {seed: run[0] for seed, run in runs.items() if run[0]}
+    header = ["runs", "tasks", "done", "work steps repeated", "promises broken"]
+    teams.print_table(header, [[len(runs), *totals, broken or "none"]])
+
+
 def loaded(description: dict) -> Scenario:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "scenario.yaml").write_text(json.dumps(description))
@@ -247,5 +268,7 @@ if __name__ == "__main__":
         chosen = range(options.first, options.first + options.seeds)
         if part == "doorways":
             report_doorways(chosen)
+        elif part == "soak":
+            report_soak(chosen)
         else:
             report(part, options.maps, chosen, options.power)

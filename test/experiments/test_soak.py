@@ -11,6 +11,7 @@ from multihop.cli import main, soak
 from multihop.experiments.soak.generator import scenario_for
 from multihop.onboard.behaviours.auction.holder import Holder
 from multihop.onboard.behaviours.auction.poll import Pollster
+from multihop.onboard.behaviours.tasks.leases import Leases
 from multihop.onboard.motion import guard
 from multihop.world.region import Region
 
@@ -71,6 +72,12 @@ def test_if_a_poll_stops_at_the_first_bid_the_wrong_robot_wins(monkeypatch):
         Pollster, "could_beat", lambda self, best, task, robots: [] if best else robots
     )
     assert first_broken("the wrong robot won", '"protocol": "auto"', "links", "point")
+
+
+@pytest.mark.slow
+def test_if_a_dead_robots_lease_never_ends_its_task_is_lost(monkeypatch):
+    monkeypatch.setattr(Leases, "needed", lambda *_: 5000.0)
+    assert first_broken("is lost", '"type": "task"', '"kill": "r2"')
 
 
 @pytest.mark.parametrize("parser", fuzz.PARSERS)

@@ -36,8 +36,8 @@ class Air:
         configs = [RobotConfig(n, team, link=LinkSettings(**settings), seed=n) for n in team.robots]
         self.contexts = [Context(config, Pose(0, 0), 0.0) for config in configs]
         self.links = [Link(context) for context in self.contexts]
-        for context, link in zip(self.contexts, self.links, strict=True):
-            Beacons(context, link, is_busy=lambda: False)
+        pairs = zip(self.contexts, self.links, strict=True)
+        self.beacons = [Beacons(context, link, is_busy=lambda: False) for context, link in pairs]
         self.lose = lambda frame, receiver: False
         self.log = []
         self.now = 0.0

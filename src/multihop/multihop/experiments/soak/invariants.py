@@ -26,13 +26,13 @@ _LONGEST_SILENCE = 30.0  # that the relay's guarantee covers
 
 def broken_promises(scenario: Scenario) -> list[str]:
     try:
-        return _Checked(scenario).check()
+        return CheckedRun(scenario).check()
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         return [f"a crash: {error!r} at {Path(place.filename).name}:{place.lineno}"]
 
 
-class _Checked(Simulator):
+class CheckedRun(Simulator):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         # From then on, robots may rightly share a goal, and move while the others are stopped.

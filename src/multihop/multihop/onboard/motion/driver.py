@@ -21,6 +21,7 @@ CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the rob
 ARRIVAL_RADIUS = 0.3
 
 AT_GOAL = 0.04
+_SLIGHT_DETOUR = 1.0
 _ON_THE_SPOT = 0.1
 _FACING, _TURN_GAIN = 0.03, 3.0
 _PROGRESS = 0.05
@@ -107,6 +108,17 @@ class Driver:
         """Of the order in hand, if it has been planned."""
         return [self.position, *self._path.ahead[1:]] if self._path else None
 
+    def go_round(self, centre: Point, radius: float) -> None:
+        """Before steering has to, which is slower. It keeps its path if the way round is long."""
+
+        def plans(order: Order, way: list[Point]) -> Plans:
+            rim = np.array([centre.moved(turn * math.tau / 12, radius) for turn in range(12)])
+            path = yield from self.planner.detour(self.position, order.goal, rim)
+            yield path if path and path_length(path) < path_length(way) + _SLIGHT_DETOUR else way
+
+        if self.order and self._path and not self._plans:
+            self._plans = plans(self.order, [self.position, *self._path.ahead[1:]])
+
     def be_patient(self) -> None:
         """What is in its way will go, so it is not to give up yet."""
         self._give_up_at = max(self._give_up_at, self._context.timers.now + GIVE_UP_AFTER)
@@ -132,7 +144,8 @@ class Driver:
             left = self._follow(path)
         if left <= (1e-6 if self._body.is_point else AT_GOAL):
             self.velocity = STILL
-            order.on_end(True)
+            if not order.needs_the_spot or self._is_near_enough(order):
+                order.on_end(True)
             return
         if along_edge := self._along_edge(path):
             path, left = along_edge, path_length(along_edge.ahead)

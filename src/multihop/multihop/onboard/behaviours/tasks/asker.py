@@ -48,7 +48,8 @@ class Asker:
         for robot, reason in sorted(task.refusals.items()):
             refusers.setdefault(reason, []).append(name_of(robot))
         causes = [
-            f"{listed(names)}{' each' * (len(names) > 1)} {why}" for why, names in refusers.items()
+            f"{'each of ' * (len(names) > 1)}{listed(names)} {why}"
+            for why, names in refusers.items()
         ]
         if not willing:
             return f"no robot can do it: {'; '.join(causes) or 'all are stations'}"

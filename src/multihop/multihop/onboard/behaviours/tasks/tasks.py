@@ -140,7 +140,8 @@ class Tasks(Behaviour):
     def _round(self) -> None:
         if self._list.open:
             self._asker.round(self._list.claims())
-            self._eligibility.round()
+            if not self._context.config.body.is_station:
+                self._eligibility.round()
         else:
             self._eligibility.is_awaited = False
         self._market.round()

@@ -19,6 +19,7 @@ MORE_MARGIN = 0.03  # for each round that it is stalled, since a pose may be wro
 _LEAST_MARGIN = 0.22
 _STILL_NEAR = 1.2  # a robot that has stepped only so far aside is to wait there
 _QUEUES_AT = 1.0  # the gap, which lets the robot at a station drive off
+_BERTH, _GOES_ROUND_EVERY = 0.06, 2.0  # a standing robot that there is room to pass
 _WAITS_FOR, _THEN_TRIES_FOR = 15.0, 8.0  # seconds, for a robot that is not getting out of the way
 
 
@@ -33,7 +34,8 @@ class Claimant:
         self._context, self._driver = services.context, services.driver
         self._talk, self._lookout = talk, lookout
         self._margin = _LEAST_MARGIN
-        self._waiting_since = math.inf
+        self._went_round_at = -math.inf
+        self._moved_at, self._waiting_since = 0.0, math.inf
 
     @property
     def turn(self) -> Turn | None:
@@ -45,6 +47,8 @@ class Claimant:
         driver, lookout, order = self._driver, self._lookout, self._driver.order
         is_trying = bool(order and not (order.blind or driver.is_held or self._context.fault))
         self.is_stalled = lookout.is_stalled(is_trying=is_trying and not driver.is_waiting)
+        if not self.is_stalled:
+            self._moved_at = self._context.timers.now
         way = driver.way_ahead() if is_trying and lookout.teammates() else None
         blockers = self._blockers(way) if way else []
         staying = [o for o in blockers if o.robot in self._talk.staying and o.may_be_on_the_way]
@@ -61,12 +65,18 @@ class Claimant:
         self._claim(way)
 
     def _blockers(self, way: list[Point]) -> list[Sighting]:
-        return [
+        seen, now = self._lookout.along(way), self._context.timers.now
+        blockers = [
             other
-            for other in self._lookout.along(way)
+            for other in seen
             if (other.robot in self.named and other.is_ahead and other.aside < _STILL_NEAR)
-            or self._lookout.blocks(way, other, is_stalled=self.is_stalled)
+            or self._lookout.blocks(way, other, now - self._moved_at)
         ]
+        for other in seen if not blockers and now > self._went_round_at + _GOES_ROUND_EVERY else ():
+            if other.is_standing and self._lookout.is_just_ahead(other):
+                self._went_round_at = now
+                self._driver.go_round(other.position, other.radius + _BERTH)
+        return blockers
 
     def _claim(self, way: list[Point]) -> None:
         if turn := self.turn:

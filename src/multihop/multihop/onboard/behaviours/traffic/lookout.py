@@ -13,6 +13,7 @@ SIGHT = 3.5  # metres, beyond which a teammate is no concern
 
 _LOOKS_AHEAD, _JUST_AHEAD = 2.2, 0.7  # of the gap between two bodies
 _STALLED_FOR, _STALLED_WITHIN = 1.4, 0.12
+_TO_STEER_ROUND = 1.2  # seconds more
 _CREEPING = 0.04  # metres a second
 _SQUEEZE = 0.07
 _LEEWAY = 0.2  # for poses that are wrong
@@ -85,19 +86,23 @@ class Lookout:
         reach = self._radius + other.radius + _LEEWAY / 2
         return other.is_standing and math.dist(other.position, goal) < reach
 
-    def blocks(self, way: list[Point], other: Sighting, *, is_stalled: bool) -> bool:
+    def blocks(self, way: list[Point], other: Sighting, stalled_for: float) -> bool:
         """Where there is room, steering gets round it, and nothing need be said."""
-        if is_stalled:
+        if other.aside > _LEEWAY or other.ahead > _LOOKS_AHEAD + self._radius + other.radius:
+            return False
+        is_passable = other.is_standing and not self.is_at(way[-1], other)
+        is_passable = is_passable and self._can_pass(
+            other.position, _along(way, other.ahead)[1], other.radius
+        )
+        if stalled_for > (_TO_STEER_ROUND if is_passable else 0.0):
             is_touching = math.dist(way[0], other.position) < self._radius + other.radius + _LEEWAY
             is_near = other.ahead < self._radius + other.radius + _JUST_AHEAD
             if (is_near and other.may_be_on_the_way) or (is_touching and other.ahead > 0):
                 return True
-        if not other.is_on_the_way or other.ahead > _LOOKS_AHEAD + self._radius + other.radius:
+        if not other.is_on_the_way:
             return False
-        if self.is_at(way[-1], other):
-            return True
         if other.is_standing:
-            return not self._can_pass(other.position, _along(way, other.ahead)[1], other.radius)
+            return not is_passable
         is_oncoming = other.receding < -_CREEPING
         return is_oncoming and not self._can_pass(*_along(way, other.ahead / 2), other.radius)
 
