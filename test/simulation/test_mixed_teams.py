@@ -144,9 +144,9 @@ def test_stations_take_no_parking_spot_and_the_spots_suit_the_largest(load, meth
     scenario = load(f"{MIXED}jobs: [{{type: home, at: 5, from: base, method: {method}}}]")
     result, tracks = run(scenario)
     assert result["jobs"][0]["obeyed"] == 5
-    for place, name in enumerate(("small", "wide", "cart")):  # it may have made way since
+    for place, name in enumerate(("small", "wide", "cart")):
         spot = Point(4, 4).moved(place * math.tau / 6, 1.4)
-        assert min(math.dist(point, spot) for point in tracks[name]) < 0.1
+        assert math.dist(tracks[name][-1], spot) < 0.1
 
 
 @pytest.mark.parametrize("leaders", ["base: []", "base: [], mast: []"])

@@ -16,6 +16,7 @@ from multihop.onboard.motion.driver import Order
 Claims = dict[int, RightOfWay]
 
 _STUCK_FOR = 6.0  # on the way to a lay-by, before it looks for another
+_PARKED_FOR = 15.0
 _LEAST_PRECEDENCE = 240
 _NOT_A_TEAMMATE = 0.25  # from any, for something that the lidar sees
 
@@ -41,10 +42,13 @@ class Yielder:
         self._talk, self._lookout, self._claimant = talk, lookout, claimant
         self._retreat: _Retreat | None = None
         self._trapped_until = self._answered_at = -math.inf
+        self._named_since = math.inf
 
     def respond(self) -> None:
         naming, retreat = self._talk.naming_me(), self._retreat
-        if not self._arbiter.may_divert or self._context.timers.now < self._trapped_until:
+        now = self._context.timers.now
+        self._named_since = min(self._named_since, now) if naming else math.inf
+        if not self._arbiter.may_divert or now < self._trapped_until or self._keeps_its_spot():
             self._stay(is_named=bool(naming))
         elif retreat and not retreat.is_there:
             self._keep_retreating(retreat, naming)
@@ -53,6 +57,11 @@ class Yielder:
                 self._make_way(earlier)
         else:
             self._carry_on()
+
+    def _keeps_its_spot(self) -> bool:
+        """Parking spots leave room to pass, so one that has come home lets others try first."""
+        is_parked = self._arbiter.last_mover == Priority.COMMAND and not self._arbiter.taken
+        return is_parked and self._context.timers.now < self._named_since + _PARKED_FOR
 
     def _stay(self, *, is_named: bool) -> None:
         context = self._context
