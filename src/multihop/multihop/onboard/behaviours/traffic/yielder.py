@@ -46,8 +46,8 @@ class Yielder:
 
     def respond(self) -> None:
         naming, retreat = self._talk.naming_me(), self._retreat
-        now = self._context.timers.now
-        self._named_since = min(self._named_since, now) if naming else math.inf
+        now, is_idle = self._context.timers.now, not self._arbiter.taken
+        self._named_since = min(self._named_since, now) if naming and is_idle else math.inf
         if not self._arbiter.may_divert or now < self._trapped_until or self._keeps_its_spot():
             self._stay(is_named=bool(naming))
         elif retreat and not retreat.is_there:
