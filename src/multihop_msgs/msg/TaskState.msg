@@ -1,7 +1,7 @@
 # One task, as far as one robot knows.
 string asker
 uint32 job        # its number there
-string state      # waiting, queued or begun, and at the end done, failed or cancelled
+string state      # waiting, queued or begun, and at the end done or failed
 string winner
 uint16 step       # that it has come to, counting from 0
 string reason     # why it failed or was cancelled

@@ -224,6 +224,16 @@ class Scenario:
         others = {n for n, w in self.work.items() if w.robots is not None and robot not in w.robots}
         return self._work_asked_for - others if others else self._work_asked_for
 
+    def work_servers(self, robot: str) -> dict[str, str]:
+        """By the name of its work, each program that a ROS host starts beside this robot."""
+        if self.body_named(robot).is_station:
+            return {}
+        return {
+            name: work.server
+            for name, work in self.work.items()
+            if work.server and (work.robots is None or robot in work.robots)
+        }
+
     @cached_property
     def work_functions(self) -> dict[str, WorkFunction]:
         return {name: load_work(w.function) for name, w in self.work.items() if w.function}

@@ -86,11 +86,11 @@ def event_message(event: Event, team: Team, now: float) -> msg.Event:
 
 
 def event_of(message: msg.Event, team: Team) -> Event:
-    details = json.loads(message.details)
-    if "data" in details:
+    kind, details = Event.kinds[message.kind], json.loads(message.details)
+    if kind.__annotations__.get("data") is bytes:
         details["data"] = bytes.fromhex(details["data"])
     job = Ticket(team.number_of(message.origin), message.job)
-    event: Event = Event.kinds[message.kind](job, **details)
+    event: Event = kind(job, **details)
     return event
 
 

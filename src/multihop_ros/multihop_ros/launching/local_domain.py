@@ -2,7 +2,7 @@
 
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,7 +11,8 @@ from multihop.radios.dds_confinement import MOST_PROCESSES, confinement
 
 # A domain has 120 slots. The first are for the world's processes and the user's own tools.
 _COMMON_SLOTS = 20
-MAX_ROBOTS = (MOST_PROCESSES - _COMMON_SLOTS) // 2
+MOST_ABOARD = MOST_PROCESSES - _COMMON_SLOTS  # processes, on all the robots together
+MAX_ROBOTS = MOST_ABOARD // 2
 
 _PRIVATE_DOMAINS = range(60, 101)  # above 101 the ports are in Linux's ephemeral range
 
@@ -39,15 +40,18 @@ def local_domain(folder: Path) -> Iterator[int]:
             os.environ.update(before)
 
 
-def apart_from_other_robots(folder: Path, robot: int, *, is_watchdog: bool) -> dict[str, str]:
-    """The environment for one of a robot's two processes, within `local_domain`.
+def apart_from_other_robots(
+    folder: Path, process: int, its_robots: Iterable[int]
+) -> dict[str, str]:
+    """The environment for one of a robot's processes, within `local_domain`.
 
-    They find each other, the world and the user's tools, but no other robot. DDS would otherwise
-    tell every process of every endpoint, which takes time and memory as the square of the team.
+    All the robots' processes are numbered together. One robot's find each other, the world and the
+    user's tools, but no other robot. DDS would otherwise tell every process of every endpoint,
+    which takes time and memory as the square of the team.
     """
-    slot = _COMMON_SLOTS + 2 * robot + is_watchdog
-    partners_port = 7410 + 250 * int(os.environ["ROS_DOMAIN_ID"]) + 2 * (slot ^ 1)  # RTPS's rule
-    return confinement(folder, _COMMON_SLOTS, slot=slot, peer_ports=[partners_port])
+    first_port = 7410 + 250 * int(os.environ["ROS_DOMAIN_ID"])  # RTPS's rule
+    ports = [first_port + 2 * (_COMMON_SLOTS + each) for each in its_robots if each != process]
+    return confinement(folder, _COMMON_SLOTS, slot=_COMMON_SLOTS + process, peer_ports=ports)
 
 
 def _claim_domain(lock: socket.socket) -> int:

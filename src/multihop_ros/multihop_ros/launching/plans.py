@@ -5,6 +5,7 @@ import filecmp
 import os
 import shutil
 import socket
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -93,6 +94,9 @@ def _confine(plan: Plan, folder: Path) -> None:
 
 
 def _program_of(process: Process, folder: Path) -> Program:
+    if process.script:
+        words = (process.script, *process.ros_arguments(folder))
+        return Program(process.label, None, sys.executable, arguments=words)
     parameters = process.write_parameters(folder)
     return Program(process.label, "multihop_ros", process.executable, process.namespace, parameters)
 

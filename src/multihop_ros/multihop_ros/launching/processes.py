@@ -35,23 +35,28 @@ _STACK_TOPICS = {
     "scan": "sensor_msgs/msg/LaserScan",
 }
 
-Parameters = dict[str, dict[str, Any]]  # by node, then by name
+Parameters = dict[str, dict[str, Any]]  # by node, or "" for every node, and then by name
 
 
 @dataclass(frozen=True)
 class Process:
-    executable: str  # of the package multihop_ros
+    executable: str  # of the package multihop_ros, or a name for the script
     namespace: str
     parameters: Parameters
+    script: str = ""  # a Python program of the user's
 
     @property
     def label(self) -> str:
         return f"{self.namespace}.{self.executable}".lstrip(".")
 
+    def ros_arguments(self, folder: Path) -> list[str]:
+        parameters = str(self.write_parameters(folder))
+        return ["--ros-args", "-r", f"__ns:=/{self.namespace}", "--params-file", parameters]
+
     def write_parameters(self, folder: Path) -> Path:
         """In ROS's layout, without the empty lists that it cannot read."""
         nodes = {
-            f"/**/{node}": {
+            f"/**/{node}".rstrip("/"): {
                 "ros__parameters": {k: v for k, v in values.items() if v not in ([], ())}
             }
             for node, values in self.parameters.items()
@@ -92,6 +97,9 @@ def processes_for(
         if not scenario.body_for(robot).is_station:
             watchdog = {"watchdog": {"timeout": TIMEOUT / min(speed, 1.0)}}
             processes.append(Process("watchdog", spaces[robot.name], watchdog))
+        for work, script in scenario.work_servers(robot.name).items():
+            on_sim_time = {"": {"use_sim_time": True}}
+            processes.append(Process(f"work_{work}", spaces[robot.name], on_sim_time, script))
     return processes
 
 

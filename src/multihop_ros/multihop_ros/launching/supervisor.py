@@ -27,7 +27,7 @@ _LOG_LINES = 12
 class Supervisor:
     def __init__(self, processes: Iterable[Process], folder: Path) -> None:
         self._processes = {process.label: process for process in processes}
-        self._robots = sorted({each.namespace for each in self._processes.values()} - {""})
+        self._aboard = [each for each in self._processes.values() if each.namespace]
         self._folder = folder
         self._running: dict[str, subprocess.Popen[bytes] | Forked] = {}
 
@@ -50,28 +50,26 @@ class Supervisor:
         """Forking is far quicker, but only for a process in which DDS has not yet started."""
         if by_forking:
             for process in self._processes.values():
-                importlib.import_module(MODULES[process.executable])
+                if not process.script:
+                    importlib.import_module(MODULES[process.executable])
             gc.freeze()  # or each copy's collector would write to all that they share
         for label in self._processes:
             self.start(label, by_forking=by_forking)
 
     def start(self, label: str, *, by_forking: bool = False) -> None:
         process = self._processes[label]
-        module, parameters = MODULES[process.executable], process.write_parameters(self._folder)
-        arguments = ["--ros-args", "-r", f"__ns:=/{process.namespace}"]
-        arguments += ["--params-file", str(parameters)]
+        arguments = process.ros_arguments(self._folder)
         settings = {"OPENBLAS_NUM_THREADS": "1", FOLDER_VARIABLE: str(self._folder)}
         if process.namespace:
-            robot, is_watchdog = (
-                self._robots.index(process.namespace),
-                process.executable == "watchdog",
-            )
-            settings |= apart_from_other_robots(self._folder, robot, is_watchdog=is_watchdog)
-        if by_forking:
+            ours = [n for n, each in enumerate(self._aboard) if each.namespace == process.namespace]
+            settings |= apart_from_other_robots(self._folder, self._aboard.index(process), ours)
+        if by_forking and not process.script:
             self._log_of(label).touch()
+            module = MODULES[process.executable]
             self._running[label] = Forked(label, module, arguments, settings, self._log_of(label))
             return
-        command = [*tied_to_this_process(signal.SIGKILL), sys.executable, "-m", module, *arguments]
+        program = [process.script] if process.script else ["-m", MODULES[process.executable]]
+        command = [*tied_to_this_process(signal.SIGKILL), sys.executable, *program, *arguments]
         with self._log_of(label).open("ab") as log:
             # In its own session, so that Ctrl-C reaches only us and the team stops in order.
             self._running[label] = subprocess.Popen(

@@ -10,7 +10,7 @@ from multihop.basics.wording import counted
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.observer import Observer, Result
 from multihop_ros.common.process import deferred_signals
-from multihop_ros.launching.local_domain import MAX_ROBOTS, local_domain
+from multihop_ros.launching.local_domain import MAX_ROBOTS, MOST_ABOARD, local_domain
 from multihop_ros.launching.processes import processes_for
 from multihop_ros.launching.supervisor import Supervisor
 from multihop_ros.simulation.conductor.run_loop import follow, say
@@ -25,6 +25,11 @@ def run(scenario: Scenario, speed: float, observers: Sequence[Observer]) -> Resu
             "`sim` runs thousands"
         )
     processes = processes_for(scenario, speed)
+    if (count := sum(bool(each.namespace) for each in processes)) > MOST_ABOARD:
+        raise InputError(
+            f"{scenario.path}: work: `up` runs at most {MOST_ABOARD} stacks, watchdogs and "
+            f"servers, not {count}; give the servers to fewer `robots`"
+        )
     with ExitStack() as stack:
         check_signals = stack.enter_context(deferred_signals())
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="multihop-")))

@@ -12,11 +12,14 @@ from multihop.onboard.config import RobotConfig
 from multihop.onboard.events import Event
 from multihop.onboard.robot import Robot
 from multihop_ros.common.problem import Problem
+from multihop_ros.onboard.sensing.sensors import Sensors
 
 
 class Host:
-    def __init__(self, config: RobotConfig, ros_time: Callable[[], float], simulated: bool) -> None:
-        self.config = config
+    def __init__(
+        self, config: RobotConfig, sensors: Sensors, ros_time: Callable[[], float], simulated: bool
+    ) -> None:
+        self.config, self.sensors = config, sensors
         self.ros_time = ros_time  # for stamps
         self.is_simulated = simulated
         self.robot: Robot | None = None  # until it knows where it is

@@ -42,7 +42,7 @@ def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
         holds_place=auction.holds_place,
         bodies=driver.team_bodies,
     )
-    host = Host(config, beacon.ros_time, beacon.is_simulated)
+    host = Host(config, driver.sensors, beacon.ros_time, beacon.is_simulated)
     nodes: list[Node] = [beacon, router, auction, relay, tree, driver, *(make() for make in extras)]
     for node in nodes:
         node.attach(host)

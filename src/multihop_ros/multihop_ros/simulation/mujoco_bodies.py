@@ -68,10 +68,9 @@ class BodiesNode(WorldNode):
                 return
             self.offer_start()
         self.publish_clock()
-        # The lidars take turns, so that no one tick has all the work.
-        for number in range(
-            self.ticks % self.ticks_per_scan, len(self.spaces), self.ticks_per_scan
-        ):
+        # The lidars take turns, so that no one tick has all the work. Turns need a running clock.
+        every = self.ticks_per_scan if self.has_started else 1
+        for number in range(self.ticks % every, len(self.spaces), every):
             self.publish_scan(number, self._bodies.scan(number), self.stamp)
         if self.ticks % self.ticks_per_pose == 0:
             self.publish_truth(self._bodies.poses, self._bodies.collisions)

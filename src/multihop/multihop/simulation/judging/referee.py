@@ -26,7 +26,7 @@ class Referee:
     ) -> None:
         self.observers = observers
         self._truth = GroundTruth(
-            scenario, position_of, self._narrate, self.see_map if observers else None
+            scenario, position_of, self.narrate, self.see_map if observers else None
         )
         self.ledger = self._truth.ledger
         self.judges = [JUDGES[job.type](job, self._truth) for job in scenario.jobs]
@@ -145,6 +145,6 @@ class Referee:
             observer.on_end(result)
         return result
 
-    def _narrate(self, now: float, story: str) -> None:
+    def narrate(self, now: float, story: str) -> None:
         for observer in self.observers:
             observer.on_story(now, story)

@@ -7,10 +7,12 @@ from multihop_ros.onboard.actions.explore import ExploreServer
 from multihop_ros.onboard.actions.job_server import JobServer
 from multihop_ros.onboard.actions.relay import RelayServer
 from multihop_ros.onboard.actions.send import SendServer
+from multihop_ros.onboard.actions.task import TaskServer
 
 SERVERS: tuple[type[JobServer], ...] = (
     SendServer,
     DispatchServer,
+    TaskServer,
     RelayServer,
     ExploreServer,
     CountServer,

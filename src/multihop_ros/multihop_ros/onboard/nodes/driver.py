@@ -36,7 +36,7 @@ class DriverNode(ProtocolNode):
         if len(start) not in (0, 3) or len(size) not in (0, 2) or len(walls) % 4:
             raise InputError("driver: start takes 3 numbers, size 2, and each wall 4")
         origin = Pose(*start or (0.0, 0.0))
-        self._sensors = Sensors(self, self.model, self.body, origin)
+        self.sensors = Sensors(self, self.model, self.body, origin)
         self._stamped = setting(self, "stamped", True, "whether cmd_vel is a TwistStamped")
         driver = setting(self, "driver", "builtin", "or nav2")
         if driver not in ("builtin", "nav2"):
@@ -54,7 +54,7 @@ class DriverNode(ProtocolNode):
         Planner(self.world, self.body).warm_up(origin.point)
 
     def attach(self, host: Host) -> None:
-        self._host, sensors = host, self._sensors
+        self._host, sensors = host, self.sensors
         self._moving, self._fault = False, ""
         name = namespaces(host.config.team)[host.config.name]
         sensors.listen(self._on_pose, host.now, is_simulated=host.is_simulated, remember_as=name)
@@ -75,7 +75,7 @@ class DriverNode(ProtocolNode):
             self._host.boot(pose)
         self._check_sensors()
         with self._host.call() as (robot, now):
-            if robot.is_driving and (scan := self._sensors.latest_scan()):
+            if robot.is_driving and (scan := self.sensors.latest_scan()):
                 robot.update_scan(*scan, now)
             robot.update_pose(pose, now)
             if robot.is_driving:
@@ -84,7 +84,7 @@ class DriverNode(ProtocolNode):
     def _check_sensors(self) -> None:
         if self._host.robot is None:
             return
-        halting = {k: p.cause for k, p in self._sensors.problems().items() if p and p.halts}
+        halting = {k: p.cause for k, p in self.sensors.problems().items() if p and p.halts}
         fault = next(iter(halting.values()), "")
         if fault != self._fault:
             self._fault = fault

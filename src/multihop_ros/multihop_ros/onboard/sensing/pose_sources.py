@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,8 @@ from multihop_ros.onboard.sensing.lidar import Mount
 from multihop_ros.onboard.sensing.localisation import Localisation
 from multihop_ros.onboard.sensing.odometry import PAUSE, DeadReckoning, Reading
 from multihop_ros.onboard.sensing.origin_file import OriginFile, Reckoning
-from multihop_ros.onboard.sensing.tf_tree import FrameTree, Transform
+from multihop_ros.onboard.sensing.tf_topics import listen_to_tf
+from multihop_ros.onboard.sensing.tf_tree import FrameTree
 
 OnPose = Callable[[float, Pose], None]  # with its stamp
 
@@ -52,7 +52,7 @@ class PoseSource:
         self.timeout = setting(node, "pose.timeout", 0.5, "seconds without one, before it stops")
         self.frame = setting(node, "pose.frame", "map", "the team's")
         self._topic = setting(node, "pose.topic", "", "instead of odom or pose")
-        self._base = setting(node, "pose.base_frame", "", "else base_footprint or base_link")
+        self.base_frame = setting(node, "pose.base_frame", "", "else base_footprint or base_link")
         self._node, self._kind, self._start, self._body = node, kind, start, body
         self._file: OriginFile | None = None
         self._remark: tuple[float, Problem] | None = None
@@ -60,6 +60,8 @@ class PoseSource:
     def listen(self, on_pose: OnPose, now: Callable[[], float], remember_as: str = "") -> None:
         """`remember_as` names what is kept for a restart. An onlooker gives none."""
         self._on_pose, self._now, self._remember_as = on_pose, now, remember_as
+        self.tree = FrameTree(self._node.get_namespace(), self.frame, now())  # for goals too
+        self.has_tf = listen_to_tf(self._node, self.tree, now)
         self._subscribe()
 
     def problem(self, *, is_fresh: bool) -> Problem | None:
@@ -94,7 +96,7 @@ class PoseSource:
     def _take_fixes(self, apply: Callable[[Pose], None]) -> None:
         def on_fix(fix: PoseWithCovarianceStamped) -> None:
             pose, frame = pose_of(fix.pose.pose), fix.header.frame_id
-            if frame and not self._is_team_frame(frame):
+            if frame and not self.is_team_frame(frame):
                 cause = f"an initialpose in the frame {frame} was ignored"
                 self._remark_on(Problem(cause, f"Give it in the team's frame, {self.frame}."))
             elif not _is_sane(pose):
@@ -107,7 +109,7 @@ class PoseSource:
             PoseWithCovarianceStamped, "initialpose", on_fix, qos.COMMANDS
         )
 
-    def _is_team_frame(self, frame: str) -> bool:
+    def is_team_frame(self, frame: str) -> bool:
         prefix = f"{self._node.get_namespace().strip('/')}/"
         return frame.lstrip("/").removeprefix(prefix) == self.frame.removeprefix(prefix)
 
@@ -203,7 +205,7 @@ class OdometrySource(TopicSource):
                 return
             file = self._file or self._restore(reckoning, publishers)
             has_new_publisher, file.publishers = bool(publishers - file.publishers), publishers
-        if self._is_team_frame(frame) and "odom" not in frame:  # a localiser's, which may jump
+        if self.is_team_frame(frame) and "odom" not in frame:  # a localiser's, which may jump
             reckoning.reading = None
         reckoning.read(Reading(pose, stamp, now, has_new_publisher))
         if self._file:
@@ -217,21 +219,13 @@ class OdometrySource(TopicSource):
 
 class TfSource(PoseSource):
     def _subscribe(self) -> None:
-        try:
-            from tf2_msgs.msg import TFMessage
-        except ImportError:
-            raise InputError("a pose from tf needs tf2_msgs, which is not installed") from None
-        node = self._node
-        self._tree = FrameTree(node.get_namespace(), self.frame, self._now())
-        self._localisation = Localisation(self._tree, self.frame, self._base, self._body)
-        for root in ("/", "") if self._tree.prefix else ("/",):
-            for topic, profile in (("tf", qos.TRANSFORMS), ("tf_static", qos.HISTORY)):
-                on_links = partial(self._on_links, is_own=not root, is_static=topic != "tf")
-                node.create_subscription(TFMessage, root + topic, on_links, profile)
+        if not self.has_tf:
+            raise InputError("a pose from tf needs tf2_msgs, which is not installed")
+        self._localisation = Localisation(self.tree, self.frame, self.base_frame, self._body)
         if self._remember_as:
             self._restore(self._localisation, set())
         self._take_fixes(self._localisation.fix)
-        node.create_timer(_TF_PERIOD, self._look, clock=steady_clock())
+        self._node.create_timer(_TF_PERIOD, self._look, clock=steady_clock())
 
     def mount_of(self, sensor_frame: str) -> Mount | None:
         return self._localisation.mount_of(sensor_frame, self._now())
@@ -241,20 +235,6 @@ class TfSource(PoseSource):
 
     def _why_no_pose(self) -> Problem:
         return self._localisation.why_no_pose(self._now(), self.timeout)
-
-    def _on_links(self, message: Any, *, is_own: bool, is_static: bool) -> None:
-        now = self._now()
-        for each in message.transforms:
-            header, shift, turn = each.header, each.transform.translation, each.transform.rotation
-            link = Transform(
-                header.frame_id,
-                each.child_frame_id,
-                (shift.x, shift.y, shift.z),
-                (turn.x, turn.y, turn.z, turn.w),
-                None if is_static else seconds_of(header.stamp),
-                now,
-            )
-            self._tree.add(link, is_own=is_own)
 
     def _look(self) -> None:
         found = self._localisation.look(self._now(), self.timeout)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from multihop_msgs.srv import CancelTask
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.task import Future
@@ -17,11 +18,13 @@ from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.judge import Judge
 from multihop.simulation.judging.publish import PublishJudge
 from multihop.simulation.judging.referee import Referee
+from multihop.simulation.judging.task import TaskJudge
 from multihop.simulation.judging.wander import WanderJudge
 from multihop_ros.common import qos
 from multihop_ros.onboard.actions.kinds import SERVERS
 
 _RETRY = 0.2
+_FEEDBACK_LAG = 2.0  # by which a result may overtake its goal's first feedback
 
 
 class JobClients:
@@ -55,6 +58,8 @@ class JobClients:
             return self._prepare_wander(judge)
         if isinstance(judge, PublishJudge):
             return self._prepare_publish(judge)
+        if isinstance(judge, TaskJudge):
+            self._prepare_cancel(judge)
         server = next(each for each in SERVERS if isinstance(judge.job, each.job_type))
         return self._prepare_goal(judge, server.action, server.goal_for(judge.job))
 
@@ -72,7 +77,15 @@ class JobClients:
                 self._referee.bind(judge, Ticket(self._team.number_of(robot), message.feedback.job))
 
         def on_result(future: Future) -> None:
-            if reason := future.result().result.reason:
+            reason = future.result().result.reason
+            if reason and isinstance(judge, TaskJudge):
+                self._timers.after(_FEEDBACK_LAG, partial(fail_if_refused, reason))
+            elif reason:
+                judge.fail(self._timers.now, reason)
+
+        def fail_if_refused(reason: str) -> None:
+            """A task that has a number is judged by its events, which outlive the goal."""
+            if judge.ticket is None:
                 judge.fail(self._timers.now, reason)
 
         def on_accepted(future: Future) -> None:
@@ -85,6 +98,31 @@ class JobClients:
                 self._timers.after(_RETRY, send)
 
         return send
+
+    def _prepare_cancel(self, judge: TaskJudge) -> None:
+        job = judge.job
+        if job.cancel is None:
+            return
+        robot = job.cancel.from_ or job.from_
+        client = self._node.create_client(CancelTask, f"/{self._spaces[robot]}/cancel_task")
+        self._ready.append(client.service_is_ready)
+
+        def on_answer(future: Future) -> None:
+            if not future.result().success:
+                self._referee.narrate(
+                    self._timers.now, f"it cannot be cancelled: {future.result().message}"
+                )
+
+        def cancel() -> None:
+            if judge.ok is not None:
+                return
+            if judge.ticket and self._is_up(robot) and client.service_is_ready():
+                request = CancelTask.Request(asker=job.from_, job=judge.ticket.number)
+                client.call_async(request).add_done_callback(on_answer)
+            else:
+                self._timers.after(_RETRY, cancel)
+
+        self._timers.at(job.cancel.at, cancel)
 
     def _prepare_wander(self, judge: WanderJudge) -> Callable[[], None]:
         clients = [

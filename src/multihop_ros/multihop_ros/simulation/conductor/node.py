@@ -22,6 +22,7 @@ from multihop.simulation.judging.observer import Observer, Result
 from multihop.simulation.judging.referee import Referee
 from multihop_ros.common import qos
 from multihop_ros.common.convert import event_of, grid_of, pose_message, pose_of, seconds_of
+from multihop_ros.onboard.actions.work import status_topic
 from multihop_ros.simulation.conductor.job_clients import JobClients
 from multihop_ros.simulation.conductor.nav2_lifecycle import Nav2Lifecycle
 from multihop_ros.simulation.conductor.rviz_markers import RvizMarkers
@@ -94,6 +95,12 @@ class Conductor(Node):
         """What has yet to come up before the clock may start."""
         waiting = [name for name in self._spaces if not self._is_up(name)]
         waiting += [server for nav2 in self._nav2 for server in nav2.awaited()]
+        waiting += [
+            f"/{space}/work/{work}"
+            for name, space in self._spaces.items()
+            for work in self._scenario.work_servers(name)
+            if not self.count_publishers(f"/{space}/{status_topic(work)}")
+        ]
         parts = {
             "the bodies": self._start.service_is_ready(),
             "the radio gate": self._frames_received is not None,
@@ -164,11 +171,11 @@ class Conductor(Node):
         """The gate does the radio's part by itself."""
         self._referee.note_fault(fault, self.sim_time.now)
         if robot := fault.kill or fault.reboot:
-            label = f"{self._spaces[robot]}.stack"
-            self._switchboard.kill(label)
             self._rebooted_at[robot] = self.sim_time.now + _SETTLING
-            if fault.reboot:
-                self._switchboard.start(label)
+            for part in ("stack", *(f"work_{work}" for work in self._scenario.work_servers(robot))):
+                self._switchboard.kill(label := f"{self._spaces[robot]}.{part}")
+                if fault.reboot:
+                    self._switchboard.start(label)
         if name := fault.relocalise:
             entry = self._scenario.robots[self._scenario.team.number_of(name)]
             fix = PoseWithCovarianceStamped()
