@@ -4,7 +4,6 @@ import math
 import tempfile
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import quote
 
 import rclpy
 from multihop_msgs.action import Work
@@ -33,7 +32,7 @@ class PhotoServer(Node):
 
     def take_photo(self, goal: ServerGoalHandle) -> Work.Result:
         # A step can be run again after a stop or a death, and its id is then the same.
-        path = ALBUM / f"{quote(goal.request.id, safe='')}.png"
+        path = ALBUM / f"{goal.request.id.replace('/', '-')}.png"
         try:
             if not path.exists():
                 ALBUM.mkdir(exist_ok=True)

@@ -1,4 +1,4 @@
-"""sim.launch.py under launch_testing, with each of the scenarios in scenarios/."""
+"""sim.launch.py under launch_testing, with each of the scenarios in scenarios/, and an example."""
 
 import json
 import os
@@ -13,25 +13,30 @@ from launch_testing.actions import ReadyToTest
 
 from multihop.radios.dds_confinement import confinement
 
-CASES = ["dispatch", "routing", "relay", "exploration", "stop", "shutdown"]
+HERE = Path(__file__).parent
+EXAMPLES = HERE.parents[1] / "examples"
+CASES = ["dispatch", "routing", "relay", "exploration", "stop", "shutdown", "photo_round"]
 EXPECTED = {
     "dispatch": {"winner": "b", "most_holders": 1},
     "routing": {"receiver": "d", "hops": 3},
     "relay": {"chain": ["base", "relay", "scout"], "splits": 0},
     "stop": {"obeyed": 2},
     "exploration": {"steps": 4, "robots": ["base", "r1"]},
+    "photo_round": {"winner": "bo", "work_repeated": 0},
 }
 
 
 def describe(case, **arguments):
     folder = tempfile.TemporaryDirectory()
-    arguments["scenario"] = str(Path(__file__).parent / "scenarios" / f"{case}.yaml")
+    own, example = HERE / "scenarios" / f"{case}.yaml", EXAMPLES / case / "scenario.yaml"
+    arguments["scenario"] = str(own if own.exists() else example)
     arguments |= {"result": f"{folder.name}/result.json", "gui": "false", "stay": "true"}
     launch_file = get_package_share_path("multihop_bringup") / "launch" / "sim.launch.py"
     description = LaunchDescription(
         [
             *(SetEnvironmentVariable(*each) for each in confinement(Path(folder.name)).items()),
             SetEnvironmentVariable("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID", "59")),
+            SetEnvironmentVariable("TMPDIR", folder.name),  # for the photos
             IncludeLaunchDescription(str(launch_file), launch_arguments=arguments.items()),
             ReadyToTest(),
         ]
@@ -50,6 +55,9 @@ class WhileRunning:
         assert (job["ok"], result["collisions"]) == (True, 0), result
         if case == "stop":  # the winner was truly under way, and did not get there
             assert (0 < job["overrun"] < 0.15, result["jobs"][0]["ok"]) == (True, False), result
+        if case == "photo_round":
+            photos = [Path(name) for each in result["jobs"] for name in each["outputs"]]
+            assert [photo.read_bytes()[:4] for photo in photos] == [b"\x89PNG"] * 2, result
         assert {key: job[key] for key in EXPECTED[case]} == EXPECTED[case]
 
 

@@ -1,4 +1,4 @@
-"""Dispatch, routing, relay, exploration and clean shutdown, launched on MuJoCo."""
+"""Dispatch, routing, relay, exploration, tasks and clean shutdown, launched on MuJoCo."""
 
 import unittest
 

@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from PIL import Image
 
 import teams
 
@@ -181,3 +183,24 @@ def test_both_examples_run_unchanged():
     assert result["jobs"][0]["winner"] == "fresh"
     result, _ = result_of("up", examples / "own_protocol" / "scenario.yaml", "--speed", "3")
     assert result["protocols"] == {"election": {name: {"leader": "c"} for name in "abc"}}
+
+
+def test_the_photo_round_outlives_its_askers_reboot_and_a_task_is_cancelled(tmp_path, monkeypatch):
+    example = shutil.copytree(WORLDS.parent / "examples" / "photo_round", tmp_path / "example")
+    with (example / "scenario.yaml").open("a") as scenario:
+        scenario.write(
+            "  - {type: task, at: 4, from: cy, robot: cy, steps: [{wait: 999}],"
+            " cancel: {at: 9, from: ada}}\n"
+            "faults: [{at: 8, reboot: base}]\n"
+        )
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    result, _ = result_of("up", example / "scenario.yaml", "--speed", "3")
+    west, east, idle = result["jobs"]
+    assert (west["winner"], east["winner"], idle["cancelled"]) == ("ada", "bo", True)
+    photos = sorted(map(str, tmp_path.glob("multihop-photos/*")))
+    assert photos == sorted(west["outputs"] + east["outputs"])
+    assert [Image.open(photo).format for photo in photos] == ["PNG", "PNG"]
+    assert (result["collisions"], 7 < result["driven"] < 12) == (0, True), result
+    import psutil
+
+    assert not [p for p in psutil.process_iter(["cmdline"]) if str(example) in str(p.info)]

@@ -9,13 +9,16 @@ pytestmark = pytest.mark.ros
 tf2_ros = pytest.importorskip("tf2_ros", reason="needs tf2_ros, which PyPI does not have")
 
 from geometry_msgs.msg import TransformStamped
+from multihop_msgs.action import Task
+from multihop_msgs.msg import Step
 from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 from tf2_msgs.msg import TFMessage
 
 from mock_base import LIDAR_AT
-from multihop.basics.geometry import Pose
+from multihop.basics.geometry import Pose, wrap_angle
 from multihop_ros.common import qos
+from multihop_ros.common.convert import pose_message
 from multihop_ros.onboard.sensing.tf_tree import FrameTree, Transform
 
 
@@ -116,3 +119,16 @@ def test_chains_through_a_random_tree_are_tf2s(seed):
     t, q, matrix = found.translation, found.rotation, ours.chain(target, source, 0.0).matrix()
     assert matrix[:3, 3] == pytest.approx([t.x, t.y, t.z])
     assert matrix[:3, :3] == pytest.approx(Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix())
+
+
+@pytest.mark.parametrize("source", ["tf", "odom"])
+def test_a_task_goes_to_a_pose_in_the_lidars_frame_whatever_gives_the_pose(bench_top, source):
+    top = bench_top({"a": [1, 1]}, {"pose": {"source": source}}).start()
+    base = Localiser(top, "/a/tf").base
+    top.check_arrives(1.3, 1.3)
+    step, wanted = Step(), base.pose.compose(LIDAR_AT).compose(Pose(0.4, 0.2, 1.0))
+    step.go.header.frame_id, step.go.pose = "base_scan", pose_message(Pose(0.4, 0.2, 1.0))
+    succeeded, result = top.result_of(top.send_goal(Task, "/a/task", Task.Goal(steps=[step])))
+    assert succeeded, result.reason
+    assert math.dist(base.pose.point, wanted.point) < 0.1
+    assert abs(wrap_angle(base.pose.yaw - wanted.yaw)) < 0.15

@@ -110,7 +110,7 @@ class PoseSource:
         )
 
     def is_team_frame(self, frame: str) -> bool:
-        prefix = f"{self._node.get_namespace().strip('/')}/"
+        prefix = self.tree.prefix
         return frame.lstrip("/").removeprefix(prefix) == self.frame.removeprefix(prefix)
 
 
