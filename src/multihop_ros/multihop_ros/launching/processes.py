@@ -33,6 +33,7 @@ _STACK_TOPICS = {
     "radio/rx": "multihop_msgs/msg/Frame",
     "radio/tx": "multihop_msgs/msg/Frame",
     "scan": "sensor_msgs/msg/LaserScan",
+    "tasks": "multihop_msgs/msg/Tasks",
 }
 
 Parameters = dict[str, dict[str, Any]]  # by node, or "" for every node, and then by name

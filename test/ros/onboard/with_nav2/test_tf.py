@@ -6,7 +6,7 @@ import random
 import pytest
 
 pytestmark = pytest.mark.ros
-tf2_ros = pytest.importorskip("tf2_ros", reason="needs tf2_ros, which PyPI does not have")
+pytest.importorskip("tf2_msgs", reason="needs tf2_msgs, which PyPI does not have")
 
 from geometry_msgs.msg import TransformStamped
 from multihop_msgs.action import Task
@@ -100,6 +100,7 @@ def test_with_no_pose_the_log_and_the_doctor_name_the_frames_that_exist(bench_to
 
 @pytest.mark.parametrize("seed", range(20))
 def test_chains_through_a_random_tree_are_tf2s(seed):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="needs tf2_ros, which PyPI does not have")
     chance, ours, theirs = random.Random(seed), FrameTree("/", "map", 0.0), tf2_ros.Buffer()
     for child in range(1, 10):
         shift = tuple(chance.uniform(-2, 2) for _ in range(3))
