@@ -38,7 +38,7 @@
     goal_checker:
       plugin: "nav2_controller::SimpleGoalChecker"
       xy_goal_tolerance: 0.08
-      yaw_goal_tolerance: 3.15  # no job cares which way a robot faces
+      yaw_goal_tolerance: 3.15  # the stack turns a robot to its heading itself
     FollowPath:
       plugin: "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
       desired_linear_vel: $speed
