@@ -6,7 +6,7 @@ ways are nearly the shortest once they are pulled taut.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from multihop.world.graph_search import Numbers, Tree, search_large, search_small
-from multihop.world.surfaces import Places, as_lines, as_points
+from multihop.world.graph_search import ROOT, LargeGraph, Numbers, SmallGraph, Tree
+from multihop.world.surfaces import Places, as_lines, as_places, as_points
 
 Sight = Callable[[Places, Places], NDArray[np.bool_]]  # whether each start sees its end
 
@@ -23,6 +23,7 @@ _FEW = 500  # corners
 _PAIRS = 1_000_000  # of corners that are tried, where there are more
 _FEWEST_NEIGHBOURS = 150  # that a typical corner is tried against
 _MOST_PLACES_ON_A_WALL = 50
+_SHAKE = 1e-6
 _LOOKAHEAD = 12
 _TREES_KEPT = 16
 
@@ -65,7 +66,8 @@ class Roadmap:
     ) -> None:
         """Corner `a[i]` sees `b[i]`. Every line that is needed is there, up to `reach` long."""
         self._corners, self._a, self._b, self._sight, self._reach = corners, a, b, sight, reach
-        self._lengths = np.abs(corners.places[a] - corners.places[b])
+        kind, places = SmallGraph if reach == math.inf else LargeGraph, corners.places
+        self._graph = kind(len(places), a, b, np.abs(places[a] - places[b]))
         self._tree_to = lru_cache(maxsize=_TREES_KEPT)(self._search)
 
     @classmethod
@@ -105,17 +107,15 @@ class Roadmap:
         if totals.min(initial=math.inf) == math.inf:
             return None
         path, corner = [start], firsts.item(totals.argmin())
-        while corner != len(places):
+        while corner != ROOT:
             path.append(places.item(corner))
             corner = tree.onward.item(corner)
         path.append(goal)
         return path if self._reach == math.inf else self._taut(path)
 
     def _search(self, goal: complex) -> Tree:
-        last, root = self._in_sight(goal), len(self._corners.places)
-        a, b = np.append(self._a, np.full(len(last), root)), np.append(self._b, last)
-        lengths = np.append(self._lengths, abs(self._corners.places[last] - goal)).astype(float)
-        return (search_small if self._reach == math.inf else search_large)(a, b, lengths, root)
+        lasts = self._in_sight(goal)
+        return self._graph.search(lasts, np.abs(self._corners.places[lasts] - goal))
 
     def _in_sight(self, place: complex) -> Numbers:
         """The corners that a shortest path from there might make for."""
@@ -151,22 +151,44 @@ class Roadmap:
 
 def _short_lines(corners: Corners, edges: Places) -> tuple[Corners, Numbers, Numbers, float]:
     """It adds places along the longer walls, which join the two ends of a bare corridor."""
-    from scipy.spatial import Delaunay, cKDTree
-
-    tree = cKDTree(as_points(corners.places))
-    neighbours = min(max(_PAIRS // tree.n, _FEWEST_NEIGHBOURS), tree.n // 2)
-    reach = float(np.median(tree.query(tree.data[:: tree.n // 100], [neighbours])[0]))
-    a, b = corners.pairs_that_graze(*tree.query_pairs(reach, output_type="ndarray").T)
+    places = corners.places
+    nth_nearest = min(max(_PAIRS // len(places), _FEWEST_NEIGHBOURS), len(places) // 2) - 1
+    samples = places[:: len(places) // 100]
+    reaches = sorted(np.partition(abs(places - at), nth_nearest)[nth_nearest] for at in samples)
+    reach = float(reaches[len(reaches) // 2])
+    pairs = [corners.pairs_that_graze(*some) for some in _pairs_within(reach, places)]
     along = edges[:, 1] - edges[:, 0]
     counts = np.minimum(abs(along) // (reach / 4), _MOST_PLACES_ON_A_WALL).astype(int)
     edge = np.repeat(np.arange(len(edges)), counts)
     nth = np.arange(len(edge)) - np.repeat(counts.cumsum() - counts, counts)
     extra = edges[edge, 0] + along[edge] * (nth + 1) / (counts[edge] + 1)
     corners = corners.and_also(Corners(extra, 0 * extra, 0 * extra))
-    triangles = Delaunay(
-        as_points(corners.places - corners.places[0]), qhull_options="QJ"
-    ).simplices
-    a, b = np.append(a, triangles), np.append(b, np.roll(triangles, 1, axis=1))
+    a, b = np.concatenate([*pairs, _triangulation(corners.places)], axis=1)
     keys = np.sort(np.minimum(a, b) * len(corners.places) + np.maximum(a, b))
     a, b = np.divmod(keys[np.append(True, keys[1:] != keys[:-1])], len(corners.places))
     return corners, a, b, reach
+
+
+def _pairs_within(reach: float, places: Places) -> Iterator[tuple[Numbers, Numbers]]:
+    """A strip of the map at a time, which keeps the arrays small."""
+    strips = (places.imag - places.imag.min()) // reach
+    for strip in sorted(set(strips.tolist())):
+        both = np.flatnonzero((strips == strip) | (strips == strip + 1))
+        both = both[places.real[both].argsort()]
+        near, is_ours = places[both], strips[both] == strip
+        counts = near.real.searchsorted(near.real + reach) - np.arange(len(both)) - 1
+        a = np.repeat(np.arange(len(both)), counts)
+        b = a + 1 + np.arange(len(a)) - np.repeat(counts.cumsum() - counts, counts)
+        gaps = near[a] - near[b]
+        kept = np.flatnonzero((gaps.real**2 + gaps.imag**2 <= reach**2) & (is_ours[a] | is_ours[b]))
+        yield both[a[kept]], both[b[kept]]
+
+
+def _triangulation(places: Places) -> Numbers:
+    """Delaunay's, as [end, line]."""
+    # Shaken a little, since a grid puts many places on one line or circle.
+    shaken = places - places[0] + _SHAKE * np.exp(1j * np.arange(len(places)) ** 2)
+    lines = shapely.delaunay_triangles(shapely.linestrings(as_points(shaken)), only_edges=True)
+    order = shaken.argsort()
+    ends = shaken[order].searchsorted(as_places(shapely.get_coordinates(lines)))
+    return np.asarray(order[ends].reshape(-1, 2).T)

@@ -38,7 +38,16 @@ def contour_at(grid: OccupancyGrid, radius: float) -> shapely.MultiPolygon:
     for points, offsets in zip(*contours.filled(level, math.inf), strict=True):
         outline, *holes = np.split(points @ turn + grid.origin.point, offsets[1:-1])
         parts.append(shapely.Polygon(outline, holes))
-    return shapely.MultiPolygon(list(shapely.simplify(parts, radius / 25)))
+    return shapely.MultiPolygon([_simplified(part, radius / 25) for part in parts])
+
+
+def _simplified(part: shapely.Polygon, tolerance: float) -> shapely.Geometry:
+    """GEOS's careful way takes ten times as long, so it is for what the quick way would break."""
+    quick = shapely.simplify(part, tolerance, preserve_topology=False)
+    is_whole = isinstance(quick, shapely.Polygon) and not quick.is_empty
+    if is_whole and len(quick.interiors) == len(part.interiors):
+        return quick
+    return shapely.simplify(part, tolerance)
 
 
 def _open_squeezes(distances: NDArray[np.float32], solid: NDArray[np.bool_], level: float) -> None:
