@@ -52,7 +52,7 @@ class Pollster:
             return robots
         ways, strayed = places.seen_from(task.event)
         distances = np.hypot(*ways.T)
-        is_able = places.capabilities & task.needs == task.needs
+        is_able = np.array(places.capabilities) & task.needs == task.needs
         if best and task.cost in (cost_code("distance"), cost_code("path")):
             is_able &= distances - strayed <= best.cost
         able = (robot for robot in robots if is_able[robot])

@@ -20,8 +20,11 @@ from multihop.onboard.network.board.page import (
     UNKNOWN,
     Columns,
     Page,
+    Rows,
+    page_of,
     pages_for,
     row_type,
+    rows_of,
 )
 from multihop.onboard.network.board.places import Places
 from multihop.onboard.network.board.ways import Ways
@@ -72,16 +75,21 @@ class Board:
 
     def is_present(self, patience: float = 1.0) -> NDArray[np.bool_]:
         """For each robot. `patience` is a share of the usual."""
+        return np.array(self._are_present(patience))
+
+    def _are_present(self, patience: float = 1.0) -> list[bool]:
         self._sign()
         cycles = patience * self._link.neighbours.timeout / self._context.config.link.beacon_period
-        return self._refreshed_at > self._context.timers.now - cycles * self._cycle()
+        since = self._context.timers.now - cycles * self._cycle()
+        return [at > since for at in self._refreshed_at]
 
     def _open(self) -> None:
         robots, now = len(self._context.team), self._context.timers.now
-        self.beats = np.zeros(robots, np.uint16)
-        self.batteries = np.full(robots, UNKNOWN, np.uint8)
+        self.beats = [0] * robots
+        self._batteries = bytearray([UNKNOWN]) * robots
+        self.batteries = np.frombuffer(self._batteries, np.uint8)  # a view
         self.values = np.full((robots, len(self._context.team.values)), np.nan, np.float32)
-        self._refreshed_at = np.full(robots, -math.inf)
+        self._refreshed_at = [-math.inf] * robots
         self._page = self._context.me  # so that neighbours read out different pages
         self._due_at = now + _HURRIED_PERIODS * self._context.config.link.beacon_period
         self._grew_at, self._reached, self._is_open = now, 0, True
@@ -110,43 +118,43 @@ class Board:
 
     def _read_out(self) -> None:
         (columns, pages, size), context = self._layout(), self._context
-        self.beats[context.me] = (self.beats.item(context.me) + 1) % 2**16
+        self.beats[context.me] = (self.beats[context.me] + 1) % 2**16
         self._page = (self._page + 1) % pages
-        which, is_present = slice(self._page * size, (self._page + 1) * size), self.is_present()
-        rows = np.zeros(len(self.beats[which]), row_type(columns, len(context.team.values)))
-        rows["beat"], rows["battery"] = self.beats[which], self.batteries[which]
-        rows["battery"][~is_present[which] & (rows["battery"] != UNKNOWN)] = SILENT
-        if columns & Columns.VALUES:
-            rows["values"] = self.values[which]
+        which, is_present = slice(self._page * size, (self._page + 1) * size), self._are_present()
+        batteries = [
+            level if present or level == UNKNOWN else SILENT
+            for level, present in zip(self._batteries[which], is_present[which], strict=True)
+        ]
+        values = self.values[which].tolist() if columns & Columns.VALUES else ()
+        rows = Rows(self.beats[which], batteries, values=values)
         if self.places and self.ways:
-            self.places.write(rows, which)
-            reached = self.ways.write(rows, which, is_present)
+            rows, reached = self.ways.write(self.places.write(rows, which), which, is_present)
             if reached > self._reached:
                 self._grew_at, self._reached = context.timers.now, reached
-        self._link.broadcast(Page(which.start, columns, rows.tobytes()))
+        self._link.broadcast(page_of(which.start, columns, rows, len(context.team.values)))
 
     def _hear(self, sender: int, page: Page) -> None:
         if not self._is_open:
             return
-        layout = row_type(page.columns, len(self._context.team.values))
-        count, rest = divmod(len(page.rows), layout.itemsize)
-        if rest or page.first + count > len(self.beats):
+        rows, first = rows_of(page, len(self._context.team.values)), page.first
+        beats, batteries, now = self.beats, self._batteries, self._context.timers.now
+        if first + len(rows.beats) > len(beats):
             raise WireError("the board of another team")
-        rows, which = np.frombuffer(page.rows, layout), slice(page.first, page.first + count)
-        beats, batteries = rows["beat"], rows["battery"]
-        is_later = (beats - self.beats[which]).view(np.int16) > 0
-        is_news = (is_later | (self.batteries[which] == UNKNOWN)) & (batteries != UNKNOWN)
-        np.copyto(self.beats[which], beats, where=is_news)
-        np.copyto(self.batteries[which], batteries, where=is_news)
-        self._refreshed_at[which][is_news & (batteries <= FULL_BATTERY)] = self._context.timers.now
-        if page.columns & Columns.VALUES:
-            self.values[which][is_news] = rows["values"][is_news]
-        if page.columns & Columns.PLACES and self.places and self.ways:
-            self.places.merge(rows, which)
-            self.ways.merge(sender, rows, which)
+        for robot, beat in enumerate(rows.beats, first):
+            is_news = 0 < (beat - beats[robot]) % 2**16 < 2**15 or batteries[robot] == UNKNOWN
+            if is_news and (battery := rows.batteries[robot - first]) != UNKNOWN:
+                beats[robot], batteries[robot] = beat, battery
+                if battery <= FULL_BATTERY:
+                    self._refreshed_at[robot] = now
+                if rows.values:
+                    self.values[robot] = rows.values[robot - first]
+        if rows.ages and self.places and self.ways:
+            self.places.merge(rows, first)
+            self.ways.merge(sender, rows, first)
 
     def _sign(self) -> None:
         context, me = self._context, self._context.me
         self._refreshed_at[me] = context.timers.now
-        self.batteries[me] = round(context.battery * FULL_BATTERY)
-        self.values[me] = [context.values.get(name, math.nan) for name in context.team.values]
+        self._batteries[me] = round(context.battery * FULL_BATTERY)
+        if names := context.team.values:
+            self.values[me] = [context.values.get(name, math.nan) for name in names]

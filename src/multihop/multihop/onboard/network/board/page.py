@@ -1,13 +1,13 @@
 """A page of the board, as it goes on the air."""
 
-import enum
-from functools import cache
+import math
+from collections.abc import Sequence
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from multihop.onboard.wire.codec import U8, U16
+from multihop.onboard.wire.codec import U8, U16, WireError
 from multihop.onboard.wire.frame import Kind, message
 
 FULL_BATTERY = 200
@@ -19,12 +19,12 @@ WRAP = 2**16 * STEP
 
 _PAGE_BYTES = 216
 
-AGES = np.append(0.1 * 1.04 ** np.arange(NEVER), np.inf)  # in seconds, by code
-COSTS = np.concatenate([[0.0], 1.025 ** np.arange(NEVER - 1), [np.inf]])  # in transmissions
+AGES = [0.1 * 1.04**code for code in range(NEVER)] + [math.inf]  # in seconds, by code
+COSTS = [0.0] + [1.025**code for code in range(NEVER - 1)] + [math.inf]  # in transmissions
 
 
-class Columns(enum.IntFlag):
-    """Those that a page has besides each robot's beat and battery."""
+class Columns:
+    """Flags for those that a page has besides each robot's beat and battery."""
 
     PLACES = 1  # with the costs of the ways to them
     CAPABILITIES = 2
@@ -38,12 +38,25 @@ class Page(NamedTuple):
     rows: bytes
 
 
+class Rows(NamedTuple):
+    """A page's rows, column by column. A column that it lacks is empty."""
+
+    beats: Sequence[int]
+    batteries: Sequence[int]
+    xs: Sequence[int] = ()
+    ys: Sequence[int] = ()
+    ages: Sequence[int] = ()
+    states: Sequence[int] = ()
+    costs: Sequence[int] = ()
+    capabilities: Sequence[int] = ()
+    values: Sequence[Sequence[float]] = ()  # NaN for one that the robot lacks
+
+
 @cache
 def row_type(columns: int, values: int) -> "np.dtype[np.void]":
-    """A value that the robot lacks is NaN."""
-    fields: list[Any] = [("beat", "<u2"), ("battery", "u1")]
+    fields: list[Any] = [("beats", "<u2"), ("batteries", "u1")]
     if columns & Columns.PLACES:
-        fields += [("place", "<i2", (2,)), ("age", "u1"), ("state", "u1"), ("cost", "u1")]
+        fields += [("xs", "<i2"), ("ys", "<i2"), ("ages", "u1"), ("states", "u1"), ("costs", "u1")]
     if columns & Columns.CAPABILITIES:
         fields += [("capabilities", "<u2")]
     if columns & Columns.VALUES:
@@ -51,12 +64,21 @@ def row_type(columns: int, values: int) -> "np.dtype[np.void]":
     return np.dtype(fields)
 
 
+def page_of(first: int, columns: int, rows: Rows, values: int) -> Page:
+    table = np.array(list(zip(*filter(None, rows), strict=True)), row_type(columns, values))
+    return Page(first, columns, table.tobytes())
+
+
+@lru_cache(maxsize=16)  # so the simulator's many hearers of one page share one reading
+def rows_of(page: Page, values: int) -> Rows:
+    layout = row_type(page.columns, values)
+    if len(page.rows) % layout.itemsize:
+        raise WireError("the board of another team")
+    table = np.frombuffer(page.rows, layout)
+    return Rows(**{name: table[name].tolist() for name in layout.names or ()})
+
+
 def pages_for(robots: int, columns: int, values: int) -> tuple[int, int]:
     """How many there are, and how many rows each has."""
     pages = -(-robots // (_PAGE_BYTES // row_type(columns, values).itemsize))
     return pages, -(-robots // pages)
-
-
-def codes_of(amounts: NDArray[np.float64], scale: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Rounded up."""
-    return scale.searchsorted(amounts)

@@ -5,15 +5,17 @@ frame may spend on its way.
 """
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point
 from multihop.onboard.context import Context
-from multihop.onboard.network.board.page import AGES, BUSY, STEP, WRAP, codes_of
+from multihop.onboard.network.board.page import AGES, BUSY, STEP, WRAP, Rows
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
+from multihop.onboard.network.link.messages import Status
 
 _ANY = 0xFFFF  # the capabilities of a robot that has not been heard of
 
@@ -21,46 +23,49 @@ _ANY = 0xFFFF  # the capabilities of a robot that has not been heard of
 class Places:
     def __init__(self, context: Context, link: Link, beacons: Beacons) -> None:
         robots = len(context.team)
-        self.capabilities = np.full(robots, _ANY, np.uint16)
-        self.is_busy = np.zeros(robots, bool)
+        self.capabilities = [_ANY] * robots
+        self.is_busy = [False] * robots
         self._context, self._neighbours, self._beacons = context, link.neighbours, beacons
-        self._steps = np.zeros((robots, 2), np.int16)
-        self._sampled_at = np.full(robots, -math.inf)
+        self._xs, self._ys = [0] * robots, [0] * robots  # in steps
+        self._sampled_at = [-math.inf] * robots
         self._on_its_way = context.config.link.hop_timeout
 
     def seen_from(self, place: Point) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The way from there to where each robot was, and the farthest that it can have gone."""
         self._read_beacons()
-        ways = (self._steps * STEP - place + WRAP / 2) % WRAP - WRAP / 2
-        ages = self._context.timers.now - self._sampled_at
+        ways = (np.array([self._xs, self._ys]).T * STEP - place + WRAP / 2) % WRAP - WRAP / 2
+        ages = self._context.timers.now - np.array(self._sampled_at)
         return ways, STEP + self._context.config.body.max_speed * ages
 
-    def write(self, rows: NDArray[np.void], which: slice) -> None:
+    def write(self, rows: Rows, which: slice) -> Rows:
         self._read_beacons()
-        rows["place"], rows["state"] = self._steps[which], BUSY * self.is_busy[which]
-        rows["age"] = codes_of(self._context.timers.now - self._sampled_at[which], AGES)
-        if self._context.team.capabilities:
-            rows["capabilities"] = self.capabilities[which]
+        now = self._context.timers.now
+        return rows._replace(
+            xs=self._xs[which],
+            ys=self._ys[which],
+            ages=[bisect_left(AGES, now - at) for at in self._sampled_at[which]],
+            states=[BUSY * is_busy for is_busy in self.is_busy[which]],
+            capabilities=self.capabilities[which] if self._context.team.capabilities else (),
+        )
 
-    def merge(self, rows: NDArray[np.void], which: slice) -> None:
-        sampled_at = self._context.timers.now - self._on_its_way - AGES.take(rows["age"])
-        is_news = sampled_at > self._sampled_at[which]
-        np.copyto(self._sampled_at[which], sampled_at, where=is_news)
-        np.copyto(self._steps[which], rows["place"], where=is_news[:, None])
-        np.copyto(self.is_busy[which], rows["state"] >= BUSY, where=is_news)
-        if "capabilities" in (rows.dtype.names or ()):
-            np.copyto(self.capabilities[which], rows["capabilities"], where=is_news)
+    def merge(self, rows: Rows, first: int) -> None:
+        sent_at, sampled_at = self._context.timers.now - self._on_its_way, self._sampled_at
+        for robot, age in enumerate(rows.ages, first):
+            if sent_at - AGES[age] > sampled_at[robot]:
+                sampled_at[robot], row = sent_at - AGES[age], robot - first
+                self._xs[robot], self._ys[robot] = rows.xs[row], rows.ys[row]
+                self.is_busy[robot] = rows.states[row] >= BUSY
+                if rows.capabilities:
+                    self.capabilities[robot] = rows.capabilities[row]
 
     def _read_beacons(self) -> None:
-        context = self._context
-        heard = [
-            (n.number, n.heard_at - self._on_its_way, n.beacon.status)
-            for n in self._neighbours.heard.values()
-        ]
-        for robot, at, status in [*heard, (context.me, context.timers.now, self._beacons.status())]:
-            if at > self._sampled_at.item(robot):
-                self._sampled_at[robot], self.is_busy[robot] = at, status.busy
-                self._steps[robot] = [
-                    (round(c / STEP) + 2**15) % 2**16 - 2**15 for c in status.position
-                ]
-                self.capabilities[robot] = status.capabilities
+        for robot, neighbour in self._neighbours.heard.items():
+            self._note(robot, neighbour.heard_at - self._on_its_way, neighbour.beacon.status)
+        self._note(self._context.me, self._context.timers.now, self._beacons.status())
+
+    def _note(self, robot: int, at: float, status: Status) -> None:
+        if at > self._sampled_at[robot]:
+            (x, y), self.is_busy[robot], _, self.capabilities[robot] = status
+            self._sampled_at[robot] = at
+            self._xs[robot] = (round(x / STEP) + 2**15) % 2**16 - 2**15
+            self._ys[robot] = (round(y / STEP) + 2**15) % 2**16 - 2**15

@@ -1,15 +1,16 @@
 """The cheapest way to each robot, by the links' expected transmissions: a distance vector."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multihop.onboard.context import Context
-from multihop.onboard.network.board.page import BEST_QUALITY, COSTS, NEVER, codes_of
+from multihop.onboard.network.board.page import BEST_QUALITY, COSTS, NEVER, Rows
 from multihop.onboard.network.link.neighbours import Neighbour, NeighbourTable
 
-_COSTS = COSTS.tolist()
+_COSTS = np.array(COSTS)
 _SHUNS_WEAK_LINKS = 1.3  # a power; a weak link is also the likelier to have been misjudged
 _ON_THE_MOVE = 1.5  # times the cost, of going by a robot whose links will not last
 
@@ -18,23 +19,31 @@ class Ways:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         robots = len(context.team)
         self._me, self._neighbours = context.me, neighbours
-        self._told = np.full((robots, robots), NEVER, np.uint8)  # by each neighbour, of each robot
-        np.fill_diagonal(self._told, 0)
+        self._robots = robots
+        self._told = [self._untold(robot) for robot in range(robots)]  # by each, of each robot
+        self._tellers: set[int] = set()
 
     def next_hops(self, robot: int) -> list[int]:
         """The best first."""
-        told = self._told[:, robot].tolist()
         ways = [
-            (self._cost_of(n) + _COSTS[told[n.number]], n.number)
+            (self._cost_of(n) + COSTS[code], n.number)
             for n in self._neighbours.linked()
-            if told[n.number] < NEVER
+            if (code := self._told[n.number][robot]) < NEVER
         ]
         return [neighbour for _, neighbour in sorted(ways)]
 
     def told_of(self, robot: int) -> list[float]:
         """The cost from each neighbour, by its own account; infinite for the other robots."""
-        heard, told = self._neighbours.heard, self._told[:, robot].tolist()
-        return [_COSTS[code] if n in heard else math.inf for n, code in enumerate(told)]
+        costs = [math.inf] * self._robots
+        for number in self._neighbours.heard:
+            costs[number] = COSTS[self._told[number][robot]]
+        return costs
+
+    def cost_to(self, robot: int) -> float:
+        costs = [
+            self._cost_of(n) + COSTS[self._told[n.number][robot]] for n in self._neighbours.linked()
+        ]
+        return 0.0 if robot == self._me else min(costs, default=math.inf)
 
     def reaches_all(self) -> bool:
         return bool(np.isfinite(self.costs()).all())
@@ -42,32 +51,42 @@ class Ways:
     def costs(self) -> NDArray[np.float64]:
         """Of the way to each robot."""
         linked = self._neighbours.linked()
-        onward = COSTS.take(self._told[[neighbour.number for neighbour in linked]])
+        codes = np.frombuffer(b"".join([self._told[n.number] for n in linked]), np.uint8)
+        onward = _COSTS.take(codes).reshape(-1, self._robots)
         firsts = np.array([self._cost_of(neighbour) for neighbour in linked])
         costs: NDArray[np.float64] = (onward + firsts[:, None]).min(axis=0, initial=np.inf)
         costs[self._me] = 0.0
         return costs
 
-    def write(self, rows: NDArray[np.void], which: slice, is_present: NDArray[np.bool_]) -> int:
-        """Gives the number of robots that it has a way to."""
-        table, costs = self._neighbours, self.costs()
-        heard = np.zeros(len(costs), np.uint8)
-        for number, neighbour in table.heard.items():
-            heard[number] = max(1, round(BEST_QUALITY * neighbour.quality))
+    def write(self, rows: Rows, which: slice, is_present: list[bool]) -> tuple[Rows, int]:
+        """It also gives the number of robots that it has a way to."""
+        heard, states = self._neighbours.heard, list(rows.states)
         # Or the cost of a robot that has gone would count up for ever.
-        costs[~is_present & (heard == 0)] = np.inf
-        self._told[heard == 0] = NEVER
-        np.fill_diagonal(self._told, 0)
-        rows["cost"] = codes_of(costs[which], COSTS)
-        rows["state"] |= heard[which]
-        return int(np.isfinite(costs).sum())
+        costs = [
+            cost if is_present[robot] or robot in heard else math.inf
+            for robot, cost in enumerate(self.costs().tolist())
+        ]
+        for robot in self._tellers.difference(heard):
+            self._told[robot] = self._untold(robot)
+            self._tellers.remove(robot)
+        for robot, neighbour in heard.items():
+            if which.start <= robot < which.stop:
+                states[robot - which.start] |= round(BEST_QUALITY * neighbour.quality) or 1
+        codes = [bisect_left(COSTS, cost) for cost in costs[which]]
+        return rows._replace(states=states, costs=codes), len(costs) - costs.count(math.inf)
 
-    def merge(self, sender: int, rows: NDArray[np.void], which: slice) -> None:
-        self._told[sender, which] = rows["cost"]
-        neighbour = self._neighbours.heard.get(sender)
-        if neighbour and which.start <= self._me < which.stop:
-            heard = rows["state"].item(self._me - which.start) & BEST_QUALITY
+    def merge(self, sender: int, rows: Rows, first: int) -> None:
+        end = first + len(rows.costs)
+        self._told[sender][first:end] = rows.costs
+        self._tellers.add(sender)
+        if first <= self._me < end and (neighbour := self._neighbours.heard.get(sender)):
+            heard = rows.states[self._me - first] & BEST_QUALITY
             neighbour.quality_of_ours = heard / BEST_QUALITY or None
+
+    def _untold(self, robot: int) -> bytearray:
+        codes = bytearray([NEVER]) * self._robots
+        codes[robot] = 0
+        return codes
 
     def _cost_of(self, neighbour: Neighbour) -> float:
         cost: float = self._neighbours.effort(neighbour.number) ** _SHUNS_WEAK_LINKS

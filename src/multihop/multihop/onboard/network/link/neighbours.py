@@ -48,7 +48,8 @@ class Neighbour:
 
     @property
     def is_moving(self) -> bool:
-        return self.earlier_position not in (None, self.beacon.status.position)
+        earlier = self.earlier
+        return earlier is not None and earlier.status.position != self.beacon.status.position
 
     def position_at(self, now: float) -> Point:
         """Where it would be if it had kept the velocity of its last two beacons."""
@@ -72,8 +73,10 @@ class Neighbour:
     @property
     def quality(self) -> float:
         """Much the same, but quicker to change, and doubting a link that is new."""
-        recent = self.arrivals % (1 << _HISTORY)
-        return recent.bit_count() / min(_HISTORY, self.arrivals.bit_length() + 1)
+        arrivals = self.arrivals
+        if arrivals >> _HISTORY - 1:
+            return (arrivals % (1 << _HISTORY)).bit_count() / _HISTORY
+        return arrivals.bit_count() / (arrivals.bit_length() + 1)
 
 
 # Its sender, its serial, whom it lists, when it came, and how strongly. The list has a character
@@ -101,6 +104,7 @@ class NeighbourTable:
         self._settings = context.config.link
         self._period = self._settings.beacon_period
         self.timeout = (self._settings.missed_beacons + 0.5) * self._settings.beacon_period
+        self._brief_silence = _SILENCE_IN_MOTION * self.timeout
         self.heard: dict[int, Neighbour] = {}
         # Beacons wait here until the table is next needed. Reading several at once is the quicker.
         self.unread: list[Unpacked] = []
@@ -205,18 +209,29 @@ class NeighbourTable:
         neighbour, now = self.heard.get(number), self._timers.now
         if neighbour is None:
             return False
-        if self._context.has_stood_since(neighbour.heard_at) and not neighbour.is_moving:
+        context, beacon, heard_at = self._context, neighbour.beacon, neighbour.heard_at
+        if context.has_stood_since(heard_at) and not neighbour.is_moving:
             return False
-        here, there = self._context.pose.point, neighbour.position_at(now)
-        here_then = self._context.position_at(neighbour.heard_at)
-        there_then = neighbour.beacon.status.position
-        if math.dist(here, here_then) + math.dist(there, there_then) < _STANDING_STILL:
+        here, there_then, earlier = context.pose[:2], beacon.status.position, neighbour.earlier
+        silence = now - heard_at
+        is_silent = silence > self._brief_silence * max(1.0, beacon.pace / USUAL_PACE)
+        gone = 0.0  # by the neighbour, if it has kept its velocity
+        if earlier and neighbour.earlier_at < heard_at:
+            speed = math.dist(earlier.status.position, there_then) / (
+                heard_at - neighbour.earlier_at
+            )
+            gone = speed * abs(silence)
+        if not is_silent and math.dist(here, there_then) + gone <= self._settings.range:
             return False
-        slowness = max(1.0, neighbour.beacon.pace / USUAL_PACE)
-        if now - neighbour.heard_at > _SILENCE_IN_MOTION * self.timeout * slowness:
-            return True
+        here_then = context.position_at(heard_at)
+        if math.dist(here, here_then) + gone < _STANDING_STILL:
+            return False
         # If it was heard from beyond the range, a position is wrong and proves nothing.
-        return math.dist(here_then, there_then) <= self._settings.range < math.dist(here, there)
+        before, after = (
+            math.dist(here_then, there_then),
+            math.dist(here, neighbour.position_at(now)),
+        )
+        return is_silent or before <= self._settings.range < after
 
     def effort(self, number: int) -> float:
         """The expected tries for a frame and its acknowledgement, relative to the best link."""
@@ -232,5 +247,7 @@ class NeighbourTable:
     def quality(self, neighbour: Neighbour) -> float:
         """Counting the beacons that are overdue as lost."""
         periods = (self._timers.now - neighbour.heard_at) / self.timeout * _USUAL_MISSES
+        if periods < 1:
+            return neighbour.quality
         overdue = int(periods * USUAL_PACE / max(neighbour.beacon.pace, USUAL_PACE) - 0.2)
         return neighbour.quality * _DOUBT**overdue

@@ -42,7 +42,7 @@ class DepthFirst:
         self._stops: Recent[Hashable, _Stop] = Recent(context.timers, memory, 512)
 
     def set_out(self, to: int, *, is_thorough: bool) -> Progress:
-        cost = self.ways.costs().item(to)
+        cost = self.ways.cost_to(to)
         return Progress(int(min(255, _SPARE_HOPS + _HOPS_FOR_EACH_EXPECTED * cost)), is_thorough)
 
     def forward(
