@@ -1,3 +1,4 @@
+import cmath
 import random
 
 import numpy as np
@@ -18,6 +19,12 @@ def speckled(seed):
     return world, [place for place in places if world.clearance(place) > 0]
 
 
+@pytest.fixture(params=[0, 10**6], ids=["many faces", "few faces"])
+def either_index(request, monkeypatch):
+    monkeypatch.setattr("multihop.world.surfaces._FEW", request.param)
+
+
+@pytest.mark.usefixtures("either_index")
 @pytest.mark.parametrize("seed", range(4))
 def test_walls_are_counted_and_measured_as_geos_cuts_them(seed):
     world, (start, *ends) = speckled(seed)
@@ -28,6 +35,7 @@ def test_walls_are_counted_and_measured_as_geos_cuts_them(seed):
     assert max(counts) > 3
 
 
+@pytest.mark.usefixtures("either_index")
 @pytest.mark.parametrize(
     ("a", "b", "walls"),
     [
@@ -50,3 +58,21 @@ def test_a_lines_clearance_is_what_geos_measures(seed):
         b = Point(a.x + 0.2, a.y - 0.1)
         exact = shapely.LineString([a, b]).distance(world.ground.boundary)
         assert clearance_of(world, a, b, 0.2) == pytest.approx(min(exact, 0.2), abs=1e-9)
+
+
+@pytest.mark.parametrize("size", [None, (10, 10)])
+def test_the_distance_field_shows_most_clear_ways_and_no_others(size):
+    chance = random.Random(1)
+    walls = [[chance.uniform(-2, 12) for _ in range(4)] for _ in range(5)]
+    world = World.from_walls(size, walls)
+    outline, roomy = world.ground.boundary, []
+    for _ in range(4000):
+        way, distance = [complex(*teams.scatter(chance, 1, 10)[0])], chance.uniform(0, 0.4)
+        way += [way[0] + cmath.rect(chance.uniform(0, 0.7), chance.uniform(0, 7)) for _ in "ab"]
+        exact = shapely.LineString([(place.real, place.imag) for place in way]).distance(outline)
+        is_shown = world.surfaces.field.shows_clear(distance, way)
+        assert exact > distance or not is_shown
+        assert world.surfaces.come_within(distance, way) == (exact <= distance)
+        roomy += [is_shown] * (exact > distance + 0.15)
+    assert len(roomy) > 1000
+    assert all(roomy)

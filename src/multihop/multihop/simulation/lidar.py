@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop.basics.geometry import Point, Pose, distance_to_line
+from multihop.basics.geometry import Pose, distance_to_line
 from multihop.world.body import LIDAR_RANGE, LIDAR_RAYS
 from multihop.world.surfaces import Places, Surfaces
 
 _RAYS = np.exp(1j * np.arange(LIDAR_RAYS) * math.tau / LIDAR_RAYS)
 _ACROSS = np.array([_RAYS.imag, -_RAYS.real])  # times a place, its cross product with each ray
 _ALONG = np.array([_RAYS.real, _RAYS.imag])
+_NO_HITS = np.full(LIDAR_RAYS, math.inf)
 
 
 class SimulatedScan:
@@ -29,21 +30,23 @@ class SimulatedScan:
         if believed is not self._pose:
             turn, origin = cmath.rect(1, yaw - believed.yaw), complex(believed.x, believed.y)
             way = [(place - origin) * turn + complex(x, y) for place in way]
+        start, clear = way[0], margin + self._radius
+        span = clear + max([abs(place - start) for place in way])
         for robot in self._robots:
-            if distance_to_line(robot, way) < margin + self._radius:
+            if abs(robot - start) < span and distance_to_line(robot, way) < clear:
                 return True
         return self._walls.come_within(margin, way)
 
     def points(self, within: float) -> Places:
         x, y, yaw = self._believed
         ranges = self.ranges(min(within, LIDAR_RANGE))
-        hits = ranges < math.inf
+        hits = (ranges < math.inf).nonzero()[0]
         return _RAYS[hits] * ranges[hits] * cmath.rect(1, yaw) + complex(x, y)
 
     def ranges(self, within: float = LIDAR_RANGE) -> NDArray[np.float64]:
         x, y, yaw = self._pose
         here, turn = complex(x, y), cmath.rect(1, -yaw)
-        ranges = _ranges_to((self._walls.near(Point(x, y), within) - here) * turn)
+        ranges = _ranges_to(self._walls.facing(here, within), turn)
         for robot in self._robots:
             if abs(robot - here) < within + self._radius:
                 _shorten_to_disk(ranges, (robot - here) * turn, self._radius)
@@ -51,20 +54,25 @@ class SimulatedScan:
         return ranges
 
 
-def _ranges_to(faces: Places) -> NDArray[np.float64]:
+def _ranges_to(faces: list[tuple[complex, complex]], turn: complex) -> NDArray[np.float64]:
     """A ray is a sum of the ways to a face's two ends, and hits it if neither share is negative."""
-    spans = (faces[:, 0].conj() * faces[:, 1]).imag
-    facing = spans > 1e-12
-    ends = (faces[facing] / spans[facing, None]).view(float)
-    first, second = ends[:, :2] @ _ACROSS, ends[:, 2:] @ -_ACROSS
-    nearness = (first + second) * (np.minimum(first, second) >= -1e-9)
-    ranges: NDArray[np.float64] = 1 / nearness.max(axis=0, initial=1e-9)
+    if not faces:
+        return _NO_HITS.copy()
+    ends: list[complex] = []
+    for a, b in faces:
+        scale = turn / (a.conjugate() * b).imag
+        ends += a * scale, -b * scale
+    shares = np.array(ends).view(float).reshape(-1, 2).dot(_ACROSS)
+    first, second = shares[::2], shares[1::2]
+    nearness = first + second
+    nearness[np.minimum(first, second) < -1e-9] = 0.0
+    ranges: NDArray[np.float64] = 1 / np.maximum.reduce(nearness, initial=1e-9)
     return ranges
 
 
 def _shorten_to_disk(ranges: NDArray[np.float64], centre: complex, radius: float) -> None:
     ahead = np.dot((centre.real, centre.imag), _ALONG)
     tangent_squared = abs(centre) ** 2 - radius**2
-    hit = np.flatnonzero(ahead > math.sqrt(max(tangent_squared, 0.0)))
+    hit = (ahead > math.sqrt(max(tangent_squared, 0.0))).nonzero()[0]
     ahead = ahead[hit]
     ranges[hit] = np.minimum(ranges[hit], ahead - np.sqrt(abs(ahead * ahead - tangent_squared)))

@@ -2,12 +2,13 @@
 
 import cmath
 import math
+from math import cos, sin
 from typing import NamedTuple
 
 import numpy as np
 
 from multihop.basics.geometry import Point
-from multihop.world.surfaces import Places
+from multihop.world.surfaces import Places, as_points
 from multihop.world.world import World
 
 MAX_SIDES = 15
@@ -19,34 +20,12 @@ class Disk(NamedTuple):
     centre: Point
     radius: float
 
-    def excess(self, point: Point) -> float:
-        return math.dist(point, self.centre) - self.radius
-
-    def outward(self, point: Point) -> float:
-        return self.centre.bearing(point)
-
-    def run(self, start: Point, heading: float) -> float:
-        gap = math.dist(start, self.centre)
-        ahead = gap * math.cos(start.bearing(self.centre) - heading)
-        return max(0.0, ahead + math.sqrt(ahead**2 + max(0.0, self.radius**2 - gap**2)))
-
 
 class Side(NamedTuple):
     """The half-plane behind a line through `at`, which faces in the direction `facing`."""
 
     at: Point
     facing: float
-
-    def excess(self, point: Point) -> float:
-        x, y = point.x - self.at.x, point.y - self.at.y
-        return x * math.cos(self.facing) + y * math.sin(self.facing)
-
-    def outward(self, point: Point) -> float:
-        return self.facing
-
-    def run(self, start: Point, heading: float) -> float:
-        closing = math.cos(heading - self.facing)
-        return max(0.0, -self.excess(start)) / closing if closing > 0 else math.inf
 
 
 class Region(NamedTuple):
@@ -55,28 +34,44 @@ class Region(NamedTuple):
     disks: tuple[Disk, ...] = ()
     sides: tuple[Side, ...] = ()
 
-    def within(self, other: "Region") -> "Region":
-        return Region(self.disks + other.disks, self.sides + other.sides)
-
     def excess(self, point: Point) -> float:
         """How far the point is past the bound that it breaks most; negative inside."""
-        return max([bound.excess(point) for bound in self.disks + self.sides], default=-math.inf)
+        return self._worst(*point)[0]
 
     def run(self, start: Point, heading: float) -> float:
         """How far one can go in a line without leaving, or, from outside, getting farther out."""
-        return min(
-            [bound.run(start, heading) for bound in self.disks + self.sides], default=math.inf
-        )
+        (x, y), least = start, math.inf
+        for (centre_x, centre_y), radius in self.disks:
+            to_x, to_y = centre_x - x, centre_y - y
+            ahead = to_x * cos(heading) + to_y * sin(heading)
+            inside = max(0.0, radius * radius - to_x * to_x - to_y * to_y)
+            least = min(least, ahead + math.sqrt(ahead * ahead + inside))
+        for (at_x, at_y), facing in self.sides:
+            if (closing := cos(heading - facing)) > 0:
+                run = ((at_x - x) * cos(facing) + (at_y - y) * sin(facing)) / closing
+                if run < least:
+                    least = run
+        return max(0.0, least)
 
     def pull_in(self, point: Point, depth: float) -> Point:
         """About the nearest point that is `depth` inside."""
-        bounds = self.disks + self.sides
         for _ in range(_PROJECTION_ROUNDS):
-            excesses = [bound.excess(point) for bound in bounds]
-            if (worst := max(excesses)) + depth <= 1e-9:
+            excess, outward = self._worst(*point)
+            if excess + depth <= 1e-9:
                 break
-            point = point.moved(bounds[excesses.index(worst)].outward(point), -worst - depth)
+            point = point.moved(outward, -excess - depth)
         return point
+
+    def _worst(self, x: float, y: float) -> tuple[float, float]:
+        """The greatest excess over any bound, and the direction in which that grows."""
+        worst, outward = -math.inf, 0.0
+        for (centre_x, centre_y), radius in self.disks:
+            if (excess := math.hypot(x - centre_x, y - centre_y) - radius) > worst:
+                worst, outward = excess, math.atan2(y - centre_y, x - centre_x)
+        for (at_x, at_y), facing in self.sides:
+            if (excess := (x - at_x) * cos(facing) + (y - at_y) * sin(facing)) > worst:
+                worst, outward = excess, facing
+        return worst, outward
 
 
 def clearance_of(world: World, a: Point, b: Point, up_to: float) -> float:
@@ -105,7 +100,7 @@ def sides_round(
         abs(_nearest_on(faces[:, 0], faces[:, 1], centre) - centre) < disk.radius + margin
     ]
     on_walls, ways = _shortest_ways(complex(*a), complex(*b), faces)
-    distances = abs(ways)
+    distances, ends = abs(ways), as_points(faces.ravel())
     sides: list[Side] = []
     while len(faces) and (gap := distances.item(nearest := distances.argmin())) < math.inf:
         if len(sides) == MAX_SIDES or gap < 1e-6:
@@ -113,8 +108,9 @@ def sides_round(
         on_wall, outward = on_walls.item(nearest), ways.item(nearest) / gap
         at = on_wall - margin * outward
         sides.append(Side(Point(at.real, at.imag), cmath.phase(outward)))
-        is_beyond = ((faces - on_wall) * outward.conjugate()).real >= -1e-6
-        distances[is_beyond[:, 0] & is_beyond[:, 1]] = distances[nearest] = math.inf
+        along = ends.dot((outward.real, outward.imag))
+        cut = (on_wall * outward.conjugate()).real - 1e-6
+        distances[np.minimum(along[::2], along[1::2]) >= cut] = distances[nearest] = math.inf
     return tuple(sides)
 
 
@@ -129,5 +125,5 @@ def _shortest_ways(start: complex, end: complex, faces: Places) -> tuple[Places,
 
 def _nearest_on(start: Places | complex, end: Places | complex, place: Places | complex) -> Places:
     along = end - start + 1e-30
-    share = np.minimum(np.maximum(np.real((place - start) / along), 0.0), 1.0)
+    share = np.minimum(np.maximum(((place - start) / along).real, 0.0), 1.0)
     return np.asarray(start + along * share)

@@ -35,5 +35,11 @@ class Path:
 
 
 def _nearest_on_segment(point: Point, a: Point, b: Point) -> Point:
-    along = (point.x - a.x) * (b.x - a.x) + (point.y - a.y) * (b.y - a.y)
-    return a.towards(b, max(0.0, along / math.dist(a, b))) if a != b else a
+    (x, y), (a_x, a_y), (b_x, b_y) = point, a, b
+    way_x, way_y = b_x - a_x, b_y - a_y
+    along, square = (x - a_x) * way_x + (y - a_y) * way_y, way_x * way_x + way_y * way_y
+    if along <= 0:
+        return a
+    return (
+        b if along >= square else Point(a_x + way_x * along / square, a_y + way_y * along / square)
+    )

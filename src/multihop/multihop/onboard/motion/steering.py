@@ -26,7 +26,7 @@ _TURN_GAIN = 3.0
 _TURN_FIRST = 0.6  # with its heading this far off, it turns on the spot
 # The mildest first. Right comes before left, so that robots that meet head-on pass each other.
 _SWERVES = np.radians(sorted(range(-120, 121, 8), key=lambda left: max(-left, 1.8 * left)))
-_SWERVE_TURNS = np.exp(-1j * _SWERVES)
+_SWERVE_TURNS = np.exp(-1j * _SWERVES)[:, None]
 
 
 def steer(
@@ -34,28 +34,50 @@ def steer(
 ) -> Velocity:
     """Follow the path, swerving round whatever is in the way and never driving into it."""
     here, aim = complex(pose.x, pose.y), complex(*path.point_at(_AIM_DISTANCES[0]))
-    facing = cmath.rect(1, pose.yaw)
-    # Whatever could slow the robot is within `margin` of the place `ahead` in front of it.
-    ahead = body.max_speed * max(_CLOSING_TIME, body.max_speed / body.acceleration)
-    margin = max(math.hypot(body.radius + _STOP_GAP, ahead), body.radius + PASSING_GAP)
-    if abs(aim - here) < _OFF_THE_PATH > ahead and not surroundings.may_touch(
-        [here, aim, here + ahead * facing], margin
-    ):
-        heading, safe_speed = cmath.phase(aim - here), math.inf
-    else:
+    facing, error = cmath.rect(1, pose.yaw), wrap_angle(cmath.phase(aim - here) - pose.yaw)
+    speed = _wanted_speed(body, error, distance_left)
+    if not _is_free(body, here, aim, speed * facing, surroundings):
+        ahead = _room_needed(body, body.max_speed)
         within = body.radius + PASSING_GAP + max(ahead, min(abs(aim - here), 0.5 + body.max_speed))
         offsets = surroundings.obstacles(within) - here
         offsets = offsets[abs(offsets) < within]
-        heading = _open_heading(body, here, aim, path, offsets)
-        safe_speed = _safe_speed(body, offsets * facing.conjugate())
-    error = wrap_angle(heading - pose.yaw)
-    speed = min(
-        body.max_speed * max(0.0, 1 - (error / _TURN_FIRST) ** 2),
+        error = wrap_angle(_open_heading(body, here, aim, path, offsets) - pose.yaw)
+        if speed := _wanted_speed(body, error, distance_left):
+            speed = min(speed, _safe_speed(body, offsets * facing.conjugate()))
+    return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
+
+
+def _wanted_speed(body: Body, error: float, distance_left: float) -> float:
+    if abs(error) >= _TURN_FIRST:
+        return 0.0
+    return min(
+        body.max_speed * (1 - (error / _TURN_FIRST) ** 2),
         distance_left / _CLOSING_TIME,
         math.sqrt(body.acceleration * distance_left),
-        safe_speed,
     )
-    return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
+
+
+def _room_needed(body: Body, speed: float) -> float:
+    return speed * max(_CLOSING_TIME, speed / body.acceleration)
+
+
+def _is_free(
+    body: Body, here: complex, aim: complex, velocity: complex, surroundings: Surroundings
+) -> bool:
+    """A quick yes, where nothing can block the way to `aim`, or slow the robot."""
+    reach, speed, width = abs(aim - here), abs(velocity), body.radius + PASSING_GAP
+    ahead = _room_needed(body, speed)
+    if not (0 < reach < _OFF_THE_PATH > ahead):
+        return False
+    # Whatever could slow the robot is within `margin` of the place `ahead` in front of it.
+    margin = max(math.hypot(body.radius + _STOP_GAP, ahead), width)
+    # With that margin, a shorter line covers the whole width of the way.
+    last = max(0.0, reach - (margin - width))
+    first, way = min(last, math.sqrt(margin**2 - width**2)), (aim - here) / reach
+    places = [here + first * way, here + last * way]
+    if speed:
+        places.append(here + velocity * (ahead / speed))
+    return not surroundings.may_touch(places, margin)
 
 
 def glide(speed: float, pose: Pose, path: Path, period: float) -> Velocity:
@@ -74,23 +96,29 @@ def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) ->
 def _open_heading(body: Body, here: complex, far: complex, path: Path, offsets: Places) -> float:
     """Pure pursuit; if that is blocked, a nearer aim round a corner, or else a swerve."""
     reach, wanted = cmath.polar(far - here)
-    if not _is_blocked(body, offsets * cmath.rect(1, -wanted), reach):
+    if not _is_blocked(body, offsets, wanted, reach):
         return wanted
     for along in _AIM_DISTANCES[1:]:
         distance, bearing = cmath.polar(complex(*path.point_at(along)) - here)
         is_another_way = abs(wrap_angle(bearing - wanted)) > _CORNER and distance > _STOP_GAP
-        if is_another_way and not _is_blocked(body, offsets * cmath.rect(1, -bearing), distance):
+        if is_another_way and not _is_blocked(body, offsets, bearing, distance):
             return bearing
-    turned = np.outer(_SWERVE_TURNS * cmath.rect(1, -wanted), offsets)
-    blocked = _is_blocked(body, turned, min(reach, _AIM_DISTANCES[0]))
-    return wanted if blocked.all() else wanted + _SWERVES.item(blocked.argmin())
+    turned = (_SWERVE_TURNS * cmath.rect(1, -wanted)) * offsets
+    blocked = np.logical_or.reduce(_in_the_way(body, turned, min(reach, _AIM_DISTANCES[0])), 1)
+    mildest = blocked.argmin()
+    return wanted if blocked[mildest] else wanted + _SWERVES.item(mildest)
 
 
-def _is_blocked(body: Body, offsets: Places, reach: float) -> NDArray[np.bool_]:
-    """For each row of obstacles, as they lie with the way along the real axis."""
-    passing_distance = abs(offsets - np.minimum(offsets.real, reach))
-    in_the_way = (offsets.real > 0) & (passing_distance < body.radius + PASSING_GAP)
-    return np.asarray(in_the_way.any(axis=-1))
+def _is_blocked(body: Body, offsets: Places, bearing: float, reach: float) -> bool:
+    return bool(np.count_nonzero(_in_the_way(body, offsets * cmath.rect(1, -bearing), reach)))
+
+
+def _in_the_way(body: Body, offsets: Places, reach: float) -> NDArray[np.bool_]:
+    """For each obstacle, as it lies with the way along the real axis."""
+    along = offsets.real
+    beyond = np.maximum(along - reach, 0.0)
+    is_close: NDArray[np.bool_] = beyond**2 + offsets.imag**2 < (body.radius + PASSING_GAP) ** 2
+    return is_close & (along > 0)
 
 
 def _safe_speed(body: Body, offsets: Places) -> float:

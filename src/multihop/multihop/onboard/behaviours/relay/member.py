@@ -59,8 +59,8 @@ class Member:
             return  # it has rebooted; hold its place until it has a parent again
         if self.peers.hear(sender, state):
             self._published.hear(sender, state.gradient, state.position)
-            self._tethers.hear_state(sender, state)
-            self._confine()
+            if self._tethers.hear_state(sender, state) or not self._spans.guarded:
+                self._confine()
 
     def hear_proposal(self, sender: int, proposal: Proposal) -> None:
         if proposal.parent == self._context.me and sender in self.peers.all:

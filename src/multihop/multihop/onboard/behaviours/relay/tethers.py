@@ -11,6 +11,7 @@ there is always one region that holds both robots.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.relay.messages import MemberState, Proposal, TetherReply
@@ -32,6 +33,8 @@ class Spans:
         self.margin = settings.pose_error + OVERSHOOT if guarded else 0.0
         self.longest = self.range - 2 * self.margin
         self._through_wall = settings.through_wall
+        # Robots that stand still ask for the same region in every round.
+        self.region = lru_cache(maxsize=2)(self._region)
         self._world = context.config.world if settings.through_wall < 1 and guarded else None
 
     def room(self, a: Point, b: Point) -> float:
@@ -46,7 +49,7 @@ class Spans:
         """A link through a wall is never chosen, though a robot may start with no better."""
         return self.room(a, b) >= self.margin and not self._walls_between(a, b)
 
-    def region(self, a: Point, b: Point, margin: float) -> Region | None:
+    def _region(self, a: Point, b: Point, margin: float) -> Region | None:
         if not self.guarded:
             return Region()
         walls = self._walls_between(a, b)
@@ -91,10 +94,8 @@ class Tethers:
         regions = list(self.down.values())
         for tether in self.own:
             regions += filter(None, [tether.agreed, tether.pending and tether.pending.region])
-        whole = Region()
-        for region in regions:
-            whole = whole.within(region)
-        return whole
+        disks, sides = zip(Region(), *regions, strict=True)
+        return Region(sum(disks, ()), sum(sides, ()))
 
     def court(self, parent: int, position: Point) -> None:
         room = self._spans.room(self._context.pose.point, position)
@@ -120,8 +121,9 @@ class Tethers:
                 self.down[child] = proposal.region
         self._replies = {child: reply} | self._replies
 
-    def hear_state(self, sender: int, state: MemberState) -> None:
-        me = self._context.me
+    def hear_state(self, sender: int, state: MemberState) -> bool:
+        """Whether the region may have changed."""
+        me, has_changed = self._context.me, False
         last = self._replies.get(sender)
         if (
             last
@@ -129,6 +131,7 @@ class Tethers:
             and is_newer(state.serial, last.serial)
         ):
             self.release(sender)
+            has_changed = True
         for tether in self.own:
             for child, serial, accepted in state.replies if sender == tether.parent else ():
                 if tether.pending and (child, serial) == (me, tether.pending.serial):
@@ -137,7 +140,8 @@ class Tethers:
                     if tether is self.up:
                         tether.since = self._context.timers.now
                         self.renewals += 1
-                    tether.pending = None
+                    tether.pending, has_changed = None, True
+        return has_changed
 
     def release(self, child: int) -> None:
         self.down.pop(child, None)
