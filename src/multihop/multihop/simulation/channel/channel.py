@@ -2,14 +2,16 @@
 
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+
+import numpy as np
 
 from multihop.basics.timers import Timers
 from multihop.onboard.config import Team
 from multihop.scenario.radio_section import RadioSettings
 from multihop.simulation.channel.contention import Contention
-from multihop.simulation.channel.propagation import Propagation, survival
+from multihop.simulation.channel.propagation import FLAWLESS, Propagation, survival
 from multihop.world.world import World
 
 Strengths = dict[int, float | None]  # in dBm, at those receivers whose radios tell
@@ -33,6 +35,7 @@ class Channel:
         self.started_at = 0.0  # the scenario, by `timers`
         self._settings, self._timers, self._deliver = settings, timers, deliver
         self._random = random.Random(f"channel {seed}")
+        self._fading = _fading(seed, settings.path_loss.sigma if settings.path_loss else 0.0)
         self._silent_until = -math.inf
         self._cut_until: dict[tuple[int, int], float] = {}
         self._off: set[int] = set()
@@ -78,10 +81,14 @@ class Channel:
             rssi = {r: links[r].rssi for r in receivers if r in links and chance() < links[r].pdr}
             receivers = list(rssi)
         elif model := settings.path_loss:
-            fading, size = self._random.gauss, len(frame)
-            for r, mean in zip(receivers, self.propagation.margins(sender, receivers), strict=True):
-                if chance() < survival(margin := mean - fading(0, model.sigma), size):
-                    rssi[r] = min(margin + model.noise_floor, _STRONGEST)
+            size, floor, margins = len(frame), model.noise_floor, self.propagation.margins
+            # The fading never runs out, so it must come last.
+            for r, mean, fade in zip(
+                receivers, margins(sender, receivers), self._fading, strict=False
+            ):
+                margin = mean - fade
+                if margin > FLAWLESS or chance() < survival(margin, size):
+                    rssi[r] = margin + floor if margin + floor < _STRONGEST else _STRONGEST
             receivers = list(rssi)
         if receivers:
             arrive = partial(self._arrive, receivers, frame, rssi)
@@ -92,3 +99,10 @@ class Channel:
             receivers = [r for r in receivers if r not in self._off]
         self.frames_received += len(receivers)
         self._deliver(receivers, frame, rssi)
+
+
+def _fading(seed: int, sigma: float) -> Iterator[float]:
+    """In dB, for each frame at each receiver. It is drawn in bulk, which is far quicker."""
+    chance = np.random.default_rng(random.Random(f"fading {seed}").getrandbits(64))
+    while True:
+        yield from chance.normal(0, sigma, 1024).tolist()

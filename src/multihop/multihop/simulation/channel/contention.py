@@ -7,7 +7,8 @@ both lost there, as happens when the senders cannot hear each other or start in 
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 
 from multihop.basics.timers import Timers
 from multihop.scenario.radio_section import RadioSettings
@@ -16,11 +17,11 @@ _SLOT_BITS = 16  # a frame is sensed only once it has been on the air this long
 _BACKOFF_SLOTS = 32
 
 
-@dataclass
+@dataclass(eq=False, slots=True)
 class _Burst:
     started_at: float
     ends_at: float
-    spoilt_at: set[int] = field(default_factory=set)
+    spoilt_at: set[int]
 
 
 class Contention:
@@ -47,32 +48,35 @@ class Contention:
                 self._back_off(sender, self._timers.now)
 
     def _back_off(self, sender: int, quiet_at: float) -> None:
-        wait = self._random.uniform(0, _BACKOFF_SLOTS) * _SLOT_BITS * self._bit_time
-        self._timers.at(quiet_at + wait, lambda: self._listen(sender))
+        wait = _BACKOFF_SLOTS * self._random.random() * _SLOT_BITS * self._bit_time
+        self._timers.at(quiet_at + wait, partial(self._listen, sender))
 
     def _listen(self, sender: int) -> None:
-        sensed_before = self._timers.now - _SLOT_BITS * self._bit_time
-        busy = [b.ends_at for b in self._on_air_at[sender] if b.started_at <= sensed_before]
-        if busy:
-            self._back_off(sender, max(busy))
-        else:
-            self._send(sender)
+        if on_air := self._on_air_at[sender]:
+            sensed_before = self._timers.now - _SLOT_BITS * self._bit_time
+            if busy := [burst.ends_at for burst in on_air if burst.started_at <= sensed_before]:
+                self._back_off(sender, max(busy))
+                return
+        self._send(sender)
 
     def _send(self, sender: int) -> None:
-        now, queue = self._timers.now, self._queues[sender]
-        burst = _Burst(now, now + 8 * len(queue[0]) * self._bit_time)
+        now, on_air_at = self._timers.now, self._on_air_at
+        burst = _Burst(now, now + 8 * len(self._queues[sender][0]) * self._bit_time, set())
         hearers = self._in_reach(sender)
-        for robot in [sender, *hearers]:
-            for other in self._on_air_at[robot]:
-                other.spoilt_at.add(robot)
+        for robot in (sender, *hearers):
+            if on_air := on_air_at[robot]:
                 burst.spoilt_at.add(robot)
-            self._on_air_at[robot].append(burst)
+                for other in on_air:
+                    other.spoilt_at.add(robot)
+            on_air.append(burst)
+        self._timers.at(burst.ends_at, partial(self._end, sender, hearers, burst))
 
-        def end() -> None:
-            for robot in [sender, *hearers]:
-                self._on_air_at[robot] = [b for b in self._on_air_at[robot] if b is not burst]
-            self._carry(sender, queue.popleft(), [r for r in hearers if r not in burst.spoilt_at])
-            if queue:
-                self._back_off(sender, self._timers.now)
-
-        self._timers.at(burst.ends_at, end)
+    def _end(self, sender: int, hearers: list[int], burst: _Burst) -> None:
+        queue, on_air_at = self._queues[sender], self._on_air_at
+        for robot in (sender, *hearers):
+            on_air_at[robot].remove(burst)
+        if burst.spoilt_at:
+            hearers = [robot for robot in hearers if robot not in burst.spoilt_at]
+        self._carry(sender, queue.popleft(), hearers)
+        if queue:
+            self._back_off(sender, self._timers.now)

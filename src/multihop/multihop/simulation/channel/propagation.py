@@ -1,6 +1,7 @@
 """Who can hear whom, from true positions."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,7 @@ from multihop.world.world import World
 # Robots placed exactly one range apart are linked, however the arithmetic rounds.
 _ROUNDING = 1 + 1e-9
 _NEAREST = 0.01
-_FLAWLESS = 16.0  # dB; above it, the error rate rounds to nothing
-_LINKS_KEPT = 1 << 18
+FLAWLESS = 16.0  # dB; above it, the error rate rounds to nothing
 
 
 class Propagation:
@@ -33,7 +33,8 @@ class Propagation:
         self._proximity = Proximity(len(team), settings.range * _ROUNDING)
         self._has_moved = False
         self._reach: dict[int, list[int]] = {}  # worked out since anyone last moved
-        self._known: dict[tuple[int, int], tuple[complex, complex, float]] = {}  # places, margin
+        # The margins between those that have not moved since they were worked out, both ways.
+        self._known: defaultdict[int, dict[int, float]] = defaultdict(dict)
         self._links: set[frozenset[int]] | None = None
         if settings.links is not None:
             self._links = {frozenset(map(team.number_of, pair)) for pair in settings.links}
@@ -44,10 +45,14 @@ class Propagation:
             self.trace.advance(now)
 
     def place(self, robot: int, position: Point) -> None:
-        self._proximity.places[robot], self._has_moved = complex(*position), True
+        if (place := complex(*position)) != self._proximity.places.item(robot):
+            self._proximity.places[robot], self._has_moved = place, True
+            self._forget(robot)
 
     def place_many(self, robots: NDArray[np.intp], places: NDArray[np.complex128]) -> None:
         self._proximity.places[robots], self._has_moved = places, True
+        for robot in robots.tolist() if self._known else ():
+            self._forget(robot)
 
     def in_reach(self, sender: int) -> list[int]:
         """The robots that a frame from `sender` has any chance of reaching. Do not change it."""
@@ -76,24 +81,18 @@ class Propagation:
 
     def margins(self, sender: int, receivers: list[int]) -> list[float]:
         """The mean signal at each receiver, in dB above the noise. A disk gives all or nothing."""
-        place_of, known = self._proximity.places.item, self._known
-        here, margins, stale = place_of(sender), [], []
-        for receiver in receivers:
-            link, there = known.get((sender, receiver)), place_of(receiver)
-            if link and link[0] == here and link[1] == there:
-                margins.append(link[2])
-            else:
-                stale.append((len(margins), receiver, there))
-                margins.append(0.0)
-        if stale:
-            if len(known) > _LINKS_KEPT:
-                known.clear()
-            walls = self._losses_to_walls(here, [there for _, _, there in stale])
-            for (index, receiver, there), loss in zip(stale, walls, strict=True):
-                margin = margins[index] = self._margin(here, there, loss)
-                known[sender, receiver] = here, there, margin
-                known[receiver, sender] = there, here, margin
-        return margins
+        known = self._known[sender]
+        if stale := [receiver for receiver in receivers if receiver not in known]:
+            place_of = self._proximity.places.item
+            here, others = place_of(sender), list(map(place_of, stale))
+            walls = self._losses_to_walls(here, others)
+            for receiver, there, loss in zip(stale, others, walls, strict=True):
+                known[receiver] = self._known[receiver][sender] = self._margin(here, there, loss)
+        return [known[receiver] for receiver in receivers]
+
+    def _forget(self, robot: int) -> None:
+        for other in self._known.pop(robot, ()):
+            self._known[other].pop(robot, None)
 
     def _losses_to_walls(self, here: complex, others: list[complex]) -> list[float]:
         settings = self._settings
@@ -120,4 +119,4 @@ class Propagation:
 
 def survival(margin: float, size: int) -> float:
     """RFComms' error model for QPSK, which applies the bit error rate once for each byte."""
-    return 1.0 if margin > _FLAWLESS else (1 - math.erfc(10 ** (margin / 20))) ** size
+    return 1.0 if margin > FLAWLESS else (1 - math.erfc(10 ** (margin / 20))) ** size

@@ -28,7 +28,7 @@ class Proximity:
 
     def update(self) -> None:
         count, places = len(self.places), self.places
-        if self._slack and np.abs(places - self._measured_at).max() < self._slack:
+        if self._slack and max(map(abs, (places - self._measured_at).tolist())) < self._slack:
             return
         strayed = ~(np.abs(places - self._indexed_at) <= _SKIN / 2 * self._distance)
         if (strayed & np.isfinite(places)).any():

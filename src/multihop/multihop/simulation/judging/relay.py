@@ -5,7 +5,12 @@ from typing import Any
 
 from multihop.basics.geometry import Point
 from multihop.basics.wording import counted, place_name
-from multihop.onboard.behaviours.relay.events import RelayEnded, RelayProgress, WaypointEnded
+from multihop.onboard.behaviours.relay.events import (
+    RelayEnded,
+    RelayProgress,
+    RoleChanged,
+    WaypointEnded,
+)
 from multihop.onboard.events import Event
 from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.scenario.jobs.relay import RelayJob
@@ -34,6 +39,8 @@ class RelayJudge(Judge[RelayJob]):
         self._longest_link = 0.0
         self._levels: list[float] = []
         self._chain: list[str] = []
+        self._roles: dict[str, RoleChanged] = {}  # from which the chain was traced
+        self._links: list[tuple[str, str]] = []  # of the chain
         self._mustering = True
         self._replaced = False
         self._must_not_split = job.request().rule == "guarded"
@@ -81,12 +88,13 @@ class RelayJudge(Judge[RelayJob]):
 
     def tick(self, now: float) -> None:
         seen = self._truth
+        places = {name: seen.position_of(name) for name in self._team.robots}
         alive = {
-            n: seen.position_of(name)
-            for n, name in enumerate(self._team.robots)
-            if name not in seen.dead
+            n: place for n, (name, place) in enumerate(places.items()) if name not in seen.dead
         }
         self._trace_chain()
+        for parent, child in self._links:
+            self._longest_link = max(self._longest_link, math.dist(places[parent], places[child]))
         self._radio.advance(now)
         if alive == self._alive and not self._radio.trace:
             self._levels.append(self._levels[-1])
@@ -94,7 +102,9 @@ class RelayJudge(Judge[RelayJob]):
         self._alive = alive
         for number, position in alive.items():
             self._radio.place(number, position)
-        links = {n: [other for other in self._radio.in_reach(n) if other in alive] for n in alive}
+        links = {n: self._radio.in_reach(n) for n in alive}
+        if seen.dead:
+            links = {n: [other for other in links[n] if other in alive] for n in alive}
         parts = _count_parts(links)
         if parts > self._parts:
             self._splits += 1
@@ -121,22 +131,23 @@ class RelayJudge(Judge[RelayJob]):
 
     def _trace_chain(self) -> None:
         """From the root, each arm in turn."""
-        roles, position_of = self._truth.roles, self._truth.position_of
+        if self._truth.roles == self._roles:
+            return
+        self._roles, self._links = dict(self._truth.roles), []
         inner = {
             name: each.parent
-            for name, each in roles.items()
+            for name, each in self._roles.items()
             if each.role in ("leader", "inner")
             and self._team.name_of(each.job.origin) == self.job.origin
         }
         chain, unvisited = [], [self.job.origin]
         while unvisited:
             chain.append(name := unvisited.pop())
-            for child in sorted(
+            children = sorted(
                 (c for c in inner if inner[c] == name and c not in chain), reverse=True
-            ):
-                length = math.dist(position_of(name), position_of(child))
-                self._longest_link = max(self._longest_link, length)
-                unvisited.append(child)
+            )
+            self._links += [(name, child) for child in children]
+            unvisited += children
         if inner.keys() >= {self.job.origin}:
             self._chain = chain
 
@@ -146,7 +157,7 @@ def _count_parts(links: dict[int, list[int]]) -> int:
     while unseen:
         parts += 1
         frontier = [unseen.pop()]
-        while frontier:
+        while frontier and unseen:
             reached = unseen.intersection(links[frontier.pop()])
             unseen -= reached
             frontier += reached
