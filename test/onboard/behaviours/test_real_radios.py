@@ -13,6 +13,8 @@ import teams
 from helpers import line, needs_shared_data
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.auction.events import TaskEnded, TaskHeld
+from multihop.onboard.behaviours.auction.poll import Pollster
+from multihop.onboard.network.board.page import Page
 from multihop.onboard.network.routing.wave_messages import Search
 from multihop.onboard.wire.frame import decode
 from multihop.scenario.jobs.command import CommandJob
@@ -85,7 +87,7 @@ def test_on_ragged_links_the_nearest_wins_and_sends_arrive_without_a_flood(seed,
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_among_fast_wanderers_stale_rows_never_choose_the_wrong_robot(seed):
+def test_among_fast_wanderers_stale_rows_never_choose_the_wrong_robot(seed, monkeypatch):
     chance = random.Random(seed)
     points, events = teams.scatter(chance, 20, 14), teams.scatter(chance, 12, 14)
     jobs = [DispatchJob("0", e, at=15 + 2 * i, drive=False) for i, e in enumerate(events)]
@@ -95,8 +97,18 @@ def test_among_fast_wanderers_stale_rows_never_choose_the_wrong_robot(seed):
         no_disk(20, range=6),
         world=WorldSection(size=(14, 14)),
     )
-    auctions = real_links.Judged(replace(scenario, seed=seed)).judge()["jobs"][:-1]
-    assert all(job["right"] or job["missing"] for job in auctions)
+    run, could_beat = real_links.Judged(replace(scenario, seed=seed)), Pollster.could_beat
+
+    def checked(pollster, best, task, robots):
+        kept = could_beat(pollster, best, task, robots)
+        for robot in set(robots) - set(kept):
+            assert math.dist(run.bodies.pose_of(robot).point, task.event) > best.cost
+        return kept
+
+    monkeypatch.setattr(Pollster, "could_beat", checked)
+    auctions = run.judge()["jobs"][:-1]
+    # In a slow auction, a robot that was rightly passed over can overtake the winner.
+    assert all(job["right"] or job["missing"] or job["latency"] > 1 for job in auctions)
     assert sum(not job["missing"] for job in auctions) >= 10  # the team splits now and then
 
 
@@ -184,6 +196,16 @@ def test_a_packet_takes_two_good_hops_rather_than_one_that_is_bad_one_way(tmp_pa
     ] * 8
 
 
+def test_a_robot_that_carries_others_traffic_reads_out_fewer_pages_but_never_none(tmp_path):
+    links = dict.fromkeys([(0, 1), (1, 0), (1, 2), (2, 1), (0, 3), (3, 0)], 1)
+    jobs = [SendJob("0", "2", at=10 + i) for i in range(60)]
+    run = Watched(line(4), jobs, trace_of(tmp_path, links))
+    assert run.run()["ok"]
+    frames = [frame for frame in map(decode, run.frames) if isinstance(frame.message, Page)]
+    busy, idle = (sum(frame.sender == robot for frame in frames) for robot in (1, 3))
+    assert idle / 3 <= busy < idle * 2 / 3
+
+
 def test_a_send_finds_another_way_when_a_robot_on_the_cheapest_dies(tmp_path):
     ring = {(a, b): 1 for a, b in permutations(range(7), 2) if (a - b) % 7 in (1, 6)}
     job, faults = SendJob("0", "3", at=25.1), (Fault(25, kill="2"),)
@@ -250,5 +272,5 @@ def test_a_beacon_period_that_swamps_the_channel_is_warned_of():
 def test_forty_nodes_of_a_measured_testbed(channel):
     result = real_links.measured_team(channel, "turtlebot4", seed=0)
     auctions = result["jobs"][: real_links.AUCTIONS]
-    assert (result["ok"], result["airtime"] < 1500) == (True, True)
+    assert (result["ok"], result["busiest"] < 1500) == (True, True)
     assert all(job["right"] and job["transmissions"] + job["overhead"] <= 100 for job in auctions)

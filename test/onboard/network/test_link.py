@@ -1,3 +1,5 @@
+import pytest
+
 from helpers import Air
 from multihop.onboard.network.link.messages import Ack
 from multihop.onboard.network.transport.fragments import Fragment
@@ -58,8 +60,29 @@ def test_a_crowd_too_large_for_one_beacon_still_learns_its_links():
     assert all(len(link.neighbours.linked()) == 109 for link in air.links)
 
 
+def test_a_link_that_was_weak_is_not_trusted_for_one_lucky_run():
+    air = Air(2)
+    air.lose = lambda frame, receiver: frame.message.serial % 3 != 0
+    air.run(20)
+    air.lose = lambda frame, receiver: False
+    air.run(9)
+    assert air.links[0].neighbours.heard[1].quality < 0.6
+    air.run(25)
+    assert air.links[0].neighbours.heard[1].quality == 1
+
+
+@pytest.mark.parametrize(("one_beacon_in", "acks"), [(1, 1), (2, 2), (5, 3)])
+def test_the_weaker_a_link_the_more_often_a_frame_is_acknowledged(one_beacon_in, acks):
+    air = Air(2)
+    air.lose = lambda frame, receiver: not frame.sequence and frame.message.serial % one_beacon_in
+    air.run(20)
+    air.links[0].send(1, note(7))
+    air.run(1)
+    assert sum(isinstance(frame.message, Ack) for frame in air.log) == acks
+
+
 def test_a_hop_is_repeated_until_acknowledged_and_passed_up_once():
-    air = Air(3)
+    air = Air(3, disk=True)
     heard, overheard, failures = listen(air, 1), listen(air, 2), []
     script = iter([True, True, False, True, False, False])  # lose two tries, then one Ack
     air.lose = lambda frame, receiver: frame.receiver == receiver and next(script)

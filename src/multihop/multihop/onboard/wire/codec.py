@@ -82,7 +82,9 @@ def _write_robots(robots: tuple[int, ...]) -> bytes:
     is_crowd = len(robots) > _LONGEST_LIST
     if len(robots) < _WORTH_A_BITMAP or max(robots) >= (MOST_IN_A_BITMAP if is_crowd else 64):
         return _ROBOT_LIST.write(robots)
-    bits = sum(1 << robot for robot in robots)
+    bits = 0
+    for robot in robots:
+        bits |= 1 << robot
     size = (bits.bit_length() + 7) // 8
     return bytes([128 + size]) + bits.to_bytes(size, "little")
 

@@ -34,7 +34,9 @@ from multihop.onboard.wire.codec import WireError
 
 MOST_WITH_PLACES = 64  # robots; news of more would be too old to use
 
-_BYTES_A_BEACON = 37  # its share of the air
+_BYTES_A_BEACON = 32  # its share of the air, which the robot's addressed frames come out of
+_LONGEST_DELAY = 3  # times the usual wait for a page, however much else the robot sends
+_MOST_OWED = 60  # periods
 _LEAST_PERIODS, _HURRIED_PERIODS = 5, 2  # between two pages
 _QUIET_CYCLES = 2.5  # with no new robot heard of, before it takes the rest to be away
 
@@ -47,7 +49,7 @@ class Board:
         self.ways: Ways | None = None
         self._context, self._link = context, link
         self._is_open = self._is_called = False
-        self._columns = 0
+        self._columns = self._bytes_paid = 0
         link.on(Page, self._hear)
         if not context.config.link.disk and 1 < len(context.team) <= MOST_WITH_PLACES:
             self.places, self.ways = Places(context, link, beacons), Ways(context, link.neighbours)
@@ -92,6 +94,7 @@ class Board:
         self._refreshed_at = [-math.inf] * robots
         self._page = self._context.me  # so that neighbours read out different pages
         self._due_at = now + _HURRIED_PERIODS * self._context.config.link.beacon_period
+        self._overdue_at = self._due_at
         self._grew_at, self._reached, self._is_open = now, 0, True
 
     def _layout(self) -> tuple[int, int, int]:
@@ -109,12 +112,18 @@ class Board:
 
     def _round(self) -> None:
         now, period = self._context.timers.now, self._context.config.link.beacon_period
-        if now >= self._due_at - period / 2 and not self._is_called:
+        unpaid = self._link.bytes_addressed - self._bytes_paid
+        self._bytes_paid += unpaid
+        self._due_at = min(
+            self._due_at + period * unpaid / _BYTES_A_BEACON, now + period * _MOST_OWED
+        )
+        if now >= min(self._due_at, self._overdue_at) - period / 2 and not self._is_called:
             self._read_out()
             wait = self._cycle() / self._layout()[1]
             if now - self._grew_at < wait:
                 wait = _HURRIED_PERIODS * period
             self._due_at = max(self._due_at, now - period) + wait
+            self._overdue_at = now + _LONGEST_DELAY * wait
 
     def _read_out(self) -> None:
         (columns, pages, size), context = self._layout(), self._context

@@ -17,12 +17,14 @@ from multihop.onboard.wire.frame import Frame, M, Message, decode, encode
 
 # A longer frame is too much likelier to be lost than an acknowledgement of its own.
 _LEAVES_ROOM = 140
+_MOST_ACKS = 3  # of one frame
 
 
 class Link:
     def __init__(self, context: Context) -> None:
         self.neighbours = NeighbourTable(context)
         self.outbox: list[bytes] = []
+        self.bytes_addressed = 0  # so far, with retries
         self._context = context
         self._me, self._team_size = context.me, len(context.team)
         self._handlers: dict[type, Callable[[int, Any], None]] = {}
@@ -87,8 +89,11 @@ class Link:
         else:
             self._acknowledge()
             self._owed, timers = (sender, sequence), self._context.timers
+            is_again = self._passed_up.get((sender, sequence))
+            if (spares := self._acks_for(sender, is_again=bool(is_again)) - 1) > 0:
+                self.outbox += [encode(Frame(self._me, Ack(), sender, sequence))] * spares
             try:
-                if not self._passed_up.get((sender, sequence)):
+                if not is_again:
                     self._passed_up.put((sender, sequence), True)
                     if handler := self._handlers.get(kind):
                         handler(sender, message)
@@ -97,6 +102,12 @@ class Link:
                     timers.after(0, self._acknowledge)
                 else:
                     self._acknowledge()
+
+    def _acks_for(self, sender: int, *, is_again: bool) -> int:
+        """About as many as it takes for one to arrive. Each is far shorter than a retry."""
+        if self._context.config.link.disk:
+            return 1
+        return min(_MOST_ACKS, int(math.sqrt(self.neighbours.effort(sender)) + 0.2) + is_again)
 
     def _acknowledge(self) -> None:
         if owed := self._owed:
@@ -107,4 +118,5 @@ class Link:
         data = encode(frame)
         if self._owed and len(data) <= _LEAVES_ROOM:
             data, self._owed = encode(frame._replace(acknowledges=self._owed)), None
+        self.bytes_addressed += len(data)
         self.outbox.append(data)

@@ -15,7 +15,7 @@ from multihop.onboard.wire.codec import WireError
 from multihop.onboard.wire.frame import HEADER_BYTES, MAX_FRAME_BYTES, decode_message, is_beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
-_ARRIVALS_KEPT = 2**29 - 1
+_LATELY, _ARRIVALS_KEPT = 2**29 - 1, 2**59 - 1
 _SETTLING_BEACONS = 4
 _LEAPS_OF_TWINS = 4
 _USUAL_MISSES = 10.5  # in a time-out
@@ -68,15 +68,19 @@ class Neighbour:
     @property
     def delivery(self) -> float:
         """The share of its recent beacons that arrived."""
-        return self.arrivals.bit_count() / self.arrivals.bit_length()
+        return (self.arrivals & _LATELY).bit_count() / min(_LATELY, self.arrivals).bit_length()
 
     @property
     def quality(self) -> float:
-        """Much the same, but quicker to change, and doubting a link that is new."""
+        """Much the same, but quick to fall, slow to rise, and doubting a link that is new.
+
+        Among many weak links, some would otherwise always seem good by luck.
+        """
         arrivals = self.arrivals
-        if arrivals >> _HISTORY - 1:
-            return (arrivals % (1 << _HISTORY)).bit_count() / _HISTORY
-        return arrivals.bit_count() / (arrivals.bit_length() + 1)
+        if not arrivals >> _HISTORY - 1:
+            return arrivals.bit_count() / (arrivals.bit_length() + 1)
+        recent = (arrivals % (1 << _HISTORY)).bit_count() / _HISTORY
+        return min(recent, arrivals.bit_count() / arrivals.bit_length())
 
 
 # Its sender, its serial, whom it lists, when it came, and how strongly. The list has a character
