@@ -25,6 +25,7 @@ _SHORTEST = 0.96  # of a planned path's length
 _WAITS, _WAITS_IF_HEARD_LATELY = 3, 8
 _LATELY = 0.3  # of the time for which a silent robot counts as present
 _MEMORY = 60.0
+_BREATHER = 0.005  # seconds
 
 HandBack = Callable[[Task, Cause, tuple[int, ...]], None]
 
@@ -143,4 +144,6 @@ class Pollster:
 
     def _give_up(self, poll: Poll) -> None:
         left = tuple(robot for robot in poll.left if robot != poll.to)
-        self._step(poll._replace(left=left, missing=(*poll.missing, poll.to)))
+        rest = poll._replace(left=left, missing=(*poll.missing, poll.to))
+        # Not in this call, which might give up on one after another and plan paths for each.
+        self._context.timers.after(_BREATHER, partial(self._step, rest))
