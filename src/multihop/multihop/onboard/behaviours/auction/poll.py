@@ -25,6 +25,7 @@ _SHORTEST = 0.96  # of a planned path's length
 _WAITS, _WAITS_IF_HEARD_LATELY = 3, 8
 _LATELY = 0.3  # of the time for which a silent robot counts as present
 _MEMORY = 60.0
+_BREATHER = 0.005  # seconds
 
 HandBack = Callable[[Task, Cause, tuple[int, ...]], None]
 
@@ -52,7 +53,7 @@ class Pollster:
             return robots
         ways, strayed = places.seen_from(task.event)
         distances = np.hypot(*ways.T)
-        is_able = places.capabilities & task.needs == task.needs
+        is_able = np.array(places.capabilities) & task.needs == task.needs
         if best and task.cost in (cost_code("distance"), cost_code("path")):
             is_able &= distances - strayed <= best.cost
         able = (robot for robot in robots if is_able[robot])
@@ -143,4 +144,6 @@ class Pollster:
 
     def _give_up(self, poll: Poll) -> None:
         left = tuple(robot for robot in poll.left if robot != poll.to)
-        self._step(poll._replace(left=left, missing=(*poll.missing, poll.to)))
+        rest = poll._replace(left=left, missing=(*poll.missing, poll.to))
+        # Not in this call, which might give up on one after another and plan paths for each.
+        self._context.timers.after(_BREATHER, partial(self._step, rest))

@@ -20,8 +20,11 @@ from multihop.onboard.network.board.page import (
     UNKNOWN,
     Columns,
     Page,
+    Rows,
+    page_of,
     pages_for,
     row_type,
+    rows_of,
 )
 from multihop.onboard.network.board.places import Places
 from multihop.onboard.network.board.ways import Ways
@@ -31,7 +34,9 @@ from multihop.onboard.wire.codec import WireError
 
 MOST_WITH_PLACES = 64  # robots; news of more would be too old to use
 
-_BYTES_A_BEACON = 37  # its share of the air
+_BYTES_A_BEACON = 32  # its share of the air, which the robot's addressed frames come out of
+_LONGEST_DELAY = 3  # times the usual wait for a page, however much else the robot sends
+_MOST_OWED = 60  # periods
 _LEAST_PERIODS, _HURRIED_PERIODS = 5, 2  # between two pages
 _QUIET_CYCLES = 2.5  # with no new robot heard of, before it takes the rest to be away
 
@@ -44,7 +49,7 @@ class Board:
         self.ways: Ways | None = None
         self._context, self._link = context, link
         self._is_open = self._is_called = False
-        self._columns = 0
+        self._columns = self._bytes_paid = 0
         link.on(Page, self._hear)
         if not context.config.link.disk and 1 < len(context.team) <= MOST_WITH_PLACES:
             self.places, self.ways = Places(context, link, beacons), Ways(context, link.neighbours)
@@ -72,18 +77,24 @@ class Board:
 
     def is_present(self, patience: float = 1.0) -> NDArray[np.bool_]:
         """For each robot. `patience` is a share of the usual."""
+        return np.array(self._are_present(patience))
+
+    def _are_present(self, patience: float = 1.0) -> list[bool]:
         self._sign()
         cycles = patience * self._link.neighbours.timeout / self._context.config.link.beacon_period
-        return self._refreshed_at > self._context.timers.now - cycles * self._cycle()
+        since = self._context.timers.now - cycles * self._cycle()
+        return [at > since for at in self._refreshed_at]
 
     def _open(self) -> None:
         robots, now = len(self._context.team), self._context.timers.now
-        self.beats = np.zeros(robots, np.uint16)
-        self.batteries = np.full(robots, UNKNOWN, np.uint8)
+        self.beats = [0] * robots
+        self._batteries = bytearray([UNKNOWN]) * robots
+        self.batteries = np.frombuffer(self._batteries, np.uint8)  # a view
         self.values = np.full((robots, len(self._context.team.values)), np.nan, np.float32)
-        self._refreshed_at = np.full(robots, -math.inf)
+        self._refreshed_at = [-math.inf] * robots
         self._page = self._context.me  # so that neighbours read out different pages
         self._due_at = now + _HURRIED_PERIODS * self._context.config.link.beacon_period
+        self._overdue_at = self._due_at
         self._grew_at, self._reached, self._is_open = now, 0, True
 
     def _layout(self) -> tuple[int, int, int]:
@@ -101,52 +112,58 @@ class Board:
 
     def _round(self) -> None:
         now, period = self._context.timers.now, self._context.config.link.beacon_period
-        if now >= self._due_at - period / 2 and not self._is_called:
+        unpaid = self._link.bytes_addressed - self._bytes_paid
+        self._bytes_paid += unpaid
+        self._due_at = min(
+            self._due_at + period * unpaid / _BYTES_A_BEACON, now + period * _MOST_OWED
+        )
+        if now >= min(self._due_at, self._overdue_at) - period / 2 and not self._is_called:
             self._read_out()
             wait = self._cycle() / self._layout()[1]
             if now - self._grew_at < wait:
                 wait = _HURRIED_PERIODS * period
             self._due_at = max(self._due_at, now - period) + wait
+            self._overdue_at = now + _LONGEST_DELAY * wait
 
     def _read_out(self) -> None:
         (columns, pages, size), context = self._layout(), self._context
-        self.beats[context.me] = (self.beats.item(context.me) + 1) % 2**16
+        self.beats[context.me] = (self.beats[context.me] + 1) % 2**16
         self._page = (self._page + 1) % pages
-        which, is_present = slice(self._page * size, (self._page + 1) * size), self.is_present()
-        rows = np.zeros(len(self.beats[which]), row_type(columns, len(context.team.values)))
-        rows["beat"], rows["battery"] = self.beats[which], self.batteries[which]
-        rows["battery"][~is_present[which] & (rows["battery"] != UNKNOWN)] = SILENT
-        if columns & Columns.VALUES:
-            rows["values"] = self.values[which]
+        which, is_present = slice(self._page * size, (self._page + 1) * size), self._are_present()
+        batteries = [
+            level if present or level == UNKNOWN else SILENT
+            for level, present in zip(self._batteries[which], is_present[which], strict=True)
+        ]
+        values = self.values[which].tolist() if columns & Columns.VALUES else ()
+        rows = Rows(self.beats[which], batteries, values=values)
         if self.places and self.ways:
-            self.places.write(rows, which)
-            reached = self.ways.write(rows, which, is_present)
+            rows, reached = self.ways.write(self.places.write(rows, which), which, is_present)
             if reached > self._reached:
                 self._grew_at, self._reached = context.timers.now, reached
-        self._link.broadcast(Page(which.start, columns, rows.tobytes()))
+        self._link.broadcast(page_of(which.start, columns, rows, len(context.team.values)))
 
     def _hear(self, sender: int, page: Page) -> None:
         if not self._is_open:
             return
-        layout = row_type(page.columns, len(self._context.team.values))
-        count, rest = divmod(len(page.rows), layout.itemsize)
-        if rest or page.first + count > len(self.beats):
+        rows, first = rows_of(page, len(self._context.team.values)), page.first
+        beats, batteries, now = self.beats, self._batteries, self._context.timers.now
+        if first + len(rows.beats) > len(beats):
             raise WireError("the board of another team")
-        rows, which = np.frombuffer(page.rows, layout), slice(page.first, page.first + count)
-        beats, batteries = rows["beat"], rows["battery"]
-        is_later = (beats - self.beats[which]).view(np.int16) > 0
-        is_news = (is_later | (self.batteries[which] == UNKNOWN)) & (batteries != UNKNOWN)
-        np.copyto(self.beats[which], beats, where=is_news)
-        np.copyto(self.batteries[which], batteries, where=is_news)
-        self._refreshed_at[which][is_news & (batteries <= FULL_BATTERY)] = self._context.timers.now
-        if page.columns & Columns.VALUES:
-            self.values[which][is_news] = rows["values"][is_news]
-        if page.columns & Columns.PLACES and self.places and self.ways:
-            self.places.merge(rows, which)
-            self.ways.merge(sender, rows, which)
+        for robot, beat in enumerate(rows.beats, first):
+            is_news = 0 < (beat - beats[robot]) % 2**16 < 2**15 or batteries[robot] == UNKNOWN
+            if is_news and (battery := rows.batteries[robot - first]) != UNKNOWN:
+                beats[robot], batteries[robot] = beat, battery
+                if battery <= FULL_BATTERY:
+                    self._refreshed_at[robot] = now
+                if rows.values:
+                    self.values[robot] = rows.values[robot - first]
+        if rows.ages and self.places and self.ways:
+            self.places.merge(rows, first)
+            self.ways.merge(sender, rows, first)
 
     def _sign(self) -> None:
         context, me = self._context, self._context.me
         self._refreshed_at[me] = context.timers.now
-        self.batteries[me] = round(context.battery * FULL_BATTERY)
-        self.values[me] = [context.values.get(name, math.nan) for name in context.team.values]
+        self._batteries[me] = round(context.battery * FULL_BATTERY)
+        if names := context.team.values:
+            self.values[me] = [context.values.get(name, math.nan) for name in names]
