@@ -94,6 +94,7 @@ class RelaySettings:
     range: float = 0.0  # at which a link can be depended on; 0 for the link's range
     pose_error: float = 0.03  # the most that a robot's position can be wrong by
     through_wall: float = 0.0  # the share of that range left behind a wall; 1 if walls are nothing
+    sensitivity: float = 0.0  # the dBm at which half of all frames arrive; 0 if it is not known
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from multihop.onboard.config import LinkSettings
 from multihop.radios.trace import Measurement, read_trace
 
 _NEEDED_SIGNAL_TO_NOISE = 9.0  # dB
+HALF_ARRIVE_AT = 6.5  # dB above the noise, of full frames
 USUAL_PERIOD = Unsaid(LinkSettings.beacon_period)
 
 Decibels = Annotated[float, Bounds(-300, 300)]
@@ -59,6 +60,11 @@ class RadioSettings:
         budget = model.tx_power - model.l0 - model.noise_floor - _NEEDED_SIGNAL_TO_NOISE
         budget -= math.hypot(model.sigma, model.static_sigma)
         return min(self.range, math.pow(10, min(budget / (10 * model.fading_exponent), 9)))
+
+    @property
+    def sensitivity(self) -> float:
+        """In dBm, or 0 if no model tells."""
+        return self.path_loss.noise_floor + HALF_ARRIVE_AT if self.path_loss else 0.0
 
     @property
     def range_through_wall(self) -> float:

@@ -190,7 +190,10 @@ class Scenario:
     @cached_property
     def relay_settings(self) -> RelaySettings:
         reach = self.relay.range or self.radio.dependable_range
-        return RelaySettings(reach, self.relay.pose_error, self.radio.range_through_wall)
+        sensitivity = self.relay.sensitivity or self.radio.sensitivity
+        return RelaySettings(
+            reach, self.relay.pose_error, self.radio.range_through_wall, sensitivity
+        )
 
     @cached_property
     def governor_settings(self) -> GovernorSettings | None:

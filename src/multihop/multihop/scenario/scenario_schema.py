@@ -103,6 +103,7 @@ class WorkEntry:
 class RelaySection:
     range: Length | None = None
     pose_error: Annotated[float, Bounds(0, 100)] = _USUAL_POSE_ERROR  # or what localisation needs
+    sensitivity: Annotated[float, Bounds(-300, -1)] | None = None  # in dBm
 
 
 @dataclass(frozen=True)

@@ -58,8 +58,10 @@ class Arbiter:
         """A robot that is told to stand, or drives blind in a formation, does not step aside."""
         if not self.taken:
             return not self._holds_place
-        order = self.taken[Priority(self.highest)].order
-        return self.highest <= Priority.REGROUP if order is None else not order.blind
+        wheels = self.taken[Priority(self.highest)]
+        if wheels.order is None:
+            return wheels.may_step_aside or self.highest <= Priority.REGROUP
+        return not wheels.order.blind
 
     def divert(self, order: Order | None) -> None:
         """Drive aside, or wait there, while the order in force waits. Its region still holds."""
@@ -89,6 +91,7 @@ class ArbitratedWheels:
     def __init__(self, arbiter: Arbiter, priority: Priority) -> None:
         self.order: Order | None = None
         self.region = Region()
+        self.may_step_aside = False  # while it stands
         self.on_outranked: Callable[[str], None] = lambda reason: None
         self._arbiter, self._priority = arbiter, priority
 

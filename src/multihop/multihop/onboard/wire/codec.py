@@ -15,9 +15,11 @@ import typing
 from collections.abc import Callable
 from functools import cache
 from itertools import count, groupby
-from typing import Annotated, Any, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 
 from multihop.basics.geometry import MAX_COORDINATE, Point
+
+R = TypeVar("R", bound=tuple[object, ...])
 
 U8 = Annotated[int, "B"]
 U16 = Annotated[int, "H"]
@@ -176,3 +178,18 @@ class _Compiler:
         name = f"given{next(self._numbers)}"
         self._names[name] = thing
         return name
+
+
+def packed(record: tuple[object, ...]) -> bytes:
+    return codec_for(type(record)).write(record)
+
+
+def unpacked(kind: type[R], data: bytes) -> R:
+    try:
+        record, end = codec_for(kind).read(data, 0)
+    except (IndexError, ValueError, struct.error) as error:
+        raise WireError(f"malformed {kind.__name__}: {error}") from None
+    if end != len(data):
+        raise WireError(f"{kind.__name__} of the wrong length")
+    result: R = record
+    return result

@@ -62,6 +62,7 @@ class Kind(enum.IntEnum):
     ORDERS = 40
     MEMBER_STATE = 41
     PROPOSAL = 42
+    CONVOY_STATE = 43
     ENLIST = 50
     DECLINE = 51
     MOVES = 52

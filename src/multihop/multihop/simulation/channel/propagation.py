@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from multihop.basics.geometry import Point
 from multihop.onboard.config import Team
 from multihop.radios.trace import MeasuredLinks
-from multihop.scenario.radio_section import RadioSettings
+from multihop.scenario.radio_section import HALF_ARRIVE_AT, RadioSettings
 from multihop.simulation.channel.proximity import Proximity
 from multihop.simulation.channel.shadowing import Correlated, Patchwork
 from multihop.world.world import World
@@ -78,6 +78,20 @@ class Propagation:
             link = self.trace.from_robot[sender].get(receiver)
             return link.pdr if link else 0.0
         return survival(self.margins(sender, [receiver])[0], size)
+
+    def linked_with(self, robot: int, others: list[int]) -> list[int]:
+        """Those that get at least half its full frames, and it theirs, but for uniform loss."""
+        if self.trace:
+            return [
+                n for n in others if min(self.chance(robot, n, 0), self.chance(n, robot, 0)) >= 0.5
+            ]
+        if self._settings.follows_disk:
+            return others
+        return [
+            n
+            for n, db in zip(others, self.margins(robot, others), strict=True)
+            if db >= HALF_ARRIVE_AT
+        ]
 
     def margins(self, sender: int, receivers: list[int]) -> list[float]:
         """The mean signal at each receiver, in dB above the noise. A disk gives all or nothing."""

@@ -33,11 +33,14 @@ class RelayJudge(Judge[RelayJob]):
         scenario = truth.scenario
         self._team = scenario.team
         self._radio = Propagation(scenario.radio, scenario.true_world, scenario.team, scenario.seed)
-        self._members = {  # a station that is no leader stays out of the chain
+        followers = set(job.request().followers_in(scenario.config_for(scenario.robots[0])))
+        self._members = {
             number: name
             for number, name in enumerate(self._team.robots)
-            if name in job.leaders or not scenario.bodies[number].is_station
+            if name in job.leaders or number in followers
         }
+        self._linked: list[bool] = []  # at each look, whether every leader was
+        self._is_measured = job.request().rule == "measured"
         self._parts = math.inf
         self._splits = 0
         self._alive: dict[int, Point] | None = None
@@ -56,7 +59,7 @@ class RelayJudge(Judge[RelayJob]):
             f"{'new goals took over from ' * figures['replaced']}the chain "
             f"{' - '.join(figures['chain'])}, with {counted(figures['splits'], 'split')} and "
             f"no link over {figures['longest_link']:.2f} m"
-        )
+        ) + (f"; linked {figures['linked']:.1%} of the time" if figures["linked"] < 1 else "")
 
     def start(self, now: float) -> None:
         super().start(now)
@@ -67,9 +70,9 @@ class RelayJudge(Judge[RelayJob]):
             return
         match event:
             case RelayProgress(mustering=False) if self._mustering:
-                self._mustering = False
+                self._mustering, verb = False, "" if self._is_measured else "are tethered, and "
                 self._truth.narrate(
-                    now, f"{event.members} of {len(self._members)} robots are tethered, and set off"
+                    now, f"{event.members} of {len(self._members)} robots {verb}set off"
                 )
             case WaypointEnded():
                 waypoint = self.job.leaders[robot][event.index]
@@ -101,14 +104,16 @@ class RelayJudge(Judge[RelayJob]):
         self._radio.advance(now)
         if alive == self._alive and not self._radio.trace:
             self._levels.append(self._levels[-1])
+            self._linked.append(self._linked[-1])
             return
         self._alive = alive
         for number, position in alive.items():
             self._radio.place(number, position)
         links = {n: self._radio.in_reach(n) for n in alive}
-        if seen.dead:
+        if len(alive) < len(self._team):
             links = {n: [other for other in links[n] if other in alive] for n in alive}
-        parts = _count_parts(links)
+        self._linked.append(self._are_leaders_linked(alive))
+        parts = 2 - self._linked[-1] if self._is_measured else _count_parts(links)
         if parts > self._parts:
             self._splits += 1
             seen.narrate(now, "the team is split")
@@ -116,6 +121,17 @@ class RelayJudge(Judge[RelayJob]):
             seen.narrate(now, "the team is joined again")
         self._parts = parts
         self._levels.append(redundancy_level(sum(map(len, links.values())) // 2, len(alive)))
+
+    def _are_leaders_linked(self, alive: dict[int, Point]) -> bool:
+        """By links whose paths let half of all full frames through, both ways."""
+        radio, wanted = self._radio, set(map(self._team.number_of, self.job.leaders))
+        reached = [self._team.number_of(self.job.origin)]
+        for robot in reached if reached[0] in alive else ():
+            if wanted <= set(reached):
+                break
+            unseen = [n for n in radio.in_reach(robot) if n in alive and n not in reached]
+            reached += radio.linked_with(robot, unseen)
+        return wanted <= set(reached)
 
     def figures(self) -> dict[str, Any]:
         levels = self._levels or [0.0]
@@ -128,6 +144,7 @@ class RelayJudge(Judge[RelayJob]):
             "redundancy": round(sum(levels) / len(levels), 4),
             "redundancy_shares": [round(count / len(levels), 4) for count in tenths],
             "splits": self._splits,
+            "linked": round(sum(self._linked) / max(1, len(self._linked)), 4),
             "connected": self._parts == 1,
             "replaced": self._replaced,
         }

@@ -17,6 +17,9 @@ class RelayNode(ProtocolNode):
             setting(self, "range", RelaySettings.range, "of a dependable link; 0 for the radio's"),
             setting(self, "pose_error", RelaySettings.pose_error, "the most it can be, in metres"),
             setting(self, "through_wall", RelaySettings.through_wall, "share of the range left"),
+            setting(
+                self, "sensitivity", RelaySettings.sensitivity, "of the radio in dBm; 0 unknown"
+            ),
         )
         if not (self.settings.range >= 0 and self.settings.pose_error >= 0):
             raise InputError("relay: range and pose_error must be at least 0")

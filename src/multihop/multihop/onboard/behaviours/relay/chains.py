@@ -3,6 +3,7 @@
 from multihop.basics.errors import RequestError
 from multihop.basics.recent import Recent
 from multihop.onboard.behaviours.relay.events import RoleChanged
+from multihop.onboard.behaviours.relay.measured.chains import MeasuredChains
 from multihop.onboard.behaviours.relay.member import Member
 from multihop.onboard.behaviours.relay.messages import MemberState, Orders, Phase, Proposal
 from multihop.onboard.behaviours.relay.request import MAX_LEADERS, Relay
@@ -25,6 +26,7 @@ class Chains(Behaviour):
         self._link, self._wheels = link, services.arbiter.wheels_for(Priority.RELAY)
         services.on_interrupt.append(self.release)
         self._member: Member | None = None
+        self._measured = MeasuredChains(services)
         self._ended: Recent[Ticket, Orders] = Recent(context.timers, _ENDED_MEMORY, 16)
         self._to_repeat: dict[Ticket, Orders] = {}
         self._stamp = self._rounds_at_stamp = self._rounds = 0
@@ -32,7 +34,7 @@ class Chains(Behaviour):
         link.on(MemberState, self._hear_state)
         link.on(Proposal, self._hear_proposal)
         beacons.at_usual_pace.append(self._round)
-        beacons.keep_awake.append(lambda: self._member is not None)
+        beacons.keep_awake.append(lambda: self._member is not None or self._measured.stands)
 
     def start(self, request: Relay) -> Ticket:
         """Become the root of a new chain, or give this robot's chain new goals."""
@@ -41,9 +43,17 @@ class Chains(Behaviour):
         request.check_movers(lambda name: context.config.body_of(context.team.number_of(name)))
         if context.config.name not in request.leaders:
             raise RequestError("leaders", f"must include {context.config.name}, which was asked")
+        if (member and request.rule == "measured") or (
+            self._measured.stands and request.rule != "measured"
+        ):
+            raise RequestError("rule", "cannot change while the chain stands; release it first")
+        if request.rule == "measured":
+            return self._measured.start(request)
         if member is None:
             root = Root(context, request)
-            member = self._join(root.orders, root)
+            job = root.assign(request)
+            self._join(root.orders, root)
+            return job
         if member.root is None:
             name = context.team.name_of(member.orders.chain.origin)
             raise RequestError("leaders", f"{context.config.name} is in {name}'s chain; ask {name}")
@@ -54,6 +64,7 @@ class Chains(Behaviour):
         return job
 
     def cancel(self, job: Ticket) -> None:
+        self._measured.cancel(job)
         if self._member and self._member.root:
             self._member.root.cancel(job)
             self._obey(self._member, self._member.root.orders)
@@ -61,7 +72,7 @@ class Chains(Behaviour):
     def release(self, reason: str = "the chain was released") -> bool:
         """False if this robot is the root of no chain."""
         if not (self._member and self._member.root):
-            return False
+            return self._measured.release(reason)
         self._member.root.release(reason)
         self._obey(self._member, self._member.root.orders)
         return True
@@ -83,9 +94,9 @@ class Chains(Behaviour):
     def _has_part_in(self, orders: Orders) -> bool:
         """A station cannot follow, and a tether to it would hold the followers back."""
         me = self._context.me
-        return not self._context.config.body.is_station or any(
-            brief.leader == me for brief in orders.briefs
-        )
+        may_follow = orders.followers is None or me in orders.followers.robots
+        is_leader = any(brief.leader == me for brief in orders.briefs)
+        return is_leader or (may_follow and not self._context.config.body.is_station)
 
     def _leave(self, member: Member) -> None:
         self._member = None
@@ -98,7 +109,11 @@ class Chains(Behaviour):
 
     def _hear_orders(self, sender: int, orders: Orders) -> None:
         member = self._member
-        if self._ended.get(orders.chain) or len(orders.briefs) > MAX_LEADERS:
+        if (
+            self._measured.stands
+            or self._ended.get(orders.chain)
+            or len(orders.briefs) > MAX_LEADERS
+        ):
             return
         if member and member.orders.chain == orders.chain:
             if orders.version > member.orders.version and not member.root:

@@ -4,7 +4,7 @@ import math
 
 from multihop.basics.geometry import Point, path_length
 from multihop.onboard.behaviours.relay.events import WaypointEnded
-from multihop.onboard.behaviours.relay.messages import Brief, Orders, Report
+from multihop.onboard.behaviours.relay.messages import Brief, Cause, Orders, Report
 from multihop.onboard.behaviours.relay.peers import PATIENCE_FRAMES, patience_seconds
 from multihop.onboard.context import Context
 from multihop.onboard.motion.wheels import Wheels
@@ -24,6 +24,7 @@ class Leader:
         self._pause = orders.pause
         self._done = brief.first
         self._shortfall = self._left = 0.0
+        self._cause = Cause.NONE
         self._least_left = math.inf
         self._headway_at = self._headway_round = 0.0
         self._rest_until = -math.inf
@@ -42,9 +43,16 @@ class Leader:
         self.brief, self._done = brief, max(self._done, brief.first)
 
     def report(self) -> Report:
-        return Report(self._context.me, self.request % 256, self._done, self._shortfall, self._left)
+        return Report(
+            self._context.me,
+            self.request % 256,
+            self._done,
+            self._shortfall,
+            self._left,
+            self._cause,
+        )
 
-    def target(self, heard_rounds: float, *, help_coming: bool) -> Point | None:
+    def target(self, heard_rounds: float, *, help_coming: bool, is_jammed: bool) -> Point | None:
         """Where to drive now. Ends the waypoint if the robot is there, or can get no nearer."""
         if self._context.timers.now < self._rest_until:
             return None
@@ -64,7 +72,8 @@ class Leader:
         # Another leader may be holding the chain up for as long as its pause.
         waited = now > self._headway_at + times * patience_seconds(config.link) + self._pause
         if waited and heard_rounds > self._headway_round + times * PATIENCE_FRAMES:
-            self._end_waypoint(waypoint)
+            held = Cause.FOLLOWERS_STUCK if is_jammed else Cause.OUT_OF_RELAYS
+            self._end_waypoint(waypoint, held if self._wheels.is_held else Cause.BLOCKED)
             return None
         return goal
 
@@ -77,18 +86,20 @@ class Leader:
             return
         goal = self._wheels.nearest_reachable(self._ahead[0])
         if math.dist(self._context.pose.point, goal) <= _NEAR_ENOUGH:
-            self._end_waypoint(self._ahead[0])
+            self._end_waypoint(self._ahead[0], Cause.NO_PATH)
 
     @property
     def _ahead(self) -> tuple[Point, ...]:
         return self.brief.waypoints[self._done - self.brief.first :]
 
-    def _end_waypoint(self, waypoint: Point) -> None:
+    def _end_waypoint(self, waypoint: Point, cause: Cause) -> None:
         gap = math.dist(self._context.pose.point, waypoint)
         reached = gap <= _NEAR_ENOUGH
         self._context.events.append(WaypointEnded(self._job, self._done, reached))
         self._done += 1
         self._reached = waypoint if reached else None
+        if not reached and gap > self._shortfall:
+            self._cause = cause
         self._shortfall = max(self._shortfall, 0.0 if reached else gap)
         self._left = 0.0 if reached else gap
         self._rest_until = self._context.timers.now + self._pause

@@ -206,7 +206,10 @@ class Member:
             if place.missed or not place.news.all_leaders_heard:
                 leader.restart_patience()
             help_coming = place.many_leaders or place.news.followers_to_come
-            target = leader.target(self._heard_rounds, help_coming=help_coming)
+            is_jammed = place.news.followers_to_come or any(
+                p.state.wanted_way for p in self.peers.fresh()
+            )
+            target = leader.target(self._heard_rounds, help_coming=help_coming, is_jammed=is_jammed)
             self._mover.head_for(target, leader.arrive if leader.is_en_route else None)
         elif place.parent:
             self._mover.head_for(self._target_as_follower(state, place, place.parent))

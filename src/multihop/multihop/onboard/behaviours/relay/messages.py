@@ -4,7 +4,7 @@ import enum
 from typing import NamedTuple
 
 from multihop.basics.geometry import Point
-from multihop.onboard.wire.codec import U8, U16, U32
+from multihop.onboard.wire.codec import U8, U16, U32, Robots
 from multihop.onboard.wire.frame import Kind, Ticket, message
 from multihop.world.region import Region
 
@@ -26,6 +26,10 @@ class Brief(NamedTuple):
     waypoints: tuple[Point, ...]
 
 
+class Followers(NamedTuple):
+    robots: Robots
+
+
 @message(Kind.ORDERS)
 class Orders(NamedTuple):
     chain: Ticket  # its origin is the root
@@ -35,6 +39,25 @@ class Orders(NamedTuple):
     guarded: bool
     pause: float
     briefs: tuple[Brief, ...]
+    followers: Followers | None = None  # None for all
+
+
+class Cause(enum.IntEnum):
+    """Why a leader did not reach a waypoint."""
+
+    NONE = 0
+    NO_PATH = 1
+    OUT_OF_RELAYS = 2
+    FOLLOWERS_STUCK = 3
+    BLOCKED = 4
+
+    def explained(self, leader: str, shortfall: float) -> str:
+        short = f"{leader} got no nearer than {shortfall:.2f} m"
+        return {
+            Cause.NO_PATH: f"a goal is out of reach: {short}, since the map has no way there",
+            Cause.FOLLOWERS_STUCK: f"the followers could not keep up: {short}",
+            Cause.BLOCKED: f"the way is blocked: {short}",
+        }.get(self, f"a goal is out of reach: {short}, with every relay in use")
 
 
 class Report(NamedTuple):
@@ -43,6 +66,7 @@ class Report(NamedTuple):
     done: U16  # waypoints
     shortfall: float  # from the one that it missed by most
     distance_left: float
+    cause: Cause = Cause.NONE
 
 
 class TetherReply(NamedTuple):

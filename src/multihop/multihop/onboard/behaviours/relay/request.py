@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from multihop.basics.errors import RequestError, check_choice
+from multihop.basics.errors import RequestError, blaming, check_choice, require
 from multihop.basics.geometry import MAX_COORDINATE, Point
+from multihop.onboard.config import RobotConfig
 from multihop.world.body import Body
 
-RULES = ("guarded", "midpoint")
+RULES = ("guarded", "midpoint", "measured")
 MAX_LEADERS = 6
 MAX_WAYPOINTS = 10_000
 
@@ -18,6 +19,9 @@ class Relay:
     rule: str = "guarded"
     pause: float = 0.0  # at each waypoint
     hold: bool = True  # the chain stands after the last waypoint, until it is released
+    followers: tuple[str, ...] | None = None  # that may serve; by default, all the others
+    as_needed: bool = False  # they stay free until the chain has to stretch
+    redundant: bool = False  # so that no one robot's death splits it
 
     def __post_init__(self) -> None:
         check_choice("rule", self.rule, RULES)
@@ -28,8 +32,31 @@ class Relay:
                 raise RequestError(f"leaders.{name}", f"has more than {MAX_WAYPOINTS} waypoints")
             if not all(point.is_in_bounds for point in waypoints):
                 raise RequestError(f"leaders.{name}", f"must be within {MAX_COORDINATE:g} m of 0")
+        for name in self.followers or ():
+            require(name not in self.leaders, "followers", f"lists {name}, which is a leader")
+        if self.rule == "measured":
+            cause = "must be one that stays put and one scout, under the rule `measured`"
+            require(self.has_one_scout, "leaders", cause)
+        for key in ("as_needed", "redundant") if self.rule != "measured" else ():
+            require(not getattr(self, key), key, "needs the rule `measured`")
         if not 0 <= self.pause <= 1e6:
             raise RequestError("pause", f"must be from 0 to 1e6, not {self.pause:g}")
+
+    @property
+    def has_one_scout(self) -> bool:
+        return len(self.leaders) == 2 and not all(self.leaders.values())
+
+    def followers_in(self, config: RobotConfig) -> tuple[int, ...]:
+        team = config.team
+        if self.followers is None:
+            others = [n for n, name in enumerate(team.robots) if name not in self.leaders]
+            return tuple(n for n in others if not config.body_of(n).is_station)
+        with blaming("followers"):
+            numbers = sorted(set(map(team.number_of, self.followers)))
+        for number in numbers:
+            cause = f"lists {team.name_of(number)}, which is a station"
+            require(not config.body_of(number).is_station, "followers", cause)
+        return tuple(numbers)
 
     def check_movers(self, body_named: Callable[[str], Body]) -> None:
         for name, waypoints in self.leaders.items():

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
+from multihop.basics.errors import RequestError
 from multihop.onboard.behaviours.relay.events import RelayEnded, RelayProgress
-from multihop.onboard.behaviours.relay.messages import Brief, Orders, Phase, Report
+from multihop.onboard.behaviours.relay.messages import Brief, Followers, Orders, Phase, Report
 from multihop.onboard.behaviours.relay.peers import PATIENCE_FRAMES, Peer, patience_seconds
 from multihop.onboard.behaviours.relay.request import Relay
 from multihop.onboard.context import Context
+from multihop.onboard.wire.codec import packed
 from multihop.onboard.wire.frame import Ticket
 
 _WAYPOINTS_AHEAD = 3
+_ROOM_FOR_FOLLOWERS = 9  # bytes, in orders for six leaders
 _LOST_LEADER = 7  # times the usual patience
 _ALONE_SLOWDOWN = 4
 
@@ -30,9 +33,19 @@ class Root:
     def assign(self, request: Relay) -> Ticket:
         """Give the chain its goals, in place of any that it had."""
         team = self._context.team
+        followers = request.followers_in(self._context.config)
+        listed = None if request.followers is None else Followers(followers)
+        if listed and len(packed(listed)) > _ROOM_FOR_FOLLOWERS:
+            raise RequestError(
+                "followers", "lists too many; name at most 4, or keep to the first 64 robots"
+            )
+        if self.orders.version and listed != self.orders.followers:
+            raise RequestError(
+                "followers", "cannot change while the chain stands; release it first"
+            )
         self._routes = {team.number_of(name): tuple(to) for name, to in request.leaders.items()}
-        bodies = enumerate(self._context.config.bodies)
-        self._expected = len(team) - sum(b.is_station and n not in self._routes for n, b in bodies)
+        self._expected = len(self._routes) + len(followers)
+        self.orders = self.orders._replace(followers=listed)
         self._end(ok=True, replaced=True)
         self._job, self._hold, self._waited = self._context.new_ticket(), request.hold, 0.0
         self._reports: dict[int, Report] = {}
@@ -90,21 +103,19 @@ class Root:
                 report.request == self.orders.request % 256 and report.leader in self._routes
             )
             if is_current and (known is None or report.done >= known.done):
-                worst = max(
-                    report.shortfall, known.shortfall if known else 0.0
-                )  # outlasts a reboot
-                self._reports[report.leader] = report._replace(shortfall=worst)
+                if known and known.shortfall > report.shortfall:  # which outlasts a reboot
+                    report = report._replace(shortfall=known.shortfall, cause=known.cause)
+                self._reports[report.leader] = report
         if self._briefs() != self.orders.briefs:
             self._amend(briefs=self._briefs())
         if all(self._done(leader) >= len(route) for leader, route in self._routes.items()):
             name_of = self._context.team.name_of
             misses = [
-                f"{name_of(report.leader)} got no nearer than {report.shortfall:.2f} m"
+                report.cause.explained(name_of(report.leader), report.shortfall)
                 for report in self._reports.values()
                 if report.shortfall
             ]
-            reason = f"a goal is out of reach: {', '.join(misses)}" if misses else ""
-            self._end(ok=not misses, reason=reason)
+            self._end(ok=not misses, reason="; ".join(misses))
             if not self._hold:
                 self._amend(phase=Phase.RELEASED)
 

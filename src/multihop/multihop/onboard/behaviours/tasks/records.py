@@ -1,15 +1,12 @@
 """What the board says about tasks, and how that is encoded."""
 
 import enum
-import struct
-from typing import Annotated, NamedTuple, TypeVar
+from typing import Annotated, NamedTuple
 
 from multihop.basics.geometry import Place, Point
 from multihop.onboard.behaviours.tasks.request import Step
-from multihop.onboard.wire.codec import U8, U16, Codec, WireError, codec_for
+from multihop.onboard.wire.codec import U8, U16, Codec
 from multihop.onboard.wire.frame import Ticket
-
-R = TypeVar("R", bound=tuple[object, ...])
 
 
 def _read_text(data: bytes, at: int) -> tuple[str, int]:
@@ -93,18 +90,3 @@ class Bundle(NamedTuple):
 
 class Refusal(NamedTuple):
     reason: Text  # empty once it is withdrawn
-
-
-def packed(record: tuple[object, ...]) -> bytes:
-    return codec_for(type(record)).write(record)
-
-
-def unpacked(kind: type[R], data: bytes) -> R:
-    try:
-        record, end = codec_for(kind).read(data, 0)
-    except (IndexError, ValueError, struct.error) as error:
-        raise WireError(f"malformed {kind.__name__}: {error}") from None
-    if end != len(data):
-        raise WireError(f"{kind.__name__} of the wrong length")
-    result: R = record
-    return result

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from multihop.basics.errors import InputError
 from multihop.onboard.behaviours.tasks.records import (
     Bid,
     Bundle,
@@ -13,14 +12,12 @@ from multihop.onboard.behaviours.tasks.records import (
     Refusal,
     Stage,
     Terms,
-    packed,
-    unpacked,
 )
 from multihop.onboard.behaviours.tasks.request import LONGEST, Step, Task
 from multihop.onboard.context import Context
-from multihop.onboard.network.board.notice_messages import Key
+from multihop.onboard.network.board.notice_messages import Key, Topic
 from multihop.onboard.network.board.notices import Notice, Notices
-from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.codec import WireError, packed, unpacked
 from multihop.onboard.wire.frame import Ticket
 
 _AFTERLIFE = 3600.0  # for which an ending waits for an asker that is away
@@ -53,7 +50,7 @@ class TaskList:
         self.on_ending: list[Callable[[Ticket, Ending, Stage], None]] = []
         self._context, self._notices = context, notices
         self._bundles: dict[int, tuple[Bundle, float]] = {}  # and when each was written
-        notices.on_change.append(self._read)
+        notices.readers[Topic.TASKS] = self._read
 
     def add(self, job: Ticket, terms: Terms) -> None:
         self._notices.post(Key(job), packed(terms), terms.timeout + _AFTERLIFE, Stage.OPEN)
@@ -90,18 +87,14 @@ class TaskList:
         return claims
 
     def _read(self, key: Key, notice: Notice | None) -> None:
-        try:
-            if max(key.job.origin, key.slot % _BUNDLE - 1) >= len(self._context.team):
-                raise WireError("a notice of another team")
-            if key.slot == _BUNDLE:
-                is_news = self._read_bundle(key.job.origin, notice)
-            elif key.slot:
-                is_news = self._read_refusal(key, notice)
-            else:
-                is_news = self._read_task(key.job, notice)
-        except (WireError, InputError):
-            self._context.counters["malformed notices"] += 1
-            return
+        if max(key.job.origin, key.slot % _BUNDLE - 1) >= len(self._context.team):
+            raise WireError("a notice of another team")
+        if key.slot == _BUNDLE:
+            is_news = self._read_bundle(key.job.origin, notice)
+        elif key.slot:
+            is_news = self._read_refusal(key, notice)
+        else:
+            is_news = self._read_task(key.job, notice)
         for tell in self.on_news if is_news else ():
             tell()
 

@@ -34,7 +34,7 @@ from multihop.onboard.wire.codec import WireError
 
 MOST_WITH_PLACES = 64  # robots; news of more would be too old to use
 
-_BYTES_A_BEACON = 32  # its share of the air, which the robot's addressed frames come out of
+_BYTES_A_BEACON = 37  # its share of the air, which the robot's addressed frames come out of
 _LONGEST_DELAY = 3  # times the usual wait for a page, however much else the robot sends
 _MOST_OWED = 60  # periods
 _LEAST_PERIODS, _HURRIED_PERIODS = 5, 2  # between two pages

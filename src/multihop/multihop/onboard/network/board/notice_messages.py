@@ -1,19 +1,26 @@
 """Notices as they go on the air, and the summaries by which robots find what they lack."""
 
+import enum
 from typing import NamedTuple
 
 from multihop.onboard.wire.codec import U8, U16, U32
 from multihop.onboard.wire.frame import Kind, Ticket, message
 
-PART_BYTES, PART_HEADER = 190, 27
+PART_BYTES, PART_HEADER = 189, 28
 MOST_PARTS = 48
 STAMPS_IN_AN_INDEX = 50
 LAST_STAMP = 2**32 - 1
 
 
+class Topic(enum.IntEnum):
+    TASKS = 0
+    CHAIN = 1
+
+
 class Key(NamedTuple):
     job: Ticket
     slot: U16 = 0  # 0 for the notice of the job itself
+    topic: Topic = Topic.TASKS
 
 
 class Part(NamedTuple):

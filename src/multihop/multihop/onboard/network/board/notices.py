@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Callable
 from typing import NamedTuple
 
+from multihop.basics.errors import InputError
 from multihop.basics.recent import Recent
 from multihop.onboard.context import Context
 from multihop.onboard.network.board.notice_messages import (
@@ -26,6 +27,7 @@ from multihop.onboard.network.board.notice_messages import (
     Key,
     Part,
     Parts,
+    Topic,
 )
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
@@ -53,7 +55,7 @@ class Notice(NamedTuple):
 class Notices:
     def __init__(self, context: Context, link: Link, beacons: Beacons) -> None:
         self.posted: dict[Key, Notice] = {}
-        self.on_change: list[Callable[[Key, Notice | None], None]] = []
+        self.readers: dict[Topic, Callable[[Key, Notice | None], None]] = {}  # None: taken down
         self._context, self._link, self._beacons = context, link, beacons
         self._stamps: list[dict[int, Key]] = []  # by bucket
         self._digest = [0] * _BUCKETS
@@ -102,8 +104,14 @@ class Notices:
         self._next_expiry = min(self._next_expiry, notice.until)
         self._owe(key)
         self._hurry()
-        for tell in self.on_change:
-            tell(key, notice)
+        self._tell(key, notice)
+
+    def _tell(self, key: Key, notice: Notice | None) -> None:
+        try:
+            if read := self.readers.get(key.topic):
+                read(key, notice)
+        except (WireError, InputError):
+            self._context.counters["malformed notices"] += 1
 
     def _remove(self, key: Key) -> None:
         notice = self.posted.pop(key)
@@ -176,8 +184,7 @@ class Notices:
         if now >= self._next_expiry:
             for key in [key for key, notice in self.posted.items() if notice.until <= now]:
                 self._remove(key)
-                for tell in self.on_change:
-                    tell(key, None)
+                self._tell(key, None)
             self._next_expiry = min((n.until for n in self.posted.values()), default=math.inf)
         self._countdown -= 1
         if self._countdown <= 0 and self.posted:
@@ -215,12 +222,12 @@ class Notices:
 
 
 def _stamp(key: Key, version: int, body: bytes) -> int:
-    return zlib.crc32(struct.pack("<HIHI", *key.job, key.slot, version) + body)
+    return zlib.crc32(struct.pack("<HIHBI", *key.job, key.slot, key.topic, version) + body)
 
 
 def _bucket(key: Key) -> int:
     """Remarks, such as bids, change often, so they are kept apart from the jobs."""
-    return 0 if key.slot else 1 + key.job.number % (_BUCKETS - 1)
+    return 0 if key.slot or key.topic else 1 + key.job.number % (_BUCKETS - 1)
 
 
 def _parts_in(notice: Notice) -> int:

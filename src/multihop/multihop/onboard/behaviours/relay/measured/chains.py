@@ -1,0 +1,155 @@
+"""Takes up and lays down this robot's part in the measured chain that the board describes."""
+
+from multihop.basics.errors import RequestError
+from multihop.onboard.behaviours.relay.events import RoleChanged
+from multihop.onboard.behaviours.relay.measured.bulletin import Bulletin
+from multihop.onboard.behaviours.relay.measured.convoy import Convoy
+from multihop.onboard.behaviours.relay.measured.follower import Follower
+from multihop.onboard.behaviours.relay.measured.legwork import Legwork
+from multihop.onboard.behaviours.relay.measured.messages import (
+    ConvoyState,
+    Membership,
+    Mission,
+    Role,
+)
+from multihop.onboard.behaviours.relay.measured.root import Root
+from multihop.onboard.behaviours.relay.measured.scout import Scout
+from multihop.onboard.behaviours.relay.request import Relay
+from multihop.onboard.behaviours.services import Services
+from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.wire.frame import Ticket
+
+_ROLE_NAMES = {
+    Role.ROOT: "leader",
+    Role.SCOUT: "leader",
+    Role.RELAY: "inner",
+    Role.FOLLOWER: "outer",
+}
+
+
+class MeasuredChains:
+    def __init__(self, services: Services) -> None:
+        self._services, self._context = services, services.context
+        self._wheels = services.arbiter.wheels_for(Priority.RELAY)
+        self._bulletin = Bulletin(services.context, services.notices, self._wake)
+        self._convoy: Convoy | None = None
+        self._part: Root | Scout | Follower | None = None
+        self._role: RoleChanged | None = None
+        self._chain: Ticket | None = None  # that it has its part in
+        self._is_awake = False
+        services.link.on(ConvoyState, self._hear)
+
+    @property
+    def stands(self) -> bool:
+        return bool(self._bulletin.mission and not self._bulletin.mission.is_released)
+
+    def start(self, request: Relay) -> Ticket:
+        context, mission, root = self._context, self._bulletin.mission, self._part
+        if mission and self.stands and self._part and not isinstance(root, Root):
+            name = context.team.name_of(mission.chain.origin)
+            raise RequestError("leaders", f"{context.config.name} is in {name}'s chain; ask {name}")
+        if not isinstance(root, Root):
+            root = Root(context, self._bulletin)
+        job = root.assign(request)
+        if root is not self._part:
+            self._take_up(root, root.chain)
+        return job
+
+    def cancel(self, job: Ticket) -> None:
+        if isinstance(self._part, Root) and self._part.job == job:
+            self.release("cancelled")
+
+    def release(self, reason: str) -> bool:
+        """False if this robot is the root of no such chain."""
+        if not isinstance(self._part, Root):
+            return False
+        self._part.release(reason)
+        self._lay_down()
+        return True
+
+    def _wake(self) -> None:
+        if not self._is_awake:
+            self._is_awake = True
+            self._services.beacons.at_usual_pace.append(self._round)
+
+    def _hear(self, sender: int, state: ConvoyState) -> None:
+        if self._convoy and state.chain == self._chain:
+            self._convoy.hear(sender, state)
+
+    def _round(self) -> None:
+        context, mission = self._context, self._bulletin.mission
+        if isinstance(self._part, Root) and mission and mission.chain != self._chain:
+            rival = context.team.name_of(mission.chain.origin)
+            if mission.is_released or mission.chain.origin == context.me:
+                self._part.round(mission)  # an old notice, from before it rebooted
+                return
+            self._part.give_up(f"{rival} is forming a chain too, and a team has only one")
+        if mission is None or mission.is_released or mission.chain != self._chain:
+            self._lay_down()
+        if mission is None or mission.is_released:
+            return
+        if (
+            mission.chain.origin == context.me and self._part is None
+        ):  # it was ours, before a reboot
+            self._bulletin.post(mission._replace(is_released=True))
+        elif not isinstance(self._part, Root):
+            self._enlist(mission)
+        role = Role.SPARE if self._is_free else Role.BUSY
+        if self._part:
+            state = self._part.round(mission)
+            self._services.link.broadcast(state)
+            self._announce(state)
+            role = state.role
+        if context.me in mission.followers:
+            self._bulletin.post(Membership(mission.chain, role, context.pose.point))
+
+    @property
+    def _is_free(self) -> bool:
+        return self._services.arbiter.highest < Priority.DISPATCH and not self._context.fault
+
+    def _enlist(self, mission: Mission) -> None:
+        me, progress = self._context.me, self._bulletin.progress
+        is_called = not mission.as_needed
+        if mission.as_needed and (self._part or self._is_free):
+            is_current = progress is not None and progress.request == mission.request
+            is_called = me in progress.serving if progress and is_current else bool(self._part)
+        kind = (
+            Scout
+            if me == mission.scout
+            else Follower
+            if me in mission.followers and is_called
+            else None
+        )
+        if (
+            self._services.arbiter.highest > Priority.RELAY
+            and kind is Follower
+            and mission.as_needed
+        ):
+            kind = None
+        if self._part and type(self._part) is not kind:
+            self._lay_down()
+        if kind and not self._part:
+            self._convoy = Convoy(self._context, self._services.link.neighbours)
+            legwork = Legwork(self._context, self._wheels)
+            self._take_up(
+                kind(self._context, self._services.planner, self._convoy, self._bulletin, legwork),
+                mission.chain,
+            )
+
+    def _take_up(self, part: Root | Scout | Follower, chain: Ticket) -> None:
+        self._part, self._chain = part, chain
+        self._wheels.may_step_aside = not isinstance(part, Root)
+        self._wheels.take()
+
+    def _lay_down(self) -> None:
+        if self._part and self._chain:
+            self._context.events.append(RoleChanged(self._chain, "free"))
+            self._part = self._convoy = self._role = self._chain = None
+            self._wheels.release()
+
+    def _announce(self, state: ConvoyState) -> None:
+        parent = self._context.team.name_of(state.uplinks[0]) if state.uplinks else ""
+        changed = RoleChanged(state.chain, _ROLE_NAMES[state.role], parent)
+        if changed != self._role:
+            self._role = changed
+            self._context.events.append(changed)

@@ -1,0 +1,62 @@
+"""The other robots of the chain that this one hears, and its own way to the root through them."""
+
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.measured.margins import NO_LINK, Margins
+from multihop.onboard.behaviours.relay.measured.messages import ConvoyState, Role
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.neighbours import NeighbourTable
+
+ALIVE = 0.0  # the margin of a link that still counts
+
+_HEARD_FOR = 8  # beacon periods
+
+
+class Uplink(NamedTuple):
+    robots: tuple[int, ...]  # that it depends on: one, or two in a redundant chain
+    margin: float  # of the weaker
+    is_linked: bool  # by any live link, all the way to the root
+
+
+class Convoy:
+    def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
+        self.margin_to = Margins(context, neighbours).to
+        self._context, self._neighbours = context, neighbours
+        self._heard: dict[int, tuple[ConvoyState, float]] = {}
+
+    def hear(self, sender: int, state: ConvoyState) -> None:
+        self._heard[sender] = state, self._context.timers.now
+
+    def states(self, *roles: Role) -> dict[int, ConvoyState]:
+        oldest = self._context.timers.now - _HEARD_FOR * self._context.config.link.beacon_period
+        return {
+            robot: state
+            for robot, (state, at) in self._heard.items()
+            if at > oldest and state.role in roles and robot in self._neighbours.heard
+        }
+
+    def position_of(self, robot: int) -> Point:
+        return self._neighbours.heard[robot].beacon.status.position
+
+    def uplink(self, below_rank: int | None, *, redundant: bool, ample: float) -> Uplink:
+        """Of links with an `ample` margin it takes the nearest to the root, which frees the others.
+
+        A robot that drives has no rank, and counts only on relays that have settled.
+        """
+        anchors = {
+            robot: state
+            for robot, state in self.states(Role.ROOT, Role.RELAY).items()
+            if (state.is_settled if below_rank is None else state.rank < below_rank)
+        }
+        margins = {robot: self.margin_to(robot) for robot in anchors}
+        is_linked = any(anchors[n].is_linked and margin >= ALIVE for n, margin in margins.items())
+        if is_linked:
+            margins = {n: margin for n, margin in margins.items() if anchors[n].is_linked}
+        # The root's own death ends the chain anyway, so it counts twice.
+        ways = [n for n in margins for _ in range(1 + (anchors[n].role == Role.ROOT))]
+        ways.sort(key=lambda n: (-min(margins[n], ample), anchors[n].rank))
+        needed = 1 + redundant
+        best = sorted((margins[n] for n in ways), reverse=True)
+        margin = best[needed - 1] if len(best) >= needed else NO_LINK
+        return Uplink(tuple(dict.fromkeys(ways[:needed])), margin, is_linked)

@@ -1,0 +1,119 @@
+"""A follower drives behind the scout in single file, until it is left behind as a relay.
+
+A relay stands where its link to the root's side has a margin, and backs along its trail if that
+fades. Once nobody depends on it, it follows the scout again.
+"""
+
+import math
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.measured.bulletin import Bulletin
+from multihop.onboard.behaviours.relay.measured.convoy import ALIVE, Convoy
+from multihop.onboard.behaviours.relay.measured.legwork import Legwork
+from multihop.onboard.behaviours.relay.measured.messages import ConvoyState, Mission, Role
+from multihop.onboard.context import Context
+from multihop.world.path_planner import Planner
+
+AMPLE_IN_MOTION = 16.0  # dB; with less, the next metre's shadowing may take the link
+SETTLES_AT = 3.0
+
+_AMPLE_AT_REST = 8.0
+_GAP = 0.5  # between two bodies in the file
+_OFF_ITS_POST = 0.3
+# In beacon periods:
+_PROVES_FOR, _FADED_FOR, _ALONE_FOR, _UNUSED_FOR = 6, 6, 40, 24
+_FRESH_PROGRESS = 16
+
+
+class Follower:
+    def __init__(
+        self,
+        context: Context,
+        planner: Planner,
+        convoy: Convoy,
+        bulletin: Bulletin,
+        legwork: Legwork,
+    ) -> None:
+        self._context, self._planner = context, planner
+        self._convoy, self._bulletin, self._legwork = convoy, bulletin, legwork
+        self._rank: int | None = None  # while it is a relay
+        self._post: Point | None = None  # once it has settled
+        self._good_rounds = self._faded_rounds = self._unused_rounds = 0
+
+    def round(self, mission: Mission) -> ConvoyState:
+        scout = self._convoy.states(Role.SCOUT).get(mission.scout)
+        if scout and scout.to_stay == self._context.me and self._rank is None:
+            ranks = [state.rank for state in self._convoy.states(Role.ROOT, Role.RELAY).values()]
+            self._rank = min(max(scout.rank, *ranks, 0) + 1, 0xFFFF)
+            self._post, self._good_rounds, self._unused_rounds = None, 0, 0
+        return (
+            self._follow(mission, scout) if self._rank is None else self._relay(mission, self._rank)
+        )
+
+    def _follow(self, mission: Mission, scout: ConvoyState | None) -> ConvoyState:
+        here, progress = self._context.pose.point, self._bulletin.progress
+        uplink = self._convoy.uplink(None, redundant=mission.redundant, ample=AMPLE_IN_MOTION)
+        left = 1e6
+        if scout and scout.goal:
+            left = self._planner.distance(here, scout.goal) or left
+        if scout and scout.is_retreating and left < scout.left + 10:
+            self._legwork.back_up(mission.base)
+        elif scout and not self._must_wait(left, scout):
+            self._legwork.head_for(self._convoy.position_of(mission.scout))
+        elif not scout and progress and progress.request == mission.request:
+            self._legwork.head_for(progress.position)
+        else:
+            self._legwork.stand()
+        robots, margin, is_linked = uplink
+        return ConvoyState(mission.chain, Role.FOLLOWER, 0, False, is_linked, margin, robots, left)
+
+    def _must_wait(self, left: float, scout: ConvoyState) -> bool:
+        """For the scout to come past, or behind whoever is next before it in the file."""
+        config, here = self._context.config, self._context.pose.point
+        return left < scout.left or any(
+            state.left < left
+            and math.dist(here, self._convoy.position_of(robot))
+            < config.body.radius + config.body_of(robot).radius + _GAP
+            and config.world.is_clear(here, self._convoy.position_of(robot))
+            and state.left >= scout.left
+            for robot, state in self._convoy.states(Role.SCOUT, Role.FOLLOWER).items()
+        )
+
+    def _relay(self, mission: Mission, rank: int) -> ConvoyState:
+        uplink = self._convoy.uplink(rank, redundant=mission.redundant, ample=_AMPLE_AT_REST)
+        if self._post is None:
+            self._settle(mission, uplink.margin)
+        else:
+            self._hold(self._post, uplink.margin)
+        robots, margin, is_linked = uplink
+        return ConvoyState(
+            mission.chain, Role.RELAY, rank, bool(self._post), is_linked, margin, robots
+        )
+
+    def _settle(self, mission: Mission, margin: float) -> None:
+        if margin >= SETTLES_AT - (self._good_rounds > 0):
+            self._good_rounds += 1
+            self._legwork.stand()
+        else:
+            self._good_rounds = 0
+            self._legwork.back_up(mission.base)
+        if self._good_rounds >= _PROVES_FOR:
+            self._post, self._faded_rounds = self._context.pose.point, 0
+
+    def _hold(self, post: Point, margin: float) -> None:
+        others = self._convoy.states(*Role).values()
+        is_away = math.dist(self._context.pose.point, post) > _OFF_ITS_POST  # having made way
+        self._faded_rounds = self._faded_rounds + 1 if margin < ALIVE and not is_away else 0
+        if is_away:
+            self._legwork.head_for(post, exactly=True)
+        # If it hears nobody at all, the radio may be jammed, and moving would not help.
+        if self._faded_rounds > (_FADED_FOR if others else _ALONE_FOR):
+            self._post, self._good_rounds = None, 0
+        progress = self._bulletin.progress
+        is_scout_linked = (
+            progress and progress.is_linked and self._bulletin.progress_age < _FRESH_PROGRESS
+        )
+        is_used = any(self._context.me in state.uplinks for state in others)
+        self._unused_rounds = self._unused_rounds + 1 if is_scout_linked and not is_used else 0
+        if self._unused_rounds > _UNUSED_FOR:
+            self._rank = None

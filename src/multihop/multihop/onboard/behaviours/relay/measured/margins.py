@@ -1,0 +1,58 @@
+"""How much a link has to spare, in dB above the level at which half its frames arrive.
+
+That is measured if the radio gives signal strengths and its sensitivity is known. Otherwise it is
+guessed from the beacons that have been lost, which gives less warning.
+"""
+
+import math
+
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.neighbours import Neighbour, NeighbourTable
+
+NO_LINK = -20.0
+
+_PLENTY = 30.0
+_FOR_A_MISSED_BEACON = 3.0
+_LOSS_MEANS_FADING_BELOW = 7.0
+_FOR_THE_WHOLE_RANGE = 100.0  # so the last tenth of it counts as 10 dB
+_LAST = 8  # beacons
+
+
+class Margins:
+    def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
+        self._context, self._neighbours = context, neighbours
+
+    def to(self, robot: int) -> float:
+        context, neighbour = self._context, self._neighbours.heard.get(robot)
+        if neighbour is None or not neighbour.two_way:
+            return NO_LINK
+        link, relay = context.config.link, context.config.relay
+        gap = math.dist(context.pose.point, neighbour.beacon.status.position) + 2 * relay.pose_error
+        margin = min(_PLENTY, _FOR_THE_WHOLE_RANGE * (1 - gap / link.range))
+        missed = int((context.timers.now - neighbour.heard_at) / link.beacon_period - 0.15)
+        if neighbour.rssi is not None and relay.sensitivity:
+            margin = min(margin, neighbour.rssi - relay.sensitivity)
+            # Only the frames that arrive are measured, which flatters a weak link.
+            if margin < _LOSS_MEANS_FADING_BELOW:
+                margin = min(margin, self._by_delivery(neighbour, missed))
+        elif not link.disk:
+            margin = min(margin, self._by_delivery(neighbour, missed))
+        if missed > self._usual_run_of_losses():
+            margin = min(margin, 0.0) - _FOR_A_MISSED_BEACON
+        return max(margin, NO_LINK)
+
+    def _by_delivery(self, neighbour: Neighbour, missed: int) -> float:
+        """Against the best link's, since what that loses is not lost to distance."""
+        arrivals = neighbour.arrivals << min(missed, _LAST)
+        share = (arrivals % 2**_LAST).bit_count() / min(_LAST, arrivals.bit_length())
+        best = self._best_delivery()
+        share = min(1.0, share / best + 0.5 * (1 - best))
+        return _PLENTY if share == 1 else 18 * (share - 0.55)
+
+    def _usual_run_of_losses(self) -> float:
+        """That hardly ever comes by chance."""
+        loss = min(1 - self._best_delivery(), 0.9)
+        return max(2.0, math.log(0.002) / math.log(loss)) if loss else 2.0
+
+    def _best_delivery(self) -> float:
+        return max(neighbour.delivery for neighbour in self._neighbours.heard.values())

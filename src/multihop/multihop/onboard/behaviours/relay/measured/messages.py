@@ -1,0 +1,73 @@
+"""What a measured chain puts on the board, and what its robots tell their neighbours each round."""
+
+import enum
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.messages import Cause
+from multihop.onboard.wire.codec import U16, U32, Robots
+from multihop.onboard.wire.frame import NOBODY, Kind, Ticket, message
+
+MOST_FOLLOWERS = 62
+
+
+class Role(enum.IntEnum):
+    ROOT = 0
+    RELAY = 1  # it stands, and links those beyond it
+    FOLLOWER = 2  # it drives behind the scout
+    SCOUT = 3
+    SPARE = 4  # it is free, and would serve if asked
+    BUSY = 5
+
+
+class Mission(NamedTuple):
+    """From the root."""
+
+    chain: Ticket
+    request: U32  # the number of the root's job that set these goals
+    is_released: bool
+    base: Point
+    scout: U16
+    followers: Robots
+    as_needed: bool
+    redundant: bool
+    pause: float
+    first: U16  # how many waypoints come before these
+    total: U16
+    waypoints: tuple[Point, ...]
+
+
+class Progress(NamedTuple):
+    """From the scout."""
+
+    request: U32
+    done: U16  # waypoints
+    shortfall: float  # from the one that it missed by most
+    cause: Cause
+    distance_left: float
+    position: Point
+    is_linked: bool
+    serving: Robots  # the followers that it wants, with the relays
+
+
+class Membership(NamedTuple):
+    """From each that may follow."""
+
+    chain: Ticket
+    role: Role
+    position: Point
+
+
+@message(Kind.CONVOY_STATE)
+class ConvoyState(NamedTuple):
+    chain: Ticket
+    role: Role
+    rank: U16  # a relay depends only on those of lower rank, so there can be no loop
+    is_settled: bool  # a relay that has found its place
+    is_linked: bool
+    margin: float  # of its way to the root's side, in dB
+    uplinks: tuple[U16, ...]
+    left: float = 0.0  # metres to the scout's goal, which gives the order of the file
+    goal: Point | None = None  # the scout's
+    to_stay: U16 = NOBODY  # the follower that the scout is leaving behind
+    is_retreating: bool = False

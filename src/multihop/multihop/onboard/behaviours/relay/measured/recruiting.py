@@ -1,0 +1,74 @@
+"""Which robots the scout wants with it: all that may follow, or only as many as it needs."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.measured.bulletin import Bulletin
+from multihop.onboard.behaviours.relay.measured.messages import ConvoyState, Mission, Role
+from multihop.onboard.context import Context
+from multihop.world.path_planner import Planner
+
+_RECKONS_EVERY = 8  # beacon periods
+_LOOKS_EVERY, _MOST_LOOKS = 0.5, 120  # metres along the way
+_SAFE_SHARE = 0.85  # of the range
+
+
+class Recruiter:
+    def __init__(self, context: Context, planner: Planner, bulletin: Bulletin) -> None:
+        self._context, self._planner, self._bulletin = context, planner, bulletin
+        self._serving: set[int] | None = None
+        self._rounds = self._foreseen = 0
+
+    def is_help_coming(self, file: Mapping[int, ConvoyState]) -> bool:
+        return bool(self._bulletin.members(Role.FOLLOWER, Role.SPARE).keys() - file.keys())
+
+    def serving(
+        self,
+        mission: Mission,
+        relay: Point,
+        goal: Point | None,
+        file: Mapping[int, ConvoyState],
+        *,
+        is_weak: bool,
+    ) -> tuple[int, ...]:
+        """`relay` is where the last one stands. It takes on or lets go one robot at a time."""
+        if not mission.as_needed:
+            return mission.followers
+        members, here = self._bulletin.members, self._context.pose.point
+        if self._serving is None:  # it may have rebooted
+            self._serving = set(members(Role.FOLLOWER, Role.RELAY))
+        if self._rounds % _RECKONS_EVERY == 0:
+            self._foreseen = self._relays_to(goal, relay) if goal else 0
+        self._rounds += 1
+        spares, relays = members(Role.SPARE), members(Role.RELAY)
+        self._serving = (self._serving & {*spares, *members(Role.FOLLOWER)}) | set(relays)
+        followers = self._serving - relays.keys()
+        wanted = max(self._foreseen, is_weak) * (1 + mission.redundant)
+        if len(followers) < wanted and (free := spares.keys() - followers):
+            self._serving.add(min(free, key=lambda n: math.dist(here, spares[n].position)))
+        elif (
+            len(followers) > wanted + (goal is not None and wanted > 0)
+            and self._rounds % _RECKONS_EVERY == 0
+        ):
+            self._serving.remove(
+                min(followers, key=lambda n: file[n].margin if n in file else -math.inf)
+            )
+        return tuple(sorted(self._serving))
+
+    def _relays_to(self, goal: Point, relay: Point) -> int:
+        """Going by the map, the dependable range, and what a wall is known to cost."""
+        config, way = self._context.config, self._planner.plan(self._context.pose.point, goal) or []
+        places = [
+            a.towards(b, _LOOKS_EVERY * step)
+            for a, b in pairwise(way)
+            for step in range(1, 1 + min(_MOST_LOOKS, math.ceil(math.dist(a, b) / _LOOKS_EVERY)))
+        ]
+        places = places[:: 1 + len(places) // _MOST_LOOKS]
+        reach, count = _SAFE_SHARE * (config.relay.range or config.link.range), 0
+        for before, place in pairwise(places):
+            walls = config.world.walls_between(relay, place) if config.relay.through_wall < 1 else 0
+            if math.dist(relay, place) > reach * config.relay.through_wall**walls:
+                relay, count = before, count + 1
+        return count
