@@ -223,6 +223,10 @@ class Driver:
         if not (order.needs_the_spot and _ON_THE_SPOT < gap <= GOAL_SLACK + AT_GOAL):
             return gap <= GOAL_SLACK + AT_GOAL
         world, doubt = self.planner.world, self._context.config.relay.pose_error
+        if gap > _ON_THE_SPOT + self._body.radius + PASSING_GAP + doubt - world.clearance(
+            order.goal
+        ):
+            return False  # no wall can be what keeps it so far off
         points = self.surroundings.unmapped_now(world, doubt)
         return not (np.hypot(*(points - order.goal).T) < self._body.radius + PASSING_GAP).any()
 

@@ -148,7 +148,13 @@ class MeasuredChains:
             self._wheels.release()
 
     def _announce(self, state: ConvoyState) -> None:
-        parent = self._context.team.name_of(state.uplinks[0]) if state.uplinks else ""
+        parent = (
+            self._context.team.name_of(state.uplinks[0])
+            if state.uplinks
+            else self._role.parent
+            if self._role
+            else ""
+        )
         changed = RoleChanged(state.chain, _ROLE_NAMES[state.role], parent)
         if changed != self._role:
             self._role = changed

@@ -1,5 +1,6 @@
 """The other robots of the chain that this one hears, and its own way to the root through them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from multihop.basics.geometry import Point
@@ -10,18 +11,20 @@ from multihop.onboard.network.link.neighbours import NeighbourTable
 
 ALIVE = 0.0  # the margin of a link that still counts
 
+_MAY_DIP_BY = 4.0  # dB, which the margin that a convoy keeps has room for
 _HEARD_FOR = 8  # beacon periods
 
 
 class Uplink(NamedTuple):
     robots: tuple[int, ...]  # that it depends on: one, or two in a redundant chain
     margin: float  # of the weaker
+    margin_ahead: float  # the least that the map foretells on its way
     is_linked: bool  # by any live link, all the way to the root
 
 
 class Convoy:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
-        self.margin_to = Margins(context, neighbours).to
+        self._margins = Margins(context, neighbours)
         self._context, self._neighbours = context, neighbours
         self._heard: dict[int, tuple[ConvoyState, float]] = {}
 
@@ -39,7 +42,9 @@ class Convoy:
     def position_of(self, robot: int) -> Point:
         return self._neighbours.heard[robot].beacon.status.position
 
-    def uplink(self, below_rank: int | None, *, redundant: bool, ample: float) -> Uplink:
+    def uplink(
+        self, below_rank: int | None, *, redundant: bool, ample: float, way: Sequence[Point] = ()
+    ) -> Uplink:
         """Of links with an `ample` margin it takes the nearest to the root, which frees the others.
 
         A robot that drives has no rank, and counts only on relays that have settled.
@@ -49,7 +54,7 @@ class Convoy:
             for robot, state in self.states(Role.ROOT, Role.RELAY).items()
             if (state.is_settled if below_rank is None else state.rank < below_rank)
         }
-        margins = {robot: self.margin_to(robot) for robot in anchors}
+        margins = {robot: self._margins.to(robot) for robot in anchors}
         is_linked = any(anchors[n].is_linked and margin >= ALIVE for n, margin in margins.items())
         if is_linked:
             margins = {n: margin for n, margin in margins.items() if anchors[n].is_linked}
@@ -57,6 +62,12 @@ class Convoy:
         ways = [n for n in margins for _ in range(1 + (anchors[n].role == Role.ROOT))]
         ways.sort(key=lambda n: (-min(margins[n], ample), anchors[n].rank))
         needed = 1 + redundant
-        best = sorted((margins[n] for n in ways), reverse=True)
-        margin = best[needed - 1] if len(best) >= needed else NO_LINK
-        return Uplink(tuple(dict.fromkeys(ways[:needed])), margin, is_linked)
+        if len(ways) < needed:
+            return Uplink(tuple(ways), NO_LINK, NO_LINK, is_linked)
+        margin = ahead = sorted(margins[n] for n in ways)[-needed]
+        if way and margin > ALIVE:
+            changes = {n: self._margins.change_along(n, way) for n in margins if margins[n] > ALIVE}
+            for place in range(len(way)):
+                there = sorted(margins[n] + changes[n][place] for n in ways if n in changes)
+                ahead = min(ahead, there[-needed] + _MAY_DIP_BY)
+        return Uplink(tuple(dict.fromkeys(ways[:needed])), margin, ahead, is_linked)

@@ -52,10 +52,13 @@ class Follower:
 
     def _follow(self, mission: Mission, scout: ConvoyState | None) -> ConvoyState:
         here, progress = self._context.pose.point, self._bulletin.progress
-        uplink = self._convoy.uplink(None, redundant=mission.redundant, ample=AMPLE_IN_MOTION)
-        left = 1e6
+        left, way = 1e6, []
         if scout and scout.goal:
             left = self._planner.distance(here, scout.goal) or left
+            way = self._legwork.places_ahead(scout.goal) if scout.left else []
+        uplink = self._convoy.uplink(
+            None, redundant=mission.redundant, ample=AMPLE_IN_MOTION, way=way
+        )
         if scout and scout.is_retreating and left < scout.left + 10:
             self._legwork.back_up(mission.base)
         elif scout and not self._must_wait(left, scout):
@@ -64,7 +67,7 @@ class Follower:
             self._legwork.head_for(progress.position)
         else:
             self._legwork.stand()
-        robots, margin, is_linked = uplink
+        robots, _, margin, is_linked = uplink
         return ConvoyState(mission.chain, Role.FOLLOWER, 0, False, is_linked, margin, robots, left)
 
     def _must_wait(self, left: float, scout: ConvoyState) -> bool:
@@ -85,7 +88,7 @@ class Follower:
             self._settle(mission, uplink.margin)
         else:
             self._hold(self._post, uplink.margin)
-        robots, margin, is_linked = uplink
+        robots, margin, _, is_linked = uplink
         return ConvoyState(
             mission.chain, Role.RELAY, rank, bool(self._post), is_linked, margin, robots
         )

@@ -6,8 +6,10 @@ from collections import deque
 from multihop.basics.geometry import Point
 from multihop.onboard.context import Context
 from multihop.onboard.motion.arbiter import ArbitratedWheels
+from multihop.onboard.motion.path import Path
 
 _STEP, _AIMS_BACK = 0.3, 0.9
+_LOOKS_AHEAD = (0.3, 0.6, 0.9)
 _LONGEST = 2000  # steps
 _MOVED = 0.6  # by which a target must have, to be worth planning for again
 
@@ -18,6 +20,16 @@ class Legwork:
         self._context, self._wheels = context, wheels
         self._trail = deque([context.pose.point], maxlen=_LONGEST)
         self._target: Point | None = None
+        self._way_to: tuple[Point, Path] | None = None
+
+    def places_ahead(self, target: Point) -> list[Point]:
+        """Where it would be in the next few seconds."""
+        if self._way_to is None or self._way_to[0] != target:
+            here = self._context.pose.point
+            self._way_to = target, Path(self._wheels.path_to(target) or [here, target])
+        path = self._way_to[1]
+        path.follow(self._context.pose.point)
+        return [path.point_at(distance) for distance in _LOOKS_AHEAD]
 
     def stand(self) -> None:
         if self._target:
@@ -40,6 +52,7 @@ class Legwork:
             if not trail and math.dist(here, last) > _STEP:
                 trail.append(last)
                 break
+        self._way_to = None
         self._drive(trail[-1] if trail else base, 0.0)
         if not trail:
             trail.append(here)

@@ -5,7 +5,9 @@ guessed from the beacons that have been lost, which gives less warning.
 """
 
 import math
+from collections.abc import Sequence
 
+from multihop.basics.geometry import Point
 from multihop.onboard.context import Context
 from multihop.onboard.network.link.neighbours import Neighbour, NeighbourTable
 
@@ -15,12 +17,16 @@ _PLENTY = 30.0
 _FOR_A_MISSED_BEACON = 3.0
 _LOSS_MEANS_FADING_BELOW = 7.0
 _FOR_THE_WHOLE_RANGE = 100.0  # so the last tenth of it counts as 10 dB
+_A_DECADE, _USUAL_WALL = 25.0, 6.0  # dB, of distance and of a wall
 _LAST = 8  # beacons
 
 
 class Margins:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         self._context, self._neighbours = context, neighbours
+        share = context.config.relay.through_wall
+        unknown = _USUAL_WALL if context.config.relay.sensitivity else _PLENTY
+        self._wall_loss = -_A_DECADE * math.log10(share) if share else unknown
 
     def to(self, robot: int) -> float:
         context, neighbour = self._context, self._neighbours.heard.get(robot)
@@ -28,7 +34,7 @@ class Margins:
             return NO_LINK
         link, relay = context.config.link, context.config.relay
         gap = math.dist(context.pose.point, neighbour.beacon.status.position) + 2 * relay.pose_error
-        margin = min(_PLENTY, _FOR_THE_WHOLE_RANGE * (1 - gap / link.range))
+        margin = _FOR_THE_WHOLE_RANGE * (1 - gap / link.range)
         missed = int((context.timers.now - neighbour.heard_at) / link.beacon_period - 0.15)
         if neighbour.rssi is not None and relay.sensitivity:
             margin = min(margin, neighbour.rssi - relay.sensitivity)
@@ -40,6 +46,17 @@ class Margins:
         if missed > self._usual_run_of_losses():
             margin = min(margin, 0.0) - _FOR_A_MISSED_BEACON
         return max(margin, NO_LINK)
+
+    def change_along(self, robot: int, way: Sequence[Point]) -> list[float]:
+        """By the walls on the map that would come between, at each of these places."""
+        config, here = self._context.config, self._context.pose.point
+        if config.relay.through_wall == 1 or not config.world.blocks:
+            return [0.0] * len(way)
+        there = complex(*self._neighbours.heard[robot].beacon.status.position)
+        (now, *later), _ = config.world.surfaces.crossings(
+            there, [complex(*p) for p in (here, *way)]
+        )
+        return [self._wall_loss * min(0, now - walls) for walls in later]
 
     def _by_delivery(self, neighbour: Neighbour, missed: int) -> float:
         """Against the best link's, since what that loses is not lost to distance."""

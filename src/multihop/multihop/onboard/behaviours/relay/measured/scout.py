@@ -58,7 +58,10 @@ class Scout:
         if waypoint and self._goal is None:
             self._goal = self._planner.nearest_reachable(here, waypoint)
         left = (self._goal and self._planner.distance(here, self._goal)) or 0.0
-        uplink = self._convoy.uplink(None, redundant=mission.redundant, ample=AMPLE_IN_MOTION)
+        way = self._legwork.places_ahead(self._goal) if self._goal else []
+        uplink = self._convoy.uplink(
+            None, redundant=mission.redundant, ample=AMPLE_IN_MOTION, way=way
+        )
         file = self._file(left)
         is_linked = uplink.is_linked or any(state.is_linked for state in file.values())
         hindrance = self._lead(mission, uplink, file, left, is_linked)
@@ -125,7 +128,7 @@ class Scout:
     ) -> Cause:
         """Drives on, waits or retreats. It gives what is holding it up."""
         theirs = sorted((state.margin for state in file.values()), reverse=True)
-        margin = max([uplink.margin, *theirs[mission.redundant :][:1]])
+        margin = max([uplink.margin_ahead, *theirs[mission.redundant :][:1]])
         is_settling = any(
             not state.is_settled for state in self._convoy.states(Role.RELAY).values()
         )
@@ -141,14 +144,15 @@ class Scout:
             and self._has_listened()
         ):
             self._to_stay, self._left_at_last_relay = list(file)[-1], left
-        has_faded = margin < ALIVE and not (file or is_settling)
-        is_recovering = self._is_retreating and margin < SETTLES_AT and not is_settling
+        has_faded = uplink.margin < ALIVE and not (file or is_settling)
+        is_recovering = self._is_retreating and uplink.margin < SETTLES_AT and not is_settling
         self._is_retreating = is_recovering or (has_faded and self._has_listened())
         if self._is_retreating:
             self._legwork.back_up(mission.base)
         elif (
             self._goal is None
             or margin < needed
+            or is_settling
             or not is_linked
             or self._is_strung_out(file, left)
         ):
