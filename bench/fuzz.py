@@ -87,6 +87,7 @@ JOBS = [
         for i in range(4)
     ],
     [RelayJob({"0": (), "3": (Point(7, 1),)}, 1)],
+    [RelayJob({"0": (), "3": (Point(7, 1), Point(1, 1))}, 1, as_needed=True)],
     [ExploreJob("0", 1, max_steps=5, home=True)],
     [ExploreJob("0", 1, planner="pack", max_steps=2)],
     [

@@ -110,7 +110,9 @@ class _Generator:
     def _jobs(self) -> list[Section]:
         chance = self._chance
         if self._theme == "relay":
-            return [self._relay()]
+            rules: list[Section] = [{"rule": "guarded"}] * 3
+            rules += [{"rule": "measured"}, {"as_needed": True}, {"redundant": True}]
+            return [self._relay() | rules[self._seed % len(rules)]]
         if self._theme == "explore":
             return [self._exploration()]
         jobs = [self._task() for _ in range(chance.randint(1, 3))]

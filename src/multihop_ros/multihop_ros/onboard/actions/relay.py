@@ -22,10 +22,20 @@ class RelayServer(JobServer):
             for name, waypoints in request.leaders.items()
         ]
         return RelayAction.Goal(
-            leaders=leaders, rule=request.rule, pause=request.pause, hold=request.hold
+            leaders=leaders,
+            rule=request.rule,
+            pause=request.pause,
+            hold=request.hold,
+            followers=request.followers or (),
+            alone=request.followers == (),
+            as_needed=request.as_needed,
+            redundant=request.redundant,
         )
 
     def request_for(self, goal: RelayAction.Goal) -> Relay:
         leaders = {each.name: [Point(at.x, at.y) for at in each.waypoints] for each in goal.leaders}
         require(len(leaders) == len(goal.leaders), "leaders", "one is listed twice")
-        return Relay({self._host.config.name: []} | leaders, goal.rule, goal.pause, goal.hold)
+        require(not (goal.alone and goal.followers), "alone", "contradicts followers")
+        followers = tuple(goal.followers) if goal.alone or goal.followers else None
+        options = goal.pause, goal.hold, followers, goal.as_needed, goal.redundant
+        return Relay({self._host.config.name: []} | leaders, goal.rule, *options)

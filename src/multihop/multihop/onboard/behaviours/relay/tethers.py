@@ -1,7 +1,8 @@
 """The staleness guard: a child and its parent agree on a region, and both keep to it.
 
 The region is convex, no wider than the radio's range and, where walls block the radio, free of
-walls. So however long ago one end last heard the other, every place that the other can have reached
+walls. Where they only weaken it, it may instead be small enough to make up for all that it holds.
+So however long ago one end last heard the other, every place that the other can have reached
 is in range and in sight of every place that it may go itself.
 
 To move on, the child proposes a new region, and keeps to both until it hears the reply. The
@@ -13,6 +14,8 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+import shapely
+
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.relay.messages import MemberState, Proposal, TetherReply
 from multihop.onboard.context import Context
@@ -21,6 +24,8 @@ from multihop.onboard.wire.frame import Ticket, is_newer
 from multihop.world.region import Disk, Region, clearance_of, sides_round
 
 _REPLIES_IN_A_FRAME = 6
+_WORTH_A_WALL = 0.5  # of the range; with less left, the chain does better to stay in sight
+_ROOM_TO_MOVE, _MOST_BLOCKS = 0.8, 64
 
 
 class Spans:
@@ -36,9 +41,16 @@ class Spans:
         # Robots that stand still ask for the same region in every round.
         self.region = lru_cache(maxsize=2)(self._region)
         self._world = context.config.world if settings.through_wall < 1 and guarded else None
+        blocks = (
+            self._world.blocks if self._world and settings.through_wall >= _WORTH_A_WALL else ()
+        )
+        is_few = len(blocks) <= _MOST_BLOCKS
+        self._blocks = [shapely.Polygon(block.corners()) for block in blocks] if is_few else []
 
     def room(self, a: Point, b: Point) -> float:
         """How much of the wanted margin a link between these places has."""
+        if self._through_any_wall(a, b, self.margin):
+            return self.margin
         walls = self._walls_between(a, b)
         room = min(self.margin, (self.range * self._through_wall**walls - math.dist(a, b)) / 2)
         if walls:
@@ -46,18 +58,40 @@ class Spans:
         return clearance_of(self._world, a, b, room) if self._world and room > 0 else room
 
     def fits(self, a: Point, b: Point) -> bool:
-        """A link through a wall is never chosen, though a robot may start with no better."""
+        """A link that more walls could cut is never chosen, though one may start with no better."""
+        if self._through_any_wall(a, b, self.margin):
+            return True
         return self.room(a, b) >= self.margin and not self._walls_between(a, b)
 
     def _region(self, a: Point, b: Point, margin: float) -> Region | None:
         if not self.guarded:
             return Region()
+        if disk := self._through_any_wall(a, b, margin):
+            return Region((disk,))
         walls = self._walls_between(a, b)
         disk = Disk(a.halfway_to(b), self.range * self._through_wall**walls / 2 - margin)
         if self._world is None or walls:
             return Region((disk,))
         sides = sides_round(self._world, a, b, disk, max(margin, 0.0))
         return None if sides is None else Region((disk,), sides)
+
+    def _through_any_wall(self, a: Point, b: Point, margin: float) -> Disk | None:
+        """A disk so small that a link in it would hold even through every block that it touches.
+
+        A block is convex, so a line crosses it at most once.
+        """
+        if not self._blocks:
+            return None
+        centre, walls = a.halfway_to(b), 1
+        gaps = shapely.distance(self._blocks, shapely.points(centre))
+        while (reach := self.range * self._through_wall**walls) >= _WORTH_A_WALL * self.range:
+            if (gaps < reach / 2).sum() <= walls and gaps.min() < reach / 2:
+                is_roomy = math.dist(a, b) < _ROOM_TO_MOVE * reach - 2 * margin
+                return Disk(centre, reach / 2 - margin) if is_roomy else None
+            if walls == len(self._blocks):
+                break
+            walls += 1
+        return None
 
     def _walls_between(self, a: Point, b: Point) -> int:
         return self._world.walls_between(a, b) if self._world else 0

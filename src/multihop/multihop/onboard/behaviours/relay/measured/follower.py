@@ -8,7 +8,7 @@ import math
 
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.relay.measured.bulletin import Bulletin
-from multihop.onboard.behaviours.relay.measured.convoy import ALIVE, Convoy
+from multihop.onboard.behaviours.relay.measured.convoy import Convoy
 from multihop.onboard.behaviours.relay.measured.legwork import Legwork
 from multihop.onboard.behaviours.relay.measured.messages import ConvoyState, Mission, Role
 from multihop.onboard.context import Context
@@ -17,7 +17,7 @@ from multihop.world.path_planner import Planner
 AMPLE_IN_MOTION = 16.0  # dB; with less, the next metre's shadowing may take the link
 SETTLES_AT = 3.0
 
-_AMPLE_AT_REST = 8.0
+_HOLDS_AT, _AMPLE_AT_REST = 1.5, 5.0
 _GAP = 0.5  # between two bodies in the file
 _OFF_ITS_POST = 0.3
 # In beacon periods:
@@ -106,7 +106,8 @@ class Follower:
     def _hold(self, post: Point, margin: float) -> None:
         others = self._convoy.states(*Role).values()
         is_away = math.dist(self._context.pose.point, post) > _OFF_ITS_POST  # having made way
-        self._faded_rounds = self._faded_rounds + 1 if margin < ALIVE and not is_away else 0
+        is_faded = margin < _HOLDS_AT and not is_away
+        self._faded_rounds = max(0, self._faded_rounds + (1 if is_faded else -1))
         if is_away:
             self._legwork.head_for(post, exactly=True)
         # If it hears nobody at all, the radio may be jammed, and moving would not help.

@@ -17,6 +17,7 @@ _MOVED = 0.6  # by which a target must have, to be worth planning for again
 class Legwork:
     def __init__(self, context: Context, wheels: ArbitratedWheels) -> None:
         self.ended: tuple[Point, bool] | None = None  # a target, and whether it arrived
+        self.is_advancing = False
         self._context, self._wheels = context, wheels
         self._trail = deque([context.pose.point], maxlen=_LONGEST)
         self._target: Point | None = None
@@ -32,6 +33,7 @@ class Legwork:
         return [path.point_at(distance) for distance in _LOOKS_AHEAD]
 
     def stand(self) -> None:
+        self.is_advancing = False
         if self._target:
             self._target = None
             self._wheels.halt()
@@ -42,6 +44,7 @@ class Legwork:
             trail.pop()  # it has doubled back
         if math.dist(here, trail[-1]) >= _STEP:
             trail.append(here)
+        self.is_advancing = True
         self._drive(target, 0.0 if exactly else _MOVED)
 
     def back_up(self, base: Point) -> None:
@@ -52,7 +55,7 @@ class Legwork:
             if not trail and math.dist(here, last) > _STEP:
                 trail.append(last)
                 break
-        self._way_to = None
+        self._way_to, self.is_advancing = None, False
         self._drive(trail[-1] if trail else base, 0.0)
         if not trail:
             trail.append(here)

@@ -13,6 +13,7 @@ from multihop.onboard.behaviours.relay.measured.bulletin import Bulletin
 from multihop.onboard.behaviours.relay.measured.convoy import ALIVE, Convoy, Uplink
 from multihop.onboard.behaviours.relay.measured.follower import AMPLE_IN_MOTION, SETTLES_AT
 from multihop.onboard.behaviours.relay.measured.legwork import Legwork
+from multihop.onboard.behaviours.relay.measured.margins import NO_LINK
 from multihop.onboard.behaviours.relay.measured.messages import ConvoyState, Mission, Progress, Role
 from multihop.onboard.behaviours.relay.measured.recruiting import Recruiter
 from multihop.onboard.behaviours.relay.messages import Cause
@@ -48,7 +49,7 @@ class Scout:
         self._rest_until = self._headway_at = context.timers.now
         self._least_left = self._left_at_last_relay = math.inf
         self._rounds = self._waited = 0
-        self._is_retreating = False
+        self._is_retreating = self._has_retreated = False
 
     def round(self, mission: Mission) -> ConvoyState:
         self._rounds += 1
@@ -68,7 +69,7 @@ class Scout:
         if waypoint:
             progress = self._review(mission, progress, waypoint, left, hindrance)
         start = self._convoy.position_of(uplink.robots[0]) if uplink.robots else here
-        is_weak = uplink.margin < _COMFORTABLE
+        is_weak = uplink.margin < _COMFORTABLE and self._has_listened()
         serving = self._recruiter.serving(mission, start, self._goal, file, is_weak=is_weak)
         self._progress = progress._replace(
             distance_left=left, position=here, is_linked=is_linked, serving=serving
@@ -105,7 +106,7 @@ class Scout:
     def _begin_waypoint(self) -> None:
         self._goal, self._headway_at = None, self._context.timers.now
         self._least_left = self._left_at_last_relay = math.inf
-        self._legwork.ended = None
+        self._legwork.ended, self._has_retreated = None, False
 
     def _file(self, left: float) -> dict[int, ConvoyState]:
         """The followers that are with it, from the first to the last."""
@@ -144,9 +145,12 @@ class Scout:
             and self._has_listened()
         ):
             self._to_stay, self._left_at_last_relay = list(file)[-1], left
-        has_faded = uplink.margin < ALIVE and not (file or is_settling)
+        if not (file or is_help_coming):  # it tries once what the map advises against
+            margin = NO_LINK if self._has_retreated else uplink.margin
+        has_faded = uplink.margin < ALIVE and not (file or is_settling) and self._has_listened()
         is_recovering = self._is_retreating and uplink.margin < SETTLES_AT and not is_settling
-        self._is_retreating = is_recovering or (has_faded and self._has_listened())
+        self._is_retreating = has_faded or is_recovering
+        self._has_retreated |= has_faded and self._legwork.is_advancing and not is_help_coming
         if self._is_retreating:
             self._legwork.back_up(mission.base)
         elif (
