@@ -190,9 +190,10 @@ class Scenario:
     @cached_property
     def relay_settings(self) -> RelaySettings:
         reach = self.relay.range or self.radio.dependable_range
+        cut_off = 0.0 if self.radio.trace else self.radio.range
         sensitivity = self.relay.sensitivity or self.radio.sensitivity
         return RelaySettings(
-            reach, self.relay.pose_error, self.radio.range_through_wall, sensitivity
+            reach, self.relay.pose_error, self.radio.range_through_wall, sensitivity, cut_off
         )
 
     @cached_property

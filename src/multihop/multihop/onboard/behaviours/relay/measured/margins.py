@@ -34,7 +34,8 @@ class Margins:
             return NO_LINK
         link, relay = context.config.link, context.config.relay
         gap = math.dist(context.pose.point, neighbour.beacon.status.position) + 2 * relay.pose_error
-        margin = _FOR_THE_WHOLE_RANGE * (1 - gap / link.range)
+        cut_off = relay.cut_off or (link.range if link.disk else math.inf)
+        margin = _FOR_THE_WHOLE_RANGE * (1 - gap / cut_off)
         missed = int((context.timers.now - neighbour.heard_at) / link.beacon_period - 0.15)
         if neighbour.rssi is not None and relay.sensitivity:
             margin = min(margin, neighbour.rssi - relay.sensitivity)
