@@ -1,6 +1,6 @@
 """Relay chains of TurtleBot 4s in real buildings, on the walls radio, with poses wrong by 10 cm.
 
-./run python bench/chains.py [goals] [kills] [reach] [--seeds N] [--first SEED] [--maps NAME ...]
+./run python bench/chains.py [goals] [kills] [reach] [no_rssi] [--seeds N] [--first SEED]
 """
 
 import argparse
@@ -10,6 +10,8 @@ import random
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -53,17 +55,19 @@ def relays_needed(name: str, scenario: Scenario) -> float:
     return math.inf
 
 
-def goal_trial(name: str, seed: int) -> dict:
+def goal_trial(name: str, seed: int, *, has_rssi: bool = True) -> dict:
     scenario = tasks.loaded(mission(name, seed))
+    if not has_rssi:
+        vars(scenario)["relay_settings"] = replace(scenario.relay_settings, sensitivity=0.0)
     result = teams.Watched(scenario).run()
     figures = {"needed": relays_needed(name, scenario), "seconds": result["sim_time"]}
     return result["jobs"][0] | figures | {"collisions": result["collisions"], "seed": seed}
 
 
-def report_goals(maps: list[str], seeds: range) -> None:
+def report_goals(maps: list[str], seeds: range, *, has_rssi: bool = True) -> None:
     rows = []
     for name in maps:
-        runs = [goal_trial(name, seed) for seed in seeds]
+        runs = [goal_trial(name, seed, has_rssi=has_rssi) for seed in seeds]
         servable = [run for run in runs if run["needed"] <= RELAYS]
         linked = np.average([r["linked"] for r in runs], weights=[r["seconds"] for r in runs])
         used = fmean(len(run["chain"]) - 2 for run in servable)
@@ -168,6 +172,7 @@ def report_reach(maps: list[str], seeds: range) -> None:
 
 
 PARTS = {"goals": report_goals, "kills": report_kills, "reach": report_reach}
+PARTS["no_rssi"] = partial(report_goals, has_rssi=False)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -10,6 +10,7 @@ import json
 import math
 import random
 import tempfile
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from statistics import fmean, median
@@ -146,23 +147,25 @@ def report_doorways(seeds: range) -> None:
     teams.print_table(header, [row])
 
 
-def soaked(seed: int) -> tuple[list[str], int, int, int]:
-    run = CheckedRun(loaded(shift_for(seed)))
-    broken, jobs = run.check(), [judge.result() for judge in run.referee.judges]
-    return (
-        broken,
-        len(jobs),
-        sum(job["ok"] for job in jobs),
-        sum(job["work_repeated"] for job in jobs),
-    )
-
-
 def report_soak(seeds: range) -> None:
-    runs = {seed: soaked(seed) for seed in seeds}
-    totals = [sum(run[column] for run in runs.values()) for column in (1, 2, 3)]
-    broken = {seed: run[0] for seed, run in runs.items() if run[0]}
-    header = ["runs", "tasks", "done", "work steps repeated", "promises broken"]
-    teams.print_table(header, [[len(runs), *totals, broken or "none"]])
+    counts, broken = Counter[str](), {}
+    for seed in seeds:
+        run = CheckedRun(loaded(shift_for(seed)))
+        if promises := run.check():
+            broken[seed] = promises
+        for index, judge in enumerate(run.referee.judges):
+            counts["work steps repeated"] += judge.result()["work_repeated"]
+            if judge.ok:
+                counts["tasks done"] += 1
+            elif judge.ticket is None:
+                counts["given to a dead asker"] += 1
+            else:
+                counts[
+                    "lost with an asker that nobody had heard"
+                    if index in run.unshared
+                    else "under a dead robot"
+                ] += 1
+    teams.print_table([*counts, "promises broken"], [[*counts.values(), broken or "none"]])
 
 
 def loaded(description: dict) -> Scenario:

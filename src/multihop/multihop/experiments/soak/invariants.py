@@ -46,7 +46,7 @@ class CheckedRun(Simulator):
             point_as_sent(job.event) for job in tasks if scenario.auction.on_partition == "stop"
         ]
         self._events = {event for event in events if events.count(event) == 1}
-        self._unshared: set[int] = set()  # tasks that were lost with the only robot to know of them
+        self.unshared: set[int] = set()  # tasks that were lost with the only robot to know of them
 
     def inject(self, fault: Fault) -> None:
         if name := fault.kill or fault.reboot:
@@ -54,7 +54,7 @@ class CheckedRun(Simulator):
             known = {(row.asker, row.job) for tasks in others for row in tasks.listing()}
             for index, judge in enumerate(self.referee.judges):
                 if judge.ticket and (judge.job.origin, judge.ticket.number) not in known:
-                    self._unshared.add(index)
+                    self.unshared.add(index)
         super().inject(fault)
 
     def check(self) -> list[str]:
@@ -125,7 +125,7 @@ class CheckedRun(Simulator):
             zip(self.referee.judges, result["jobs"], strict=True)
         ):
             job = judge.job
-            if isinstance(job, TaskJob) and judge.ticket and index not in self._unshared:
+            if isinstance(job, TaskJob) and judge.ticket and index not in self.unshared:
                 is_buried = any(math.dist(a, b) < _UNDER_A_ROBOT for a in dead for b in job.goals)
                 is_told = figures["known_at"] is not None
                 is_alive = self.robots[self.scenario.team.number_of(job.from_)] is not None
