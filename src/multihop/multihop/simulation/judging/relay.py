@@ -49,6 +49,7 @@ class RelayJudge(Judge[RelayJob]):
         self._chain: list[str] = []
         self._roles: dict[str, RoleChanged] = {}  # from which the chain was traced
         self._links: list[tuple[str, str]] = []  # of the chain
+        self._relays: set[str] = set()
         self._mustering = True
         self._replaced = False
         self._must_not_split = job.request().rule == "guarded"
@@ -98,7 +99,7 @@ class RelayJudge(Judge[RelayJob]):
         seen = self._truth
         places = {name: seen.position_of(name) for name in self._team.robots}
         alive = {n: places[name] for n, name in self._members.items() if name not in seen.dead}
-        self._trace_chain()
+        self._trace_chain(now)
         for parent, child in self._links:
             self._longest_link = max(self._longest_link, math.dist(places[parent], places[child]))
         self._radio.advance(now)
@@ -149,7 +150,7 @@ class RelayJudge(Judge[RelayJob]):
             "replaced": self._replaced,
         }
 
-    def _trace_chain(self) -> None:
+    def _trace_chain(self, now: float) -> None:
         """From the root, each arm in turn."""
         if self._truth.roles == self._roles:
             return
@@ -170,6 +171,12 @@ class RelayJudge(Judge[RelayJob]):
             unvisited += children
         if inner.keys() >= {self.job.origin}:
             self._chain = chain
+        relays = {name for name in inner if name not in self.job.leaders}
+        for name in sorted(relays ^ self._relays) if self._is_measured else ():
+            self._truth.narrate(
+                now, f"{name} {'stays as' if name in relays else 'is no longer'} a relay"
+            )
+        self._relays = relays
 
 
 def _count_parts(links: dict[int, list[int]]) -> int:
