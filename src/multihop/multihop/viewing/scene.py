@@ -15,6 +15,7 @@ from multihop.onboard.behaviours.command.events import Obeyed
 from multihop.onboard.behaviours.command.messages import StandingCommand
 from multihop.onboard.behaviours.explore.events import ExploreProgress
 from multihop.onboard.behaviours.relay.events import RelayProgress, RoleChanged
+from multihop.onboard.behaviours.tasks.events import TaskPutDown, TaskTakenUp
 from multihop.onboard.behaviours.trees.messages import Gradient
 from multihop.onboard.events import Event, JobEnded, JobProgress
 from multihop.onboard.network.link.messages import Ack
@@ -111,9 +112,9 @@ class Scene(Observer):
     def on_event(self, now: float, robot: str, event: Event) -> None:
         number, job = self._team.number_of(robot), event.job
         match event:
-            case TaskHeld():
+            case TaskHeld() | TaskTakenUp():
                 self._begin(now, "winner", job, number)
-            case TaskDone() | TaskDropped() | TaskPaused():
+            case TaskDone() | TaskDropped() | TaskPaused() | TaskPutDown():
                 self._end(now, "winner", job, number, NOBODY)
             case Obeyed(halted=True):
                 self._begin(now, "stopped", None, number)

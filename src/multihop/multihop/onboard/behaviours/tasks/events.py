@@ -26,6 +26,16 @@ class TaskOutcome(JobEnded):
 
 
 @dataclass(frozen=True)
+class TaskTakenUp(Event):
+    """On a robot, as it sets about the task. It may still lose it to another."""
+
+
+@dataclass(frozen=True)
+class TaskPutDown(Event):
+    """On that robot, when it has ended the task, lost it, or turned to another first."""
+
+
+@dataclass(frozen=True)
 class StepReached(Event):
     """On the winner, at a `go` step's place."""
 

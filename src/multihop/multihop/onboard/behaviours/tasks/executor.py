@@ -14,6 +14,8 @@ from multihop.onboard.behaviours.tasks.events import (
     StepReached,
     TaskFinished,
     TaskGivenBack,
+    TaskPutDown,
+    TaskTakenUp,
     WorkCancelled,
     WorkStarted,
 )
@@ -64,8 +66,9 @@ class Executor:
 
     def carry_out(self, task: OpenTask) -> None:
         if task is not self.task:
-            self._halt()
+            self._put_down()
             self.task, self.progress, self._step, self._outputs = task, 0, 0, []
+            self._context.events.append(TaskTakenUp(task.job))
         if self.is_free and not self._is_running:
             self._is_running, self._outranked_by = True, ""
             self._wheels.take()
@@ -79,8 +82,7 @@ class Executor:
         if task is self.task:
             if self.progress and task.job in self._tasks.open:
                 self._context.events.append(TaskGivenBack(task.job, reason))
-            self._halt()
-            self.task = None
+            self._put_down()
 
     def rest(self) -> None:
         if Priority.TASK in self._arbiter.taken:
@@ -153,11 +155,17 @@ class Executor:
             self._end(task, "")
 
     def _end(self, task: OpenTask, reason: str) -> None:
-        self._halt()
-        self.task, self.last_done = None, task
+        self._put_down()
+        self.last_done = task
         ending = Ending(not reason, self._context.me, reason, tuple(map(Output, self._outputs)))
         self._tasks.end(task.job, ending, Stage.FAILED if reason else Stage.DONE)
         self._on_change()
+
+    def _put_down(self) -> None:
+        self._halt()
+        if self.task:
+            self._context.events.append(TaskPutDown(self.task.job))
+        self.task = None
 
     def _pause(self, reason: str) -> None:
         self._outranked_by = reason
