@@ -109,6 +109,7 @@ def test_robots_are_taken_as_it_stretches_and_freed_as_it_shrinks():
     assert 2 <= max(serving) <= 3
     run.run_to(run.timers.now + 40)
     assert set(roles_in(run).values()) == {"leader", "free"}
+    assert teams.nx.is_connected(teams.disk_graph([pose.point for pose in run.bodies.poses], 6))
 
 
 def test_with_no_signal_strengths_it_goes_by_lost_beacons(monkeypatch):
@@ -127,6 +128,43 @@ def test_only_the_named_followers_serve_and_the_rest_take_work(rule):
     assert (chain["ok"], errand["winner"]) == (True, "d")
     run.run_to(run.timers.now + 10)
     assert roles_in(run) == dict.fromkeys(["base", "scout", "a"], "free")
+
+
+def test_a_lone_scout_goes_on_after_a_dropout():
+    run = team({"scout": [2, 1]}, [relay([11, 5])], faults=[{"at": 15, "blackout": 2}], **POINTS)
+    assert run.run()["ok"]
+
+
+def test_a_rebooted_root_does_not_take_the_old_goals_for_its_new_ones():
+    jobs = [relay([5, 2], pause=300), relay([11, 5]) | {"at": 31}, relay([5, 5]) | {"at": 70}]
+    faults = [{"at": 30, "reboot": "base"}, {"at": 29, "blackout": 4}]
+    run = team({"scout": [2, 1]}, jobs, faults=faults, duration=100, **POINTS)
+    assert run.run()["ok"]
+    assert [event.reached for *_, event in run.told(WaypointEnded)] == [True] * 3
+
+
+def test_a_robot_that_is_shut_in_is_not_called():
+    world = {"size": [12, 6], "walls": [[3, 3, 3, 6], [3, 3, 5, 3], [5, 3, 5, 6]]}
+    robots = {"scout": [2, 1], "shut_in": [4, 3.5], "free": [0.5, 5]}
+    run = team(robots, [relay([9, 1], as_needed=True)], world=world, radio={"range": 6}, **POINTS)
+    assert run.run()["jobs"][0]["chain"] in (["base", "free", "scout"], ["base", "scout"])
+    assert run.referee.judges[0].ok
+    assert "shut_in" not in roles_in(run)
+
+
+def test_a_second_root_is_refused_while_the_chain_stands():
+    rival = {"type": "relay", "at": 10, "leaders": {"a": [], "b": [[5, 3]]}}
+    first, second = team(CREW, [relay([11, 2], followers=[]), rival], **POINTS).run()["jobs"]
+    assert first["ok"]
+    assert "base's chain stands" in second["reason"]
+
+
+@pytest.mark.parametrize("rule", ["guarded", "measured"])
+def test_a_chain_that_is_not_to_be_held_frees_its_followers_when_the_scout_is_lost(rule):
+    jobs = [relay([11, 2], rule=rule, hold=False), task([1, 3], at=20, robot="a", wait=900)]
+    faults = [{"at": 8, "kill": "scout"}]
+    run = team({"scout": [2, 1], "a": [3, 1]}, jobs, faults=faults, radio={"range": 6}, **POINTS)
+    assert run.run()["jobs"][1]["ok"]
 
 
 def test_a_stop_ends_it():

@@ -291,6 +291,27 @@ def test_a_stranded_robot_drives_back_until_it_is_linked_unless_it_was_put_there
     assert stranded("task", r3={"holds_place": True}) > 14.7
 
 
+def test_a_robot_that_asks_from_the_field_does_not_take_the_team_from_its_station():
+    jobs = [task([20, 3], {"wait": 30}, robot="r1"), task([19, 3], at=35) | {"from": "r1"}]
+    jobs.append(task([2, 4], at=150, wait=30))
+    jobs = results({"r1": [2, 2], "r2": [3, 4]}, jobs, world={}, radio={"range": 6}, **POINTS)
+    assert [job["ok"] for job in jobs] == [True] * 3
+
+
+def test_it_reports_to_each_asker_though_they_are_apart():
+    robots = {"other": {"at": [21, 1], "model": "station"}, "r1": [2, 2]}
+    jobs = [task([18, 1], {"wait": 3}), task([20, 3], at=10) | {"from": "other"}]
+    jobs = results(robots, jobs, world={}, radio={"range": 5}, **POINTS)
+    assert [job["ok"] for job in jobs] == [True] * 2
+
+
+def test_a_long_queue_for_one_robot_draws_no_refusals_from_the_rest():
+    robots = PAIR | {"r3": {"at": [3, 3], "capabilities": ["eye"]}}
+    run = team(robots, [task({"wait": 60}, needs=["eye"]) for _ in range(30)], **POINTS)
+    run.run_to(30)
+    assert len(run.robots[0].behaviour(Tasks)._services.notices.posted) == 30 + 1
+
+
 def test_a_robot_that_links_others_is_the_last_to_be_sent():
     robots = {"link": [6, 1], "far": [11, 1], "spare": [1, 5]}
     jobs = [task({"wait": 1}), task([5, 4], at=20)]

@@ -23,11 +23,12 @@ _NEVER = 1e9
 # In beacon periods:
 _SPEAKS_EVERY = 2
 _PATIENCE, _FRESH = 24, 14
-_AFTER_FAILING = 120
+_AWAITS_CONFIRMATION, _AFTER_FAILING = 100, 120
 
 
 @message(Kind.IN_TOUCH)
 class InTouch(NamedTuple):
+    is_fixed: bool  # it is that of a robot which cannot come to the others
     version: U32
     place: Point
     age: float
@@ -41,13 +42,12 @@ class Rendezvous:
         self._context, self._link, self._beacons, self._arbiter = context, link, beacons, arbiter
         self._wheels = arbiter.wheels_for(Priority.REGROUP)
         self._wheels.on_outranked = lambda reason: self._stop()
-        self._version, self._place = 0, context.pose.point
+        self._is_fixed, self._version, self._place = False, 0, context.pose.point
         self._in_touch_at = self._resting_until = -math.inf
         self._rounds = 0
         self._heard: dict[int, tuple[InTouch, float]] = {}  # from good neighbours, and when
         self._heading_for: Point | None = None
         self._report: tuple[Point, float] | None = None  # where news is awaited, and since when
-        self._reported_at: Point | None = None
         self._period = context.config.link.beacon_period
         link.on(InTouch, self._hear)
 
@@ -58,25 +58,31 @@ class Rendezvous:
         return sum(1 + said.dependants for said in self._links().values() if said.sole_link == me)
 
     def call_here(self) -> None:
-        if not (self._context.is_lost or (self._version and self._is_at(self._place))):
-            self._adopt(min(self._version + 1, 2**32 - 1), point_as_sent(self._context.pose))
+        """Unless it is only passing by, or the team would have to leave a station."""
+        context = self._context
+        is_fixed = context.config.body.is_station or context.config.holds_place
+        is_passing = self._version and self._arbiter.highest in (Priority.DISPATCH, Priority.TASK)
+        if context.is_lost or (not is_fixed and (is_passing or self._is_fixed)):
+            return
+        if not (self._version and is_fixed == self._is_fixed and self.is_at(self._place)):
+            self._adopt(is_fixed, min(self._version + 1, 2**32 - 1), point_as_sent(context.pose))
 
     def report_at(self, place: Point | None) -> None:
         """An asker there has not confirmed this robot's news. It may be apart from the rest."""
         if place is None:
-            self._report = self._reported_at = None
+            self._report = None
         elif self._report is None or self._report[0] != place:
             self._report = place, self._context.timers.now
 
-    def _adopt(self, version: int, place: Point) -> None:
+    def _adopt(self, is_fixed: bool, version: int, place: Point) -> None:
         if not self._version:
             self._beacons.at_usual_pace.append(self._round)
             self._in_touch_at = self._context.timers.now - _FRESH * self._period
-        self._version, self._place = version, place
+        self._is_fixed, self._version, self._place = is_fixed, version, place
 
     def _hear(self, sender: int, heard: InTouch) -> None:
-        if heard.version and heard[:2] > (self._version, self._place):
-            self._adopt(heard.version, heard.place)
+        if heard.version and heard[:3] > (self._is_fixed, self._version, self._place):
+            self._adopt(*heard[:3])
         neighbours, now = self._link.neighbours, self._context.timers.now
         bar = _GOOD_ENOUGH_TO_STOP if self._heading_for else _GOOD_ENOUGH_TO_STAY
         is_good = neighbours.link_to(sender) and neighbours.effort(sender) <= bar
@@ -100,11 +106,11 @@ class Rendezvous:
         ways = [n for n, said in links.items() if said.hops <= hops]
         sole_link = ways[0] if hops and len(ways) == 1 else NOBODY
         counts = min(hops, 255), sole_link, min(self.dependants, len(self._context.team) - 1, 255)
-        self._link.broadcast(InTouch(self._version, self._place, age, *counts))
+        self._link.broadcast(InTouch(self._is_fixed, self._version, self._place, age, *counts))
 
     def _round(self) -> None:
         now, self._rounds = self._context.timers.now, self._rounds + 1
-        if self._is_at(self._place):
+        if self.is_at(self._place):
             self._in_touch_at = now
         if self._rounds % _SPEAKS_EVERY == 0:
             self._speak()
@@ -118,18 +124,10 @@ class Rendezvous:
 
     def _goal(self) -> Point | None:
         now = self._context.timers.now
-        if now > self._in_touch_at + (_FRESH if self._heading_for else _PATIENCE) * self._period:
-            return self._place
-        if self._report and self._report[0] != self._reported_at:
-            place, since = self._report
-            if self._is_at(place):
-                self._reported_at = place
-            elif (
-                now > since + 4 * _PATIENCE * self._period
-                and math.dist(place, self._place) > _THERE
-            ):
-                return place
-        return None
+        if self._report and now > self._report[1] + _AWAITS_CONFIRMATION * self._period:
+            return self._report[0]
+        patience = _FRESH if self._heading_for else _PATIENCE
+        return self._place if now > self._in_touch_at + patience * self._period else None
 
     def _may_move(self) -> bool:
         """A robot that another kind of job has put somewhere stays there."""
@@ -140,7 +138,7 @@ class Rendezvous:
         is_freed = mover == Priority.DISPATCH and config.auction.regroup
         return (is_freed or not is_parked) and context.timers.now >= self._resting_until
 
-    def _is_at(self, place: Point) -> bool:
+    def is_at(self, place: Point) -> bool:
         here, config = self._context.pose.point, self._context.config
         is_near = math.dist(here, place) < max(
             min(_THERE, config.link.range / 4), 4 * config.body.radius

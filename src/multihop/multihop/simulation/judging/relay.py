@@ -18,6 +18,8 @@ from multihop.scenario.scenario import Scenario
 from multihop.simulation.channel.propagation import Propagation
 from multihop.simulation.judging.judge import GroundTruth, Judge
 
+_STEPS_ASIDE = 2.0  # the farthest that a scout may have made way before the root hears
+
 
 def redundancy_level(links: int, robots: int) -> float:
     """The paper's R(n): 0 for a tree and 1 where everyone hears everyone."""
@@ -84,11 +86,21 @@ class RelayJudge(Judge[RelayJob]):
                     self.fail(now, f"{robot} believes it has arrived, but is {gap:.2f} m away")
             case RelayEnded(ok=True) if self._splits and self._must_not_split:
                 self.fail(now, "the team split")
+            case RelayEnded(ok=True, replaced=False) if self._is_measured and (
+                far := self._far_from_goal()
+            ):
+                self.fail(now, f"{robot} believes that {far} has arrived, but it has not")
             case RelayEnded(ok=True):
                 self._replaced = event.replaced
                 self.succeed(now, "the goals change" if event.replaced else "the chain stands")
             case RelayEnded():
                 self.fail(now, event.reason)
+
+    def _far_from_goal(self) -> str:
+        for name, waypoints in self.job.leaders.items():
+            if waypoints and math.dist(self._truth.position_of(name), waypoints[-1]) > _STEPS_ASIDE:
+                return name
+        return ""
 
     def lose(self, robot: str, now: float) -> None:
         self._must_not_split = False
@@ -101,7 +113,12 @@ class RelayJudge(Judge[RelayJob]):
         alive = {n: places[name] for n, name in self._members.items() if name not in seen.dead}
         self._trace_chain(now)
         for parent, child in self._links:
-            self._longest_link = max(self._longest_link, math.dist(places[parent], places[child]))
+            length = math.dist(places[parent], places[child])
+            # A measured chain goes on naming a parent that it no longer hears.
+            if length > self._longest_link and (
+                not self._is_measured or self._is_link(parent, child)
+            ):
+                self._longest_link = length
         self._radio.advance(now)
         if alive == self._alive and not self._radio.trace:
             self._levels.append(self._levels[-1])
@@ -122,6 +139,10 @@ class RelayJudge(Judge[RelayJob]):
             seen.narrate(now, "the team is joined again")
         self._parts = parts
         self._levels.append(redundancy_level(sum(map(len, links.values())) // 2, len(alive)))
+
+    def _is_link(self, *names: str) -> bool:
+        one, other = map(self._team.number_of, names)
+        return other in self._radio.in_reach(one) and bool(self._radio.linked_with(one, [other]))
 
     def _are_leaders_linked(self, alive: dict[int, Point]) -> bool:
         """By links whose paths let half of all full frames through, both ways."""

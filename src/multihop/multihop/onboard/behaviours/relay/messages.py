@@ -50,6 +50,7 @@ class Cause(enum.IntEnum):
     OUT_OF_RELAYS = 2
     FOLLOWERS_STUCK = 3
     BLOCKED = 4
+    OUT_OF_TOUCH = 5
 
     def explained(self, leader: str, shortfall: float) -> str:
         short = f"{leader} got no nearer than {shortfall:.2f} m"
@@ -57,6 +58,7 @@ class Cause(enum.IntEnum):
             Cause.NO_PATH: f"a goal is out of reach: {short}, since the map has no way there",
             Cause.FOLLOWERS_STUCK: f"the followers could not keep up: {short}",
             Cause.BLOCKED: f"the way is blocked: {short}",
+            Cause.OUT_OF_TOUCH: f"the link to the root was lost: {short}",
         }.get(self, f"a goal is out of reach: {short}, with every relay in use")
 
 

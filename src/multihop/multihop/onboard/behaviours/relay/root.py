@@ -80,6 +80,8 @@ class Root:
             self._muster(absent)
         elif self._has_waited(_LOST_LEADER):
             self._end(ok=False, reason=f"contact with {' and '.join(absent)} is lost")
+            if not self._hold:
+                self._amend(phase=Phase.RELEASED)
         else:
             self._follow(reports)
         self._tell(members, outer)

@@ -8,6 +8,7 @@ from multihop.onboard.context import Context
 from multihop.onboard.wire.frame import NOBODY, Ticket
 
 _LONGEST_REASON = 1000
+_LEASES_TO_ANSWER = 2
 
 
 class Asker:
@@ -42,7 +43,8 @@ class Asker:
         if now > task.asked_at + terms.timeout:
             last = f"; {holder} had it when last heard" if holder else ""
             return f"there was no word that it was done within {terms.timeout:g} s{last}"
-        if holder or (willing and now < self._hoped_at[task.job] + terms.wait):
+        wait = max(terms.wait, _LEASES_TO_ANSWER * self._context.config.auction.lease)
+        if holder or (willing and now < self._hoped_at[task.job] + wait):
             return ""
         refusers: dict[str, list[str]] = {}
         for robot, reason in sorted(task.refusals.items()):
@@ -54,7 +56,7 @@ class Asker:
         if not willing:
             return f"no robot can do it: {'; '.join(causes) or 'all are stations'}"
         silent = listed([name_of(robot) for robot in sorted(willing)])
-        return "; ".join([f"nothing was heard for {terms.wait:g} s from {silent}", *causes])
+        return "; ".join([f"nothing was heard for {wait:g} s from {silent}", *causes])
 
     def _collect(self, job: Ticket, ending: Ending, stage: Stage) -> None:
         context = self._context

@@ -4,6 +4,7 @@ import math
 
 from multihop.basics.wording import listed, place_name
 from multihop.onboard.behaviours.tasks.legs import Legs
+from multihop.onboard.behaviours.tasks.records import MOST_HELD
 from multihop.onboard.behaviours.tasks.task_list import OpenTask, TaskList
 from multihop.onboard.context import Context
 from multihop.onboard.wire.frame import NOBODY
@@ -42,8 +43,15 @@ class Eligibility:
         self._failures = {task: why for task, why in self._failures.items() if task.job in tasks}
         overdue = context.timers.now - context.config.auction.lease
         self.is_awaited, paths_left = False, 1
+        full = sorted(
+            n for n, (it, _) in self._tasks.bundles().items() if len(it.bids) >= MOST_HELD
+        )
         for task in list(tasks.values()):
             if task.held_at > overdue or task.terms.robot not in (NOBODY, context.me):
+                continue
+            # In a long queue it may only be waiting its turn, so one robot at a time answers.
+            spokesman = next((n for n in full if n not in task.refusals), context.me)
+            if spokesman != context.me and task.terms.robot == NOBODY:
                 continue
             self._legs.guessed.clear()
             reason = (self.why_not(task) or self._lacks_path(task))[:_LONGEST_REASON]

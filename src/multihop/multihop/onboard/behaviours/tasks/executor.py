@@ -5,7 +5,7 @@ A stop or a call home only pauses it. It then goes back to the step's place, and
 
 from collections.abc import Callable
 
-from multihop.basics.geometry import Place
+from multihop.basics.geometry import Place, Point
 from multihop.basics.timers import Timer
 from multihop.basics.wording import place_name
 from multihop.onboard.behaviours.services import Services
@@ -23,6 +23,7 @@ from multihop.onboard.behaviours.tasks.records import Ending, Output, Stage
 from multihop.onboard.behaviours.tasks.request import MAX_DATA
 from multihop.onboard.behaviours.tasks.task_list import OpenTask, TaskList
 from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.wire.frame import Ticket
 
 _LOOKS_AGAIN_AFTER = 0.25
 _LONGEST_REASON = 500
@@ -39,7 +40,7 @@ class Executor:
     ) -> None:
         self.task: OpenTask | None = None
         self.progress = 0  # as in a `Bid`
-        self.last_done: OpenTask | None = None
+        self.unreported: dict[Ticket, Point] = {}  # what it has ended, and where each was asked
         self._context, self._arbiter, self._tasks = services.context, services.arbiter, tasks
         self._eligibility, self._may_work, self._on_change = eligibility, may_work, on_change
         self._wheels = services.arbiter.wheels_for(Priority.TASK)
@@ -156,7 +157,7 @@ class Executor:
 
     def _end(self, task: OpenTask, reason: str) -> None:
         self._put_down()
-        self.last_done = task
+        self.unreported[task.job] = task.terms.asked_from
         ending = Ending(not reason, self._context.me, reason, tuple(map(Output, self._outputs)))
         self._tasks.end(task.job, ending, Stage.FAILED if reason else Stage.DONE)
         self._on_change()

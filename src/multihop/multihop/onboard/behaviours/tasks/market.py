@@ -16,13 +16,11 @@ from multihop.onboard.behaviours.tasks.eligibility import Eligibility
 from multihop.onboard.behaviours.tasks.executor import Executor
 from multihop.onboard.behaviours.tasks.leases import Leases
 from multihop.onboard.behaviours.tasks.legs import Leg, Legs
-from multihop.onboard.behaviours.tasks.records import Bid, Bundle
+from multihop.onboard.behaviours.tasks.records import MOST_HELD, Bid, Bundle
 from multihop.onboard.behaviours.tasks.schedule import Schedule, Visit
 from multihop.onboard.behaviours.tasks.task_list import Claim, OpenTask, TaskList
 from multihop.onboard.wire.codec import as_sent
 from multihop.onboard.wire.frame import Ticket
-
-MOST_HELD = 10  # whose bids fill one frame
 
 _MOST_CONSIDERED = 40
 _WORTH_TRADING, _WORTH_REORDERING = 3.0, 1.5  # seconds gained
@@ -77,12 +75,17 @@ class Market:
             timers.after(0, lambda: in_slices(timers, self._think(), self._rest, lambda: True))
 
     def _rest(self, _: None) -> None:
-        self._is_thinking = False
-        if self._has_news:
-            self.think_soon()
+        """A long queue takes longer to think about, and has more news."""
+
+        def wake() -> None:
+            self._is_thinking = False
+            if self._has_news:
+                self.think_soon()
+
+        self._context.timers.after(self._beat * len(self._tasks.open) / _MOST_CONSIDERED, wake)
 
     def _think(self) -> Sliced[None]:
-        """Each pass either acts, or plans one path that its choice rests on and starts again."""
+        """Each pass either acts, or plans the paths that its choice rests on and starts again."""
         legs = self._legs
         while True:
             self._has_news = False
@@ -90,11 +93,12 @@ class Market:
             self._let_go(claims)
             legs.guessed.clear()
             schedule = self._schedule()
-            leg = legs.guessed[0] if legs.guessed else self._improve(schedule, claims)
-            if leg is None:
+            unknown = list(legs.guessed or self._improve(schedule, claims))
+            if not unknown:
                 break
-            legs.measure(*leg)
-            yield
+            for leg in dict.fromkeys(unknown):
+                legs.measure(*leg)
+                yield
         self._set_to_work()
         self._post()
 
@@ -130,15 +134,15 @@ class Market:
             begun = visits.pop(0)
         return Schedule(self._legs, begun, visits)
 
-    def _improve(self, schedule: Schedule, claims: dict[Ticket, list[Claim]]) -> Leg | None:
-        """Makes the best change that there is, or gives a leg that must be measured first."""
+    def _improve(self, schedule: Schedule, claims: dict[Ticket, list[Claim]]) -> list[Leg]:
+        """Makes the best change that there is, or gives the legs that must be measured first."""
         guessed, offset = self._legs.guessed, schedule.begun is not None
         for index, visit in enumerate(schedule.visits):
             guessed.clear()
             rest = schedule.without(index)
             price = rest.cost_at(index, visit)
             if guessed:
-                return guessed[0]
+                return guessed
             held = self._held[offset + index]
             held.bid = held.bid._replace(price=min(price, _DEAREST))
             cost, better = rest.cheapest_fit(visit)
@@ -146,20 +150,20 @@ class Market:
                 guessed.clear()
                 rest.cost_at(better, visit)
                 if guessed:
-                    return guessed[0]
+                    return guessed
                 self._held.insert(offset + better, self._held.pop(offset + index))
                 self._has_news = True
-                return None
+                return []
         choice = self._best_choice(schedule, claims) if self.executor.is_free else None
         if choice is None:
             self._wanted = None
-            return None
+            return []
         guessed.clear()
         schedule.cost_at(choice.slot, choice.visit)
         if guessed:
-            return guessed[0]
+            return guessed
         self._bid_in_turn(choice, offset)
-        return None
+        return []
 
     def _best_choice(self, schedule: Schedule, claims: dict[Ticket, list[Claim]]) -> _Choice | None:
         """The most urgent task that nobody holds and the cheapest, or else the best trade."""

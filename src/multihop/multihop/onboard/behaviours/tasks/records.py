@@ -8,6 +8,8 @@ from multihop.onboard.behaviours.tasks.request import Step
 from multihop.onboard.wire.codec import U8, U16, Codec
 from multihop.onboard.wire.frame import Ticket
 
+MOST_HELD = 10  # by one robot, whose bids then fill a frame
+
 
 def _read_text(data: bytes, at: int) -> tuple[str, int]:
     end = at + 2 + int.from_bytes(data[at : at + 2], "little")

@@ -16,7 +16,7 @@ from multihop.onboard.behaviours.tasks.records import (
 from multihop.onboard.behaviours.tasks.request import LONGEST, Step, Task
 from multihop.onboard.context import Context
 from multihop.onboard.network.board.notice_messages import Key, Topic
-from multihop.onboard.network.board.notices import Notice, Notices
+from multihop.onboard.network.board.notices import MOST_NOTICES, Notice, Notices
 from multihop.onboard.wire.codec import WireError, packed, unpacked
 from multihop.onboard.wire.frame import Ticket
 
@@ -60,7 +60,8 @@ class TaskList:
 
     def refuse(self, task: OpenTask, reason: str) -> None:
         key = Key(task.job, self._context.me + 1)
-        self._notices.post(key, packed(Refusal(reason)), _REFUSAL_LIFE)
+        if key in self._notices.posted or len(self._notices.posted) < MOST_NOTICES // 4:
+            self._notices.post(key, packed(Refusal(reason)), _REFUSAL_LIFE)
 
     def post_bundle(self, bundle: Bundle) -> None:
         self._notices.post(Key(Ticket(self._context.me, 0), _BUNDLE), packed(bundle), bundle.lease)

@@ -145,8 +145,8 @@ class Tasks(Behaviour):
         else:
             self._eligibility.is_awaited = False
         self._market.round()
-        done = self._market.executor.last_done
-        is_unreported = done and self._list.stage_of(done.job) not in (None, Stage.COLLECTED)
-        self._services.rendezvous.report_at(
-            done.terms.asked_from if done and is_unreported else None
-        )
+        rendezvous, unreported = self._services.rendezvous, self._market.executor.unreported
+        for job, place in list(unreported.items()):
+            if self._list.stage_of(job) in (None, Stage.COLLECTED) or rendezvous.is_at(place):
+                del unreported[job]
+        rendezvous.report_at(next(iter(unreported.values()), None))

@@ -71,7 +71,8 @@ class Yielder:
             and context.timers.now > self._answered_at + context.config.link.beacon_period / 2
         ):
             self._answered_at = context.timers.now
-            self._talk.say(Staying(self._arbiter.highest == Priority.TASK and not context.fault))
+            is_at_work = self._arbiter.highest == Priority.TASK and not self._arbiter.has_order
+            self._talk.say(Staying(is_at_work and not context.fault))
 
     def _earlier(self, naming: Claims) -> Claims:
         """Those that it must give way to."""

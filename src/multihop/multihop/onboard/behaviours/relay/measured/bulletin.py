@@ -15,6 +15,7 @@ from multihop.onboard.wire.frame import Ticket
 MISSION_LIFE = 1200  # with no word from the root for so long, the robots are free again
 RENEWS_EVERY = 40
 
+_SILENT_AFTER = 2.2 * RENEWS_EVERY
 _MISSION, _PROGRESS, _FIRST_MEMBER = range(3)
 
 
@@ -41,6 +42,10 @@ class Bulletin:
         """In periods."""
         return self._age(_PROGRESS)
 
+    @property
+    def is_root_heard(self) -> bool:
+        return self._age(_MISSION) < _SILENT_AFTER
+
     def members(self, *roles: Role) -> dict[int, Membership]:
         """Those that have been heard of lately."""
         return {
@@ -49,7 +54,7 @@ class Bulletin:
             if self.mission
             and member.chain == self.mission.chain
             and member.role in roles
-            and self._age(_FIRST_MEMBER + robot) < 2.2 * RENEWS_EVERY
+            and self._age(_FIRST_MEMBER + robot) < _SILENT_AFTER
         }
 
     def _slot_of(self, record: Mission | Progress | Membership) -> int:

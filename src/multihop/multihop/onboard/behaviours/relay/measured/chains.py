@@ -45,13 +45,23 @@ class MeasuredChains:
 
     def start(self, request: Relay) -> Ticket:
         context, mission, root = self._context, self._bulletin.mission, self._part
-        if mission and self.stands and self._part and not isinstance(root, Root):
+        if (
+            mission
+            and self.stands
+            and self._bulletin.is_root_heard
+            and mission.chain.origin != context.me
+        ):
             name = context.team.name_of(mission.chain.origin)
-            raise RequestError("leaders", f"{context.config.name} is in {name}'s chain; ask {name}")
-        if not isinstance(root, Root):
+            raise RequestError(
+                "leaders", f"{name}'s chain stands, and a team has only one; ask {name}"
+            )
+        if not isinstance(root, Root) or root.is_released:
             root = Root(context, self._bulletin)
         job = root.assign(request)
+        if request.as_needed:  # so that the robots that it frees stay in touch
+            self._services.rendezvous.call_here()
         if root is not self._part:
+            self._lay_down()
             self._take_up(root, root.chain)
         return job
 
@@ -78,6 +88,8 @@ class MeasuredChains:
 
     def _round(self) -> None:
         context, mission = self._context, self._bulletin.mission
+        if isinstance(self._part, Root) and self._part.is_released:
+            self._lay_down()
         if isinstance(self._part, Root) and mission and mission.chain != self._chain:
             rival = context.team.name_of(mission.chain.origin)
             if mission.is_released or mission.chain.origin == context.me:
@@ -88,9 +100,8 @@ class MeasuredChains:
             self._lay_down()
         if mission is None or mission.is_released:
             return
-        if (
-            mission.chain.origin == context.me and self._part is None
-        ):  # it was ours, before a reboot
+        is_orphaned = mission.chain.origin == context.me and self._part is None  # by a reboot
+        if is_orphaned:
             self._bulletin.post(mission._replace(is_released=True))
         elif not isinstance(self._part, Root):
             self._enlist(mission)
@@ -108,33 +119,26 @@ class MeasuredChains:
         return self._services.arbiter.highest < Priority.DISPATCH and not self._context.fault
 
     def _enlist(self, mission: Mission) -> None:
-        me, progress = self._context.me, self._bulletin.progress
-        is_called = not mission.as_needed
-        if mission.as_needed and (self._part or self._is_free):
-            is_current = progress is not None and progress.request == mission.request
-            is_called = me in progress.serving if progress and is_current else bool(self._part)
-        kind = (
-            Scout
-            if me == mission.scout
-            else Follower
-            if me in mission.followers and is_called
-            else None
-        )
-        if (
-            self._services.arbiter.highest > Priority.RELAY
-            and kind is Follower
-            and mission.as_needed
-        ):
-            kind = None
+        context, kind = self._context, self._part_in(mission)
         if self._part and type(self._part) is not kind:
             self._lay_down()
+            self._services.arbiter.last_mover = None  # it was not put here, so it may regroup
         if kind and not self._part:
-            self._convoy = Convoy(self._context, self._services.link.neighbours)
-            legwork = Legwork(self._context, self._wheels)
-            self._take_up(
-                kind(self._context, self._services.planner, self._convoy, self._bulletin, legwork),
-                mission.chain,
-            )
+            convoy = self._convoy = Convoy(context, self._services.link.neighbours)
+            legwork = Legwork(context, self._wheels)
+            part = kind(context, self._services.planner, convoy, self._bulletin, legwork)
+            self._take_up(part, mission.chain)
+
+    def _part_in(self, mission: Mission) -> type[Scout | Follower] | None:
+        me, progress = self._context.me, self._bulletin.progress
+        if me == mission.scout:
+            return Scout
+        if me not in mission.followers or not mission.as_needed:
+            return Follower if me in mission.followers else None
+        is_serving = self._part is not None and self._services.arbiter.highest == Priority.RELAY
+        if progress is None or progress.request != mission.request:
+            return Follower if is_serving else None
+        return Follower if me in progress.serving and (is_serving or self._is_free) else None
 
     def _take_up(self, part: Root | Scout | Follower, chain: Ticket) -> None:
         self._part, self._chain = part, chain

@@ -19,7 +19,6 @@ SETTLES_AT = 3.0
 
 _HOLDS_AT, _AMPLE_AT_REST = 1.5, 5.0
 _GAP = 0.5  # between two bodies in the file
-_OFF_ITS_POST = 0.3
 # In beacon periods:
 _PROVES_FOR, _FADED_FOR, _ALONE_FOR, _UNUSED_FOR = 6, 6, 40, 24
 _FRESH_PROGRESS = 16
@@ -105,11 +104,8 @@ class Follower:
 
     def _hold(self, post: Point, margin: float) -> None:
         others = self._convoy.states(*Role).values()
-        is_away = math.dist(self._context.pose.point, post) > _OFF_ITS_POST  # having made way
-        is_faded = margin < _HOLDS_AT and not is_away
+        is_faded = self._legwork.stand_at(post) and margin < _HOLDS_AT
         self._faded_rounds = max(0, self._faded_rounds + (1 if is_faded else -1))
-        if is_away:
-            self._legwork.head_for(post, exactly=True)
         # If it hears nobody at all, the radio may be jammed, and moving would not help.
         if self._faded_rounds > (_FADED_FOR if others else _ALONE_FOR):
             self._post, self._good_rounds = None, 0

@@ -10,6 +10,7 @@ from multihop.onboard.motion.path import Path
 
 _STEP, _AIMS_BACK = 0.3, 0.9
 _LOOKS_AHEAD = (0.3, 0.6, 0.9)
+_OFF_ITS_POST = 0.2
 _LONGEST = 2000  # steps
 _MOVED = 0.6  # by which a target must have, to be worth planning for again
 
@@ -17,7 +18,6 @@ _MOVED = 0.6  # by which a target must have, to be worth planning for again
 class Legwork:
     def __init__(self, context: Context, wheels: ArbitratedWheels) -> None:
         self.ended: tuple[Point, bool] | None = None  # a target, and whether it arrived
-        self.is_advancing = False
         self._context, self._wheels = context, wheels
         self._trail = deque([context.pose.point], maxlen=_LONGEST)
         self._target: Point | None = None
@@ -33,10 +33,18 @@ class Legwork:
         return [path.point_at(distance) for distance in _LOOKS_AHEAD]
 
     def stand(self) -> None:
-        self.is_advancing = False
         if self._target:
             self._target = None
             self._wheels.halt()
+
+    def stand_at(self, post: Point) -> bool:
+        """It goes back there if it has made way. True if it is there."""
+        is_there = math.dist(self._context.pose.point, post) <= _OFF_ITS_POST
+        if not is_there:
+            self.head_for(post, exactly=True)
+        elif self._target != post:
+            self.stand()
+        return is_there
 
     def head_for(self, target: Point, *, exactly: bool = False) -> None:
         here, trail = self._context.pose.point, self._trail
@@ -44,7 +52,6 @@ class Legwork:
             trail.pop()  # it has doubled back
         if math.dist(here, trail[-1]) >= _STEP:
             trail.append(here)
-        self.is_advancing = True
         self._drive(target, 0.0 if exactly else _MOVED)
 
     def back_up(self, base: Point) -> None:
@@ -55,7 +62,7 @@ class Legwork:
             if not trail and math.dist(here, last) > _STEP:
                 trail.append(last)
                 break
-        self._way_to, self.is_advancing = None, False
+        self._way_to = None
         self._drive(trail[-1] if trail else base, 0.0)
         if not trail:
             trail.append(here)

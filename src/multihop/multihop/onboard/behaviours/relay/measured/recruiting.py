@@ -10,7 +10,7 @@ from multihop.onboard.behaviours.relay.measured.messages import ConvoyState, Mis
 from multihop.onboard.context import Context
 from multihop.world.path_planner import Planner
 
-_RECKONS_EVERY = 8  # beacon periods
+_RECKONS_EVERY, _CALLS_ANOTHER_AFTER = 8, 200  # beacon periods
 _LOOKS_EVERY, _MOST_LOOKS = 0.5, 120  # metres along the way
 _SAFE_SHARE = 0.85  # of the range
 
@@ -19,10 +19,13 @@ class Recruiter:
     def __init__(self, context: Context, planner: Planner, bulletin: Bulletin) -> None:
         self._context, self._planner, self._bulletin = context, planner, bulletin
         self._serving: set[int] | None = None
-        self._rounds = self._foreseen = 0
+        self._shut_in: set[int] = set()
+        self._rounds = self._alone_rounds = self._foreseen = 0
 
     def is_help_coming(self, file: Mapping[int, ConvoyState]) -> bool:
-        return bool(self._bulletin.members(Role.FOLLOWER, Role.SPARE).keys() - file.keys())
+        return bool(
+            self._bulletin.members(Role.FOLLOWER, Role.SPARE).keys() - file.keys() - self._shut_in
+        )
 
     def serving(
         self,
@@ -45,9 +48,13 @@ class Recruiter:
         spares, relays = members(Role.SPARE), members(Role.RELAY)
         self._serving = (self._serving & {*spares, *members(Role.FOLLOWER)}) | set(relays)
         followers = self._serving - relays.keys()
+        self._alone_rounds = self._alone_rounds + 1 if is_weak and not file else 0
         wanted = max(self._foreseen, is_weak) * (1 + mission.redundant)
-        if len(followers) < wanted and (free := spares.keys() - followers):
-            self._serving.add(min(free, key=lambda n: math.dist(here, spares[n].position)))
+        wanted += self._alone_rounds // _CALLS_ANOTHER_AFTER  # the first may be stuck
+        if len(followers) < wanted and (free := spares.keys() - followers - self._shut_in):
+            nearest = min(free, key=lambda n: math.dist(here, spares[n].position))
+            has_a_way = self._planner.distance(spares[nearest].position, here) is not None
+            (self._serving if has_a_way else self._shut_in).add(nearest)
         elif (
             len(followers) > wanted + (goal is not None and wanted > 0)
             and self._rounds % _RECKONS_EVERY == 0

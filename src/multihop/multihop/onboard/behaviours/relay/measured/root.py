@@ -24,6 +24,7 @@ class Root:
     def __init__(self, context: Context, bulletin: Bulletin) -> None:
         self.chain = context.new_ticket()
         self.job: Ticket | None = None
+        self.is_released = False
         self._context, self._bulletin = context, bulletin
         self._mission: Mission | None = None
         self._route: tuple[Point, ...] = ()
@@ -64,14 +65,16 @@ class Root:
 
     def release(self, reason: str) -> None:
         self._end(ok=False, reason=reason)
+        self.is_released = True
         if self._mission:
             self._bulletin.post(self._mission._replace(is_released=True))
 
     def give_up(self, reason: str) -> None:
         self._end(ok=False, reason=reason)
 
-    def round(self, mission: Mission) -> ConvoyState:
-        progress = self._bulletin.progress
+    def round(self, posted: Mission) -> ConvoyState:
+        """What is `posted` may be from before a reboot, so it goes by its own."""
+        mission, progress = self._mission or posted, self._bulletin.progress
         if progress and progress.request != mission.request:
             progress = None
         self._post(progress.done if progress else 0)
@@ -103,13 +106,16 @@ class Root:
             missed = (
                 progress.cause.explained(scout, progress.shortfall) if progress.shortfall else ""
             )
-            self._end(ok=not missed, reason=missed)
-            if not self._hold:
-                self.release("")
+            self._finish(missed)
         elif (
             self._bulletin.progress_age * context.config.link.beacon_period > _LOST_SCOUT * patience
         ):
-            self._end(ok=False, reason=f"contact with {scout} is lost")
+            self._finish(f"contact with {scout} is lost")
+
+    def _finish(self, reason: str) -> None:
+        self._end(ok=not reason, reason=reason)
+        if not self._hold:
+            self.release(reason)
 
     def _end(self, *, ok: bool, reason: str = "", replaced: bool = False) -> None:
         if self.job:

@@ -1,0 +1,80 @@
+"""The scout's way through its waypoints: which is next, and when each is reached or given up."""
+
+import math
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.events import WaypointEnded
+from multihop.onboard.behaviours.relay.measured.legwork import Legwork
+from multihop.onboard.behaviours.relay.measured.messages import Mission, Progress
+from multihop.onboard.behaviours.relay.messages import Cause
+from multihop.onboard.behaviours.relay.peers import patience_seconds
+from multihop.onboard.context import Context
+from multihop.onboard.wire.frame import Ticket
+from multihop.world.path_planner import Planner
+
+_NEAR_ENOUGH, _HEADWAY = 0.28, 0.3
+_WITH_HELP_COMING = 8  # times the usual patience
+
+
+class Itinerary:
+    def __init__(
+        self, context: Context, planner: Planner, legwork: Legwork, mission: Mission
+    ) -> None:
+        self.progress = Progress(mission.request, 0, 0.0, Cause.NONE, 0.0, mission.base, False, ())
+        self.goal: Point | None = None  # as near to the waypoint as the map allows
+        self.reached: Point | None = None  # the waypoint at which it rests
+        self.left = 0.0
+        self.retreats = 0  # since it last got any farther
+        self._context, self._planner, self._legwork = context, planner, legwork
+        self._waypoint = mission.base
+        self._least_left = math.inf
+        self._rest_until = self._headway_at = self._hopeful_at = context.timers.now
+
+    def look_ahead(self, mission: Mission, posted: Progress | None) -> None:
+        """After a reboot, the board knows how far it had got."""
+        context, here = self._context, self._context.pose.point
+        if posted and posted.request == mission.request and posted.done > self.progress.done:
+            self.progress = posted
+        if mission.first > self.progress.done:
+            self.progress = self.progress._replace(done=mission.first)
+        ahead = mission.waypoints[self.progress.done - mission.first :]
+        if ahead and self.goal is None and context.timers.now >= self._rest_until:
+            self._waypoint, self.goal = ahead[0], self._planner.nearest_reachable(here, ahead[0])
+            self._least_left, self._legwork.ended = math.inf, None
+        self.left = (self.goal and self._planner.distance(here, self.goal)) or 0.0
+
+    def review(self, mission: Mission, hindrance: Cause) -> None:
+        """Ends the waypoint if the scout is there, or can get no nearer."""
+        if self.goal is None:
+            return
+        now, patience = self._context.timers.now, patience_seconds(self._context.config.link)
+        if self.left < self._least_left - _HEADWAY:
+            self._least_left, self._headway_at, self._hopeful_at, self.retreats = (
+                self.left,
+                now,
+                now,
+                0,
+            )
+        if hindrance != Cause.OUT_OF_RELAYS:
+            self._hopeful_at = now
+        if self._legwork.ended == (self.goal, True):
+            self._end_waypoint(mission, Cause.NO_PATH)
+        elif self._legwork.ended == (self.goal, False):
+            self._end_waypoint(mission, Cause.BLOCKED)
+        elif now > min(
+            self._hopeful_at + patience, self._headway_at + _WITH_HELP_COMING * patience
+        ):
+            self._end_waypoint(mission, hindrance)
+
+    def _end_waypoint(self, mission: Mission, cause: Cause) -> None:
+        context, progress = self._context, self.progress
+        gap = math.dist(context.pose.point, self._waypoint)
+        reached = cause == Cause.NO_PATH and gap <= _NEAR_ENOUGH
+        job = Ticket(mission.chain.origin, mission.request)
+        context.events.append(WaypointEnded(job, progress.done, reached))
+        if not reached and gap > progress.shortfall:
+            progress = progress._replace(shortfall=gap, cause=cause)
+        self.progress = progress._replace(done=min(progress.done + 1, 0xFFFF))
+        self.reached, self.goal, self.retreats = self.goal if reached else None, None, 0
+        self._rest_until = context.timers.now + mission.pause
+        self._legwork.stand()
