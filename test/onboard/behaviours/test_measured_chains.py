@@ -36,7 +36,7 @@ def test_the_scout_goes_through_walls_and_back_and_stays_linked(seed):
     assert (result["ok"], result["collisions"]) == (True, 0)
     assert result["jobs"][0]["linked"] > 0.99
     assert sum(event.role == "inner" for *_, event in run.told(RoleChanged)) >= 2
-    run.run_to(run.timers.now + 60)
+    run.run_to(run.timers.now + 90)
     assert "inner" not in roles_in(run).values()
 
 

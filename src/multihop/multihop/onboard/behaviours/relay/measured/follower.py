@@ -18,6 +18,7 @@ AMPLE_IN_MOTION = 16.0  # dB; with less, the next metre's shadowing may take the
 SETTLES_AT = 3.0
 
 _HOLDS_AT, _AMPLE_AT_REST = 1.5, 5.0
+_NEXT_IN_FILE = 3.0
 _GAP = 0.5  # between two bodies in the file
 # In beacon periods:
 _PROVES_FOR, _FADED_FOR, _ALONE_FOR, _UNUSED_FOR = 6, 6, 40, 24
@@ -60,26 +61,35 @@ class Follower:
         )
         if scout and scout.is_retreating and left < scout.left + 10:
             self._legwork.back_up(mission.base)
-        elif scout and not self._must_wait(left, scout):
-            self._legwork.head_for(self._convoy.position_of(mission.scout))
+        elif scout and (place := self._place_in_file(mission, left, scout)):
+            self._legwork.head_for(place)
         elif not scout and progress and progress.request == mission.request:
             self._legwork.head_for(progress.position)
         else:
             self._legwork.stand()
         robots, _, margin, is_linked = uplink
+        if scout and scout.margin > AMPLE_IN_MOTION and left < scout.left + 2 * _NEXT_IN_FILE:
+            robots = tuple(n for n in robots if n in scout.uplinks)  # the scout's links will do
         return ConvoyState(mission.chain, Role.FOLLOWER, 0, False, is_linked, margin, robots, left)
 
-    def _must_wait(self, left: float, scout: ConvoyState) -> bool:
-        """For the scout to come past, or behind whoever is next before it in the file."""
-        config, here = self._context.config, self._context.pose.point
-        return left < scout.left or any(
-            state.left < left
-            and math.dist(here, self._convoy.position_of(robot))
-            < config.body.radius + config.body_of(robot).radius + _GAP
-            and config.world.is_clear(here, self._convoy.position_of(robot))
-            and state.left >= scout.left
-            for robot, state in self._convoy.states(Role.SCOUT, Role.FOLLOWER).items()
+    def _place_in_file(self, mission: Mission, left: float, scout: ConvoyState) -> Point | None:
+        """Behind whoever is next before it. None if it is there, or the scout has yet to pass."""
+        config, here, convoy = self._context.config, self._context.pose.point, self._convoy
+        if left < scout.left:
+            return None
+        ahead = [
+            (state.left, robot)
+            for robot, state in convoy.states(Role.FOLLOWER).items()
+            if max(scout.left, left - _NEXT_IN_FILE) < state.left < left
+        ]
+        _, robot = max(ahead, default=(0.0, mission.scout))
+        there, gap = (
+            convoy.position_of(robot),
+            config.body.radius + config.body_of(robot).radius + _GAP,
         )
+        if not config.world.is_clear(here, there):
+            return there
+        return there.towards(here, gap / 2 + _GAP / 2) if math.dist(here, there) > gap else None
 
     def _relay(self, mission: Mission, rank: int) -> ConvoyState:
         uplink = self._convoy.uplink(rank, redundant=mission.redundant, ample=_AMPLE_AT_REST)

@@ -1,7 +1,7 @@
 """How much a link has to spare, in dB above the level at which half its frames arrive.
 
 That is measured if the radio gives signal strengths and its sensitivity is known. Otherwise it is
-guessed from the beacons that have been lost, which gives less warning.
+guessed from lost beacons and the map, which gives less warning.
 """
 
 import math
@@ -24,8 +24,9 @@ _LAST = 8  # beacons
 class Margins:
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         self._context, self._neighbours = context, neighbours
-        share = context.config.relay.through_wall
-        unknown = _USUAL_WALL if context.config.relay.sensitivity else _PLENTY
+        relay, share = context.config.relay, context.config.relay.through_wall
+        # No share is left where walls block a simulated radio, and where nobody has said.
+        unknown = _PLENTY if relay.cut_off and not relay.sensitivity else _USUAL_WALL
         self._wall_loss = -_A_DECADE * math.log10(share) if share else unknown
 
     def to(self, robot: int) -> float:
@@ -43,7 +44,10 @@ class Margins:
             if margin < _LOSS_MEANS_FADING_BELOW:
                 margin = min(margin, self._by_delivery(neighbour, missed))
         elif not link.disk:
-            margin = min(margin, self._by_delivery(neighbour, missed))
+            by_delivery = self._by_delivery(neighbour, missed)
+            if by_delivery == _PLENTY:  # which says only that it is not at the very edge
+                by_delivery = max(_LOSS_MEANS_FADING_BELOW, self._by_the_map(neighbour, gap))
+            margin = min(margin, by_delivery)
         if missed > self._usual_run_of_losses():
             margin = min(margin, 0.0) - _FOR_A_MISSED_BEACON
         return max(margin, NO_LINK)
@@ -58,6 +62,12 @@ class Margins:
             there, [complex(*p) for p in (here, *way)]
         )
         return [self._wall_loss * min(0, now - walls) for walls in later]
+
+    def _by_the_map(self, neighbour: Neighbour, gap: float) -> float:
+        config, here = self._context.config, self._context.pose.point
+        walls = config.world.walls_between(here, neighbour.beacon.status.position)
+        decades = math.log10((config.relay.range or config.link.range) / max(gap, 0.01))
+        return _LOSS_MEANS_FADING_BELOW + _A_DECADE * decades - self._wall_loss * walls
 
     def _by_delivery(self, neighbour: Neighbour, missed: int) -> float:
         """Against the best link's, since what that loses is not lost to distance."""
