@@ -18,11 +18,11 @@ AMPLE_IN_MOTION = 16.0  # dB; with less, the next metre's shadowing may take the
 SETTLES_AT = 3.0
 
 _HOLDS_AT, _AMPLE_AT_REST = 1.5, 5.0
-_NEXT_IN_FILE = 3.0
+_NEXT_IN_FILE, _SAME_ROUTE, _FAR = 3.0, 2.5, 1e6
 _GAP = 0.5  # between two bodies in the file
 # In beacon periods:
 _PROVES_FOR, _FADED_FOR, _ALONE_FOR, _UNUSED_FOR = 6, 6, 40, 24
-_FRESH_PROGRESS = 16
+_FRESH_PROGRESS, _CHECKS_ROUTE_EVERY = 16, 4
 
 
 class Follower:
@@ -38,7 +38,8 @@ class Follower:
         self._convoy, self._bulletin, self._legwork = convoy, bulletin, legwork
         self._rank: int | None = None  # while it is a relay
         self._post: Point | None = None  # once it has settled
-        self._good_rounds = self._faded_rounds = self._unused_rounds = 0
+        self._astray_by = 0.0
+        self._rounds = self._good_rounds = self._faded_rounds = self._unused_rounds = 0
 
     def round(self, mission: Mission) -> ConvoyState:
         scout = self._convoy.states(Role.SCOUT).get(mission.scout)
@@ -51,10 +52,10 @@ class Follower:
         )
 
     def _follow(self, mission: Mission, scout: ConvoyState | None) -> ConvoyState:
-        here, progress = self._context.pose.point, self._bulletin.progress
-        left, way = 1e6, []
+        progress = self._bulletin.progress
+        left, way = _FAR, []
         if scout and scout.goal:
-            left = self._planner.distance(here, scout.goal) or left
+            left = self._left(scout.goal, scout.left, self._convoy.position_of(mission.scout))
             way = self._legwork.places_ahead(scout.goal) if scout.left else []
         uplink = self._convoy.uplink(
             None, redundant=mission.redundant, ample=AMPLE_IN_MOTION, way=way
@@ -71,6 +72,16 @@ class Follower:
         if scout and scout.margin > AMPLE_IN_MOTION and left < scout.left + 2 * _NEXT_IN_FILE:
             robots = tuple(n for n in robots if n in scout.uplinks)  # the scout's links will do
         return ConvoyState(mission.chain, Role.FOLLOWER, 0, False, is_linked, margin, robots, left)
+
+    def _left(self, goal: Point, scouts: float, scout_at: Point) -> float:
+        """To the goal; by way of the scout, if that is taking another route."""
+        here = self._context.pose.point
+        left = self._planner.distance(here, goal)
+        if self._rounds % _CHECKS_ROUTE_EVERY == 0:
+            gap = self._planner.distance(here, scout_at) or 0.0
+            self._astray_by = gap if gap > abs((left or 0.0) - scouts) + _SAME_ROUTE else 0.0
+        self._rounds += 1
+        return scouts + self._astray_by if self._astray_by else _FAR if left is None else left
 
     def _place_in_file(self, mission: Mission, left: float, scout: ConvoyState) -> Point | None:
         """Behind whoever is next before it. None if it is there, or the scout has yet to pass."""
