@@ -16,7 +16,7 @@ from multihop.world import roadmap
 from multihop.world.body import MODELS
 from multihop.world.buffering import shrunk
 from multihop.world.free_space import FreeSpace
-from multihop.world.grids import distances_from, flood, way_back
+from multihop.world.grids import Wavefront, distances_from, flood, way_back
 from multihop.world.nav2_map import OccupancyGrid
 from multihop.world.path_planner import Planner
 from multihop.world.scanned_floor import contour_at
@@ -123,6 +123,10 @@ def test_a_flood_finds_the_ways_that_networkx_does(seed):
                 graph.add_edge(a, a + stride, weight=length * costs.flat[[a, a + stride]].mean())
     sources = [cells[3], cells[-9]]
     for source, totals in zip(sources, at_once(flood(costs, sources)), strict=True):
+        wavefront = Wavefront(costs, source)
+        reached = np.concatenate(list(wavefront.bands()))
+        assert np.allclose(wavefront.totals, totals)
+        assert sorted(reached) == list(np.flatnonzero(np.isfinite(totals)))
         expected = nx.single_source_dijkstra_path_length(graph, source)
         assert {c: totals[c] for c in np.flatnonzero(totals < np.inf)} == pytest.approx(expected)
         farthest = max(expected, key=expected.get)

@@ -1,6 +1,7 @@
 """Distances on a grid of cells, in NumPy alone: SciPy would stall a robot while it loads."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from multihop.basics.slices import Sliced
 
 _CELLS_IN_A_SLICE = 12_000
 _CELLS_A_ROUND_COSTS = 250
+_BAND = 12.0  # of cost
 
 
 def distances_from(solid: NDArray[np.bool_], most: int) -> NDArray[np.float32]:
@@ -55,6 +57,47 @@ def flood(costs: NDArray[np.float64], sources: list[int]) -> Sliced[NDArray[np.f
             work = 0
             yield
     return totals.reshape(len(sources), -1)
+
+
+class Wavefront:
+    """A flood from one source that goes a band at a time, so that a search can stop early."""
+
+    def __init__(self, costs: NDArray[np.float64], source: int) -> None:
+        self.totals = np.full(costs.size, np.inf)
+        self.totals[source] = 0.0
+        self._costs, self._source = costs.copy(), source  # the caller's may change between bands
+        self._costs.flat[source] = min(costs.item(source), _BAND)
+
+    def bands(self) -> Iterator[NDArray[np.intp]]:
+        """The cells whose totals have become final, nearest band first."""
+        strides, lengths = _steps(self._costs.shape[1])
+        costs, totals, halves = self._costs.ravel(), self.totals, lengths / 2
+        waiting = np.array([self._source])
+        while len(waiting):
+            limit = totals[waiting].min() + _BAND
+            is_near = totals[waiting] < limit
+            front, later, band = waiting[is_near], [waiting[~is_near]], []
+            while len(front):
+                band.append(front)
+                cells = front[:, None]
+                reached = cells + strides
+                offers = totals[cells] + (costs[cells] + costs[reached]) * halves
+                is_better = offers < totals[reached]
+                reached, offers = reached[is_better], offers[is_better]
+                np.minimum.at(totals, reached, offers)
+                front = _each_once(reached[offers < limit])
+                later.append(reached[offers >= limit])
+            waiting = _each_once(np.concatenate(later))
+            waiting = waiting[totals[waiting] >= limit]
+            yield _each_once(np.concatenate(band))
+
+    def way_to(self, cell: int) -> list[int]:
+        return way_back(self._costs, self.totals, cell)[::-1]
+
+
+def _each_once(cells: NDArray[np.intp]) -> NDArray[np.intp]:
+    cells = np.sort(cells)
+    return np.concatenate([cells[:1], cells[1:][cells[1:] != cells[:-1]]])
 
 
 def way_back(costs: NDArray[np.float64], totals: NDArray[np.float64], cell: int) -> list[int]:
