@@ -9,6 +9,7 @@ import numpy as np
 from multihop.basics.geometry import STILL, Point, Velocity, clamp, path_length, wrap_angle
 from multihop.onboard.context import Context
 from multihop.onboard.motion import guard
+from multihop.onboard.motion.own_map import OwnMap
 from multihop.onboard.motion.path import Path
 from multihop.onboard.motion.steering import PASSING_GAP, glide, steer, within_limits
 from multihop.onboard.motion.surroundings import Surroundings
@@ -50,6 +51,7 @@ class Driver:
         self.velocity = STILL
         self.steady_until = -math.inf  # if the body does as it is told, it has nothing new to say
         self.region = Region()  # that it must keep to
+        self.own_map: OwnMap | None = None  # to use instead of the known one
         self.is_held = False  # the region's edge is in its way
         self.is_waiting = False  # for a teammate to get out of its way
         self.failure = ""  # of the last order that ended, in a navigator's own words
@@ -117,7 +119,12 @@ class Driver:
             yield path if path and path_length(path) < path_length(way) + _SLIGHT_DETOUR else way
 
         if self.order and self._path and not self._plans:
-            self._plans = plans(self.order, [self.position, *self._path.ahead[1:]])
+            way = [self.position, *self._path.ahead[1:]]
+            self._plans = self._mended(self.own_map) if self.own_map else plans(self.order, way)
+
+    def clearance(self, place: Point) -> float:
+        """By the map that it drives on."""
+        return (self.own_map or self.planner.world).clearance(place)
 
     def be_patient(self) -> None:
         """What is in its way will go, so it is not to give up yet."""
@@ -203,9 +210,10 @@ class Driver:
             if self._path and self._is_near_enough(order):
                 order.on_end(True)
                 return None
-            self._plans = (
-                self._ways_out(order.goal) if self._path else self._first_plans(order.goal)
-            )
+            if self.own_map and not order.blind:
+                self._plans = self._mended(self.own_map)
+            else:
+                self._plans = (self._ways_out if self._path else self._first_plans)(order.goal)
         points = next(self._plans, [])
         if points is None:
             self.velocity = STILL
@@ -247,6 +255,12 @@ class Driver:
         surroundings.forget()  # what was in the way a while ago may have gone
         yield (yield from planner.detour(self.position, goal, surroundings.unmapped(planner.world)))
         yield planner.plan(self.position, goal) or []
+
+    def _mended(self, own_map: OwnMap) -> Plans:
+        """Only the next few metres. Whoever gave the order finds any longer way round."""
+        if self._path:
+            way = [self.position, *self._path.ahead[1:]]
+            yield (yield from own_map.mend(way, self.surroundings.standing_teammates()))
 
     def _follow(self, path: Path) -> float:
         left = path.follow(self._context.pose.point)

@@ -37,7 +37,7 @@ class NavigationResult(NamedTuple):
 
 
 class ExternalDriver(Driver):
-    """Blind drives stay with the built-in driver, because a navigator would plan on a map."""
+    """Drives without the known map stay with the built-in driver: a navigator would plan on it."""
 
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
         super().__init__(context, neighbours)
@@ -54,7 +54,9 @@ class ExternalDriver(Driver):
     def nav_goal(self) -> NavigationGoal | None:
         """What the navigator should be doing."""
         order, context = self.order, self._context
-        if order is None or order.blind or order is self._claimed or self._is_at(order.goal):
+        if order is None or order.blind or self.own_map:
+            return None
+        if order is self._claimed or self._is_at(order.goal):
             return None
         is_waiting = context.fault or context.timers.now < self._resting_until
         return None if is_waiting else NavigationGoal(order, self._attempt)
@@ -72,11 +74,13 @@ class ExternalDriver(Driver):
 
     def way_ahead(self) -> list[Point] | None:
         """By its own map, which is the best guess at the navigator's."""
+        if self.own_map:
+            return super().way_ahead()
         return self.planner.plan(self.position, self.order.goal) if self.order else None
 
     def step(self) -> None:
         order = self.order
-        if order is None or order.blind:
+        if order is None or order.blind or self.own_map:
             super().step()
             return
         now = self._context.timers.now

@@ -78,6 +78,17 @@ class Surroundings:
     def forget(self) -> None:
         self._remembered = Recent(self._context.timers, _MEMORY)
 
+    def standing_teammates(self) -> list[tuple[complex, float]]:
+        """The centre and radius of each that is near."""
+        return [
+            (complex(*position), radius)
+            for neighbour in self._neighbours.heard.values()
+            if math.dist(self._context.pose[:2], position := neighbour.beacon.status.position)
+            < _NEAR
+            and math.dist(position, neighbour.earlier_position or position) < _CELL
+            and (radius := self._context.config.body_of(neighbour.number).radius)
+        ]
+
     def _fresh_scan(self) -> PlacedScan | None:
         return self._scan if self._context.timers.now - self._seen_at < _SCAN_LIFETIME else None
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point
 from multihop.basics.slices import Sliced
+from multihop.onboard.motion.own_map import OwnMap
 from multihop.world.grids import distances_from, flood, way_back
 from multihop.world.path_planner import Planner
 from multihop.world.region import Region
@@ -39,12 +40,12 @@ class LayBy(NamedTuple):
 
 
 def find_lay_by(
-    planner: Planner, here: Point, radius: float, crowd: Crowd, region: Region
+    floor: Planner | OwnMap, here: Point, radius: float, crowd: Crowd, region: Region
 ) -> Sliced[LayBy | None]:
     found = None
     for reach, cell in _WINDOWS:
         found = (
-            yield from _Window(here, reach, cell).search(planner, radius, crowd, region)
+            yield from _Window(here, reach, cell).search(floor, radius, crowd, region)
         ) or found
         if found and not found.is_cornered:
             break
@@ -58,9 +59,9 @@ class _Window:
         self._places = complex(*here) + steps + 1j * steps[:, None]
 
     def search(
-        self, planner: Planner, radius: float, crowd: Crowd, region: Region
+        self, floor: Planner | OwnMap, radius: float, crowd: Crowd, region: Region
     ) -> Sliced[LayBy | None]:
-        is_free = yield from self._free_cells(planner)
+        is_free = yield from self._free_cells(floor)
         for disk in crowd.fixed:
             self._paint(is_free, disk, radius + _GAP, False)
         if not is_free.any():
@@ -93,9 +94,10 @@ class _Window:
         points = [Point(*xy) for xy in bends.coords] if bends else [self._here, self._here]
         return LayBy([self._here, *points[1:]], is_cornered)
 
-    def _free_cells(self, planner: Planner) -> Sliced[NDArray[np.bool_]]:
+    def _free_cells(self, floor: Planner | OwnMap) -> Sliced[NDArray[np.bool_]]:
         is_free = np.zeros(self._places.shape, bool)
-        if room := planner.tight_space.room_at(self._here):
+        room = floor.tight_space.room_at(self._here) if isinstance(floor, Planner) else floor
+        if room:
             rows = max(1, _CELLS_IN_A_SLICE // len(is_free))
             for first in range(1, len(is_free) - 1, rows):
                 part = slice(first, min(first + rows, len(is_free) - 1)), slice(1, -1)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -47,8 +48,10 @@ class Sighting(NamedTuple):
 
 
 class Lookout:
-    def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
-        self._context, self._neighbours = context, neighbours
+    def __init__(
+        self, context: Context, neighbours: NeighbourTable, clearance: Callable[[Point], float]
+    ) -> None:
+        self._context, self._neighbours, self._clearance = context, neighbours, clearance
         self._radius = context.config.body.radius
         self._track: deque[tuple[float, Point]] = deque()
 
@@ -107,9 +110,9 @@ class Lookout:
         return is_oncoming and not self._can_pass(*_along(way, other.ahead / 2), other.radius)
 
     def _can_pass(self, place: Point, heading: float, radius: float) -> bool:
-        world, offset = self._context.config.world, self._radius + radius + _SQUEEZE
+        offset = self._radius + radius + _SQUEEZE
         sides = (place.moved(heading + side * math.pi / 2, offset) for side in (-1, 1))
-        return any(world.clearance(side) > self._radius + _SQUEEZE for side in sides)
+        return any(self._clearance(side) > self._radius + _SQUEEZE for side in sides)
 
     def _sight(self, way: list[Point], neighbour: Neighbour) -> Sighting:
         position = neighbour.beacon.status.position

@@ -20,7 +20,7 @@ class Traffic(Behaviour):
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         if services.context.config.body.radius:
-            lookout = Lookout(services.context, services.link.neighbours)
+            lookout = Lookout(services.context, services.link.neighbours, services.driver.clearance)
             self._talk = Talk(services.context, services.link, lambda: self._yielder.respond())
             self._claimant = Claimant(services, self._talk, lookout)
             self._yielder = Yielder(services, self._talk, lookout, self._claimant)

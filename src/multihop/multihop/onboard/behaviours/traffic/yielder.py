@@ -137,7 +137,9 @@ class Yielder:
         here, radius = context.pose.point, context.config.body.radius
         in_slices(
             context.timers,
-            find_lay_by(driver.planner, here, radius, self._crowd(claims), driver.region),
+            find_lay_by(
+                driver.own_map or driver.planner, here, radius, self._crowd(claims), driver.region
+            ),
             lambda lay_by: self._drive_to(retreat, lay_by),
             lambda: self._retreat is retreat,
         )
@@ -154,6 +156,8 @@ class Yielder:
             disks.append(Disk(neighbour.beacon.status.position, config.body_of(robot).radius))
             others = crowd.fixed if robot in self._talk.staying else crowd.movable
             (crowd.claimants if robot in claims else others).append(disks[-1])
+        if self._driver.own_map:  # which holds all that the lidar sees
+            return crowd
         seen = self._driver.surroundings.unmapped_now(config.world, config.relay.pose_error)
         for x, y in seen.tolist():
             if all(math.dist((x, y), d.centre) > d.radius + _NOT_A_TEAMMATE for d in disks):
