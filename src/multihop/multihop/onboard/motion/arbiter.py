@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point
 from multihop.onboard.motion.driver import Driver, Order
+from multihop.onboard.motion.own_map import OwnMap
 from multihop.world.region import Region
 
 
@@ -74,10 +75,10 @@ class Arbiter:
 
     def obey_highest(self) -> None:
         self.highest = max(self.taken, default=-1)
-        order, region = None, Region()
+        order, region, self.driver.own_map = None, Region(), None
         if self.taken:
             wheels = self.taken[Priority(self.highest)]
-            order, region = wheels.order, wheels.region
+            order, region, self.driver.own_map = wheels.order, wheels.region, wheels.own_map
         self.driver.obey(self._diversion if self.is_diverted else order, region)
 
     @property
@@ -92,6 +93,7 @@ class ArbitratedWheels:
         self.order: Order | None = None
         self.region = Region()
         self.may_step_aside = False  # while it stands
+        self.own_map: OwnMap | None = None  # to drive on, instead of the known one
         self.on_outranked: Callable[[str], None] = lambda reason: None
         self._arbiter, self._priority = arbiter, priority
 
@@ -118,7 +120,7 @@ class ArbitratedWheels:
 
     def release(self) -> None:
         self._arbiter.taken.pop(self._priority, None)
-        self.region = Region()
+        self.region, self.own_map = Region(), None
         self.halt()
 
     def halt(self) -> None:
@@ -127,6 +129,9 @@ class ArbitratedWheels:
 
     def go_to(self, goal: Point, on_end: Callable[[bool], None], *, blind: bool = False) -> None:
         self._give(Order(goal, on_end, blind))
+
+    def follow(self, way: list[Point], on_end: Callable[[bool], None]) -> None:
+        self._give(Order(way[-1], on_end, way=tuple(way)))
 
     def take_up(self, spot: Point, on_end: Callable[[bool], None]) -> None:
         """As `go_to`, but it will not do to stop beside something that stands there."""
