@@ -88,11 +88,6 @@ def test_the_robot_section_speaks_only_for_its_own_model_and_all_share_one_list(
             "jobs: [{type: explore, base: small, chain: [mast]}]\nworld:",
             "mast is a station",
         ),
-        (
-            "world:",
-            "jobs: [{type: explore, base: base, planner: pack}]\nworld:",
-            "base is a station",
-        ),
     ],
 )
 def test_a_fault_is_named(load, old, new, message):
@@ -158,12 +153,17 @@ def test_a_station_is_a_chains_root_or_fixed_leader_or_else_stays_out(load, lead
     assert math.dist(tracks["cart"][-1], (11, 7)) < 0.3
 
 
-@pytest.mark.parametrize("job", ["base: base, cell: 2", "base: small, planner: pack"])
+@pytest.mark.parametrize(
+    "job", ["base: base, cell: 2", "base: small, planner: pack", "base: base, planner: pack"]
+)
 def test_those_that_can_drive_explore(load, job):
     jobs = f"jobs: [{{type: explore, at: 3, max_steps: 8, {job}}}]"
     result, _ = run(load(f"{MIXED}radio: {{range: 8}}\n{jobs}"))
     assert set(result["jobs"][0]["robots"]) - {"base"} == {"small", "wide", "cart"}
-    assert result["jobs"][0]["visited_by_step"][-1] > result["jobs"][0]["visited_by_step"][0]
+    if "pack" in job:
+        assert result["jobs"][0]["mapped"] > 0.95
+    else:
+        assert result["jobs"][0]["visited_by_step"][-1] > result["jobs"][0]["visited_by_step"][0]
 
 
 def test_a_protocol_that_drives_a_station_is_told_that_it_did_not_arrive(load, tmp_path):

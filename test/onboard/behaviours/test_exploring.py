@@ -23,7 +23,7 @@ from multihop.onboard.network.routing.router import Packet
 from multihop.onboard.network.transport.requests import Request
 from multihop.onboard.wire.frame import decode, decode_message
 from multihop.scenario.jobs.explore import ExploreJob
-from multihop.scenario.scenario_schema import Fault, WorldSection
+from multihop.scenario.scenario_schema import Fault, RobotSection, WorldSection
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import World
 from teams import Watched
@@ -166,29 +166,49 @@ def test_a_job_that_cannot_work_is_refused(tmp_path, capsys, keys, message):
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("faults", [(), (Fault(20, kill="2"),)])
-@pytest.mark.slow
-def test_a_pack_sees_rooms_without_splitting_and_comes_home(faults):
-    world = WorldSection(size=(12, 7), walls=((4, 0, 4, 5.5), (8, 1.5, 8, 7)))
-    job = replace(JOB, planner="pack", home=True)
-    run = Watched(
-        crowd(3, (1.5, 1.5)),
-        [job],
-        {"range": 4, "loss": 0.2},
-        world=world,
-        robot=relay.BURGER,
-        duration=900,
-        faults=faults,
+@pytest.mark.parametrize("planner", ["paper", "auto"])
+def test_walls_that_only_weaken_the_radio_change_nothing(planner):
+    world = exploration.world_of(walls_of(0.2, 3, robots=4))
+    job = replace(JOB, planner=planner, max_steps=20)
+    through, weakened = (
+        teams.run([Point(0, 0)] * 4, [job], {"range": 8, "walls": walls}, world=world)[0]
+        for walls in ("ignore", "weaken")
     )
-    while not run.referee.is_over(run.timers.now):
-        run.step()
-        assert faults or nx.is_connected(
-            teams.disk_graph([pose.point for pose in run.bodies.poses])
-        )
+    assert (weakened["ok"], weakened["visited_by_step"]) == (True, through["visited_by_step"])
+
+
+@pytest.mark.parametrize(("model", "robots"), [("point", 5), ("burger", 3)])
+def test_where_walls_block_the_radio_the_chain_enters_all_that_a_single_file_can(model, robots):
+    walls = walls_of(0.2, 3, robots=5)
+    points = [Point(0, 0), *(Point(0, 0).moved(i * math.pi / 2, 0.3) for i in range(robots - 1))]
+    rest = {"world": exploration.world_of(walls), "robot": RobotSection(model), "duration": 900}
+    run = Watched(points, [replace(JOB, home=True)], {"walls": "block", "loss": 0.1}, **rest)
     result = run.run()
+    floor = nx.grid_2d_graph(range(-5, 6), range(-5, 6))
+    floor.remove_edges_from(walls)
+    known = Survey.from_checkpoint(run.robots[0].behaviour(Explorer).checkpoint()).knowledge
     assert (result["ok"], result["collisions"]) == (True, 0)
-    assert exploration.seen_share(run) >= 0.95
-    assert math.dist(run.bodies.poses[0].point, (1.5, 1.5)) < 2
+    assert known.visited == set(nx.ego_graph(floor, (0, 0), robots - 1))
+    assert known.walls <= walls
+
+
+@pytest.mark.parametrize(
+    ("radio", "message"),
+    [
+        ("{walls: block}", "cannot be depended on through one; use auto or pack"),
+        ("{range: 6, walls: weaken}", "needs a cell of at most 1.222; use that, or auto"),
+    ],
+)
+def test_the_papers_planner_is_refused_where_a_wall_would_cut_a_link(
+    tmp_path, capsys, radio, message
+):
+    (tmp_path / "s.yaml").write_text(
+        f"version: 1\nworld: {{size: [8, 6], walls: [[4, 0, 4, 4]]}}\nradio: {radio}\n"
+        "robots: [{name: a, at: [2, 2]}, {name: b, at: [3, 2]}]\n"
+        "jobs: [{type: explore, base: a, planner: paper, cell: 1.4}]\n"
+    )
+    assert main(["sim", str(tmp_path / "s.yaml")]) == 2
+    assert message in capsys.readouterr().err
 
 
 def test_a_run_that_never_starts_leaves_the_files_of_the_last(tmp_path):

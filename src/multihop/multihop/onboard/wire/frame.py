@@ -67,8 +67,10 @@ class Kind(enum.IntEnum):
     DECLINE = 51
     MOVES = 52
     STEP_REPORTS = 53
-    LEG = 54
-    SIGHTING = 55
+    PACK_TERMS = 56
+    PACK_NEWS = 57
+    SIGHTING = 58
+    WANTED = 59
     CUSTOM = 60
 
 

@@ -27,10 +27,12 @@ class ExploreJob(JobEntry):
     home: bool = Explore.home
     checkpoint: str | None = None
     save_map: str | None = None
+    fixed_base: bool = Explore.fixed_base
     type: Literal["explore"] = "explore"
 
     def request(self) -> Explore:
-        return Explore(self.planner, self.cell, self.max_steps, self.chain, self.home)
+        options = self.planner, self.cell, self.max_steps, self.chain, self.home
+        return Explore(*options, fixed_base=self.fixed_base)
 
     @property
     def origin(self) -> str:

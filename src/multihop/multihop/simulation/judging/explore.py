@@ -1,14 +1,14 @@
-"""Judges an exploration by the cells that the robots' true positions enter."""
+"""Judges an exploration by true positions: the cells that a chain enters, or a pack's record."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from multihop.basics.errors import InputError
-from multihop.basics.geometry import Point, spanning_tree
+from multihop.basics.geometry import Point
 from multihop.basics.wording import counted
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.explorer import Explorer
@@ -19,6 +19,7 @@ from multihop.scenario.exploration_files import ExplorationFiles
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.judge import Call, GroundTruth, Judge
+from multihop.simulation.judging.pack_record import PackRecord, pack_summary
 
 _AT_CENTRE = 0.12
 
@@ -36,12 +37,14 @@ class ExploreJudge(Judge[ExploreJob]):
         self._longest_link = 0.0
         self._missed: tuple[Point, ...] = ()
         self._whole = True
+        self._pack = PackRecord(job, truth) if job.planner == "pack" else None
 
     @staticmethod
     def summary(job: ExploreJob, figures: dict[str, Any], scenario: Scenario) -> str:
+        if job.planner == "pack":
+            return pack_summary(job, figures, _without(job, figures["robots"], scenario))
         cells = counted(max(figures["visited_by_step"], default=1), "cell")
-        verb = "saw" if job.planner == "pack" else "entered"
-        story = f"{counted(figures['steps'], 'team move')} {verb} {cells}"
+        story = f"{counted(figures['steps'], 'team move')} entered {cells}"
         floor = scenario.true_world.floor  # the robots do not know where it ends, but we do
         if missed := [at for at in figures["out_of_reach"] if not floor or floor.holds(Point(*at))]:
             places = ", ".join(f"({x:g}, {y:g})" for x, y in missed[:4])
@@ -63,6 +66,8 @@ class ExploreJudge(Judge[ExploreJob]):
     def attend(self, robot: Robot, event: Event, now: float) -> None:
         explorer = robot.behaviour(Explorer)
         self._files.update(explorer, event)
+        if self._pack:
+            self._pack.grid = explorer.grid()
         if self._truth.show_map and (grid := explorer.grid()):
             self._truth.show_map(now, grid)
 
@@ -78,7 +83,11 @@ class ExploreJudge(Judge[ExploreJob]):
             return
         if isinstance(event, ExploreEnded):
             self._missed = event.missed
-            if event.ok:
+            if self._pack:
+                self._pack.why_missed = event.why_missed
+            if event.ok and self._pack and (away := self._pack.away_from_home(self._chain)):
+                self.fail(now, away)
+            elif event.ok:
                 self.succeed(now, f"the exploration ends after {self._last_step} moves")
             else:
                 self.fail(now, event.reason)
@@ -87,11 +96,12 @@ class ExploreJudge(Judge[ExploreJob]):
                 self._base, self._resumed_at = self._truth.position_of(robot), event.steps
             elif event.steps > self._last_step:
                 self.tick(now)
-                is_pack = self.job.planner == "pack"
-                self._visited_by_step.append(event.visited if is_pack else len(self._entered))
+                self._visited_by_step.append(event.visited if self._pack else len(self._entered))
             if (robot, *event.members) != self._chain or event.steps == self._last_step:
                 self._chain, self._whole = (robot, *event.members), True
-                self._truth.narrate(now, f"{len(self._chain)} robots set off{self._without()}")
+                verb = "are in the pack" if self._pack else "set off"
+                without = _without(self.job, self._chain, self._truth.scenario)
+                self._truth.narrate(now, f"{len(self._chain)} robots {verb}{without}")
             self._last_step = event.steps
 
     def lose(self, robot: str, now: float) -> None:
@@ -100,7 +110,9 @@ class ExploreJudge(Judge[ExploreJob]):
             self.fail(now, f"the base {robot} died")
 
     def tick(self, now: float) -> None:
-        if self._base is None:
+        if self._pack:
+            self._pack.tick(now, self._chain)
+        if self._pack or self._base is None:
             return
         positions = [
             self._truth.position_of(name) for name in self._chain if name not in self._truth.dead
@@ -112,16 +124,8 @@ class ExploreJudge(Judge[ExploreJob]):
             if math.hypot(x - round(x), y - round(y)) <= min(0.25, _AT_CENTRE / self.job.cell):
                 self._entered.add((round(x), round(y)))
         if self._whole:
-            links = _tree_links(positions) if self.job.planner == "pack" else pairwise(positions)
+            links = pairwise(positions)
             self._longest_link = max([self._longest_link, *(math.dist(*link) for link in links)])
-
-    def _without(self) -> str:
-        scenario = self._truth.scenario
-        asked = self.job.chain or [
-            r.name for r in scenario.robots if not scenario.body_for(r).is_station
-        ]
-        absent = [name for name in asked if name not in self._chain]
-        return f" without {' and '.join(absent)}" if absent else ""
 
     def figures(self) -> dict[str, Any]:
         return {
@@ -131,8 +135,10 @@ class ExploreJudge(Judge[ExploreJob]):
             "resumed_at": self._resumed_at,
             "longest_link": round(self._longest_link, 4),
             "out_of_reach": [[round(x, 4), round(y, 4)] for x, y in self._missed],
-        }
+        } | (self._pack.figures() if self._pack else {})
 
 
-def _tree_links(positions: list[Point]) -> list[tuple[Point, Point]]:
-    return [(positions[a], positions[b]) for a, b in spanning_tree(positions, 0)]
+def _without(job: ExploreJob, present: Sequence[str], scenario: Scenario) -> str:
+    asked = job.chain or [r.name for r in scenario.robots if not scenario.body_for(r).is_station]
+    absent = [name for name in asked if name not in present]
+    return f" without {' and '.join(absent)}" if absent else ""

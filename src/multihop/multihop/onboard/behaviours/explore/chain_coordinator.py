@@ -21,9 +21,10 @@ from multihop.onboard.behaviours.explore.messages import (
     StepReports,
 )
 from multihop.onboard.behaviours.explore.move_execution import TeamStep
-from multihop.onboard.behaviours.explore.planners import make_planner
+from multihop.onboard.behaviours.explore.planners import ChainPlanner, make_planner
 from multihop.onboard.behaviours.explore.reach import Walks
 from multihop.onboard.behaviours.explore.request import Explore, Spacing, bodies_with
+from multihop.onboard.behaviours.explore.single_file import SingleFilePlanner
 from multihop.onboard.behaviours.explore.survey import Survey
 from multihop.onboard.behaviours.explore.way_back import WayBack
 from multihop.onboard.context import Context
@@ -59,6 +60,7 @@ class Expedition:
         self._map = self.survey.knowledge
         self._map.radius = self._full_radius = len(self._members)
         self._solid = not largest(bodies_with(context.config, self._members)).is_point
+        self._in_file = not self._spacing.spans_walls
         self._doubts: Counter[Edge] = Counter()
         self._chain: Chain = (BASE,)
         self._onward: Onward | None = None
@@ -119,9 +121,14 @@ class Expedition:
             self._map.radius = len(self._members)
             self._way_back = WayBack(may_swap=not self._solid)
             self._way_back.record(self._chain)
-            chance, name = self._context.random, self._request.planner
-            self._planner = make_planner(name, self._map, chance, may_swap=not self._solid)
+            self._planner = self._make_planner()
             self._explore()
+
+    def _make_planner(self) -> ChainPlanner:
+        if self._in_file:
+            return SingleFilePlanner(self._map, may_share=not self._solid)
+        chance, name = self._context.random, self._request.planner
+        return make_planner(name, self._map, chance, may_swap=not self._solid)
 
     def _regroup(self) -> None:
         """Those who were cut off must first notice, and then walk home."""
@@ -166,7 +173,9 @@ class Expedition:
             elif self._chain == expected and way:
                 follow(way)
             else:
-                self._think(self._way_back.way(Walks(self._map), 3 * len(self._chain) + 4), follow)
+                # A short cut might put a wall between neighbours.
+                depth = 0 if self._in_file else 3 * len(self._chain) + 4
+                self._think(self._way_back.way(Walks(self._map), depth), follow)
 
         def follow(way: list[Chain]) -> None:
             nonlocal moves_left
@@ -179,7 +188,9 @@ class Expedition:
         onward(None, [])
 
     def _carry_out(self, move: Chain, then: Callable[[], None]) -> None:
-        step = TeamStep(self._chain, move, self._map, self._doubts, solid=self._solid)
+        step = TeamStep(
+            self._chain, move, self._map, self._doubts, solid=self._solid, in_file=self._in_file
+        )
 
         def onward(reports: bytes | None = None) -> None:
             if reports is not None:

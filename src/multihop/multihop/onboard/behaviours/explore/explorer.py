@@ -3,9 +3,9 @@
 from multihop.basics.errors import InputError, blaming
 from multihop.onboard.behaviours.explore.chain_coordinator import Expedition
 from multihop.onboard.behaviours.explore.chain_member import ChainMember
-from multihop.onboard.behaviours.explore.messages import Sighting, StepReports
-from multihop.onboard.behaviours.explore.pack_coordinator import Pack
-from multihop.onboard.behaviours.explore.pack_member import PackMember
+from multihop.onboard.behaviours.explore.messages import StepReports
+from multihop.onboard.behaviours.explore.pack.coordinator import Pack
+from multihop.onboard.behaviours.explore.pack.member import PackMember
 from multihop.onboard.behaviours.explore.request import Explore
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.motion.arbiter import Priority
@@ -23,13 +23,12 @@ class Explorer(Behaviour):
         wheels = self._wheels = services.arbiter.wheels_for(Priority.EXPLORE)
         services.on_interrupt.append(self.call_off)
         self._chain_member = ChainMember(context, requests, wheels)
-        self._pack_member = PackMember(context, requests, wheels)
+        self._pack_member = PackMember(services, wheels)
         # The latest that it led, which is kept afterwards for its map.
         self._expedition: Expedition | None = None
         self._pack: Pack | None = None
         wheels.on_outranked = lambda why: self.call_off(f"{context.config.name} gave up: {why}")
         requests.serve(StepReports, self._hear_reports)
-        requests.serve(Sighting, self._hear_sighting)
 
     def start(self, request: Explore) -> Ticket:
         """With this robot as the base, or as a pack's coordinator."""
@@ -40,15 +39,14 @@ class Explorer(Behaviour):
         if not wheels.available:
             raise InputError(f"{context.config.name} is already exploring, or is in a relay chain")
         if request.planner == "pack":
-            self._expedition, self._pack = None, Pack(context, self._services.requests, request)
-            led: Expedition | Pack = self._pack
-        else:
-            if resumed:
-                with blaming("checkpoint"):
-                    resumed.check_fits(context.pose.point, request.cell)
-            led = Expedition(context, self._services.requests, request, resumed, wheels.release)
-            self._expedition, self._pack = led, None
-            wheels.take()
+            self._expedition, self._pack = None, Pack(context, self._pack_member, request)
+            return self._pack.job
+        if resumed:
+            with blaming("checkpoint"):
+                resumed.check_fits(context.pose.point, request.cell)
+        led = Expedition(context, self._services.requests, request, resumed, wheels.release)
+        self._expedition, self._pack = led, None
+        wheels.take()
         self._services.router.when_settled(led.start)
         return led.job
 
@@ -58,9 +56,9 @@ class Explorer(Behaviour):
 
     def call_off(self, reason: str) -> None:
         self._chain_member.leave()
-        self._pack_member.leave()
         if led := self._expedition or self._pack:
             led.end(reason)
+        self._pack_member.leave()
 
     def grid(self) -> OccupancyGrid | None:
         """Of the latest exploration that this robot led."""
@@ -74,7 +72,3 @@ class Explorer(Behaviour):
         self._chain_member.hear_reports(packet.job, reports)
         if self._expedition and self._expedition.job == packet.job:
             self._expedition.hear_reports(reports)
-
-    def _hear_sighting(self, packet: Packet, sighting: Sighting) -> None:
-        if self._pack and self._pack.job == packet.job:
-            self._pack.hear_sighting(packet.origin.robot, sighting)

@@ -1,4 +1,4 @@
-"""What explorers say to each other. Each is a request, sent until it has a receipt."""
+"""What the robots of a chain say to each other. Each is a request, sent until it has a receipt."""
 
 from typing import NamedTuple
 
@@ -41,19 +41,3 @@ class StepReports(NamedTuple):
 
     serial: U32
     reports: bytes
-
-
-@message(Kind.LEG)
-class Leg(NamedTuple):
-    """For a member of a pack: drive straight here, or stay, and look round."""
-
-    serial: U32
-    to: Point | None
-    last: bool = False
-
-
-@message(Kind.SIGHTING)
-class Sighting(NamedTuple):
-    serial: U32
-    position: Point
-    sectors: bytes

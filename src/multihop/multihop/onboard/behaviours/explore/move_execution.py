@@ -20,7 +20,10 @@ _DOUBTS = 2
 
 
 class TeamStep:
-    """Point robots all go at once. One with a body waits until the cell that it wants is empty."""
+    """Point robots all go at once. One with a body waits until the cell that it wants is empty.
+
+    In single file all go at once, or one that turned a corner could not say that it had arrived.
+    """
 
     def __init__(
         self,
@@ -30,10 +33,12 @@ class TeamStep:
         doubts: Counter[Edge],
         *,
         solid: bool,
+        in_file: bool = False,
     ) -> None:
         self.chain = list(chain)
         self._planned, self._map, self._doubts, self._solid = planned, knowledge, doubts, solid
         self._waiting = [i for i in range(len(chain)) if chain[i] != planned[i]]
+        self._before, self._in_file = chain, in_file
         self._going: list[int] = []
         self._stopped: set[Cell] = set()
 
@@ -47,7 +52,7 @@ class TeamStep:
         self._waiting = [i for i in self._waiting if i < len(chain)]
         free = [i for i in self._waiting if planned[i] == BASE or planned[i] not in chain]
         # If nobody's cell is free, they are going round in a ring and must go together.
-        self._going = free if self._solid and free else self._waiting
+        self._going = free if self._solid and free and not self._in_file else self._waiting
         self._waiting = [i for i in self._waiting if i not in self._going]
         if not self._going:
             return None
@@ -66,6 +71,8 @@ class TeamStep:
             between = edge(self.chain[i], there)
             if report & BLOCKED:
                 self._stopped.add(self.chain[i])
+                if self._in_file and self._was_held_up(i, reports):
+                    continue
                 self._doubts[between] += 1
                 in_doubt = self._solid and (busy_base or between in self._map.open)
                 if not in_doubt or self._doubts[between] >= _DOUBTS:
@@ -76,6 +83,14 @@ class TeamStep:
             self._map.note(between, is_wall=False)
             if report & LOOKED and there != BASE and not (busy_base and in_e_s(there, BASE)):
                 self._note_sides(there, report)
+
+    def _was_held_up(self, robot: int, reports: bytes) -> bool:
+        """By a neighbour that did not leave the cell which it wanted."""
+        return self._solid and any(
+            self._before[other] == self._planned[robot] != BASE and reports[other - 1] & BLOCKED
+            for other in (robot - 1, robot + 1)
+            if 0 < other <= len(reports)
+        )
 
     def _note_sides(self, cell: Cell, report: int) -> None:
         """What was crossed or touched is surer than what is seen, and stands."""

@@ -26,6 +26,7 @@ class Explore:
     chain: tuple[str, ...] = ()  # the other robots, from the base outward; or all, in team order
     home: bool = False
     resumed: Survey | None = None  # from a checkpoint
+    fixed_base: bool = False  # for a pack; a chain's base always stays put
 
     def __post_init__(self) -> None:
         check_choice("planner", self.planner, PLANNERS)
@@ -36,6 +37,9 @@ class Explore:
         if len(set(self.chain)) < len(self.chain):
             raise RequestError("chain", "lists a robot twice")
 
+    def has_fixed_base(self, config: RobotConfig) -> bool:
+        return self.planner != "pack" or self.fixed_base or config.body.is_station
+
     def members(self, config: RobotConfig) -> list[int]:
         """The robots besides the one with this configuration, once it is sure that they can."""
         team = config.team
@@ -45,18 +49,14 @@ class Explore:
             raise RequestError("chain", f"must not list {config.name}, which leads it")
         if station := next((name for name in names if name in stations), None):
             raise RequestError("chain", f"{station} is a station, and cannot drive")
-        if self.planner == "pack" and config.body.is_station:
-            cause = f"a pack's coordinator drives with it, and {config.name} is a station"
-            raise RequestError("planner", cause)
-        if not (self.planner != "pack") <= len(names) < MAX_ROBOTS:
+        if not self.has_fixed_base(config) <= len(names) < MAX_ROBOTS:
             raise RequestError("chain", f"needs 2 to {MAX_ROBOTS} robots, not {len(names) + 1}")
-        if config.relay.through_wall < 1 and config.world.blocks:
-            raise RequestError("planner", "exploring needs a radio that walls do not affect")
         members = [team.number_of(name) for name in names]
-        if self.planner == "pack" and any(body.is_point for body in bodies_with(config, members)):
+        drivers = bodies_with(config, members)[self.has_fixed_base(config) :]
+        if self.planner == "pack" and any(body.is_point for body in drivers):
             raise RequestError("planner", "a pack explores by lidar, which point robots lack")
         if self.planner != "pack":
-            Spacing(config, members, self.cell).check()
+            Spacing(config, members, self.cell).check(self.planner)
         return members
 
 
@@ -72,6 +72,7 @@ class Spacing:
         radius, robots = largest(bodies_with(config, members)).radius, len(members)
         self._robots, self._cell, self._world, self._radius = robots, cell, config.world, radius
         self._range = config.relay.range or config.link.range
+        self._through_wall = config.relay.through_wall if config.world.blocks else 1.0
         self._ring = (2 * radius + 0.12) * max(1, robots / math.tau) if radius else 0.0
         self.room_at_base = self._ring + 2 * radius + _LEAST_LEEWAY if radius else _LEAST_LEEWAY
         self._smallest = max(4 * radius + 0.3, self.room_at_base + 0.1) if radius else 0.0
@@ -105,10 +106,36 @@ class Spacing:
             )
         return slots[:count]
 
-    def check(self) -> None:
-        largest = self._range / _PAPERS_COVERAGE
+    @property
+    def spans_walls(self) -> bool:
+        """Whether neighbours stay linked when they stand on either side of a wall."""
+        return self._cell <= self._largest_through_walls()
+
+    def _largest_for(self, reach: float) -> float:
+        largest = reach / _PAPERS_COVERAGE
         if self._reserved:
-            largest = min(largest, (self._range - self._reserved - _LEAST_LEEWAY) / _LONGEST_LINK)
+            largest = min(largest, (reach - self._reserved - _LEAST_LEEWAY) / _LONGEST_LINK)
+        return largest
+
+    def _largest_through_walls(self) -> float:
+        """The longest link may cross one wall, and a diagonal one may cross two at a corner."""
+        behind_one = self._range * self._through_wall
+        behind_two = behind_one * (self._through_wall if len(self._world.blocks) > 1 else 1)
+        return min(self._largest_for(behind_one), behind_two / math.sqrt(2))
+
+    def check(self, planner: str) -> None:
+        self._check_cell()
+        if planner != "auto" and not self.spans_walls:
+            fits = math.floor(self._largest_through_walls() * 1000) / 1000
+            cause = f"{planner} puts neighbours on either side of walls, and "
+            if fits > self._smallest:
+                cause += f"their link then needs a cell of at most {fits:g}; use that, or auto"
+            else:
+                cause += "this radio cannot be depended on through one; use auto or pack"
+            raise RequestError("planner", cause)
+
+    def _check_cell(self) -> None:
+        largest = self._largest_for(self._range)
         fits = math.floor(largest * 1000) / 1000
         if fits < self._smallest:
             cause = (

@@ -1,0 +1,125 @@
+"""The pack in real buildings, with a base that drives and with one that stays put.
+
+./run python bench/pack.py [free] [fixed] [--maps NAME ...] [--seeds N] [--first SEED] [--power DBM]
+
+Six TurtleBot 4s, the base among them, on the walls radio, with poses wrong by 10 cm.
+"""
+
+import argparse
+import json
+import math
+import tempfile
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+import tasks
+import teams
+from multihop import Point, Scenario, load_scenario
+from multihop.basics.geometry import Pose
+from multihop.onboard.behaviours.explore.explorer import Explorer
+from multihop.onboard.config import Team
+from multihop.simulation.channel.propagation import Propagation
+from multihop.simulation.judging.pack_record import reachable_floor
+from multihop.simulation.lidar import SimulatedScan
+from multihop.simulation.simulator import Simulator
+from multihop.world.body import LIDAR_RANGE
+from multihop.world.nav2_map import FREE, UNKNOWN, OccupancyGrid
+
+ROBOTS, HOUR, SPOTS_APART = 6, 3600, 0.7
+
+
+def scenario_in(
+    name: str, seed: int, *, fixed_base: bool, power: float | None = None, **changes: object
+) -> Scenario:
+    """The robots set out for home after 280 steps, which is 53 minutes."""
+    job = {"type": "explore", "at": 3, "base": "r0", "planner": "pack", "home": True}
+    settings = tasks.team_in(name, seed, [job], power) | {"duration": 1.5 * HOUR}
+    settings["jobs"] = [job | {"fixed_base": fixed_base, "max_steps": 280}]
+    settings["robots"] = settings["robots"][:ROBOTS]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "scenario.yaml").write_text(json.dumps(settings | changes))
+        return load_scenario(path)
+
+
+def linked_spots(scenario: Scenario) -> list[Point]:
+    """Where the last robot could stand, with each of the others relaying from the best place."""
+    base, world = scenario.robots[0].at, scenario.true_world
+    room = world.free_space(scenario.body.radius).room_at(base)
+    left, bottom, right, top = room.polygon.bounds
+    places = np.arange(left, right, SPOTS_APART) + 1j * np.arange(bottom, top, SPOTS_APART)[:, None]
+    spots = [base, *(Point(p.real, p.imag) for p in places[room.holds_each(places)].tolist())]
+    radio = Propagation(scenario.radio, world, Team(map(str, range(len(spots)))), scenario.seed)
+    for number, spot in enumerate(spots):
+        radio.place(number, spot)
+    unlinked, last = set(range(1, len(spots))), [0]
+    for _ in scenario.robots[1:]:
+        senders, last = last, []
+        for sender in senders:
+            found = radio.linked_with(sender, [n for n in radio.in_reach(sender) if n in unlinked])
+            unlinked.difference_update(found)
+            last += found
+    return [spot for number, spot in enumerate(spots) if number not in unlinked]
+
+
+def in_sight(scenario: Scenario, grid: OccupancyGrid, spots: list[Point]) -> np.ndarray:
+    rows, columns = (np.indices(grid.cells.shape) + 0.5) * grid.resolution
+    places = (columns + 1j * rows + complex(*grid.origin.point)).ravel()
+    is_seen = np.zeros(len(places), bool)
+    for spot in spots:
+        pose = Pose(*spot)
+        ranges = SimulatedScan(scenario.true_world.surfaces, [], pose, pose).ranges()
+        near = np.flatnonzero(abs(places.imag - spot.y) < LIDAR_RANGE)
+        offsets = places[near] - complex(*spot)
+        rays = np.rint(np.angle(offsets) / math.tau * len(ranges)).astype(int) % len(ranges)
+        is_seen[near] |= abs(offsets) < np.minimum(ranges[rays], LIDAR_RANGE)
+    return is_seen.reshape(grid.cells.shape)
+
+
+def trial(scenario: Scenario) -> dict:
+    run = Simulator(scenario)
+    result, base = run.run(), scenario.robots[0]
+    (job,), grid = result["jobs"], run.robots[0].behaviour(Explorer).grid()
+    floor = reachable_floor(scenario, grid, {base.name: base.at})
+    figures = result | job | {"as_free": (grid.cells[floor] == FREE).mean()}
+    if scenario.jobs[0].fixed_base:
+        reach = floor & in_sight(scenario, grid, linked_spots(scenario))
+        figures["reach"] = reach.sum() / floor.sum()
+        figures["of_reach"] = (grid.cells[reach] != UNKNOWN).mean()
+    return figures
+
+
+def spread(runs: list[dict], key: str, form: str = ".1%") -> str:
+    values = sorted(run[key] for run in runs)
+    return f"{median(values):{form}} ({values[0]:{form}} to {values[-1]:{form}})"
+
+
+def report(maps: list[str], seeds: range, power: float | None, *, fixed_base: bool) -> None:
+    shares = {"mapped": "mapped", "as_free": "marked free", "linked": "linked"}
+    shares |= {"reach": "in reach", "of_reach": "mapped, of that"} if fixed_base else {}
+    rows = []
+    for name in maps:
+        runs = [
+            trial(scenario_in(name, seed, fixed_base=fixed_base, power=power)) for seed in seeds
+        ]
+        parked = f"{sum(run['ok'] for run in runs)} of {len(runs)}"
+        row = [name, *(spread(runs, key) for key in shares), parked]
+        rows.append([*row, spread(runs, "sim_time", ",.0f"), sum(r["collisions"] for r in runs)])
+        for seed, run in zip(seeds, runs, strict=True):
+            if not run["ok"]:
+                print(f"{name}, seed {seed}: {run['reason']}")
+    teams.print_table(["map", *shares.values(), "all parked", "time (s)", "collisions"], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["free", "fixed"])
+    parser.add_argument("--maps", nargs="+", default=list(tasks.MAPS), choices=list(tasks.MAPS))
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first", type=int, default=101)
+    parser.add_argument("--power", type=float, help="instead of each map's usual")
+    options = parser.parse_args()
+    for part in options.parts:
+        seeds = range(options.first, options.first + options.seeds)
+        report(options.maps, seeds, options.power, fixed_base=part == "fixed")

@@ -1,0 +1,52 @@
+"""What one robot knows of the pack that it is in."""
+
+import math
+from collections.abc import Iterable
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.explore.pack.coverage import Coverage
+from multihop.onboard.behaviours.explore.pack.driving_map import DrivingMap
+from multihop.onboard.behaviours.explore.pack.messages import Activity, Terms
+from multihop.onboard.behaviours.explore.pack.roster import Roster
+from multihop.onboard.behaviours.explore.pack.shared_map import SharedMap
+from multihop.onboard.behaviours.explore.pack.sightings import Sightings
+from multihop.onboard.behaviours.services import Services
+from multihop.world.body import Body, largest
+
+_AT_ITS_POST = 0.5
+
+
+def near_home(bodies: Iterable[Body]) -> float:
+    """How far from where the base began a robot may park."""
+    team = list(bodies)
+    return 1.0 + 4 * largest(team).radius * math.sqrt(len(team))
+
+
+class Membership:
+    def __init__(self, services: Services, terms: Terms) -> None:
+        context, config = services.context, services.context.config
+        bodies = [config.body_of(robot) for robot in terms.robots]
+        self.terms, self.me = terms, terms.robots.index(context.me)
+        self.shared = SharedMap(config.world.floor, terms.home)
+        self.floor = DrivingMap(self.shared, config.body.radius or largest(bodies).radius)
+        self.sightings = Sightings(context, services.link, terms, self.floor)
+        self.roster = Roster(context, len(terms.robots), self.me)
+        self.coverage = Coverage(self.shared, config)
+        self.near_home = near_home(bodies)
+        self.slowest = min(body.max_speed for body in bodies if body.max_speed)
+        # For which a member explores with no news of the coordinator: once round the bounds.
+        self.longest_alone = 2 * float(self.shared.size.sum()) / self.slowest
+
+    def anchors(self) -> list[Point]:
+        """The base, and the relays that stand in an unbroken line from it."""
+        anchors = [self.terms.home]
+        for member, place in self.terms.posts:
+            report = self.roster.reports.get(member)
+            is_there = report and math.dist(report.goal, place) < _AT_ITS_POST
+            if not (report and is_there and report.activity == Activity.POSTED):
+                break
+            anchors.append(report.position)
+        return anchors
+
+    def are_posts_taken(self) -> bool:
+        return len(self.anchors()) > len(self.terms.posts)

@@ -1,0 +1,85 @@
+"""What the robots of a pack say. All is broadcast, and said again until it is no longer news."""
+
+import enum
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.onboard.wire.codec import U8, U16, U32
+from multihop.onboard.wire.frame import Kind, Ticket, message
+
+MOST_POSTS = 10
+
+
+class Phase(enum.IntEnum):
+    EXPLORING = 0
+    RETURNING = 1
+    OVER = 2
+
+
+class Post(NamedTuple):
+    """Where a member is to stand and relay."""
+
+    member: U8
+    place: Point
+
+
+@message(Kind.PACK_TERMS)
+class Terms(NamedTuple):
+    """From the coordinator, and passed on by all. A robot that they list joins."""
+
+    job: Ticket
+    version: U32
+    phase: Phase
+    home: Point
+    robots: tuple[U16, ...]  # a member is a place in this list, and the coordinator is the first
+    has_fixed_base: bool = False
+    focus: Point | None = None  # the frontier that the posts lead to
+    posts: tuple[Post, ...] = ()  # from the base outward
+
+
+class Activity(enum.IntEnum):
+    SCOUTING = 0
+    WAITING = 1
+    TAKING_POST = 2
+    POSTED = 3
+    REPORTING = 4  # on its way back into touch
+    RETURNING = 5  # with nothing left to see
+    PARKED = 6
+    STUCK = 7  # on its way home
+    LEFT = 8
+
+
+class Report(NamedTuple):
+    member: U8
+    age: U16  # in beacon periods
+    activity: Activity
+    position: Point
+    goal: Point
+    sightings: U16  # that it has made
+
+
+@message(Kind.PACK_NEWS)
+class News(NamedTuple):
+    job: Ticket
+    held: tuple[U16, ...]  # how many of each member's sightings the sender has, with no gap
+    reports: tuple[Report, ...]
+
+
+class SightingId(NamedTuple):
+    member: U8
+    number: U16
+
+
+@message(Kind.SIGHTING)
+class Sighting(NamedTuple):
+    job: Ticket
+    id: SightingId
+    position: Point
+    sectors: bytes  # none if the member has given up getting there
+
+
+@message(Kind.WANTED)
+class Wanted(NamedTuple):
+    job: Ticket
+    holder: U16
+    ids: tuple[SightingId, ...]

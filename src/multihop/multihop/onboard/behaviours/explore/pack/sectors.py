@@ -1,0 +1,44 @@
+"""A lidar sweep in a frame's worth of bytes: the nearest thing in each sector, from east.
+
+A byte's high seven bits are the range, and its low bit is set if what ends the sector is no wall.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multihop.world.body import LIDAR_RANGE
+from multihop.world.surfaces import Places
+
+SECTORS = 180
+
+_STEPS, _NOTHING_SEEN = 127, 255
+_RAYS = np.exp(1j * (np.arange(SECTORS) + 0.5) * math.tau / SECTORS)
+_INTO_THE_WALL = 0.03
+_ONE_WALL = 0.3  # between the ends of two sectors, which no robot could pass between
+_ALONG = np.array([[0.0], [0.25], [0.5], [0.75]])
+
+
+def sector_of(offsets: Places) -> NDArray[np.intp]:
+    return np.floor(np.angle(offsets) * (SECTORS / math.tau)).astype(np.intp) % SECTORS
+
+
+def sectors_of(offsets: Places, is_robot: NDArray[np.bool_]) -> bytes:
+    coded = np.full(SECTORS, _NOTHING_SEEN)
+    steps = np.rint(abs(offsets) * (_STEPS / LIDAR_RANGE)).astype(int)
+    np.minimum.at(coded, sector_of(offsets), 2 * steps + is_robot)
+    return coded.astype(np.uint8).tobytes()
+
+
+def ranges_in(sectors: bytes) -> NDArray[np.float64]:
+    return (np.frombuffer(sectors, np.uint8) >> 1) * (LIDAR_RANGE / _STEPS)
+
+
+def walls_in(sectors: bytes) -> Places:
+    """Points on them, close enough together to leave no gap in a wall that is seen aslant."""
+    is_wall = np.frombuffer(sectors, np.uint8) & 1 == 0
+    ends = _RAYS * (ranges_in(sectors) + _INTO_THE_WALL)
+    onward = np.roll(ends, -1) - ends
+    onward *= np.roll(is_wall, -1) & (abs(onward) < _ONE_WALL)
+    return np.asarray(ends[is_wall] + _ALONG * onward[is_wall]).ravel()
