@@ -63,7 +63,7 @@ def mission(name: str, kind: str, seed: int) -> dict:
         "chain": (400, [explore | {"chain": ["r0", "r1", "r2", "r3", "r5"]}]),
         "pack": (400, [explore | {"planner": "pack", "chain": ["r0", "r1", "r2", "r3", "r5"]}]),
     }[kind]
-    if jobs[0]["type"] == "explore":  # which is refused if walls affect the radio
+    if jobs[0]["type"] == "explore":  # the first release refuses it on the walls radio
         radio, robots = {"range": 6, "loss": 0.1, "capacity": 250_000}, robots[:6]
     scenario = {"version": 1, "seed": seed, "duration": duration, "robot": {"model": "turtlebot4"}}
     return scenario | {

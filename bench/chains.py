@@ -145,13 +145,14 @@ print(json.dumps(run.bodies.poses[7][:2]))
 
 
 def report_reach(maps: list[str], seeds: range) -> None:
-    """Towards the far corners of the rooms. The first release has exact poses."""
-    corners = [[1.35, 27.45], [27.45, 27.45], [27.45, 1.35], [1.35, 1.35]]
+    """From one corner of the rooms towards the opposite. The first release has exact poses."""
     gains: list[list[float]] = [[], []]
     with tempfile.TemporaryDirectory() as folder:
         buildings.Releases(Path(folder))
         for seed in seeds:
-            described = mission("rooms", seed, corners[seed % 4]) | {"duration": 600}
+            described = mission("rooms", seed, [27.45, 1.35]) | {"duration": 600}
+            for robot in described["robots"]:
+                robot["at"] = [robot["at"][0] - 10.8, robot["at"][1] + 10.8]
             run = teams.Watched(scenario := tasks.loaded(described))
             run.run()
             del described["localisation"]

@@ -1,16 +1,21 @@
-"""Exploration: how long a chain's move takes to plan, and how long its links get.
+"""Exploration: how long a move takes to plan, how long links get, and the pack on Nav2's depot.
 
-./run python bench/exploration.py [speed] [links] [--seeds N]
+./run python bench/exploration.py [speed] [links] [pack] [--seeds N]
 """
 
 import argparse
 import math
 
+import numpy as np
+import shapely
+
 import teams
 from multihop.basics.geometry import Point
 from multihop.experiments.papers.exploration import LAYOUTS, PLANNERS, play, walls_of
+from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario_schema import RobotSection, WorldSection
+from multihop.world.nav2_map import UNKNOWN
 
 
 def report_speed() -> None:
@@ -56,12 +61,58 @@ def report_links(seeds: int) -> None:
     print("Failed:", {seed: run["reason"] for seed, run in enumerate(runs) if not run["ok"]})
 
 
+def seen_share(simulator) -> float:
+    """Of the floor that a robot's body can get to, how much is on the pack's map."""
+    scenario, grid = simulator.scenario, simulator.robots[0].behaviour(Explorer).grid()
+    radius = scenario.body.radius
+    room = scenario.true_world.free_space(radius).room_at(scenario.robots[0].at)
+    rows, columns = np.indices(grid.cells.shape)
+    xs, ys = (
+        grid.origin[i] + (cells + 0.5) * grid.resolution for i, cells in enumerate((columns, rows))
+    )
+    return float(
+        (grid.cells[shapely.contains_xy(room.polygon.buffer(radius), xs, ys)] != UNKNOWN).mean()
+    )
+
+
+def pack_trial(seed: int) -> list:
+    start, loss = [(Point(2, 7.5), 0.0), (Point(27, 9), 0.3)][seed % 2]
+    points = [start.moved(i * math.pi / 2, 0.5) for i in range(4)]
+    world = WorldSection(map=str(teams.SHARED_DATA / "maps" / "depot.yaml"))
+    job, robot = ExploreJob("0", planner="pack"), RobotSection("burger")
+    run = teams.Watched(
+        points, [job], {"loss": loss}, world=world, robot=robot, seed=seed, duration=4000
+    )
+    result = run.run()
+    (job,) = result["jobs"]
+    figures = [
+        job["ok"],
+        job["steps"],
+        f"{result['sim_time']:.0f}",
+        job["longest_link"],
+        result["collisions"],
+    ]
+    return [f"({start.x:g}, {start.y:g})", f"{loss:.0%}", f"{seen_share(run):.1%}", *figures]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["speed", "links"])
+    parser.add_argument("parts", nargs="*", default=["speed", "links", "pack"])
     parser.add_argument("--seeds", type=int, default=50)
     options = parser.parse_args()
     if "speed" in options.parts:
         report_speed()
     if "links" in options.parts:
         report_links(options.seeds)
+    if "pack" in options.parts:
+        header = [
+            "start",
+            "loss",
+            "seen",
+            "ended by itself",
+            "moves",
+            "time (s)",
+            "longest link (m)",
+            "collisions",
+        ]
+        teams.print_table(header, teams.on_all_cores(pack_trial, 2))

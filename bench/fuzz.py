@@ -90,6 +90,7 @@ JOBS = [
     [RelayJob({"0": (), "3": (Point(7, 1), Point(1, 1))}, 1, as_needed=True)],
     [ExploreJob("0", 1, max_steps=5, home=True)],
     [ExploreJob("0", 1, planner="pack", max_steps=2)],
+    [ExploreJob("0", 1, planner="pack", max_steps=2, fixed_base=True)],
     [
         CountJob("0", 9),
         CountJob("1", 9, method="convergecast"),

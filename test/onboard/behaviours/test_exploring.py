@@ -211,6 +211,31 @@ def test_the_papers_planner_is_refused_where_a_wall_would_cut_a_link(
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("faults", [(), (Fault(20, kill="2"),)])
+@pytest.mark.slow
+def test_a_pack_sees_rooms_without_splitting_and_comes_home(faults):
+    world = WorldSection(size=(12, 7), walls=((4, 0, 4, 5.5), (8, 1.5, 8, 7)))
+    job = replace(JOB, planner="pack", home=True)
+    run = Watched(
+        crowd(3, (1.5, 1.5)),
+        [job],
+        {"range": 4, "loss": 0.2},
+        world=world,
+        robot=relay.BURGER,
+        duration=900,
+        faults=faults,
+    )
+    while not run.referee.is_over(run.timers.now):
+        run.step()
+        assert faults or nx.is_connected(
+            teams.disk_graph([pose.point for pose in run.bodies.poses])
+        )
+    result = run.run()
+    assert (result["ok"], result["collisions"]) == (True, 0)
+    assert exploration.seen_share(run) >= 0.95
+    assert math.dist(run.bodies.poses[0].point, (1.5, 1.5)) < 2
+
+
 def test_a_run_that_never_starts_leaves_the_files_of_the_last(tmp_path):
     job = replace(JOB, checkpoint=str(tmp_path / "c.json"), save_map=str(tmp_path / "m.yaml"))
     teams.run(crowd(2), [job])

@@ -22,7 +22,7 @@ from teams import SHARED_DATA, Watched
 
 ROOMS = WorldSection(size=(12, 5), walls=((4, 0, 4, 3.9), (8, 1.1, 8, 5)))
 START = [Point(1, 1), Point(1.9, 1), Point(1, 1.9), Point(1.9, 1.9)]
-JOB = ExploreJob("0", at=2, planner="pack", home=True)
+JOB = ExploreJob("0", at=2, planner="pack", home=True, spread=True)
 BLOCKED = {"range": 12, "walls": "block", "loss": 0.2}
 
 

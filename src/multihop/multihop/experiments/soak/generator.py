@@ -64,7 +64,7 @@ class _Generator:
         )
 
     def _propagation(self) -> Section:
-        """Mostly no disk. Exploring needs a radio that walls do not affect."""
+        """Mostly no disk. The paper's explorer needs a radio that walls do not affect."""
         chance, may_explore = self._chance, self._theme in ("explore", "mixed")
         walls = {"walls": "ignore" if may_explore else chance.choice(["weaken", "block"])}
         fading = {"tx_power": chance.choice([-24, -18]), "sigma": 3, "static_sigma": 4}

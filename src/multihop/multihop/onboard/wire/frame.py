@@ -67,6 +67,8 @@ class Kind(enum.IntEnum):
     DECLINE = 51
     MOVES = 52
     STEP_REPORTS = 53
+    LEG = 54
+    LEG_REPORT = 55
     PACK_TERMS = 56
     PACK_NEWS = 57
     SIGHTING = 58

@@ -27,12 +27,13 @@ class ExploreJob(JobEntry):
     home: bool = Explore.home
     checkpoint: str | None = None
     save_map: str | None = None
-    fixed_base: bool = Explore.fixed_base
     type: Literal["explore"] = "explore"
+    fixed_base: bool = Explore.fixed_base
+    spread: bool = Explore.spread
 
     def request(self) -> Explore:
         options = self.planner, self.cell, self.max_steps, self.chain, self.home
-        return Explore(*options, fixed_base=self.fixed_base)
+        return Explore(*options, fixed_base=self.fixed_base, spread=self.spread)
 
     @property
     def origin(self) -> str:

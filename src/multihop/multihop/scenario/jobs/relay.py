@@ -16,12 +16,19 @@ if TYPE_CHECKING:
     from multihop.scenario.scenario import Scenario
 
 
+class _Unsaid(str):
+    """A default that can be told from the same word in a file, and so give way to a better."""
+
+
+_USUAL_RULE = _Unsaid(Relay.rule)
+
+
 @dataclass(frozen=True)
 class RelayJob(JobEntry):
     leaders: dict[str, tuple[Point, ...]]
     at: NonNegative = 0.0
     from_: str | None = None
-    rule: str | None = None  # by default, whichever suits the radio
+    rule: str = _USUAL_RULE
     pause: NonNegative = Relay.pause
     hold: bool = Relay.hold
     type: Literal["relay"] = "relay"
@@ -35,7 +42,8 @@ class RelayJob(JobEntry):
         return self.from_ or min(self.leaders, key=lambda name: bool(self.leaders[name]))
 
     def request(self) -> Relay:
-        rule = self.rule or ("measured" if self.as_needed or self.redundant else Relay.rule)
+        is_implied = isinstance(self.rule, _Unsaid) and (self.as_needed or self.redundant)
+        rule = "measured" if is_implied else self.rule
         options = self.pause, self.hold, self.followers, self.as_needed, self.redundant
         return Relay(self.leaders, rule.lower(), *options)
 
@@ -43,7 +51,11 @@ class RelayJob(JobEntry):
         """No geometry can promise a link that fades, so there the chain measures its links."""
         has_one_scout = len(self.leaders) == 2 and not self.leaders.get(self.origin)
         is_measurable = has_one_scout and (radio.path_loss or radio.trace)
-        return replace(self, rule="measured") if self.rule is None and is_measurable else self
+        return (
+            replace(self, rule="measured")
+            if isinstance(self.rule, _Unsaid) and is_measurable
+            else self
+        )
 
     @property
     def goals(self) -> list[Point]:

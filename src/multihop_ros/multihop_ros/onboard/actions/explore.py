@@ -40,7 +40,7 @@ class ExploreServer(JobServer):
     def begin(self, goal: ExploreAction.Goal, robot: Robot, now: float) -> Ticket:
         files = ExplorationFiles(goal.checkpoint, goal.save_map)
         options = goal.planner, goal.cell, goal.max_steps, tuple(goal.chain), goal.home
-        job = robot.start(Explore(*options, files.resumed, goal.fixed_base), now)
+        job = robot.start(Explore(*options, files.resumed, goal.fixed_base, goal.spread), now)
         self._files = files
         return job
 

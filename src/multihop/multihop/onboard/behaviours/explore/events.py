@@ -21,7 +21,5 @@ class ExploreEnded(JobEnded):
 
     ok: bool
     reason: str = ""
-    missed: tuple[
-        Point, ...
-    ] = ()  # the centres of the cells that nobody entered, or a pack's frontiers
+    missed: tuple[Point, ...] = ()  # the cells that nobody entered, or a pack's frontiers
     why_missed: str = ""  # from a pack

@@ -27,6 +27,7 @@ class Explore:
     home: bool = False
     resumed: Survey | None = None  # from a checkpoint
     fixed_base: bool = False  # for a pack; a chain's base always stays put
+    spread: bool = False  # a pack's members may go out of each other's reach
 
     def __post_init__(self) -> None:
         check_choice("planner", self.planner, PLANNERS)
@@ -39,6 +40,11 @@ class Explore:
 
     def has_fixed_base(self, config: RobotConfig) -> bool:
         return self.planner != "pack" or self.fixed_base or config.body.is_station
+
+    def spreads(self, config: RobotConfig) -> bool:
+        """The paper's pack goes by distances alone, and has no base that stays put."""
+        do_walls_matter = config.relay.through_wall < 1 and bool(config.world.blocks)
+        return self.spread or do_walls_matter or self.has_fixed_base(config)
 
     def members(self, config: RobotConfig) -> list[int]:
         """The robots besides the one with this configuration, once it is sure that they can."""

@@ -1,0 +1,1 @@
+"""The paper's pack, which moves in step and keeps a spanning tree within range."""
