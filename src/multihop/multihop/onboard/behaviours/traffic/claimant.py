@@ -13,6 +13,7 @@ from multihop.onboard.behaviours.traffic.talk import (
     Talk,
     Turn,
 )
+from multihop.onboard.motion.arbiter import Priority
 
 MORE_MARGIN = 0.03  # for each round that it is stalled, since a pose may be wrong
 
@@ -32,6 +33,7 @@ class Claimant:
         self.is_stalled = False
         self.is_queueing = False  # behind a robot that stays, so its turn counts for nothing
         self._context, self._driver = services.context, services.driver
+        self._arbiter = services.arbiter
         self._talk, self._lookout = talk, lookout
         self._margin = _LEAST_MARGIN
         self._went_round_at = -math.inf
@@ -49,7 +51,9 @@ class Claimant:
         self.is_stalled = lookout.is_stalled(is_trying=is_trying and not driver.is_waiting)
         if not self.is_stalled:
             self._moved_at = self._context.timers.now
-        way = driver.way_ahead() if is_trying and lookout.teammates() else None
+        is_wandering = self._arbiter.highest == Priority.WANDER and not self.is_yielding
+        is_concerned = is_trying and (self.is_stalled or self.named or not is_wandering)
+        way = driver.way_ahead() if is_concerned and lookout.teammates() else None
         blockers = self._blockers(way) if way else []
         staying = [o for o in blockers if o.robot in self._talk.staying and o.may_be_on_the_way]
         self.is_queueing = bool(staying) and not self.is_yielding
