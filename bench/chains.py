@@ -115,11 +115,7 @@ def kill_trial(seed: int, *, redundant: bool) -> bool | None:
     radio, until = run.channel.propagation, run.timers.now + 20
     while run.timers.now < until:
         run.step()
-        reached = [0]
-        for robot in reached:
-            unseen = [n for n in radio.in_reach(robot) if run.robots[n] and n not in reached]
-            reached += radio.linked_with(robot, unseen)
-        if 7 not in reached:
+        if 7 not in radio.joined_to(0, [n for n, robot in enumerate(run.robots) if robot]):
             return True
     return False
 

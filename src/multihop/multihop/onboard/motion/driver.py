@@ -118,8 +118,7 @@ class Driver:
             path = yield from self.planner.detour(self.position, order.goal, rim)
             yield path if path and path_length(path) < path_length(way) + _SLIGHT_DETOUR else way
 
-        if self.order and self._path and not self._plans:
-            way = [self.position, *self._path.ahead[1:]]
+        if self.order and not self._plans and (way := self.way_ahead()):
             self._plans = self._mended(self.own_map) if self.own_map else plans(self.order, way)
 
     def clearance(self, place: Point) -> float:
@@ -258,8 +257,7 @@ class Driver:
 
     def _mended(self, own_map: OwnMap) -> Plans:
         """Only the next few metres. Whoever gave the order finds any longer way round."""
-        if self._path:
-            way = [self.position, *self._path.ahead[1:]]
+        if way := self.way_ahead():
             yield (yield from own_map.mend(way, self.surroundings.standing_teammates()))
 
     def _follow(self, path: Path) -> float:

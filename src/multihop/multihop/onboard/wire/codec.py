@@ -185,11 +185,15 @@ def packed(record: tuple[object, ...]) -> bytes:
 
 
 def unpacked(kind: type[R], data: bytes) -> R:
+    record: R = read_to_end(codec_for(kind), kind.__name__, data, 0)
+    return record
+
+
+def read_to_end(codec: Codec, name: str, data: bytes, at: int) -> Any:
     try:
-        record, end = codec_for(kind).read(data, 0)
+        value, end = codec.read(data, at)
     except (IndexError, ValueError, struct.error) as error:
-        raise WireError(f"malformed {kind.__name__}: {error}") from None
+        raise WireError(f"malformed {name}: {error}") from None
     if end != len(data):
-        raise WireError(f"{kind.__name__} of the wrong length")
-    result: R = record
-    return result
+        raise WireError(f"{name} of the wrong length")
+    return value

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from multihop.basics.geometry import Point, Pose
-from multihop.onboard.wire.codec import U16, U32, Codec, WireError, codec_for
+from multihop.onboard.wire.codec import U16, U32, Codec, WireError, codec_for, read_to_end
 
 VERSION = 3
 MAX_FRAME_BYTES = 250
@@ -96,14 +96,15 @@ class Frame(NamedTuple):
 
 
 _WRITERS: dict[type, tuple[bytes, Callable[[Any], bytes]]] = {}  # with the kind's byte
-_CODEC_OF: dict[int, Codec] = {}
+_CODEC_OF: dict[int, tuple[Codec, str]] = {}  # with the kind's name
 
 
 def message(kind: Kind) -> Callable[[type[M]], type[M]]:
     """Declares a named tuple to be the message of this kind."""
 
     def register(record: type[M]) -> type[M]:
-        codec = _CODEC_OF[kind] = codec_for(record)
+        codec = codec_for(record)
+        _CODEC_OF[kind] = codec, kind.name
         _WRITERS[record] = bytes([kind]), codec.write
         return record
 
@@ -118,13 +119,8 @@ def encode_message(content: Message) -> bytes:
 def decode_message(data: bytes) -> Message:
     if not data or data[0] not in _CODEC_OF:
         raise WireError("unknown kind of message")
-    try:
-        content, end = _CODEC_OF[data[0]].read(data, 1)
-    except (IndexError, ValueError, struct.error) as error:
-        raise WireError(f"malformed {Kind(data[0]).name}: {error}") from None
-    if end != len(data):
-        raise WireError(f"{Kind(data[0]).name} of the wrong length")
-    message: Message = content
+    codec, name = _CODEC_OF[data[0]]
+    message: Message = read_to_end(codec, name, data, 1)
     return message
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Container, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +79,15 @@ class Propagation:
             link = self.trace.from_robot[sender].get(receiver)
             return link.pdr if link else 0.0
         return survival(self.margins(sender, [receiver])[0], size)
+
+    def joined_to(self, root: int, among: Container[int]) -> Iterator[int]:
+        """The root, and then each robot that `linked_with` joins to it through those `among`."""
+        reached = [root]
+        yield root
+        for robot in reached:
+            unseen = [n for n in self.in_reach(robot) if n in among and n not in reached]
+            reached += (found := self.linked_with(robot, unseen))
+            yield from found
 
     def linked_with(self, robot: int, others: list[int]) -> list[int]:
         """Those that get at least half its full frames, and it theirs, but for uniform loss."""

@@ -44,10 +44,7 @@ class PackRecord:
         radio.advance(now)
         for number, position in alive.items():
             radio.place(number, position)
-        reached = [team.number_of(self._job.base)]
-        for robot in reached:
-            unseen = [n for n in radio.in_reach(robot) if n in alive and n not in reached]
-            reached += radio.linked_with(robot, unseen)
+        reached = list(radio.joined_to(team.number_of(self._job.base), alive))
         self._looks, self._linked = self._looks + len(alive) - 1, self._linked + len(reached) - 1
         places = list(alive.values())
         lengths = (math.dist(places[a], places[b]) for a, b in spanning_tree(places, 0))

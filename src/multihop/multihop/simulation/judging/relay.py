@@ -146,14 +146,13 @@ class RelayJudge(Judge[RelayJob]):
 
     def _are_leaders_linked(self, alive: dict[int, Point]) -> bool:
         """By links whose paths let half of all full frames through, both ways."""
-        radio, wanted = self._radio, set(map(self._team.number_of, self.job.leaders))
-        reached = [self._team.number_of(self.job.origin)]
-        for robot in reached if reached[0] in alive else ():
-            if wanted <= set(reached):
-                break
-            unseen = [n for n in radio.in_reach(robot) if n in alive and n not in reached]
-            reached += radio.linked_with(robot, unseen)
-        return wanted <= set(reached)
+        unreached = set(map(self._team.number_of, self.job.leaders))
+        root = self._team.number_of(self.job.origin)
+        for robot in self._radio.joined_to(root, alive) if root in alive else ():
+            unreached.discard(robot)
+            if not unreached:
+                return True
+        return False
 
     def figures(self) -> dict[str, Any]:
         levels = self._levels or [0.0]
