@@ -79,6 +79,8 @@ class LinkSettings:
     hop_timeout: float = 0.05  # the wait for an acknowledgement; other waits are multiples of it
     hop_tries: int = 16
     knowledge_hops: int = 1  # how far beacons spread each robot's status, for k-aap
+    frame_size: int = 250  # bytes, with the envelope
+    capacity: float = 0.0  # bits a second; 0 if it is not known
 
 
 @dataclass(frozen=True)

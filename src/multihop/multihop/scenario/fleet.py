@@ -96,6 +96,7 @@ class _FleetLoader(SectionReader):
                     delay=radio.delay,
                     capacity=capacity,
                     trace=radio.trace,
+                    frame_size=radio.frame_size,
                 )
             ),
             robot=file.robot,

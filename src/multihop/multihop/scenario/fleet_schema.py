@@ -16,7 +16,7 @@ from multihop.onboard.behaviours.auction.protocols import MAX_K
 from multihop.onboard.config import LinkSettings
 from multihop.radios.settings import DeviceSettings
 from multihop.scenario import scenario_schema
-from multihop.scenario.radio_section import USUAL_PERIOD, BeaconPeriod, RadioSettings
+from multihop.scenario.radio_section import USUAL_PERIOD, BeaconPeriod, FrameSize, RadioSettings
 
 VERSION = 1
 
@@ -39,6 +39,7 @@ class FleetRadio:
     through_wall: Share | None = None
     knowledge_hops: Annotated[int, Bounds(1, MAX_K)] = LinkSettings.knowledge_hops
     trace: str | None = None  # drop frames as these measured links would
+    frame_size: FrameSize = RadioSettings.frame_size
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 from multihop.basics.files.typed_yaml import Bounds, Length, Share, Unsaid
 from multihop.onboard.config import LinkSettings
+from multihop.onboard.wire.frame import MAX_FRAME_BYTES, USUAL_FRAME_BYTES
 from multihop.radios.trace import Measurement, read_trace
 
 _NEEDED_SIGNAL_TO_NOISE = 9.0  # dB
@@ -16,6 +17,7 @@ USUAL_PERIOD = Unsaid(LinkSettings.beacon_period)
 
 Decibels = Annotated[float, Bounds(-300, 300)]
 BeaconPeriod = Annotated[float, Bounds(0.01, 600)]
+FrameSize = Annotated[int, Bounds(USUAL_FRAME_BYTES, MAX_FRAME_BYTES)]
 Spread = Annotated[float, Bounds(0, 100)]
 
 
@@ -46,6 +48,7 @@ class RadioSettings:
     links: tuple[tuple[str, str], ...] | None = None  # the only pairs that can hear each other
     wall_loss_per_metre: Annotated[float, Bounds(0, 1000)] | None = None  # instead of `wall_loss`
     trace: str | None = None  # a table of measured links, instead of any model
+    frame_size: FrameSize = USUAL_FRAME_BYTES
 
     @cached_property
     def measurements(self) -> tuple[Measurement, ...]:

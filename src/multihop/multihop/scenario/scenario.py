@@ -17,7 +17,6 @@ from multihop.onboard.config import (
     Team,
     TunnelSettings,
 )
-from multihop.onboard.wire.frame import MAX_FRAME_BYTES
 from multihop.scenario.airtime import fitted_period, overload
 from multihop.scenario.jobs.kinds import Job
 from multihop.scenario.radio_section import RadioSettings
@@ -157,13 +156,15 @@ class Scenario:
     @cached_property
     def link(self) -> LinkSettings:
         radio = self.radio
-        airtime = 8 * MAX_FRAME_BYTES / radio.capacity if radio.capacity else 0.0
+        airtime = 8 * radio.frame_size / radio.capacity if radio.capacity else 0.0
         return LinkSettings(
             range=radio.range,
             disk=radio.follows_disk,
             beacon_period=radio.beacon_period,
             hop_timeout=max(LinkSettings.hop_timeout, 4 * radio.delay + _FRAMES_AHEAD * airtime),
             knowledge_hops=max((job.knowledge_hops for job in self.jobs), default=1),
+            frame_size=radio.frame_size,
+            capacity=radio.capacity or 0.0,
         )
 
     @cached_property

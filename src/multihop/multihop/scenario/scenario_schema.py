@@ -36,6 +36,7 @@ class WorldSection:
     walls: tuple[tuple[Coordinate, Coordinate, Coordinate, Coordinate], ...] = ()
     clutter: tuple[tuple[Coordinate, Coordinate, Length], ...] = ()  # boxes that no map shows
     scale: Length | None = None  # of a Moving AI map's cells
+    sdf: str | None = None  # a Gazebo world of the user's own, which the map describes
 
 
 @dataclass(frozen=True)

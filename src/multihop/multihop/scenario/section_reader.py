@@ -56,6 +56,10 @@ class SectionReader:
     def _world(self, world: scenario_schema.WorldSection) -> scenario_schema.WorldSection:
         is_grid = (world.map or "").lower().endswith(".map")
         self._require(is_grid or not world.scale, "world.scale", "is only for a Moving AI .map")
+        if world.sdf is not None:
+            cause = "needs `map` beside it, by which the robots plan and the radio is modelled"
+            self._require(world.map, "world.sdf", cause)
+            world = replace(world, sdf=str(self._document.beside(world.sdf).absolute()))
         if world.map is None:
             return world
         self._require(not world.size and not world.walls, "world", "give a map, or size and walls")

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.wire.codec import U16, U32, Codec, WireError, codec_for, read_to_end
 
-VERSION = 3
-MAX_FRAME_BYTES = 250
+VERSION = 4
+USUAL_FRAME_BYTES = 250  # only users' data makes a longer frame, and only if `frame_size` allows
+MAX_FRAME_BYTES = 1400
 # The stack leaves this much of every frame unused, for a radio driver's own envelope.
 ENVELOPE_BYTES = 24
 NOBODY = 0xFFFF  # the one number that is no robot's
@@ -74,6 +75,10 @@ class Kind(enum.IntEnum):
     SIGHTING = 58
     WANTED = 59
     CUSTOM = 60
+    STATUS = 70
+    PROBE = 71
+    PROBE_REPLY = 72
+    WATCHING = 73
 
 
 _BROADCAST, _BEACON = bytes([VERSION, 0]), bytes([Kind.BEACON])
