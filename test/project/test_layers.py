@@ -8,7 +8,7 @@ import pytest
 
 SOURCE = Path(__file__).parents[2] / "src"
 ORDERS = {
-    "multihop": "basics world onboard radios scenario simulation viewing experiments cli",
+    "multihop": "basics world onboard radios scenario station simulation viewing experiments cli",
     "multihop.onboard": "wire config events context network motion behaviours robot",
     "multihop_ros": "executables common onboard simulation launching doctor",
 }
@@ -33,7 +33,7 @@ def test_each_part_uses_only_those_before_it(package):
     parts, folder = ORDERS[package].split(), folder_of(package)
     entries = [path for path in folder.iterdir() if path.name != "__pycache__"]
     assert {path.stem for path in entries} - {"__init__", "__main__", "py"} == set(parts)
-    assert len(entries) <= 12
+    assert len(entries) <= 14
     for index, part in enumerate(parts):
         later = tuple(f"{package}.{each}." for each in parts[index + 1 :])
         assert not [name for name in imports_under(folder / part) if f"{name}.".startswith(later)]

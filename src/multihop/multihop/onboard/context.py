@@ -23,6 +23,8 @@ class Context:
         self._track = deque([(now, pose)], maxlen=_TRACK_LENGTH)
         self.fault = ""  # why it may not drive, such as a sensor that cannot be trusted
         self.is_lost = False  # the fault is in its pose
+        self.warnings: tuple[str, ...] = ()  # what else its host finds wrong
+        self.chain_part = "free", ""  # its role and its parent in a relay chain, as last announced
         self.battery = config.battery
         self.values = dict(config.values)
         self.top_speed = config.body.max_speed  # the governor may lower it

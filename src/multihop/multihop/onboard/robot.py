@@ -7,12 +7,14 @@ After each call it takes the frames and events that came out, applies `velocity`
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import TypeVar, cast
 
 from multihop.basics.errors import InputError, suggest
 from multihop.basics.geometry import Point, Pose, Velocity
 from multihop.basics.timers import Timer
 from multihop.onboard.behaviours.kinds import BEHAVIOURS
+from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.config import MAX_VALUE, RobotConfig
 from multihop.onboard.context import Context
@@ -45,7 +47,7 @@ class Robot:
         self.external = driver if isinstance(driver, ExternalDriver) else None
         self._out_of_order = self._arbiter.wheels_for(Priority.FAULT)
         self._giving_up = Timer()
-        self._behaviours = {kind: kind(services) for kind in BEHAVIOURS}
+        self._behaviours = services.behaviours = {kind: kind(services) for kind in BEHAVIOURS}
         self._governor = Governor(
             context, self._link.neighbours, services.beacons, lambda: driver.order is not None
         )
@@ -112,6 +114,9 @@ class Robot:
         waiting = self._context.events
         events = waiting.copy()
         waiting.clear()
+        for event in events:
+            if isinstance(event, RoleChanged):
+                self._context.chain_part = event.role, event.parent
         return events
 
     def advance(self, now: float) -> None:
@@ -155,6 +160,10 @@ class Robot:
         elif had_one and not fault:
             self._giving_up.cancel()
             self._out_of_order.release()
+
+    def update_warnings(self, warnings: Iterable[str]) -> None:
+        """All that its host finds wrong with it. A station that watches the team is told."""
+        self._context.warnings = tuple(warnings)
 
     def update_scan(self, scan: Scan, taken_at: Pose, now: float) -> None:
         self.update_placed_scan(PointCloud(scan, taken_at), now)

@@ -22,6 +22,12 @@ class Fleet:
     file: FleetFile  # with its paths made absolute
     scenario: Scenario  # of the sections that the two have in common
 
+    @property
+    def follows_disk(self) -> bool:
+        """Only a range limit that is well short of the radio's own makes links follow the disk."""
+        has_serial = any(self.devices(robot).serial for robot in self.file.robots)
+        return self.file.radio.limit_range and not (has_serial or self.file.radio.trace)
+
     def robot(self, name: str) -> FleetRobot:
         return self.file.robots[self.scenario.team.number_of(name)]
 

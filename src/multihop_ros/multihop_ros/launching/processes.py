@@ -108,9 +108,7 @@ def processes_on(fleet: Fleet, name: str, driver: str | None = None) -> list[Pro
     """Those of one real robot."""
     file, robot, scenario = fleet.file, fleet.robot(name), fleet.scenario
     stack = _stack_parameters(scenario, scenario.robots[scenario.team.number_of(name)])
-    # Only a range limit that is well short of the radio's own makes links follow the disk.
-    has_serial = any(fleet.devices(r).serial for r in file.robots)
-    is_disk = file.radio.limit_range and not (has_serial or file.radio.trace)
+    is_disk = fleet.follows_disk
     stack["beacon"] |= {"disk": is_disk, "knowledge_hops": file.radio.knowledge_hops}
     stack["beacon"]["warnings"] = scenario.warnings
     through_wall = file.radio.through_wall

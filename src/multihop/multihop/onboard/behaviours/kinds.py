@@ -11,6 +11,8 @@ from multihop.onboard.behaviours.services import Behaviour
 from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.behaviours.traffic.traffic import Traffic
 from multihop.onboard.behaviours.wander import Wanderer
+from multihop.onboard.behaviours.watch.probes import Probes
+from multihop.onboard.behaviours.watch.watch import Watch
 
 BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Wanderer,
@@ -24,4 +26,6 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Commands,
     CustomProtocols,
     Traffic,
+    Watch,
+    Probes,
 )

@@ -1,7 +1,7 @@
 """What a behaviour is built on, and what `Robot` asks of one."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar, cast
 
 from multihop.basics.errors import InputError
 from multihop.onboard.behaviours.rendezvous import Rendezvous
@@ -18,6 +18,8 @@ from multihop.onboard.network.routing.router import Router
 from multihop.onboard.network.transport.fragments import Fragmenter
 from multihop.onboard.network.transport.requests import Requests
 from multihop.onboard.wire.frame import Ticket
+
+B = TypeVar("B", bound="Behaviour")
 
 
 class Services:
@@ -44,6 +46,10 @@ class Services:
         # Told why, before a command takes the wheels, so that work in formation can end in order.
         self.on_interrupt: list[Callable[[str], object]] = []
         self.standing_order: Callable[[], str] = lambda: ""  # "stopped" or "called home"
+        self.behaviours: dict[type[Behaviour], Behaviour] = {}  # once all have been built
+
+    def behaviour(self, kind: type[B]) -> B:
+        return cast(B, self.behaviours[kind])
 
     def check_free_to_lead(self) -> None:
         if order := self.standing_order():

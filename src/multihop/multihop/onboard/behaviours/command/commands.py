@@ -31,6 +31,20 @@ class Commands(Behaviour):
         return bool(self._gossip.standing and self._gossip.standing.halt)
 
     @property
+    def is_homing(self) -> bool:
+        return self._homing is not None
+
+    @property
+    def standing(self) -> tuple[str, str, float, tuple[str, ...]] | None:
+        """The latest order that it has heard, who gave it, its age, and who has yet to obey."""
+        command, name_of = self._gossip.standing, self._context.team.name_of
+        if command is None:
+            return None
+        order = "home" if command.recall else "stop" if command.halt else "resume"
+        awaited = tuple(map(name_of, self._gossip.awaited()))
+        return order, name_of(command.job.origin), self._gossip.age, awaited
+
+    @property
     def has_the_wheels(self) -> bool:
         standing = self._gossip.standing
         is_waited_at = self._led and standing and standing.recall

@@ -12,7 +12,7 @@ from multihop.onboard.behaviours.tasks.eligibility import Eligibility
 from multihop.onboard.behaviours.tasks.legs import Legs
 from multihop.onboard.behaviours.tasks.market import Market
 from multihop.onboard.behaviours.tasks.records import Ending, Stage, StepRecord, Terms
-from multihop.onboard.behaviours.tasks.request import Task
+from multihop.onboard.behaviours.tasks.request import Step, Task
 from multihop.onboard.behaviours.tasks.task_list import TaskList
 from multihop.onboard.config import RobotConfig
 from multihop.onboard.wire.frame import NOBODY, Ticket
@@ -126,6 +126,11 @@ class Tasks(Behaviour):
             Listed(name_of(s.job.origin), s.job.number, s.state, s.winner, s.step) for s in statuses
         ]
         return rows + [row for _, row in self._ended.items()]
+
+    def steps_of(self, row: Listed) -> tuple[Step, ...]:
+        """None, once it has ended."""
+        task = self._list.open.get(Ticket(self._context.team.number_of(row.asker), row.job))
+        return task.steps if task else ()
 
     def _hear_news(self) -> None:
         self._market.think_soon()

@@ -31,6 +31,7 @@ from multihop.onboard.network.board.ways import Ways
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.frame import ENVELOPE_BYTES
 
 MOST_WITH_PLACES = 64  # robots; news of more would be too old to use
 
@@ -73,7 +74,7 @@ class Board:
         if not (self.ways and self._link.neighbours.is_settled):
             return False
         quiet_for = self._context.timers.now - self._grew_at
-        return quiet_for > _QUIET_CYCLES * self._cycle() or self.ways.reaches_all()
+        return quiet_for > _QUIET_CYCLES * self.cycle or self.ways.reaches_all()
 
     def is_present(self, patience: float = 1.0) -> NDArray[np.bool_]:
         """For each robot. `patience` is a share of the usual."""
@@ -82,7 +83,7 @@ class Board:
     def _are_present(self, patience: float = 1.0) -> list[bool]:
         self._sign()
         cycles = patience * self._link.neighbours.timeout / self._context.config.link.beacon_period
-        since = self._context.timers.now - cycles * self._cycle()
+        since = self._context.timers.now - cycles * self.cycle
         return [at > since for at in self._refreshed_at]
 
     def _open(self) -> None:
@@ -103,12 +104,22 @@ class Board:
         columns = self._columns | Columns.VALUES * (self._is_called and bool(team.values))
         return columns, *pages_for(len(team), columns, len(team.values))
 
-    def _cycle(self) -> float:
+    @property
+    def cycle(self) -> float:
         """The time in which it reads out every page."""
         columns, pages, rows = self._layout()
         size = rows * row_type(columns, len(self._context.team.values)).itemsize
         periods = 1 if self._is_called else max(_LEAST_PERIODS, size / _BYTES_A_BEACON)
         return pages * periods * self._context.config.link.beacon_period
+
+    @property
+    def bytes_a_second(self) -> float:
+        """That it sends while it is kept and the robot has nothing else to say."""
+        if not self._is_open:
+            return 0.0
+        columns, pages, rows = self._layout()
+        size = rows * row_type(columns, len(self._context.team.values)).itemsize
+        return pages * (size + ENVELOPE_BYTES) / self.cycle
 
     def _round(self) -> None:
         now, period = self._context.timers.now, self._context.config.link.beacon_period
@@ -119,7 +130,7 @@ class Board:
         )
         if now >= min(self._due_at, self._overdue_at) - period / 2 and not self._is_called:
             self._read_out()
-            wait = self._cycle() / self._layout()[1]
+            wait = self.cycle / self._layout()[1]
             if now - self._grew_at < wait:
                 wait = _HURRIED_PERIODS * period
             self._due_at = max(self._due_at, now - period) + wait

@@ -20,6 +20,19 @@ from multihop.onboard.network.link.messages import Status
 _ANY = 0xFFFF  # the capabilities of a robot that has not been heard of
 
 
+def in_steps(place: Point) -> tuple[int, int]:
+    x, y = place
+    return (round(x / STEP) + 2**15) % 2**16 - 2**15, (round(y / STEP) + 2**15) % 2**16 - 2**15
+
+
+def from_steps(x: int, y: int, near: Point) -> Point:
+    """Places wrap, so this is the nearest of those that the steps could stand for."""
+    return Point(
+        x * STEP + WRAP * round((near.x - x * STEP) / WRAP),
+        y * STEP + WRAP * round((near.y - y * STEP) / WRAP),
+    )
+
+
 class Places:
     def __init__(self, context: Context, link: Link, beacons: Beacons) -> None:
         robots = len(context.team)
@@ -40,6 +53,10 @@ class Places:
         ways = (np.array([self._xs, self._ys]).T * STEP - place + WRAP / 2) % WRAP - WRAP / 2
         ages = self._context.timers.now - np.array(self._sampled_at)
         return ways, STEP + self._speeds * ages
+
+    def last_seen(self, robot: int, near: Point) -> tuple[Point, float]:
+        """Where and when, as of the last page that was read out or heard."""
+        return from_steps(self._xs[robot], self._ys[robot], near), self._sampled_at[robot]
 
     def write(self, rows: Rows, which: slice) -> Rows:
         self._read_beacons()
@@ -69,7 +86,6 @@ class Places:
 
     def _note(self, robot: int, at: float, status: Status) -> None:
         if at > self._sampled_at[robot]:
-            (x, y), self.is_busy[robot], _, self.capabilities[robot] = status
+            place, self.is_busy[robot], _, self.capabilities[robot] = status
             self._sampled_at[robot] = at
-            self._xs[robot] = (round(x / STEP) + 2**15) % 2**16 - 2**15
-            self._ys[robot] = (round(y / STEP) + 2**15) % 2**16 - 2**15
+            self._xs[robot], self._ys[robot] = in_steps(place)

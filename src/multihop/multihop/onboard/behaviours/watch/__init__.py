@@ -1,0 +1,1 @@
+"""Watching the team from one of its members, and probing the route to a robot."""

@@ -1,0 +1,101 @@
+"""A watcher's call, and the statuses that come back."""
+
+import enum
+from typing import Annotated, NamedTuple
+
+from multihop.onboard.behaviours.watch.view import Reception
+from multihop.onboard.network.link.neighbours import Neighbour
+from multihop.onboard.wire.codec import U8, U16, Robots
+from multihop.onboard.wire.frame import Kind, message
+
+FULL = 200  # a battery, or a delivery
+TURN = 256  # of a heading
+MOST_HOPS = 255
+STOPPED, FAULTY, WORK_BITS = 0x80, 0x40, 0x3F  # in a row's `state`, whose low bits index WORKS
+WORKS = (  # idle, and then by the `Priority` that has the wheels
+    "idle", "wander", "regroup", "custom", "dispatch", "task", "explore", "relay", "home", "fault",
+)  # fmt: skip
+
+I16 = Annotated[int, "h"]
+
+
+class Round(NamedTuple):
+    watcher: U16
+    serial: U16
+
+
+@message(Kind.WATCHING)
+class Call(NamedTuple):
+    round: Round
+    is_thorough: bool  # it asks for every link and fault, and is passed over weak links too
+    parent: U16  # of the sender, which is to wait for the sender's status
+    hops: U8
+    cost: U8  # of the sender's way back, in quarters of a transmission
+    asked: Robots  # those that the sender, or a robot before it, has undertaken to reach
+
+
+class Row(NamedTuple):
+    robot: U16
+    x: I16  # in the board's steps
+    y: I16
+    heading: U8
+    battery: U8
+    state: U8
+    hops: U8
+    via: U16
+    delivery: U8  # from `via`
+
+
+class Role(enum.IntEnum):
+    LEADER = 0
+    INNER = 1
+    OUTER = 2
+
+
+class ChainPart(NamedTuple):
+    robot: U16
+    role: Role
+    parent: U16  # or NOBODY
+
+
+class Heard(NamedTuple):
+    sender: U16
+    delivery: U8
+    rssi: U8  # in dB below a milliwatt; 0 if the radio does not tell
+
+    @classmethod
+    def of(cls, neighbour: Neighbour) -> "Heard":
+        rssi = min(max(round(-neighbour.rssi), 1), 200) if neighbour.rssi else 0
+        return cls(neighbour.number, round(FULL * neighbour.delivery), rssi)
+
+    @property
+    def reception(self) -> Reception:
+        return Reception(min(self.delivery / FULL, 1.0), -min(self.rssi, 200.0) or None)
+
+
+class Hearing(NamedTuple):
+    robot: U16
+    heard: tuple[Heard, ...]
+
+
+class Fault(NamedTuple):
+    robot: U16
+    text: bytes
+
+
+Record = Row | ChainPart | Hearing | Fault
+
+
+@message(Kind.STATUS)
+class Status(NamedTuple):
+    round: Round
+    to: U16
+    spent: U16  # the bytes that this round has cost the robots whose records these are
+    rows: tuple[Row, ...]
+    chain: tuple[ChainPart, ...]
+    hearings: tuple[Hearing, ...]
+    faults: tuple[Fault, ...]
+
+    @property
+    def records(self) -> list[Record]:
+        return [*self.rows, *self.chain, *self.hearings, *self.faults]

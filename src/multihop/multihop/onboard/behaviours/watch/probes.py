@@ -1,0 +1,77 @@
+"""Asks one robot, by the router, which way it would send a packet: the stuff of ping and trace."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+from multihop.basics.geometry import Point
+from multihop.basics.recent import Recent
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.behaviours.watch.messages import Heard
+from multihop.onboard.network.routing.router import Packet
+from multihop.onboard.wire.codec import U16, WireError
+from multihop.onboard.wire.frame import NOBODY, Kind, Ticket, message
+
+_LONGEST_WAIT, _MOST_WAITING = 600.0, 256
+
+
+@message(Kind.PROBE)
+class Probe(NamedTuple):
+    towards: U16  # the robot at the end of the route
+    previous: U16  # the robot before this one on it, or NOBODY
+
+
+@message(Kind.PROBE_REPLY)
+class ProbeReply(NamedTuple):
+    hops: U16  # that the probe took
+    next_hop: U16  # or NOBODY
+    from_previous: Heard | None
+    from_next: Heard | None
+
+
+class Probes(Behaviour):
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
+        services.router.on(Probe, self._hear_probe)
+        services.router.on(ProbeReply, self._hear_reply)
+
+    @cached_property
+    def _waiting(self) -> Recent[Ticket, Callable[[ProbeReply, float], None]]:
+        return Recent(self._context.timers, _LONGEST_WAIT, _MOST_WAITING)
+
+    def send(
+        self,
+        robot: int,
+        near: Point | None,
+        probe: Probe,
+        on_reply: Callable[[ProbeReply, float], None],
+    ) -> None:
+        """Once, to a robot last heard of `near` a place. `on_reply` is given the time too."""
+        context, job = self._context, self._context.new_ticket()
+        self._waiting.put(job, on_reply)
+        self._services.router.send(job, robot, near or context.pose.point, probe)
+
+    def _hear_probe(self, packet: Packet, probe: Probe) -> None:
+        if max(probe.towards, packet.origin.robot) >= len(self._context.team):
+            raise WireError("a probe of another team")
+        next_hop, heard = self._next_hop(probe.towards), self._services.link.neighbours.heard
+        before, after = (
+            Heard.of(heard[n]) if n in heard else None for n in (probe.previous, next_hop)
+        )
+        reply = ProbeReply(packet.hops, next_hop, before, after)
+        self._services.router.send(packet.job, packet.origin.robot, packet.origin.position, reply)
+
+    def _next_hop(self, robot: int) -> int:
+        router = self._services.router
+        if robot == self._context.me:
+            return NOBODY
+        if not router.ways and self._services.link.neighbours.is_strong(robot):
+            return robot
+        return next(iter(router.next_hops(robot)), NOBODY)
+
+    def _hear_reply(self, packet: Packet, reply: ProbeReply) -> None:
+        if len(self._context.team) <= reply.next_hop != NOBODY:
+            raise WireError("a reply of another team")
+        if on_reply := self._waiting.get(packet.job):
+            self._waiting.discard(packet.job)
+            on_reply(reply, self._context.timers.now)

@@ -1,0 +1,73 @@
+"""What a robot says of itself to a watcher."""
+
+import math
+
+from multihop.onboard.behaviours.command.commands import Commands
+from multihop.onboard.behaviours.services import Services
+from multihop.onboard.behaviours.watch.messages import (
+    FAULTY,
+    FULL,
+    STOPPED,
+    TURN,
+    ChainPart,
+    Fault,
+    Heard,
+    Hearing,
+    Record,
+    Role,
+    Row,
+)
+from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.network.board.places import in_steps
+from multihop.onboard.wire.frame import NOBODY
+
+MOST_FAULTS = 4
+
+_LONGEST_FAULT = 180  # bytes
+_LINKS_A_RECORD = 24
+
+
+class SelfReport:
+    def __init__(self, services: Services) -> None:
+        self._services, self._context = services, services.context
+        self._told: dict[int, list[Fault]] = {}  # to each watcher
+
+    def records(self, watcher: int, via: int, hops: int, *, is_thorough: bool) -> list[Record]:
+        context, faults = self._context, self._faults()
+        records: list[Record] = [self._row(via, hops, is_faulty=bool(faults))]
+        role, parent = context.chain_part
+        if role.upper() in Role.__members__:
+            above = context.team.number_of(parent) if parent else NOBODY
+            records.append(ChainPart(context.me, Role[role.upper()], above))
+        if is_thorough or faults != self._told.get(watcher):
+            self._told[watcher] = faults
+            records += faults
+        if is_thorough:
+            heard = tuple(map(Heard.of, self._services.link.neighbours.heard.values()))
+            starts = range(0, len(heard) or 1, _LINKS_A_RECORD)
+            records += [Hearing(context.me, heard[i : i + _LINKS_A_RECORD]) for i in starts]
+        return records
+
+    def _row(self, via: int, hops: int, *, is_faulty: bool) -> Row:
+        context, services = self._context, self._services
+        commands, highest = services.behaviour(Commands), services.arbiter.highest
+        work = 0 if highest == Priority.COMMAND and not commands.is_homing else highest + 1
+        uplink = services.link.neighbours.heard.get(via)
+        return Row(
+            context.me,
+            *in_steps(context.pose.point),
+            round(context.pose.yaw / math.tau * TURN) % TURN,
+            round(context.battery * FULL),
+            work | STOPPED * commands.is_stopped | FAULTY * is_faulty,
+            hops,
+            via,
+            Heard.of(uplink).delivery if uplink else 0,
+        )
+
+    def _faults(self) -> list[Fault]:
+        context = self._context
+        texts = list(dict.fromkeys(filter(None, [context.fault, *context.warnings])))
+        return [
+            Fault(context.me, text.encode(errors="replace")[:_LONGEST_FAULT])
+            for text in texts[:MOST_FAULTS]
+        ]

@@ -1,0 +1,82 @@
+"""The team as one member has heard of it. An age is in seconds, and a delivery from 0 to 1."""
+
+from dataclasses import dataclass
+
+from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.tasks.request import Step
+from multihop.world.nav2_map import OccupancyGrid
+
+
+@dataclass(frozen=True)
+class RobotView:
+    """None, or an empty text, stands for what has not been heard."""
+
+    name: str
+    is_station: bool
+    is_silent: bool
+    age: float | None = None  # of its last sign of life, which gave its place
+    at: Point | None = None
+    battery: float | None = None
+    status_age: float | None = None  # of all that follows
+    heading: float | None = None
+    work: str = ""  # idle, wander, regroup, custom, dispatch, task, explore, relay, home or fault
+    is_stopped: bool = False
+    faults: tuple[str, ...] = ()
+    hops: int | None = None
+    via: str = ""  # the neighbour that took its status towards the watcher
+    role: str = ""  # in a relay chain: leader, inner or outer
+    parent: str = ""  # in that chain
+
+
+@dataclass(frozen=True)
+class Reception:
+    """How one robot's recent beacons arrived at another."""
+
+    delivery: float
+    rssi: float | None = None  # in dBm, from a radio that measures it
+
+
+@dataclass(frozen=True)
+class LinkView:
+    a: str
+    b: str
+    a_to_b: Reception | None  # None if b has not said that it hears a
+    b_to_a: Reception | None
+    age: float  # of the later of the two
+
+
+@dataclass(frozen=True)
+class TaskView:
+    asker: str
+    job: int
+    state: str  # waiting, queued, begun, done or failed
+    winner: str
+    step: int  # that it has come to, counting from 0
+    reason: str
+    outputs: tuple[str, ...]
+    steps: tuple[Step, ...]  # while it is open
+
+
+@dataclass(frozen=True)
+class OrderView:
+    """The team's standing command."""
+
+    order: str  # stop, resume or home
+    giver: str
+    age: float
+    awaited: tuple[str, ...]  # the robots that have not been heard to obey
+
+
+@dataclass(frozen=True)
+class TeamView:
+    watcher: str
+    robots: tuple[RobotView, ...]  # all of the team, in its order, the watcher too
+    links: tuple[LinkView, ...]
+    tasks: tuple[TaskView, ...]
+    order: OrderView | None
+    explored: OccupancyGrid | None  # by the latest exploration that the watcher led
+
+    @property
+    def chain(self) -> tuple[tuple[str, str], ...]:
+        """Each robot of the relay chain with its parent, if a chain is up."""
+        return tuple((r.name, r.parent) for r in self.robots if r.parent and not r.is_silent)

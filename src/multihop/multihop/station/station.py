@@ -1,0 +1,119 @@
+"""Runs a station's `Robot` on the fleet's real radio, in a thread of its own."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from queue import Empty, SimpleQueue
+from typing import Self, TypeVar
+
+from multihop.basics.errors import HostError, InputError
+from multihop.onboard.config import RobotConfig
+from multihop.onboard.events import Event
+from multihop.onboard.robot import Robot
+from multihop.radios.transceiver import Transceiver
+from multihop.scenario.fleet import Fleet
+
+T = TypeVar("T")
+
+_LONGEST_SLEEP = 0.5
+
+
+class Station:
+    """Any thread may use it, and so may a coroutine, since no call waits for the radio."""
+
+    def __init__(self, fleet: Fleet, name: str | None = None) -> None:
+        """`name` may be left out if the fleet has one station."""
+        self.fleet, self.config = fleet, station_config(fleet, name)
+        # Each is called in whichever thread ran the robot, and must not wait.
+        self.on_event: list[Callable[[Event], None]] = []
+        team, name = self.config.team, self.config.name
+        me = team.number_of(name)
+        self._robot = Robot(self.config, fleet.scenario.robots[me].pose, time.monotonic())
+        self._lock = threading.RLock()
+        self._inbox: SimpleQueue[tuple[bytes, float | None] | None] = SimpleQueue()
+        self._crash: Exception | None = None
+        self._is_closed = False
+        self._radio = Transceiver(
+            fleet.devices(fleet.robot(name)), team.robots, me, lambda *it: self._inbox.put(it)
+        )
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def call(self, act: Callable[[Robot, float], T]) -> T:
+        """Runs `act(robot, now)`, and then sends whatever the robot has to say."""
+        if self._crash or self._is_closed:
+            raise HostError(f"the station has stopped: {self._crash!r}") from self._crash
+        try:
+            return self._run(act)
+        finally:
+            self._inbox.put(None)  # its next deadline may have come nearer
+
+    @property
+    def problems(self) -> list[str]:
+        """What is wrong with its radio now, and what it has had to drop so far."""
+        with self._lock:
+            counters = self._radio.counters + self._robot.counters
+        return self._radio.faults + [f"{cause}: {count}" for cause, count in counters.items()]
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._inbox.put(None)
+        self._thread.join()
+        self._radio.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _run(self, act: Callable[[Robot, float], T]) -> T:
+        with self._lock:
+            robot, now = self._robot, time.monotonic()
+            try:
+                robot.advance(now)
+                return act(robot, now)
+            finally:
+                for frame in robot.take_frames():
+                    self._radio.send(frame)
+                for event in robot.take_events():
+                    for tell in self.on_event.copy():
+                        tell(event)
+
+    def _serve(self) -> None:
+        try:
+            while not self._is_closed:
+                self._step()
+        except Exception as error:
+            self._crash = error
+
+    def _step(self) -> None:
+        wait = min(max(self._robot.deadline - time.monotonic(), 0.0), _LONGEST_SLEEP)
+        try:
+            heard = self._inbox.get(timeout=wait)
+        except Empty:
+            heard = None
+        self._run(lambda robot, now: robot.receive(heard[0], now, heard[1]) if heard else None)
+
+
+def station_config(fleet: Fleet, name: str | None) -> RobotConfig:
+    scenario, radio = fleet.scenario, fleet.file.radio
+    stations = [each for each in scenario.team.robots if scenario.body_named(each).is_station]
+    remedy = (
+        f"give --name, as one of {', '.join(stations)}"
+        if stations
+        else "add {name: laptop, model: station, at: [X, Y]} to `robots`, in every robot's copy"
+    )
+    if name is None and len(stations) != 1:
+        raise InputError(f"the fleet has {len(stations) or 'no'} stations; {remedy}")
+    entry = scenario.robots[scenario.team.number_of(stations[0] if name is None else name)]
+    if entry.name not in stations:
+        raise InputError(f"{entry.name} has wheels, and a station may not pose as it; {remedy}")
+    if radio.external:
+        raise InputError("radio.external: a station without ROS needs a udp or serial radio")
+    config = scenario.config_for(entry)
+    link = replace(config.link, disk=fleet.follows_disk, knowledge_hops=radio.knowledge_hops)
+    wall = float(link.disk) if radio.through_wall is None else radio.through_wall
+    relay = replace(config.relay, cut_off=radio.range * radio.limit_range, through_wall=wall)
+    return replace(config, link=link, relay=relay, seed=None)  # each boot draws new serials
