@@ -1,5 +1,6 @@
 """The ROS-free package, installed outside the checkout."""
 
+import filecmp
 import os
 import shutil
 import subprocess
@@ -60,5 +61,8 @@ def test_the_demo_runs_on_the_simulator(tmp_path, environment, source):
     assert "without ROS 2" in demo.stderr
     assert "flo won" in demo.stdout
     assert "class Player" in (tmp_path / "multihop-demo.html").read_text()
+    (installed,) = environment.glob("lib/*/site-packages/multihop")
+    for page in ("console/page", "viewing/page"):
+        assert not filecmp.dircmp(ROOT / "src/multihop/multihop" / page, installed / page).left_only
     up = call("env/bin/multihop", "up", ROOT / "worlds" / "tunnel.yaml", cwd=tmp_path)
     assert (up.returncode, "cannot import rclpy" in up.stderr) == (2, True)

@@ -8,11 +8,15 @@ import pytest
 
 SOURCE = Path(__file__).parents[2] / "src"
 ORDERS = {
-    "multihop": "basics world onboard radios scenario station simulation viewing experiments cli",
+    "multihop": (
+        "basics world onboard radios scenario station simulation viewing console experiments cli"
+    ),
     "multihop.onboard": "wire config events context network motion behaviours robot",
     "multihop_ros": "executables common onboard simulation launching doctor",
 }
-LIBRARIES = "contourpy distributed matplotlib mcap_ros2 numpy PIL scipy serial shapely tqdm yaml"
+LIBRARIES = (
+    "aiohttp contourpy distributed matplotlib mcap_ros2 numpy PIL scipy serial shapely tqdm yaml"
+)
 INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}
 
 

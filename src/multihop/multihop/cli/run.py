@@ -10,8 +10,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 
+from multihop.basics.errors import InputError
 from multihop.basics.wording import counted
-from multihop.cli import cautions
+from multihop.cli import cautions, console
 from multihop.cli.options import (
     FAILED,
     INTERRUPTED,
@@ -33,6 +34,7 @@ from multihop.viewing.summary import summarise
 DEMO = Path(__file__).with_name("demo.yaml")
 
 _DEMO_REPORT = "multihop-demo.html"
+_CONSOLE_HELP = "serve a live page that commands the team, and run until Ctrl-C"
 _NEEDED_BY_UP = ("rclpy", "multihop_msgs", "multihop_ros", "mujoco")
 
 
@@ -41,6 +43,14 @@ def add_to(verbs: Verbs) -> None:
         each = add_verb(verbs, name, about, _run)
         each.add_argument("--json", action="store_true", help="print the result as one object")
         each.add_argument("--seed", type=int, help="instead of the scenario's")
+        each.add_argument("--console", action="store_true", help=_CONSOLE_HELP)
+        each.add_argument(
+            "--speed",
+            type=SPEED,
+            default=1.0,
+            help="times real time, on ROS 2 or with --console (1)",
+        )
+        console.add_listen(each)
         add_outputs(each)
         return each
 
@@ -50,7 +60,6 @@ def add_to(verbs: Verbs) -> None:
     for each in (sim, up):
         each.add_argument("scenario", type=Path, metavar="FILE", help="a scenario, in YAML")
     for each in (demo, up):
-        each.add_argument("--speed", type=SPEED, default=1.0, help="on ROS 2, times real time (1)")
         each.set_defaults(verbose=True)
     sim.add_argument("-v", "--verbose", action="store_true", help="tell what happens as it does")
     demo.add_argument("--sim", action="store_true", help="use the simulator even if ROS 2 is there")
@@ -63,6 +72,8 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(options: argparse.Namespace) -> int:
+    if not options.console and (options.listen or (options.speed != 1 and options.verb == "sim")):
+        raise InputError(f"--{'listen' if options.listen else 'speed'} needs --console")
     if options.verb == "demo" and not options.report:
         options.report = Path("." if os.access(".", os.W_OK) else tempfile.mkdtemp(), _DEMO_REPORT)
     with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result
@@ -83,14 +94,19 @@ def _warn(warnings: Iterable[str]) -> None:
 
 
 def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[Observer]) -> Result:
+    speed, address = options.speed, console.address_in(options) if options.console else None
     can_go_up = options.verb == "demo" and not options.sim and not missing_modules(_NEEDED_BY_UP)
     if options.verb == "up" or can_go_up:
         remedy = "It needs ROS 2 and MuJoCo, which `./run up` sets up; `sim` needs neither."
         require_modules("up", _NEEDED_BY_UP, remedy)
         up = importlib.import_module("multihop_ros.launching.up")
-        result: Result = up.run(scenario, options.speed, observers)
+        result: Result = up.run(scenario, speed, observers, address, console.announce)
         return result
     if options.verb == "demo":
         robots = counted(len(scenario.robots), "robot")
         print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
+    if address:
+        from multihop.console import simulated  # and with it aiohttp, which is slow to import
+
+        return simulated.run(scenario, speed, observers, address, console.announce)
     return Simulator(scenario, observers).run()

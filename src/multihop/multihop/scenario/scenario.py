@@ -111,6 +111,11 @@ class Scenario:
     def body_named(self, robot: str) -> Body:
         return self.bodies[self.team.number_of(robot)]
 
+    @property
+    def vantage(self) -> RobotEntry:
+        """Where a console sits: at the first station, or else at the first robot."""
+        return next((r for r in self.robots if self.body_for(r).is_station), self.robots[0])
+
     def build_of(self, robot: RobotEntry) -> RobotSection:
         """The `robot` section's speed and radius are for that section's model."""
         is_usual = robot.model in (None, self.robot.model)
@@ -222,12 +227,12 @@ class Scenario:
         return tuple(TunnelSettings(t.topic, t.from_, t.to, t.rate) for t in self.tunnels)
 
     @cached_property
-    def _work_asked_for(self) -> frozenset[str]:
-        return frozenset(name for job in self.jobs for name in job.work)
+    def work_names(self) -> frozenset[str]:
+        return frozenset(name for job in self.jobs for name in job.work).union(self.work)
 
     def _work_of(self, robot: str) -> frozenset[str]:
         others = {n for n, w in self.work.items() if w.robots is not None and robot not in w.robots}
-        return self._work_asked_for - others if others else self._work_asked_for
+        return self.work_names - others if others else self.work_names
 
     def work_servers(self, robot: str) -> dict[str, str]:
         """By the name of its work, each program that a ROS host starts beside this robot."""

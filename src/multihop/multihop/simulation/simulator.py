@@ -10,6 +10,7 @@ from typing import Any
 
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import STILL, Pose
+from multihop.onboard.behaviours.tasks.events import WorkStarted
 from multihop.onboard.events import Event
 from multihop.onboard.network.link.neighbours import Unpacked, unpack_beacon
 from multihop.onboard.network.transport.fragments import MessageReceived
@@ -22,6 +23,7 @@ from multihop.simulation.faults import apply_to_channel, relocalised
 from multihop.simulation.judging.judge import Call, Judge
 from multihop.simulation.judging.observer import POSE_RATE, Observer, Result
 from multihop.simulation.judging.referee import Referee
+from multihop.simulation.judging.task import simulated_work
 from multihop.simulation.kinematic_bodies import KinematicBodies
 from multihop.simulation.localisation import localisers_for
 from multihop.simulation.simulated_robot import SimulatedRobot
@@ -49,6 +51,7 @@ class Simulator:
             scenario, lambda name: self.bodies.pose_of(team.number_of(name)).point, observers
         )
         self.robots: list[SimulatedRobot | None] = [None] * len(team)  # None while dead
+        self.on_event: dict[str, Callable[[Event], None]] = {}  # by robot, as its host would hear
         self._unread: list[list[Unpacked] | None] = [None] * len(team)  # each robot's own list
         self._ticks, self._ticked_at = 0, 0.0
         self._entries = list(scenario.robots)
@@ -73,6 +76,10 @@ class Simulator:
         with _seldom_collecting():
             while not self.referee.is_over(self.timers.now):
                 self.step()
+        return self.result()
+
+    def result(self) -> Result:
+        """Ends the run as it stands."""
         dropped: Counter[str] = Counter()
         for counters in self._counters:
             dropped.update(counters)
@@ -165,16 +172,15 @@ class Simulator:
         except InputError as error:  # it can depend on what the robot is doing by then
             judge.fail(now, str(error))
 
-    def _command(self, name: str, at: float, command: Callable[[Robot, float], None]) -> None:
-        """Do something to a robot at a time, if it is alive then."""
-
-        def run() -> None:
-            if robot := self._running(number):
-                command(robot, self.timers.now)
-                self._collect(number, robot)
-
+    def call(self, name: str, command: Callable[[Robot, float], object]) -> None:
+        """Do something to a robot now, if it is alive."""
         number = self.scenario.team.number_of(name)
-        self.timers.at(at, run)
+        if robot := self._running(number):
+            command(robot, self.timers.now)
+            self._collect(number, robot)
+
+    def _command(self, name: str, at: float, command: Callable[[Robot, float], object]) -> None:
+        self.timers.at(at, partial(self.call, name, command))
 
     def _deliver(self, receivers: list[int], frame: bytes, rssi: Strengths) -> None:
         now, unread = self.timers.now, self._unread
@@ -205,6 +211,9 @@ class Simulator:
             judge = self.referee.judge_of(event.job)
             if judge and (call := judge.attend(robot, event, self.timers.now)):
                 self._command(call.robot, call.at, partial(self._give, judge, call))
+            elif not judge and isinstance(event, WorkStarted):  # for a task that is no job
+                place, now = self.bodies.pose_of(number).point, self.timers.now
+                self._command(*simulated_work(self.scenario, robot.config, place, event, now))
             self._report(robot.config.name, event)
         if robot.steady_until != self._cruising.get(number):
             self.bodies.end_cruise(number)
@@ -215,6 +224,8 @@ class Simulator:
             self.timers.at(deadline, self._wakers[number])
 
     def _report(self, name: str, event: Event) -> None:
+        if hear := self.on_event.get(name):
+            hear(event)
         if isinstance(event, MessageReceived) and event.topic:
             text = event.data.decode(errors="replace")
             self.referee.observe_tunnel(name, event.sender, event.topic, text, self.timers.now)

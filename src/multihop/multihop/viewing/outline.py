@@ -1,8 +1,13 @@
 """A world's floor as polygons, for drawing."""
 
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from multihop.world.world import World
+from multihop.basics.geometry import Point, Pose
+from multihop.world.cell_shapes import rectangles_of
+from multihop.world.nav2_map import OccupancyGrid
+from multihop.world.world import Block, World
 
 Ring = list[tuple[float, float]]
 
@@ -18,3 +23,12 @@ def floor_polygons(world: World, bounds: tuple[float, float, float, float]) -> l
         ]
         for polygon in polygons
     ]
+
+
+def cell_corners(grid: OccupancyGrid, chosen: NDArray[np.bool_]) -> list[list[Point]]:
+    """Of rectangles that cover the chosen cells of the grid."""
+    size, corners = grid.resolution, []
+    for left, bottom, right, top in rectangles_of(chosen):
+        centre = grid.origin.compose(Pose((left + right) * size / 2, (bottom + top) * size / 2))
+        corners.append(Block(centre, (right - left) * size, (top - bottom) * size).corners())
+    return corners

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from multihop.onboard.config import RobotConfig
 from multihop.onboard.wire.frame import NOBODY
 from multihop.viewing import palette
 from multihop.viewing.outline import floor_polygons
@@ -19,7 +20,7 @@ from multihop.viewing.summary import summarise
 VERSION = 1
 
 _STEPS = 2**16 - 1
-_SCRIPTS = ("run.js", "field.js", "plots.js", "player.js")
+_SCRIPTS = ("elements.js", "run.js", "field.js", "plots.js", "player.js")
 
 
 def write_report(replay: Replay, file: BinaryIO) -> None:
@@ -61,13 +62,7 @@ def _facts(replay: Replay, bounds: tuple[float, float, float, float]) -> dict[st
         "title": scenario.path.stem if scenario.path else "multihop",
         "summary": summarise(scenario, replay.result).split("\n"),
         "result": replay.result,
-        "names": scenario.team.robots,
-        "radii": [body.radius for body in scenario.bodies],
-        "stations": [body.is_station for body in scenario.bodies],
-        "range": scenario.radio.range,
-        "bounds": bounds,
-        "floor": floor_polygons(scenario.known_world, bounds),
-        "hasWalls": bool(scenario.known_world.floor or scenario.known_world.blocks),
+        **field_facts(scenario.config_for(scenario.robots[0]), bounds),
         "clutter": scenario.world.clutter,
         "times": [round(time, 2) for time in replay.times],
         "marks": {
@@ -81,6 +76,20 @@ def _facts(replay: Replay, bounds: tuple[float, float, float, float]) -> dict[st
             {"title": "frames a second", "series": traffic},
             *({"title": name, "series": {name: points}} for name, points in replay.series.items()),
         ],
+    }
+
+
+def field_facts(config: RobotConfig, bounds: tuple[float, float, float, float]) -> dict[str, Any]:
+    """What field.js needs of the team and its map. Every robot knows all of it."""
+    bodies = [config.body_of(number) for number in range(len(config.team))]
+    return {
+        "names": config.team.robots,
+        "radii": [body.radius for body in bodies],
+        "stations": [body.is_station for body in bodies],
+        "range": config.link.range,
+        "bounds": bounds,
+        "floor": floor_polygons(config.world, bounds),
+        "hasWalls": bool(config.world.floor or config.world.blocks),
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
     }
 

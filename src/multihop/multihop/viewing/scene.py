@@ -27,10 +27,9 @@ from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import Fault
 from multihop.simulation.channel.propagation import Propagation
 from multihop.simulation.judging.observer import Observer
+from multihop.viewing.outline import cell_corners
 from multihop.viewing.palette import ROLES
-from multihop.world.cell_shapes import rectangles_of
 from multihop.world.nav2_map import FREE, OccupancyGrid
-from multihop.world.world import Block
 
 FLIGHT = 0.35  # seconds that a frame is shown for; it takes far less
 
@@ -153,10 +152,7 @@ class Scene(Observer):
         free, before = grid.cells == FREE, self._explored
         self._explored = free if before is None or before.shape != free.shape else free | before
         new = free & ~before if before is not None and before.shape == free.shape else free
-        for left, bottom, right, top in rectangles_of(new):
-            size = grid.resolution
-            centre = grid.origin.compose(Pose((left + right) * size / 2, (bottom + top) * size / 2))
-            corners = Block(centre, (right - left) * size, (top - bottom) * size).corners()
+        for corners in cell_corners(grid, new):
             self._add(Mark("explored", now, math.inf, place=tuple(corners)))
 
     def _is_chain(self, base: str) -> bool:

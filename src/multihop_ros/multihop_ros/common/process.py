@@ -4,8 +4,7 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import rclpy
@@ -18,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from multihop.basics.errors import InputError
+from multihop.basics.signals import deferred_signals
 
 T = TypeVar("T")
 
@@ -86,28 +86,6 @@ def destroy(node: Node) -> None:
 def spin_for(executor: Executor, seconds: float) -> None:
     # EventsExecutor.spin() can busy-wait and ignore signals. This form does neither.
     executor.spin_until_future_complete(Future(), timeout_sec=seconds)
-
-
-@contextmanager
-def deferred_signals(*, for_good: bool = False) -> Iterator[Callable[[], None]]:
-    """Note a request to stop instead of raising it, so that a second Ctrl-C spoils no clean-up.
-
-    Gives a function that raises `KeyboardInterrupt` if there has been one. `for_good` is for a
-    process that then ends, and ignores any more of them while it does.
-    """
-    noted: list[int] = []
-
-    def check() -> None:
-        if noted:
-            raise KeyboardInterrupt
-
-    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    before = [signal.signal(number, lambda number, frame: noted.append(number)) for number in stops]
-    try:
-        yield check
-    finally:
-        for number, handler in zip(stops, before, strict=True):
-            signal.signal(number, signal.SIG_IGN if for_good else handler)
 
 
 def run_process(make_nodes: Callable[[], Sequence[Node]]) -> None:

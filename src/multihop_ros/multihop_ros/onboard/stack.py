@@ -8,6 +8,7 @@ from multihop.basics.errors import InputError
 from multihop.onboard.config import RobotConfig
 from multihop_ros.common.process import run_process
 from multihop_ros.onboard.actions.kinds import SERVERS
+from multihop_ros.onboard.console import serve_console
 from multihop_ros.onboard.host import Host
 from multihop_ros.onboard.nodes.auction import AuctionNode
 from multihop_ros.onboard.nodes.beacon import BeaconNode
@@ -46,6 +47,7 @@ def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
     nodes: list[Node] = [beacon, router, auction, relay, tree, driver, *(make() for make in extras)]
     for node in nodes:
         node.attach(host)
+    serve_console(beacon, host, auction.places)
     by_name = {node.get_name(): node for node in nodes}
     for server in SERVERS:
         if server.node_name not in by_name:

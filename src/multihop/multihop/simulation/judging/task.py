@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from multihop.basics.errors import InputError, described
+from multihop.basics.geometry import Point
 from multihop.basics.wording import counted, place_name
 from multihop.onboard.behaviours.tasks.events import (
     StepReached,
@@ -16,7 +17,7 @@ from multihop.onboard.behaviours.tasks.events import (
     WorkStarted,
 )
 from multihop.onboard.behaviours.tasks.tasks import Tasks
-from multihop.onboard.config import Candidate
+from multihop.onboard.config import Candidate, RobotConfig
 from multihop.onboard.events import Event
 from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.onboard.robot import Robot
@@ -67,21 +68,8 @@ class TaskJudge(Judge[TaskJob]):
     def attend(self, robot: Robot, event: Event, now: float) -> Call | None:
         if not isinstance(event, WorkStarted):
             return None
-        config, ok, output = robot.config, True, ""
-        if function := self._truth.scenario.work_functions.get(event.work):
-            place = self._truth.position_of(config.name)
-            worker = Candidate(config.name, place, config.battery, frozenset(config.capabilities))
-            try:
-                output = (
-                    "" if (gave := function(worker, event.data, event.id)) is None else str(gave)
-                )
-            except Exception as error:  # the user's code may raise anything
-                ok, output = False, described(error)
-        return Call(
-            config.name,
-            now + self._steps[event.step].seconds,
-            lambda robot, now: robot.behaviour(Tasks, now).finish_work(event.attempt, ok, output),
-        )
+        place, takes = self._truth.position_of(robot.config.name), self._steps[event.step].seconds
+        return simulated_work(self._truth.scenario, robot.config, place, event, now + takes)
 
     def start(self, now: float) -> None:
         super().start(now)
@@ -157,3 +145,21 @@ class TaskJudge(Judge[TaskJob]):
             self.succeed(now, f"{self._name} is {outcome.reason}")
         else:
             self.fail(now, outcome.reason)
+
+
+def simulated_work(
+    scenario: Scenario, config: RobotConfig, place: Point, work: WorkStarted, until: float
+) -> Call:
+    """Runs the scenario's function for this work, if it has one. The call gives its answer."""
+    ok, output = True, ""
+    if function := scenario.work_functions.get(work.work):
+        worker = Candidate(config.name, place, config.battery, frozenset(config.capabilities))
+        try:
+            output = "" if (gave := function(worker, work.data, work.id)) is None else str(gave)
+        except Exception as error:  # the user's code may raise anything
+            ok, output = False, described(error)
+    return Call(
+        config.name,
+        until,
+        lambda robot, now: robot.behaviour(Tasks, now).finish_work(work.attempt, ok, output),
+    )

@@ -1,4 +1,4 @@
-// Draws the map and the robots. It can be dragged and zoomed.
+// Draws the map and the robots. The report and the console both use it.
 
 const TAU = 2 * Math.PI;
 
@@ -19,28 +19,49 @@ function trace(path, flat) {
 }
 
 class Field {
+  roomPerDot = 9;
+
+  // `onPick` is given the robot that was clicked, or -1, and the point.
   constructor(canvas, run, onChange, onPick) {
     Object.assign(this, { canvas, run, floor: new Path2D() });
     for (const ring of run.floor.flat()) trace(this.floor, ring.flat());
     this.fit();
+    const pointers = new Map(); // that are down, and where; two make a pinch
     let dragged = 0;
-    canvas.onpointerdown = (event) => { dragged = 0; canvas.setPointerCapture(event.pointerId); };
-    canvas.onpointermove = ({ buttons, movementX, movementY }) => {
-      if (!buttons) return;
-      dragged += Math.hypot(movementX, movementY);
-      this.centre = [this.centre[0] - movementX / this.scale, this.centre[1] + movementY / this.scale];
+    canvas.onpointerdown = ({ pointerId, offsetX, offsetY }) => {
+      dragged = pointers.size ? Infinity : 0;
+      pointers.set(pointerId, [offsetX, offsetY]);
+      canvas.setPointerCapture(pointerId);
+    };
+    canvas.onlostpointercapture = ({ pointerId }) => pointers.delete(pointerId);
+    canvas.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
+      if (!pointers.has(pointerId)) return;
+      const [oldX, oldY] = pointers.get(pointerId), [, pivot] = [...pointers].find(([id]) => id !== pointerId) ?? [];
+      const reach = (u, v) => Math.max(1, Math.hypot(u - pivot[0], v - pivot[1]));
+      pointers.set(pointerId, [x, y]);
+      dragged += Math.hypot(x - oldX, y - oldY);
+      if (pivot) this.zoomBy(reach(x, y) / reach(oldX, oldY), ...pivot);
+      else this.centre = [this.centre[0] - (x - oldX) / this.scale, this.centre[1] + (y - oldY) / this.scale];
       onChange();
     };
-    canvas.onclick = ({ offsetX, offsetY }) => dragged < 5 && onPick(this.robotAt(offsetX, offsetY));
+    canvas.onclick = ({ offsetX: x, offsetY: y }) => dragged < 5 && onPick(this.robotAt(x, y), this.toWorld(x, y));
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
-      const zoom = Math.min(500, Math.max(0.5, this.zoom * Math.exp(-event.deltaY / 400)));
-      const shift = (1 - this.zoom / zoom) / this.scale;
-      this.centre[0] += (event.offsetX - canvas.clientWidth / 2) * shift;
-      this.centre[1] -= (event.offsetY - canvas.clientHeight / 2) * shift;
-      this.zoom = zoom;
+      this.zoomBy(Math.exp(-event.deltaY / 400), event.offsetX, event.offsetY);
       onChange();
     }, { passive: false });
+  }
+
+  // The point at this pixel stays where it is.
+  zoomBy(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
+    const zoom = Math.min(500, Math.max(0.5, this.zoom * factor)), share = this.zoom / zoom;
+    this.centre = this.toWorld(x, y).map((pivot, axis) => pivot + (this.centre[axis] - pivot) * share);
+    [this.zoom, this.scale] = [zoom, this.scale / share];
+  }
+
+  toWorld(x, y) {
+    const { canvas, centre, scale } = this;
+    return [centre[0] + (x - canvas.clientWidth / 2) / scale, centre[1] - (y - canvas.clientHeight / 2) / scale];
   }
 
   fit() {
@@ -66,7 +87,7 @@ class Field {
     this.x = moment.x.map((x) => originX + x * scale);
     this.y = moment.y.map((y) => originY - y * scale);
     const elbowRoom = this.zoom * Math.sqrt((width * height) / run.names.length);
-    const dot = Math.min(8, Math.max(1.5, elbowRoom / 9));
+    const dot = Math.min(8, Math.max(1.5, elbowRoom / this.roomPerDot));
     this.sizes = run.radii.map((radius) => Math.max(radius * scale, dot));
     this.size = this.sizes.reduce((a, b) => Math.max(a, b));
 
@@ -81,14 +102,36 @@ class Field {
     this.drawFrames(pen, moment.time);
     if (picked >= 0) this.ring(pen, picked, this.sizes[picked] + 5, run.colours.text, 2);
     pen.font = "13px system-ui, sans-serif";
+    this.drawLabels(pen, this.labels(picked, elbowRoom));
     pen.fillStyle = run.colours.text;
-    run.names.forEach((name, robot) => {
-      if (robot === picked || elbowRoom > 130) {
-        const size = this.sizes[robot];
-        pen.fillText(name, this.x[robot] + size + 6, this.y[robot] - size - 1);
-      }
-    });
     this.drawScale(pen, height);
+  }
+
+  // The most important first.
+  labels(picked, elbowRoom) {
+    const { names, colours } = this.run, robots = elbowRoom > 130 ? [...names.keys()] : [];
+    return [...new Set([picked, ...robots])].filter((robot) => robot >= 0).map((robot) => (
+      { text: names[robot], x: this.x[robot], y: this.y[robot], size: this.sizes[robot], colour: colours.text }
+    ));
+  }
+
+  // Each goes at a corner of its mark where it hides nothing, or else is left out.
+  drawLabels(pen, labels) {
+    const taken = labels.map(({ x, y, size }) => [x - size, y - size, 2 * size, 2 * size]);
+    const isFree = ([x, y, w, h]) => !taken.some(([u, v, s, t]) => x < u + s && u < x + w && y < v + t && v < y + h);
+    const isInView = ([x, y, w]) => x >= 0 && y >= 0 && x + w <= this.canvas.clientWidth;
+    Object.assign(pen, { strokeStyle: this.run.colours.floor, lineWidth: 3, lineJoin: "round" });
+    labels.forEach(({ text, x, y, size, colour }, rank) => {
+      const { width } = pen.measureText(text);
+      const corners = [size, size + 9].flatMap((gap) =>
+        [y - gap - 11, y + gap - 3].flatMap((v) => [x + gap + 3, x - gap - 3 - width].map((u) => [u, v, width, 14])));
+      const box = corners.filter(isInView).find(isFree) ?? (rank === 0 && corners[0]);
+      if (!box) return;
+      taken.push(box);
+      pen.fillStyle = colour;
+      pen.strokeText(text, box[0], box[1] + 11);
+      pen.fillText(text, box[0], box[1] + 11);
+    });
   }
 
   drawGround(pen, time) {
@@ -101,7 +144,7 @@ class Field {
     pen.fill();
     if (this.run.hasWalls) {
       pen.strokeStyle = colours.wall;
-      pen.lineWidth = 2 / this.scale;
+      pen.lineWidth = Math.min(2, Math.max(0.8, this.scale / 15)) / this.scale;
       pen.stroke(this.floor);
     }
     pen.fillStyle = colours.clutter;
@@ -126,19 +169,22 @@ class Field {
   drawGoals(pen, time) {
     pen.strokeStyle = this.run.colours.goal;
     pen.lineWidth = 2;
-    for (const [, , ...place] of this.run.marksAt("goal", time)) {
-      const [x, y] = this.toScreen(...place);
-      pen.beginPath();
-      pen.arc(x, y, 9, 0, TAU);
-      trace(pen, [x - 14, y, x + 14, y]);
-      trace(pen, [x, y - 14, x, y + 14]);
-      pen.stroke();
-    }
+    for (const [, , ...place] of this.run.marksAt("goal", time)) this.crosshair(pen, place);
+  }
+
+  crosshair(pen, place) {
+    const [x, y] = this.toScreen(...place);
+    pen.beginPath();
+    pen.arc(x, y, 9, 0, TAU);
+    trace(pen, [x - 14, y, x + 14, y]);
+    trace(pen, [x, y - 14, x, y + 14]);
+    pen.stroke();
   }
 
   drawRobots(pen, { roles, yaw }) {
     const { x, y, sizes } = this;
-    roles.forEach((role, robot) => {
+    for (const robot of [...roles.keys()].sort((a, b) => (roles[a] !== "free") - (roles[b] !== "free"))) {
+      const role = roles[robot];
       pen.fillStyle = this.run.colours.roles[role];
       pen.beginPath();
       const size = role === "free" ? sizes[robot] : Math.max(sizes[robot], 5);
@@ -146,7 +192,7 @@ class Field {
       if (this.run.stations[robot]) trace(pen, [u, v - 1.5 * size, u + 1.3 * size, v + size, u - 1.3 * size, v + size]);
       else pen.arc(u, v, size, 0, TAU);
       pen.fill();
-    });
+    }
     pen.strokeStyle = this.run.colours.background;
     pen.lineWidth = 2;
     pen.beginPath();

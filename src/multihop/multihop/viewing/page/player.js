@@ -1,15 +1,7 @@
-// The controls and the side panel. Text goes into the page only as text.
+// The controls and the side panel.
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100];
 const CAPTION_SECONDS = 4, LOG_LINES = 6, MOST_STORIES = 500;
-
-const byId = (id) => document.getElementById(id);
-
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
 
 class Player {
   constructor(run) {
@@ -46,7 +38,7 @@ class Player {
       ["clutter", colours.clutter, "on no map", "dot"],
     ];
     for (const [, colour, name, className] of entries.filter(([kind]) => isShown(kind))) {
-      byId("legend").append(element("li", {}, element("i", { className, style: `background: ${colour}` }), name));
+      byId("legend").append(legendEntry(name, colour, className));
     }
   }
 
@@ -146,8 +138,7 @@ class Player {
       "in range": near.sort((a, b) => a - b).map((robot) => run.names[robot]).join(", ") || "nobody",
       "sent in all": `${run.framesSent[picked].toLocaleString("en")} frames`,
     };
-    const rows = Object.entries(facts).flatMap(([key, value]) => [element("dt", {}, key), element("dd", {}, value)]);
-    byId("inspector").replaceChildren(...rows);
+    describe(byId("inspector"), facts);
     const past = this.log.filter(([at]) => at <= time).slice(-LOG_LINES);
     byId("log").replaceChildren(...past.map(([at, , text]) => this.timed(at, text)));
   }

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from multihop.basics.errors import HostError, InputError
 from multihop.basics.files.output import replacing
+from multihop.basics.signals import deferred_signals
 from multihop.cli.options import BAD_INPUT, FAILED, SUCCEEDED, Narrator
 from multihop.cli.run import add_outputs
 from multihop.scenario.load import load_scenario
 from multihop.simulation.judging.observer import Result
 from multihop.viewing.outputs import opened
 from multihop.viewing.summary import summarise
-from multihop_ros.common.process import deferred_signals
 from multihop_ros.simulation.conductor.run_loop import follow
 
 # Only the launch can kill or start a robot's process. It watches for lines that begin so.

@@ -48,6 +48,7 @@ class Conductor(Node):
         observers: Sequence[Observer],
         *,
         with_nav2: bool = False,
+        is_endless: bool = False,
     ) -> None:
         super().__init__("conductor", context=context)
         self.sim_time = Timers()
@@ -61,7 +62,7 @@ class Conductor(Node):
         self._booted_at: dict[str, float] = {}
         self._rebooted_at: dict[str, float] = {}
         self._frames_received: int | None = None
-        self._ends_at = scenario.duration
+        self.ends_at = math.inf if is_endless else scenario.duration
         self._started_at = math.inf  # on /clock; Gazebo's runs while the team comes up
         self._received_before = self._collisions = 0
         self._driven = 0.0
@@ -151,9 +152,9 @@ class Conductor(Node):
         self._collisions = truth.collisions
         self._driven += sum(math.dist(at.point, before[n].point) for n, at in self.poses.items())
         self.sim_time.run_until(now)
-        if self._referee.is_over(now):
-            self._ends_at = min(self._ends_at, now + _SETTLING)
-        if now >= self._ends_at:
+        if self._referee.is_over(now) and self.ends_at < math.inf:
+            self.ends_at = min(self.ends_at, now + _SETTLING)
+        if now >= self.ends_at:
             self.conclude()
 
     def conclude(self) -> Result:

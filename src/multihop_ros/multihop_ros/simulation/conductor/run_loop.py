@@ -1,5 +1,6 @@
 """Waits for a team to come up, and follows its run to the end."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -27,22 +28,37 @@ def follow(
     on_result: Callable[[Result], bool] = lambda result: False,
     *,
     with_nav2: bool = False,
+    hand_over: Callable[[], None] | None = None,
 ) -> Result:
-    """`check` is called often, and may raise. If `on_result` says so, it goes on until it does."""
+    """`check` is called often, and may raise. If `on_result` says so, it goes on until it does.
+
+    `hand_over` is called once the team is up. The user then has it, and only Ctrl-C ends the run.
+    """
     with ExitStack() as stack:
         context = Context()
         context.init(args=[])
         stack.callback(context.try_shutdown)
-        conductor = Conductor(context, scenario, switchboard, observers, with_nav2=with_nav2)
+        conductor = Conductor(
+            context,
+            scenario,
+            switchboard,
+            observers,
+            with_nav2=with_nav2,
+            is_endless=bool(hand_over),
+        )
         stack.callback(destroy, conductor)
         executor = make_executor([conductor])
         stack.callback(executor.shutdown)
         loop = _Loop(executor, check)
         stack.callback(loop.show, "")
         _wait_for_team(loop, conductor, len(scenario.robots) * (4 if with_nav2 else 1))
+        if hand_over:
+            hand_over()
         try:
-            result = _follow(loop, conductor, scenario.duration, longest_stall)
+            result = _follow(loop, conductor, longest_stall)
         except KeyboardInterrupt:
+            if hand_over and conductor.sim_time.now:
+                return conductor.conclude()
             if scenario.jobs or not conductor.sim_time.now:
                 raise
             # With no jobs the user gives the goals, and this is how they say that they have done.
@@ -84,10 +100,13 @@ def _wait_for_team(loop: _Loop, conductor: Conductor, size: int) -> None:
     say("The team is up, and the clock is running.")
 
 
-def _follow(loop: _Loop, conductor: Conductor, duration: float, longest_stall: float) -> Result:
+def _follow(loop: _Loop, conductor: Conductor, longest_stall: float) -> Result:
     sim_time, moved_at = 0.0, time.monotonic()
+    limit = (
+        f"for at most {conductor.ends_at:g} s" if conductor.ends_at < math.inf else "until Ctrl-C"
+    )
     while conductor.result is None:
-        loop.turn(f"{sim_time:7.1f} s  running, for at most {duration:g} s")
+        loop.turn(f"{sim_time:7.1f} s  running, {limit}")
         if conductor.sim_time.now > sim_time:
             sim_time, moved_at = conductor.sim_time.now, time.monotonic()
         elif time.monotonic() > moved_at + longest_stall:

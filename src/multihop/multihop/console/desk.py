@@ -1,0 +1,132 @@
+"""Where the server's thread and the robot's meet. Only the robot's thread touches the robot.
+
+A host calls `attend` many times a second, and `hear` with each of the robot's events.
+"""
+
+import json
+import math
+import threading
+import time
+from concurrent.futures import Future
+from typing import Any
+
+from multihop.basics.errors import InputError
+from multihop.console.journal import Journal
+from multihop.console.orders import STOP, Cancel, Order, Orders, Release
+from multihop.console.pictures import picture_in
+from multihop.console.site import Site, explored_ground
+from multihop.console.view import Describer
+from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
+from multihop.onboard.behaviours.explore.explorer import Explorer
+from multihop.onboard.behaviours.relay.chains import Chains
+from multihop.onboard.behaviours.tasks.tasks import Tasks
+from multihop.onboard.behaviours.watch.watch import Watch
+from multihop.onboard.events import Event
+from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.robot import Robot
+
+VERSION = 1
+
+_VIEW_PERIOD, _MAP_PERIOD, _STALE = 0.2, 2.0, 2.0  # in real seconds, however fast a simulation is
+
+
+class Desk:
+    def __init__(self, site: Site) -> None:
+        self.name = site.config.name
+        self.orders = Orders(site.config, site.places)
+        self.radio_problems: list[str] = []  # which the host keeps up to date
+        self._describer, self._journal = Describer(site), Journal(site)
+        self._watching: Robot | None = None  # a reboot makes a new one
+        self._lock = threading.Lock()
+        self._waiting: list[tuple[Order, Future[str]]] = []
+        self._events: list[Event] = []
+        self._documents: dict[str, tuple[str, bytes]] = {}
+        self._editions: dict[str, str] = {}  # by which a page knows what to read again
+        self._picture: tuple[MessageReceived, float] | None = None
+        self._viewed_at = self._mapped_at = -math.inf
+        self._has_explored = False
+        self._publish("site", *_as_json(site.facts()))
+
+    def read(self, name: str) -> tuple[str, bytes]:
+        """Its media type and its bytes. A view that is not being kept fresh is not given out."""
+        if name == "view" and time.monotonic() > self._viewed_at + _STALE:
+            raise TimeoutError
+        return self._documents[name]
+
+    def submit(self, order: Order) -> Future[str]:
+        """Orders are given in turn. The answer is for the operator, or is an `InputError`."""
+        with self._lock:
+            self._waiting = [each for each in self._waiting if not each[1].cancelled()]
+            if not (order == STOP and self._waiting and self._waiting[-1][0] == STOP):
+                self._waiting.append((order, Future()))
+            return self._waiting[-1][1]
+
+    def hear(self, event: Event) -> None:
+        self._events.append(event)
+
+    def attend(self, robot: Robot, now: float) -> None:
+        if robot is not self._watching:
+            self._watching = robot
+            robot.behaviour(Watch, now).begin()
+        events, self._events = self._events, []
+        for event in events:
+            self._note(event, now)
+        with self._lock:
+            waiting, self._waiting = self._waiting, []
+        for order, answer in waiting:
+            if answer.set_running_or_notify_cancel():
+                try:
+                    answer.set_result(self._give(order, robot, now))
+                except InputError as error:
+                    answer.set_exception(error)
+        if self._has_explored and time.monotonic() > self._mapped_at + _MAP_PERIOD:
+            self._has_explored, self._mapped_at = False, time.monotonic()
+            if grid := robot.behaviour(Explorer).grid():
+                self._publish("explored", *_as_json(explored_ground(grid)))
+        if waiting or time.monotonic() > self._viewed_at + _VIEW_PERIOD:
+            self._documents["view"] = _as_json(self._view(robot, now))
+            self._viewed_at = time.monotonic()
+
+    def _give(self, order: Order, robot: Robot, now: float) -> str:
+        request, job = order.request, None
+        if order == STOP and self._journal.is_stopping:
+            return "The stop is already on its way."  # another would void the confirmations so far
+        if isinstance(request, Release):
+            if not robot.behaviour(Chains, now).release():
+                raise InputError(f"{self.name} is the root of no chain")
+        elif isinstance(request, Cancel) and request.job == self._journal.exploration:
+            robot.cancel(request.job, now)
+        elif isinstance(request, Cancel):
+            robot.behaviour(Tasks, now).cancel_any(request.job)
+        else:
+            job = robot.start(request, now)
+        self._journal.note_order(order, job, now)
+        return f"{order.title}: sent"
+
+    def _note(self, event: Event, now: float) -> None:
+        self._journal.note_event(event, now)
+        self._has_explored |= isinstance(event, ExploreProgress | ExploreEnded)
+        if (
+            isinstance(event, MessageReceived)
+            and event.topic
+            and (picture := picture_in(event.data))
+        ):
+            self._picture = event, now
+            self._publish("picture", *picture)
+
+    def _publish(self, name: str, kind: str, body: bytes) -> None:
+        self._documents[name], self._editions[name] = (kind, body), str(hash(body))
+
+    def _view(self, robot: Robot, now: float) -> dict[str, Any]:
+        team = self._describer.described(robot.behaviour(Watch, now).view())
+        self._journal.note_view(team, now)
+        view = {"version": VERSION, "time": now, "editions": self._editions, **team}
+        view["radioProblems"] = self.radio_problems
+        if self._picture:
+            message, at = self._picture
+            view["picture"] = {"sender": message.sender, "topic": message.topic, "age": now - at}
+        return view | self._journal.described(now)
+
+
+def _as_json(facts: dict[str, Any]) -> tuple[str, bytes]:
+    return "application/json", json.dumps(facts, separators=(",", ":")).encode()

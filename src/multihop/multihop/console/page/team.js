@@ -1,0 +1,82 @@
+// The team as the station last described it, in the form that Field draws.
+
+const TRAIL_SECONDS = 30, TRAIL_STEP = 0.1, GOOD_LINK = 0.5, MOST_LINKS = 40;
+
+function span(seconds) {
+  if (seconds < 99.5) return `${Math.round(seconds)} s`;
+  return seconds < 5970 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
+}
+
+const distance = ([x, y], [u, v]) => Math.hypot(x - u, y - v);
+const percent = (share) => (share === null ? "?" : `${Math.round(100 * share)}%`);
+
+class Team {
+  constructor(site) {
+    Object.assign(this, site, { clutter: [], explored: { free: [], walls: [] }, trails: site.names.map(() => []) });
+    const { chain } = this.colours.lines;
+    this.colours.lines = { weak: ["#a5713d", 1, "weak link"], link: ["#5b7cb0", 1.5, "link"], chain };
+    this.colours.roles.station = this.colours.text;
+    if (this.isOpen) this.bounds = [Infinity, Infinity, -Infinity, -Infinity];
+    for (const { at } of this.places) this.include(at);
+  }
+
+  update(view) {
+    Object.assign(this, { view, updatedAt: performance.now() });
+    view.robots.forEach(({ at }, robot) => {
+      const trail = this.trails[robot];
+      if (at && !(trail.length && distance(at, trail.at(-1).at) < TRAIL_STEP)) trail.push({ at, time: view.time });
+      while (trail.length > 1 && trail[0].time < view.time - TRAIL_SECONDS) trail.shift();
+      if (at) this.include(at, this.range / 2);
+    });
+  }
+
+  updateExplored(explored) {
+    this.explored = explored;
+    for (const corners of explored.free) [0, 4].forEach((at) => this.include(corners.slice(at)));
+  }
+
+  // A map with no edges grows to hold what is on it.
+  include([x, y], margin = 1) {
+    const [left, bottom, right, top] = this.bounds;
+    if (!this.isOpen || Math.min(x - left, right - x, y - bottom, top - y) > margin / 2) return;
+    this.bounds = [Math.min(left, x - margin), Math.min(bottom, y - margin), Math.max(right, x + margin), Math.max(top, y + margin)];
+  }
+
+  // Since the station last spoke, all that it had heard has grown older by this many seconds.
+  get staleness() {
+    return (performance.now() - this.updatedAt) / 1000;
+  }
+
+  ago(age) {
+    const seconds = age + this.staleness;
+    return seconds < 1 ? "now" : `${span(seconds)} ago`;
+  }
+
+  get openJobs() {
+    return [...this.view.missions, ...this.view.tasks].filter((job) => job.isOpen);
+  }
+
+  marksAt(kind) {
+    const places = { explored: this.explored.free, goal: this.openJobs.flatMap((job) => job.goals) }[kind] ?? [];
+    return places.map((place) => [0, Infinity, ...place]);
+  }
+
+  get isCrowded() {
+    return this.view.links.length > MOST_LINKS;
+  }
+
+  // A robot that has never been heard is nowhere, and a canvas draws nothing there.
+  momentFor(picked, wantsAllLinks) {
+    const { robots, chain } = this.view, mark = ([one, other]) => [0, Infinity, one, other];
+    const matters = (one, other) => one === picked || robots[one].via === this.names[other];
+    const links = this.view.links.filter(([a, b]) => wantsAllLinks || !this.isCrowded || matters(a, b) || matters(b, a));
+    const isGood = ([, , there, back]) => Math.min(there ?? 0, back ?? 0) >= GOOD_LINK;
+    return {
+      x: robots.map(({ at }) => at?.[0] ?? NaN),
+      y: robots.map(({ at }) => at?.[1] ?? NaN),
+      yaw: robots.map(({ yaw }) => yaw ?? NaN),
+      roles: robots.map(({ role }) => role),
+      lines: { weak: links.filter((link) => !isGood(link)).map(mark), link: links.filter(isGood).map(mark), chain: chain.map(mark) },
+    };
+  }
+}

@@ -1,0 +1,166 @@
+"""Serves the page, in a thread of its own, so that no browser can hold up a robot.
+
+The page's own files hold nothing of the team's, and are all that can be had without the token.
+"""
+
+import asyncio
+import logging
+import socket
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import resources
+from weakref import WeakSet
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from multihop.basics.errors import InputError
+from multihop.console.access import Address, RateLimit, is_same_origin
+from multihop.console.desk import Desk
+from multihop.console.orders import STOP
+
+MOST_CONNECTIONS = 64
+LONGEST_ORDER = 8192  # bytes
+ORDERS_A_SECOND, ORDERS_AT_ONCE = 2, 20
+
+_READS_A_SECOND = 200
+_PATIENCE = 2.0  # for a request's body, and then for the robot to take the order
+_FILES = {
+    "/": ("text/html", "console/page/page.html"),
+    "/console.css": ("text/css", "viewing/page/style.css console/page/console.css"),
+    "/console.js": (
+        "text/javascript",
+        "viewing/page/elements.js viewing/page/field.js console/page/connection.js "
+        "console/page/team.js console/page/live_field.js console/page/panels.js "
+        "console/page/console.js",
+    ),
+}
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+        "img-src blob: data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+    "Server": "multihop",
+}
+
+# aiohttp's account of a malformed request quotes its headers, and one of them is the token.
+_UNLOGGED = logging.Logger("multihop.console.requests", logging.CRITICAL)
+
+
+@contextmanager
+def serving(desk: Desk, address: Address) -> Iterator[Address]:
+    """Gives the address with the port that it took."""
+    listener = address.listen()
+    address = replace(address, port=listener.getsockname()[1])
+    server, closing = _Server(desk, address), Future[None]()
+    thread = threading.Thread(target=asyncio.run, args=[server.run(listener, closing)], daemon=True)
+    thread.start()
+    try:
+        yield address
+    finally:
+        closing.set_result(None)
+        thread.join()
+
+
+class _Server:
+    def __init__(self, desk: Desk, address: Address) -> None:
+        self._desk, self._address = desk, address
+        self._orders = RateLimit(ORDERS_A_SECOND, ORDERS_AT_ONCE)
+        self._reads = RateLimit(_READS_A_SECOND, _READS_A_SECOND)
+        self._trusted: WeakSet[asyncio.BaseTransport] = WeakSet()  # they have shown the token
+        package = resources.files("multihop")
+        self._files = {
+            path: (kind, b"\n".join((package / part).read_bytes() for part in parts.split()))
+            for path, (kind, parts) in _FILES.items()
+        }
+
+    async def run(self, listener: socket.socket, closing: Future[None]) -> None:
+        app = web.Application(middlewares=[self._guard], client_max_size=LONGEST_ORDER)
+        app.add_routes([web.get(path, self._send_file) for path in self._files])
+        app.add_routes([web.get("/api/{name}", self._send), web.post("/api/orders", self._order)])
+        app.on_response_prepare.append(_add_headers)
+        runner = web.AppRunner(
+            app, access_log=None, logger=_UNLOGGED, auto_decompress=False, shutdown_timeout=0.2
+        )
+        await runner.setup()
+        loop = asyncio.get_running_loop()
+
+        def admit() -> asyncio.Protocol:
+            assert runner.server
+            loop.call_soon(loop.call_soon, self._make_room, runner.server)  # once it is counted
+            return runner.server()
+
+        accepting = await loop.create_server(admit, sock=listener)
+        await asyncio.wrap_future(closing)
+        accepting.close()
+        await runner.cleanup()
+
+    def _make_room(self, server: web.Server) -> None:
+        """The oldest connections go, strangers' first, since a new one may bring a stop."""
+        transports = [t for each in server.connections if (t := each.transport)]
+        older = [each for each in transports if not each.is_closing()][:-1]
+        older.sort(key=self._trusted.__contains__)
+        for transport in older[: max(0, len(older) + 1 - MOST_CONNECTIONS)]:
+            transport.abort()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
+        if not self._address.is_named_by(host):
+            raise web.HTTPForbidden(text="this console does not answer to that host name")
+        if origin is not None and not is_same_origin(origin, host):
+            raise web.HTTPForbidden(text="this console takes requests only from its own page")
+        if request.path not in self._files:
+            if not self._address.has_token(request.headers.get("Authorization", "")):
+                cause = "the token is missing or wrong; open the address that the console printed"
+                raise web.HTTPUnauthorized(text=cause, headers={"WWW-Authenticate": "Bearer"})
+            if request.transport:
+                self._trusted.add(request.transport)
+        return await handler(request)
+
+    async def _send_file(self, request: web.Request) -> web.Response:
+        kind, body = self._files[request.path]
+        return web.Response(body=body, content_type=kind, charset="utf-8")
+
+    async def _send(self, request: web.Request) -> web.Response:
+        if not self._reads.allows():
+            raise web.HTTPTooManyRequests(text="too many pages are open on this console")
+        try:
+            kind, body = self._desk.read(request.match_info["name"])
+        except KeyError:
+            raise web.HTTPNotFound(text="the console has no such thing") from None
+        except TimeoutError:
+            raise web.HTTPServiceUnavailable(text=f"{self._desk.name} is not running") from None
+        return web.Response(body=body, content_type=kind)
+
+    async def _order(self, request: web.Request) -> web.Response:
+        if request.content_type != "application/json":
+            raise web.HTTPUnsupportedMediaType(text="an order must be sent as application/json")
+        try:
+            order = self._desk.orders.parse(await asyncio.wait_for(request.read(), _PATIENCE))
+            if order != STOP and not self._orders.allows():
+                raise web.HTTPTooManyRequests(text="too many orders at once; wait a moment")
+            taken = self._desk.submit(order)
+            await asyncio.wait([answer := asyncio.wrap_future(taken)], timeout=_PATIENCE)
+            if order == STOP and not taken.done():
+                cause = f"{self._desk.name} is not running, and will send it when it is"
+                raise web.HTTPServiceUnavailable(text=cause)
+            if taken.cancel():  # or it would be obeyed later, when nobody expects it
+                raise web.HTTPServiceUnavailable(text=f"{self._desk.name} is not running")
+            return web.json_response({"message": await answer}, status=202)
+        except TimeoutError:
+            raise web.HTTPRequestTimeout(text="the order did not arrive whole") from None
+        except InputError as error:
+            raise web.HTTPBadRequest(text=str(error)) from None
+
+
+async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)

@@ -1,0 +1,140 @@
+"""Puts what a robot has heard of its team into the words and the JSON that the page shows."""
+
+from typing import Any
+
+from multihop.basics.wording import counted, listed
+from multihop.console.site import Site
+from multihop.onboard.behaviours.watch.view import (
+    LinkView,
+    OrderView,
+    RobotView,
+    TaskView,
+    TeamView,
+)
+
+_ENDED_SHOWN = 8
+_LONGEST_OUTPUT = 200
+_SHOWN_FOR = {"resume": 30.0, "home": 600.0}  # seconds, if some robots never confirm
+_GOOD_NEWS_FOR = 5.0
+
+# For each work and each part in a chain: the role in `palette`, and the word for the operator.
+_WORKS = {
+    "dispatch": ("winner", "dispatched"),
+    "task": ("winner", "task"),
+    "explore": ("explorer", "exploring"),
+    "relay": ("follower", "in a chain"),
+    "home": ("winner", "coming home"),
+    "regroup": ("free", "regrouping"),
+    "wander": ("free", "wandering"),
+    "custom": ("winner", "own protocol"),
+}
+_CHAIN_PARTS = {
+    "leader": ("leader", "scouting"),
+    "inner": ("relay", "relaying"),
+    "outer": ("follower", "following"),
+}
+
+
+class Describer:
+    def __init__(self, site: Site) -> None:
+        self._site, self._number_of = site, site.config.team.number_of
+        self._titles: dict[str, str] = {}  # since a task that has ended no longer has its steps
+        self._confirmed_at = 0.0  # the age of the standing order when the last robot confirmed it
+
+    def described(self, team: TeamView) -> dict[str, Any]:
+        ended = [task for task in team.tasks if not _is_open(task)][-_ENDED_SHOWN:]
+        tasks = [self._task(task) for task in [*filter(_is_open, team.tasks), *reversed(ended)]]
+        self._titles = {task["key"]: task["title"] for task in tasks}
+        return {
+            "robots": [_robot(robot) for robot in team.robots],
+            "links": [self._link(link) for link in team.links],
+            "chain": [list(map(self._number_of, pair)) for pair in team.chain],
+            "tasks": tasks,
+            "order": team.order and self._order(team.order, team),
+        }
+
+    def _link(self, link: LinkView) -> list[float | None]:
+        shares = [round(way.delivery, 2) if way else None for way in (link.a_to_b, link.b_to_a)]
+        return [self._number_of(link.a), self._number_of(link.b), *shares, round(link.age, 1)]
+
+    def _task(self, task: TaskView) -> dict[str, Any]:
+        key, steps = f"{task.asker}/{task.job}", task.steps
+        places = [self._site.name_of(step.go.point) for step in steps if step.go]
+        work = [step.work for step in steps if step.work]
+        title = "Task" + f" at {listed(places, 3)}" * bool(places)
+        title += f" ({listed(work, 3)})" * bool(work)
+        outputs = "; ".join(text[:_LONGEST_OUTPUT] for text in task.outputs if text)
+        status = {
+            "waiting": "waiting for a robot",
+            "queued": f"{task.winner} has it",
+            "begun": f"{task.winner} is at step {task.step + 1} of {len(steps)}",
+            "done": f"done by {task.winner}" + f": {outputs}" * bool(outputs),
+            "failed": task.reason,
+        }[task.state]
+        cancel = {"type": "cancel", "asker": task.asker, "job": task.job}
+        return {
+            "key": key,
+            "title": title if steps else self._titles.get(key, f"Task of {task.asker}'s"),
+            "status": status,
+            "tone": {"done": "good", "failed": "doubt"}.get(task.state, ""),
+            "isOpen": _is_open(task),
+            "robot": task.winner,
+            "goals": [step.go.point for step in steps[task.step :] if step.go],
+            "undo": {"label": "Cancel", "order": cancel},
+        }
+
+    def _order(self, order: OrderView, team: TeamView) -> dict[str, Any] | None:
+        """It claims no more than the robots have confirmed."""
+        drivers = [robot for robot in team.robots if not robot.is_station]
+        awaited = [robot.name for robot in drivers if robot.name in order.awaited]
+        if order.order == "stop":
+            return _stop(order.giver, drivers, awaited)
+        if awaited or order.age < self._confirmed_at:
+            self._confirmed_at = order.age
+        if order.age > min(_SHOWN_FOR[order.order], self._confirmed_at + _GOOD_NEWS_FOR):
+            return None
+        deed, lack, success = {
+            "resume": ("told the team to resume", "Not yet confirmed", "All have confirmed"),
+            "home": ("called robots home", "Not yet back", "All are back"),
+        }[order.order]
+        outcome = f"{lack}: {listed(awaited)}" if awaited else success
+        return {"text": f"{order.giver} {deed}. {outcome}.", "tone": ""}
+
+
+def _stop(giver: str, drivers: list[RobotView], awaited: list[str]) -> dict[str, Any]:
+    total = counted(len(drivers), "robot")
+    if awaited:
+        tally = f"{len(drivers) - len(awaited)} of {total} confirmed"
+        text = f"Stop sent by {giver}: {tally}. May still be moving: {listed(awaited)}."
+        return {"text": text, "tone": "doubt"}
+    text = f"Stopped by {giver}: {len(drivers)} of {total} confirmed."
+    if silent := [robot.name for robot in drivers if robot.is_silent]:  # a reboot forgets a stop
+        return {"text": f"{text} Silent now: {listed(silent)}.", "tone": "doubt"}
+    return {"text": f"{text} They wait for Resume.", "tone": ""}
+
+
+def _robot(robot: RobotView) -> dict[str, Any]:
+    role, doing = _CHAIN_PARTS.get(robot.role) or _WORKS.get(robot.work) or ("free", robot.work)
+    if robot.is_station:
+        role, doing = "station", "station"
+    elif robot.is_stopped:
+        role, doing = "stopped", "stopped"
+    elif robot.role == "leader" and robot.hops == 0:
+        role, doing = "in charge", "chain's root"
+    return {
+        "at": robot.at and [round(each, 2) for each in robot.at],
+        "yaw": robot.heading,
+        "age": robot.age and round(robot.age, 1),
+        "statusAge": robot.status_age and round(robot.status_age, 1),
+        "isSilent": robot.is_silent,
+        "role": "dead" if robot.is_silent else role,
+        "doing": doing,
+        "battery": None if robot.is_station else robot.battery,
+        "hops": robot.hops,
+        "via": robot.via,
+        "fault": "; ".join(robot.faults),
+    }
+
+
+def _is_open(task: TaskView) -> bool:
+    return task.state not in ("done", "failed")
