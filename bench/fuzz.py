@@ -44,13 +44,14 @@ from multihop.scenario.jobs.command import CommandJob
 from multihop.scenario.jobs.count import CountJob
 from multihop.scenario.jobs.dispatch import DispatchJob
 from multihop.scenario.jobs.explore import ExploreJob
+from multihop.scenario.jobs.publish import PublishJob
 from multihop.scenario.jobs.relay import RelayJob
 from multihop.scenario.jobs.send import SendJob
 from multihop.scenario.jobs.task import StepEntry, TaskJob
 from multihop.scenario.layout import read_layout
 from multihop.scenario.load import load_scenario
 from multihop.scenario.radio_section import PathLoss
-from multihop.scenario.scenario_schema import RobotSection
+from multihop.scenario.scenario_schema import RobotSection, TunnelEntry
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import World
@@ -70,11 +71,18 @@ WORDS += [
     b",",
     b"\xef\xbb\xbf",
 ]
+TUNNELS = TunnelEntry("log", "3", "0", rate=5, store=1), TunnelEntry("map", "0", "3", latched=True)
 JOBS = [
     [
         DispatchJob("0", Point(4, 1), 3),
         DispatchJob("3", Point(0, 2), 4, "k-aap"),
         SendJob("0", "3", 3, 600),
+    ],
+    [
+        SendJob("0", "3", 3, 60_000),
+        SendJob("3", Point(0, 0), 4, 9000),
+        PublishJob("3", "log", 3, count=40, rate=5, bytes=100),
+        PublishJob("0", "map", 3, count=8, bytes=3000),
     ],
     [DispatchJob("1", Point(4, 1), 3, "sap"), DispatchJob("2", Point(9, 9), 3, "k-saapg")],
     [DispatchJob(str(i % 4), Point(i, 2), 5 + i / 2, drive=False) for i in range(12)],
@@ -148,7 +156,8 @@ def frames(chance: random.Random, folder: Path) -> int:
     points = [Point(0.7 * i, 0.1 * i * i) for i in range(4)]
     model = RobotSection("burger" if is_wheeled else "point")
     radio = {"range": 3.2} | chance.choice([{}, {"path_loss": PathLoss(sigma=0)}])
-    run = teams.Watched(points, jobs, radio, robot=model, seed=chance.getrandbits(32))
+    seed = chance.getrandbits(32)
+    run = teams.Watched(points, jobs, radio, robot=model, seed=seed, tunnels=TUNNELS)
     run.referee.observe = lambda *news: None  # the judges may trust the robots
     count, chance_each_step = 0, chance.choice([0.1, 0.5, 1.0])
     for _ in range(120):

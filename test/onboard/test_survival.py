@@ -12,7 +12,7 @@ from multihop.basics.timers import NeverBack
 from multihop.experiments.soak.memory_use import footprint
 from multihop.onboard.behaviours.count.counter import TeamCounter
 from multihop.onboard.network.link.messages import Beacon, Status
-from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.network.transport.events import MessageReceived
 from multihop.onboard.wire.frame import Frame, encode
 from multihop.scenario.jobs.count import CountJob
 from multihop.scenario.jobs.dispatch import DispatchJob

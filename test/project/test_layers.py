@@ -11,7 +11,7 @@ ORDERS = {
     "multihop": (
         "basics world onboard radios scenario station simulation viewing console experiments cli"
     ),
-    "multihop.onboard": "wire config events context network motion behaviours robot",
+    "multihop.onboard": "wire store config events context network motion behaviours robot",
     "multihop_ros": "executables common onboard simulation launching doctor",
 }
 LIBRARIES = (

@@ -2,17 +2,17 @@ import pytest
 
 from helpers import Air
 from multihop.onboard.network.link.messages import Ack
-from multihop.onboard.network.transport.fragments import Fragment
+from multihop.onboard.network.transport.requests import Request
 from multihop.onboard.wire.frame import decode
 
 
 def note(number):
-    return Fragment(None, number, 1, b"")
+    return Request(number, b"")
 
 
 def listen(air, robot):
     heard = []
-    air.links[robot].on(Fragment, lambda sender, fragment: heard.append(fragment.place))
+    air.links[robot].on(Request, lambda sender, request: heard.append(request.number))
     return heard
 
 
@@ -88,7 +88,7 @@ def test_a_hop_is_repeated_until_acknowledged_and_passed_up_once():
     air.lose = lambda frame, receiver: frame.receiver == receiver and next(script)
     air.links[0].send(1, note(7), lambda: failures.append(1))
     air.run(4)
-    tries = [frame.repeat for frame in air.log if isinstance(frame.message, Fragment)]
+    tries = [frame.repeat for frame in air.log if isinstance(frame.message, Request)]
     assert tries == [False, True, True, True]
     assert sum(isinstance(frame.message, Ack) for frame in air.log) == 2
     assert (heard, overheard, failures) == ([7], [], [])
@@ -101,7 +101,7 @@ def test_a_hop_that_is_never_acknowledged_fails_once():
     air.lose = lambda frame, receiver: True
     air.links[0].send(1, note(7), lambda: failures.append(1))
     air.run(1)
-    assert sum(isinstance(frame.message, Fragment) for frame in air.log) == 5
+    assert sum(isinstance(frame.message, Request) for frame in air.log) == 5
     assert failures == [1]
     assert air.links[0].neighbours.link_to(1) is None
 

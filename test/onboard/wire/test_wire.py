@@ -13,8 +13,19 @@ from multihop.onboard.network.routing.face_routing import Face
 from multihop.onboard.network.routing.router import Handling, Packet
 from multihop.onboard.network.routing.routes import Whereabouts
 from multihop.onboard.network.routing.wave_messages import Answer, Offer, Rules, Search, WaveId
-from multihop.onboard.network.transport.fragments import FRAGMENT_BYTES, Fragment
-from multihop.onboard.network.transport.requests import Request
+from multihop.onboard.network.transport.bursts.messages import (
+    Fragment,
+    fragment_bytes,
+)
+from multihop.onboard.network.transport.messages import (
+    INLINE_BYTES,
+    MOST_GAPS,
+    Gap,
+    Holding,
+    Manifest,
+    Standing,
+)
+from multihop.onboard.network.transport.requests import Receipt, Request
 from multihop.onboard.wire.codec import WireError
 from multihop.onboard.wire.frame import Frame, Ticket, decode, encode, encode_message, is_newer
 from multihop.scenario.jobs.dispatch import DispatchJob
@@ -28,7 +39,8 @@ JOB, WHERE, FACE = Ticket(1, 2), Whereabouts(1, 2, HERE), Face(1, HERE, 2, 3)
 TASK = Task(JOB, 0, HERE, 0, 0, True, 2)
 ALL = tuple(range(64))
 FAR = Progress(1, visited=ALL)
-FULL_REQUEST = Request(1, encode_message(Fragment(1, 0, 1, bytes(FRAGMENT_BYTES))))
+FULL_REQUEST = Request(1, encode_message(Manifest(1, 1, 1, 1, bytes(INLINE_BYTES))))
+FULL_RECEIPT = Receipt(1, 1, encode_message(Holding(Standing.PARTIAL, 1, (Gap(1, 2),) * MOST_GAPS)))
 
 
 @pytest.fixture(scope="module")
@@ -40,14 +52,14 @@ def real_frames():
     return run.frames
 
 
-def test_version_3_frames_keep_their_bytes():
+def test_version_4_frames_keep_their_bytes():
     beacon = Frame(7, Beacon(9, STATUS, (1, 258), False))
     assert encode(beacon).hex(" ") == (
-        "03 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00 10"
+        "04 00 07 00 01 09 00 00 c0 3f 00 00 00 c0 01 10 27 05 00 02 01 00 02 01 00 10"
     )
-    assert encode(Frame(7, Ack(), 3, 513, repeat=True)).hex(" ") == "03 03 07 00 03 00 01 02 02"
+    assert encode(Frame(7, Ack(), 3, 513, repeat=True)).hex(" ") == "04 03 07 00 03 00 01 02 02"
     crowded = Frame(7, Beacon(9, STATUS, (0, 1, 9, 23), False), 3, 1, acknowledges=(2, 5))
-    assert encode(crowded).hex(" ").startswith("03 05 07 00 03 00 01 00 02 00 05 00 01")
+    assert encode(crowded).hex(" ").startswith("04 05 07 00 03 00 01 00 02 00 05 00 01")
     assert encode(crowded).hex(" ").endswith("83 03 02 80 00 10")
 
 
@@ -60,6 +72,7 @@ def test_version_3_frames_keep_their_bytes():
         Walk(TASK, WHERE, 1, FACE, (HERE,) * 16),
         Packet(JOB, WHERE, 1, HERE, Handling(), encode_message(FULL_REQUEST), face=FACE),
         Packet(JOB, WHERE, 1, HERE, Handling(), encode_message(FULL_REQUEST), progress=FAR),
+        Packet(JOB, WHERE, 1, HERE, Handling(), encode_message(FULL_RECEIPT), face=FACE),
         Poll(TASK, WHERE, ALL, ALL, Offer(1.0, WHERE, 1), 1, FAR),
         Answer(JOB, WaveId(1, 1), Offer(1.0, WHERE, 1), True, True, tuple(range(1016))),
     ],
@@ -71,9 +84,19 @@ def test_the_largest_messages_fit_and_come_back_whole(message):
     assert decode(encode(frame)) == frame
 
 
+def test_only_a_fragment_may_be_longer_than_the_usual_frame():
+    longest = Frame(1, Fragment(JOB, 2, 1, 0, 0, bytes(fragment_bytes(1400))))
+    assert len(encode(longest)) == 1400 - 24
+    assert decode(encode(longest)) == longest
+    with pytest.raises(WireError, match="too long"):
+        encode(Frame(1, Request(1, bytes(220))))
+    with pytest.raises(WireError, match="only a fragment"):
+        decode(encode(Frame(1, Request(1, b"")))[:-1] + b"\xff" * 256)
+
+
 def test_a_later_version_is_refused():
-    with pytest.raises(WireError, match="wire version 4"):
-        decode(b"\x04" + encode(Frame(7, Ack(), 3, 1))[1:])
+    with pytest.raises(WireError, match="wire version 5"):
+        decode(b"\x05" + encode(Frame(7, Ack(), 3, 1))[1:])
 
 
 def test_a_position_that_is_not_a_number_is_refused():
@@ -83,7 +106,9 @@ def test_a_position_that_is_not_a_number_is_refused():
 
 
 def test_every_shortened_or_lengthened_frame_is_refused(real_frames):
-    for data in {type(decode(data).message): data for data in real_frames}.values():
+    samples = {type(decode(data).message): data for data in real_frames}
+    del samples[Fragment]  # its bytes run to the frame's end, and its receiver checks their number
+    for data in samples.values():
         for damaged in [data[:length] for length in range(len(data))] + [data + b"\0"]:
             with pytest.raises(WireError):
                 decode(damaged)

@@ -6,12 +6,14 @@ from typing import Any, Literal, NamedTuple
 
 from multihop.basics.errors import InputError, suggest
 from multihop.basics.geometry import Point
+from multihop.onboard.store import Store
 from multihop.world.body import MODELS, Body
 from multihop.world.world import World
 
 MAX_ROBOTS = 60_000
 MAX_CAPABILITIES = 16
 MAX_VALUES = 8
+MAX_PRIORITY = 9  # of a tunnel, above or below the usual
 MAX_VALUE = 1e30  # values cross the air as 32-bit floats
 
 
@@ -115,6 +117,10 @@ class TunnelSettings:
     source: str
     destination: str
     rate: float = 1.0  # most messages a second
+    keep: Literal["latest", "all"] | None = None  # None follows the publisher
+    latched: bool | None = None  # likewise
+    priority: int = 0  # higher goes first
+    store: float = 0.0  # megabytes of disk in which messages wait
 
 
 @dataclass(frozen=True)
@@ -138,6 +144,7 @@ class RobotConfig:
     holds_place: bool = False  # while it is idle, it neither makes way nor regroups
     work: frozenset[str] = frozenset()  # that it can do, until the host reports otherwise
     bodies: tuple[Body, ...] = ()  # of the whole team, in its order, unless all are like this one
+    open_store: Callable[[TunnelSettings], Store] | None = None  # for a tunnel that has a `store`
 
     def body_of(self, robot: int) -> Body:
         return self.bodies[robot] if self.bodies else self.body

@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 
 from multihop.onboard.wire.frame import Ticket
 
+_LONGEST_LOGGED = 32_768  # bytes; the log keeps its last thousand events
+
 
 @dataclass(frozen=True)
 class Event:
@@ -34,5 +36,9 @@ def as_message(event: Event, name_of: Callable[[int], str]) -> dict[str, Any]:
         "kind": type(event).__name__,
         "origin": name_of(event.job.origin),
         "job": event.job.number,
-        "details": json.dumps(details, default=bytes.hex),
+        "details": json.dumps(details, default=_as_text),
     }
+
+
+def _as_text(data: bytes) -> str | None:
+    return data.hex() if len(data) <= _LONGEST_LOGGED else None

@@ -224,7 +224,7 @@ class Scenario:
 
     @cached_property
     def tunnel_settings(self) -> tuple[TunnelSettings, ...]:
-        return tuple(TunnelSettings(t.topic, t.from_, t.to, t.rate) for t in self.tunnels)
+        return tuple(t.settings_for(receiver) for t in self.tunnels for receiver in t.receivers)
 
     @cached_property
     def work_names(self) -> frozenset[str]:

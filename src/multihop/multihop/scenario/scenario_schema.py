@@ -14,7 +14,14 @@ from multihop.basics.files.typed_yaml import (
     Unsaid,
 )
 from multihop.basics.geometry import Place, Point, Pose
-from multihop.onboard.config import MAX_ROBOTS, MAX_VALUE, GovernorSettings, RelaySettings
+from multihop.onboard.config import (
+    MAX_PRIORITY,
+    MAX_ROBOTS,
+    MAX_VALUE,
+    GovernorSettings,
+    RelaySettings,
+    TunnelSettings,
+)
 from multihop.onboard.network.transport.requests import MAX_PATIENCE
 from multihop.scenario.jobs.kinds import Job
 from multihop.scenario.radio_section import BeaconPeriod, RadioSettings
@@ -123,9 +130,21 @@ class GovernorSection:
 class TunnelEntry:
     topic: str
     from_: str
-    to: str
+    to: str | tuple[str, ...]
     type: str = "std_msgs/msg/String"
     rate: Rate = 1.0
+    keep: Literal["latest", "all"] | None = None  # None follows the publisher
+    latched: bool | None = None  # likewise
+    priority: Annotated[int, Bounds(-MAX_PRIORITY, MAX_PRIORITY)] = 0
+    store: Annotated[float, Bounds(0.01, 1e6)] | None = None  # megabytes
+
+    @property
+    def receivers(self) -> tuple[str, ...]:
+        return (self.to,) if isinstance(self.to, str) else self.to
+
+    def settings_for(self, receiver: str) -> TunnelSettings:
+        handling = self.keep, self.latched, self.priority, self.store or 0.0
+        return TunnelSettings(self.topic, self.from_, receiver, self.rate, *handling)
 
 
 @dataclass(frozen=True)

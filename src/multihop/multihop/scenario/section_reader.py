@@ -117,14 +117,18 @@ class SectionReader:
         return sources
 
     def _check_tunnels(self, scenario: Scenario) -> None:
-        self._require(len(scenario.tunnels) <= _MAX_TUNNELS, "tunnels", f"at most {_MAX_TUNNELS}")
+        count = len(scenario.tunnel_settings)
+        self._require(count <= _MAX_TUNNELS, "tunnels", f"at most {_MAX_TUNNELS}, one a receiver")
         seen = set()
         for index, tunnel in enumerate(scenario.tunnels):
-            key, ends = f"tunnels[{index}]", (tunnel.topic, tunnel.from_, tunnel.to)
+            key = f"tunnels[{index}]"
             self._check_name(scenario, tunnel.from_, f"{key}.from")
-            self._check_name(scenario, tunnel.to, f"{key}.to")
-            self._require(ends not in seen, key, "repeats an earlier tunnel")
-            seen.add(ends)
+            self._require(tunnel.receivers, f"{key}.to", "needs at least one robot")
+            for receiver in tunnel.receivers:
+                self._check_name(scenario, receiver, f"{key}.to")
+                ends = tunnel.topic, tunnel.from_, receiver
+                self._require(ends not in seen, key, "repeats an earlier tunnel")
+                seen.add(ends)
             valid = _TOPIC.fullmatch(tunnel.topic) and "__" not in tunnel.topic
             cause = (
                 f"expected a topic within the robot's namespace, like scan, not {tunnel.topic!r}"

@@ -2,23 +2,27 @@
 
 import gc
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import STILL, Pose
 from multihop.onboard.behaviours.tasks.events import WorkStarted
+from multihop.onboard.config import TunnelSettings
 from multihop.onboard.events import Event
 from multihop.onboard.network.link.neighbours import Unpacked, unpack_beacon
-from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.network.transport.events import MessageReceived
 from multihop.onboard.robot import Robot
+from multihop.onboard.store import Store
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import Fault
 from multihop.simulation.calendar import Calendar
 from multihop.simulation.channel.channel import Channel, Strengths
+from multihop.simulation.disk import SimulatedStore
 from multihop.simulation.faults import apply_to_channel, relocalised
 from multihop.simulation.judging.judge import Call, Judge
 from multihop.simulation.judging.observer import POSE_RATE, Observer, Result
@@ -57,6 +61,7 @@ class Simulator:
         self._entries = list(scenario.robots)
         self._localisers = localisers_for(scenario.localisation, scenario.seed, self.bodies.poses)
         self._counters: list[Counter[str]] = []  # of every boot of every robot
+        self.stores: defaultdict[TunnelSettings, Store] = defaultdict(SimulatedStore)
         self._boots = [0] * len(team)
         self._wake_at = [math.inf] * len(team)
         self._steered: set[int] = set()  # those that are driving, other than in the cruise
@@ -146,6 +151,7 @@ class Simulator:
 
     def _boot(self, number: int) -> None:
         config = self.scenario.config_for(self.scenario.robots[number], self._boots[number])
+        config = replace(config, open_store=self.stores.__getitem__)
         self._boots[number] += 1
         robot = self.robots[number] = SimulatedRobot(
             config, self._believed_pose(number), self.timers.now

@@ -21,6 +21,7 @@ from multihop.onboard.events import Event, JobEnded, JobProgress
 from multihop.onboard.network.link.messages import Ack
 from multihop.onboard.network.routing.router import Packet
 from multihop.onboard.network.routing.wave_messages import Search
+from multihop.onboard.network.transport.bursts.messages import Fragment
 from multihop.onboard.wire.codec import WireError
 from multihop.onboard.wire.frame import NOBODY, decode, is_beacon
 from multihop.scenario.scenario import Scenario
@@ -91,6 +92,9 @@ class Scene(Observer):
             self._add(Mark("tree", now, now + 1.1 * period, sender, message.parent))
         elif isinstance(message, Search):
             self._add(Mark("frame", now, now + FLIGHT, sender))
+        elif isinstance(message, Fragment):
+            if not message.left:  # one mark for each burst
+                self._add(Mark("frame", now, now + FLIGHT, sender, message.via))
         elif receiver is not None and not isinstance(message, Ack):
             self._add(Mark("frame", now, now + FLIGHT, sender, receiver))
         if isinstance(message, StandingCommand) and not message.halt:  # it may be on its way home

@@ -145,13 +145,23 @@ def _check_tunnels(scenario: Scenario) -> None:
             raise InputError(f"{scenario.path}: tunnels[{index}].type: {error}") from None
 
 
+def _tunnel_parameters(scenario: Scenario) -> dict[str, Any]:
+    parameters: dict[str, Any] = {"tunnels": []}
+    for tunnel, receiver in ((t, each) for t in scenario.tunnels for each in t.receivers):
+        label = f"tunnel{len(parameters['tunnels'])}"
+        parameters["tunnels"].append(label)
+        latched = None if tunnel.latched is None else "yes" if tunnel.latched else "no"
+        keys = asdict(tunnel) | {"to": receiver, "latched": latched}
+        parameters |= {f"{label}.{k.rstrip('_')}": v for k, v in keys.items() if v is not None}
+    return parameters
+
+
 def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
     """A robot is told the team's settings and the map, and of itself; not where the others are."""
     _check_tunnels(scenario)
     link = replace(
         scenario.link_for(robot), hop_timeout=max(scenario.link.hop_timeout, _SHORTEST_HOP_TIMEOUT)
     )
-    tunnels = {f"tunnel{index}": tunnel for index, tunnel in enumerate(scenario.tunnels)}
     governor = asdict(scenario.governor_settings) if scenario.governor_settings else {}
     return {
         "beacon": {
@@ -163,14 +173,7 @@ def _stack_parameters(scenario: Scenario, robot: RobotEntry) -> Parameters:
             **asdict(link),
             **{f"governor.{key}": value for key, value in governor.items()},
         },
-        "router": {
-            "tunnels": list(tunnels),
-            **{
-                f"{label}.{key.rstrip('_')}": value
-                for label, tunnel in tunnels.items()
-                for key, value in asdict(tunnel).items()
-            },
-        },
+        "router": _tunnel_parameters(scenario),
         "auction": {
             "capabilities": robot.capabilities,
             "battery": robot.battery,

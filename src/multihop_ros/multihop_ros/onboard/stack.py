@@ -42,6 +42,7 @@ def make_nodes(*extras: Callable[[], Node]) -> list[Node]:
         external_driver=driver.uses_nav2,
         holds_place=auction.holds_place,
         bodies=driver.team_bodies,
+        open_store=router.open_store,
     )
     host = Host(config, driver.sensors, beacon.ros_time, beacon.is_simulated)
     nodes: list[Node] = [beacon, router, auction, relay, tree, driver, *(make() for make in extras)]

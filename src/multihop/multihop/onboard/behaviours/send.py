@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import MAX_COORDINATE, Point
 from multihop.onboard.behaviours.services import Behaviour, Services
-from multihop.onboard.network.transport.fragments import DEFAULT_TIMEOUT
-from multihop.onboard.network.transport.tunnel import Tunnel
+from multihop.onboard.network.transport.messages import MAX_MESSAGE_BYTES
+from multihop.onboard.network.transport.transfer import DEFAULT_TIMEOUT, Terms
+from multihop.onboard.network.transport.tunnels.entrance import Entrance, Publisher, TunnelFigures
 from multihop.onboard.wire.frame import Ticket
 
 
@@ -25,15 +26,20 @@ class Sender(Behaviour):
         to, context = request.to, self._context
         if not isinstance(to, str) and not to.is_in_bounds:
             raise InputError(f"a place must be within {MAX_COORDINATE:g} m of the origin")
-        transfer = self._services.fragmenter.prepare(
+        if (size := len(request.data)) > MAX_MESSAGE_BYTES:
+            raise InputError(f"a message is at most {MAX_MESSAGE_BYTES} bytes, not {size}")
+        transfer = self._services.transport.prepare(
             context.team.number_of(to) if isinstance(to, str) else to,
             request.data,
+            Terms(request.timeout, request.faces_only),
             context.events.append,
-            timeout=request.timeout,
-            faces_only=request.faces_only,
         )
-        self._services.link.neighbours.when_settled(transfer.start)
+        transfer.start()
         return transfer.job
+
+    def cancel(self, job: Ticket) -> None:
+        if transfer := self._services.transport.running.get(job):
+            transfer.fail("cancelled")
 
 
 class Tunnels(Behaviour):
@@ -41,15 +47,21 @@ class Tunnels(Behaviour):
         super().__init__(services)
         config = services.context.config
         self._entrances = [
-            (tunnel.topic, Tunnel(services.context, services.router, services.fragmenter, index))
+            Entrance(services.transport, index)
             for index, tunnel in enumerate(config.tunnels)
             if tunnel.source == config.name
         ]
 
-    def publish(self, topic: str, data: bytes) -> None:
+    def publish(self, topic: str, data: bytes, publisher: Publisher | None = None) -> None:
         """Into every tunnel that carries this topic from this robot."""
-        tunnels = [tunnel for its_topic, tunnel in self._entrances if its_topic == topic]
-        if not tunnels:
+        entrances = [each for each in self._entrances if each.settings.topic == topic]
+        if not entrances:
             raise InputError(f"no tunnel carries {topic!r} from {self._context.config.name}")
-        for tunnel in tunnels:
-            tunnel.publish(data)
+        for entrance in entrances:
+            entrance.publish(data, publisher or Publisher())
+
+    def figures(self) -> dict[str, TunnelFigures]:
+        return {
+            f"{each.settings.topic} to {each.settings.destination}": each.figures()
+            for each in self._entrances
+        }

@@ -15,8 +15,8 @@ from multihop.onboard.network.board.notices import Notices
 from multihop.onboard.network.link.beacons import Beacons
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.network.routing.router import Router
-from multihop.onboard.network.transport.fragments import Fragmenter
 from multihop.onboard.network.transport.requests import Requests
+from multihop.onboard.network.transport.transport import Transport
 from multihop.onboard.wire.frame import Ticket
 
 B = TypeVar("B", bound="Behaviour")
@@ -41,7 +41,7 @@ class Services:
         self.rendezvous = Rendezvous(context, link, self.beacons, arbiter)
         self.router = Router(context, link, self.beacons, self.board.ways)
         self.requests = Requests(context, self.router)
-        self.fragmenter = Fragmenter(context, self.requests)
+        self.transport = Transport(context, link, self.router, self.requests)
         self.trees = BroadcastTrees(context, link, self.beacons, self.planner.distance)
         # Told why, before a command takes the wheels, so that work in formation can end in order.
         self.on_interrupt: list[Callable[[str], object]] = []

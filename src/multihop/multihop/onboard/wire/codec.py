@@ -24,6 +24,7 @@ R = TypeVar("R", bound=tuple[object, ...])
 U8 = Annotated[int, "B"]
 U16 = Annotated[int, "H"]
 U32 = Annotated[int, "I"]
+I8 = Annotated[int, "b"]
 
 _FARTHEST = 100 * MAX_COORDINATE  # all of a record's coordinates together
 _FLOAT = struct.Struct("<f")
@@ -36,6 +37,10 @@ class WireError(ValueError):
 class Codec(NamedTuple):
     write: Callable[[Any], bytes]
     read: Callable[[bytes, int], tuple[Any, int]]  # (data, offset) to (value, next offset)
+
+
+# Bytes that take the rest of the frame, so they must come last.
+Rest = Annotated[bytes, Codec(bytes, lambda data, at: (data[at:], len(data)))]
 
 
 def as_sent(value: float) -> float:

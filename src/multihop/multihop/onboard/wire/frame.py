@@ -39,8 +39,6 @@ class Kind(enum.IntEnum):
     SEEK = 14
     REQUEST = 15
     RECEIPT = 16
-    FRAGMENT = 17
-    WHOLE = 18
     GRADIENT = 20
     ANCHOR = 21
     BOARD = 22
@@ -75,6 +73,12 @@ class Kind(enum.IntEnum):
     SIGHTING = 58
     WANTED = 59
     CUSTOM = 60
+    MANIFEST = 61
+    HOLDING = 62
+    WHOLE = 63
+    REQUEST_TO_SEND = 64
+    CLEAR_TO_SEND = 65
+    FRAGMENT = 66
     STATUS = 70
     PROBE = 71
     PROBE_REPLY = 72
@@ -138,7 +142,10 @@ def encode(frame: Frame) -> bytes:
         header = _HEADER.pack(VERSION, flags, sender) + _ADDRESS.pack(receiver, sequence)
         header += _ADDRESS.pack(*acknowledges) if acknowledges else b""
     data = header + encode_message(content)
-    if len(data) > MAX_FRAME_BYTES - ENVELOPE_BYTES:
+    size = len(data) + ENVELOPE_BYTES
+    if size > USUAL_FRAME_BYTES and (
+        size > MAX_FRAME_BYTES or data[HEADER_BYTES] != Kind.FRAGMENT or receiver is not None
+    ):
         raise WireError(f"a {type(frame.message).__name__} of {len(data)} bytes is too long")
     return data
 
@@ -161,6 +168,8 @@ def decode(data: bytes) -> Frame:
             at += _ADDRESS.size
     except struct.error:
         raise WireError("the header is cut short") from None
+    if len(data) > USUAL_FRAME_BYTES and data[at] != Kind.FRAGMENT:
+        raise WireError(f"only a fragment can be {len(data)} bytes long")
     content, repeat = decode_message(data[at:]), bool(flags & _REPEAT)
     return Frame(sender, content, receiver, sequence, repeat, acknowledges)
 

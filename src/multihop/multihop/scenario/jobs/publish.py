@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from multihop.basics.errors import require
 from multihop.basics.files.typed_yaml import Bounds, NonNegative, Rate
-from multihop.onboard.network.transport.fragments import MAX_MESSAGE_BYTES
+from multihop.onboard.network.transport.messages import MAX_MESSAGE_BYTES
 from multihop.scenario.jobs.entry import JobEntry, check_robot
 
 if TYPE_CHECKING:

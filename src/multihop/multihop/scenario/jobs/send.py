@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from multihop.basics.files.typed_yaml import Bounds, NonNegative
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.send import Send
-from multihop.onboard.network.transport.fragments import DEFAULT_TIMEOUT, MAX_MESSAGE_BYTES
+from multihop.onboard.network.transport.messages import MAX_MESSAGE_BYTES
 from multihop.onboard.network.transport.requests import MAX_PATIENCE
+from multihop.onboard.network.transport.transfer import DEFAULT_TIMEOUT
 from multihop.scenario.jobs.entry import JobEntry, check_robot
 
 if TYPE_CHECKING:

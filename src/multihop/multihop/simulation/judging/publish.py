@@ -1,13 +1,16 @@
 """Judges a tunnel by what comes out at its far end."""
 
+import math
+import random
+from base64 import b85encode
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from multihop.basics.wording import counted
 from multihop.onboard.behaviours.send import Tunnels
-from multihop.onboard.network.transport.fragments import FRAGMENT_BYTES
-from multihop.onboard.network.transport.tunnel import tunnel_timeout
+from multihop.onboard.network.transport.bursts.messages import LEAST_FRAGMENT_BYTES
+from multihop.onboard.network.transport.tunnels.entrance import tunnel_timeout
 from multihop.onboard.robot import Robot
 from multihop.scenario.jobs.publish import PublishJob
 from multihop.scenario.scenario import Scenario
@@ -20,15 +23,29 @@ class PublishJudge(Judge[PublishJob]):
     def __init__(self, job: PublishJob, truth: GroundTruth) -> None:
         super().__init__(job, truth)
         self.tunnels = truth.scenario.tunnels_from(job.from_, job.topic)
+        # By receiver, the first message that must come out.
+        self._firsts = {
+            receiver: job.count - 1 if tunnel.keep == "latest" else 0
+            for tunnel in self.tunnels
+            for receiver in tunnel.receivers
+        }
+        self._missing = {
+            (r, n) for r, first in self._firsts.items() for n in range(first, job.count)
+        }
+        self._expected = len(self._missing)
         self._received: set[tuple[str, int]] = set()
         link, robots = truth.scenario.link, len(truth.scenario.robots)
         self._busy_until = job.at + job.count / job.rate + link.missed_beacons * link.beacon_period
-        crossing = job.bytes / FRAGMENT_BYTES * robots * link.hop_timeout
+        crossing = job.bytes / LEAST_FRAGMENT_BYTES * robots * link.hop_timeout
         self._patience = 2 * tunnel_timeout(link) + crossing + max(1 / t.rate for t in self.tunnels)
+        if any(tunnel.store for tunnel in self.tunnels):
+            self._patience = math.inf
         self._mark = chr(ord("a") + truth.scenario.jobs.index(job) % 26)  # tells jobs apart
 
     def text(self, number: int) -> str:
-        return f"{number:07d}{self._mark}".ljust(self.job.bytes, ".")
+        """Random, and different in each message, or it would compress to nothing."""
+        filling = b85encode(random.Random(number).randbytes(self.job.bytes)).decode()
+        return f"{number:07d}{self._mark}{filling}"[: self.job.bytes]
 
     @staticmethod
     def summary(job: PublishJob, figures: dict[str, Any], scenario: Scenario) -> str:
@@ -53,17 +70,15 @@ class PublishJudge(Judge[PublishJob]):
             return
         self._received.add((robot, number))
         self._busy_until = max(self._busy_until, now)
-        if len(self._received) == self._expected:
-            ends = " and ".join(tunnel.to for tunnel in self.tunnels)
-            self.succeed(now, f"all {self.job.count} have come out at {ends}")
+        self._missing.discard((robot, number))
+        if not self._missing:
+            which = "the last has" if all(self._firsts.values()) else f"all {self.job.count} have"
+            self.succeed(now, f"{which} come out at {' and '.join(self._firsts)}")
 
     def tick(self, now: float) -> None:
         if now > self._busy_until + self._patience:
-            self.fail(now, f"only {len(self._received)} of {self._expected} messages came out")
+            came = self._expected - len(self._missing)
+            self.fail(now, f"only {came} of {self._expected} messages came out")
 
     def figures(self) -> dict[str, Any]:
         return {"received": len(self._received)}
-
-    @property
-    def _expected(self) -> int:
-        return self.job.count * len(self.tunnels)

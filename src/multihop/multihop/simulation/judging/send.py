@@ -5,7 +5,7 @@ from typing import Any
 
 from multihop.basics.wording import counted, place_name
 from multihop.onboard.events import Event
-from multihop.onboard.network.transport.fragments import MessageReceived, SendEnded
+from multihop.onboard.network.transport.events import MessageReceived, SendEnded
 from multihop.scenario.jobs.send import SendJob
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.judge import GroundTruth, Judge

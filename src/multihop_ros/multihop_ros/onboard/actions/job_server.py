@@ -23,7 +23,6 @@ class JobServer:
     action: ClassVar[Any]  # its name is its type's, in lower case
     node_name: ClassVar[str]  # of the node that serves it
     job_type: ClassVar[type[JobEntry]]
-    can_cancel: ClassVar[bool] = True
 
     def __init__(self, node: Node, host: Host) -> None:
         self._host = host
@@ -77,8 +76,6 @@ class JobServer:
         return filled_from(ending, self.action.Result())
 
     def _on_cancel(self, goal: ServerGoalHandle) -> CancelResponse:
-        if not self.can_cancel:
-            return CancelResponse.REJECT
         for job in [job for job, (its_goal, _) in self._running.items() if its_goal is goal]:
             with self._host.call() as (robot, now):
                 robot.cancel(job, now)

@@ -11,7 +11,6 @@ from multihop_ros.onboard.actions.job_server import JobServer
 
 class SendServer(JobServer):
     action, node_name, job_type = SendAction, "router", SendJob
-    can_cancel = False
 
     @staticmethod
     def goal_for(job: SendJob) -> SendAction.Goal:

@@ -8,7 +8,7 @@ from rclpy.node import Node
 from multihop.basics.errors import InputError
 from multihop.onboard.config import GovernorSettings, LinkSettings, Team
 from multihop.onboard.events import Event
-from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.network.transport.events import MessageReceived
 from multihop.onboard.robot import Robot
 from multihop.scenario.user_code import load_protocol
 from multihop_ros.common import qos

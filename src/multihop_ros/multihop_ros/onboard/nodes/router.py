@@ -1,35 +1,71 @@
 """The `inbox` topic, and both ends of topic tunnels."""
 
+import os
 from functools import partial
+from pathlib import Path
+from typing import Literal
 
 from multihop_msgs import msg
 
 from multihop.basics.errors import InputError
 from multihop.onboard.behaviours.send import Tunnels
-from multihop.onboard.config import TunnelSettings
+from multihop.onboard.config import MAX_PRIORITY, TunnelSettings
 from multihop.onboard.events import Event
-from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.network.transport.events import MessageReceived
+from multihop.onboard.network.transport.tunnels.entrance import Publisher
 from multihop.scenario.ros_names import namespaces, tunnel_exit
-from multihop_ros.common import qos
+from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import message_class
 from multihop_ros.common.process import list_setting, setting
+from multihop_ros.onboard.disk_store import DiskStore, folder_of
 from multihop_ros.onboard.host import Host
 from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
+from multihop_ros.onboard.tunnel_ends import TopicEntrance, TopicExit
+
+_KEEP: dict[str, Literal["latest", "all"] | None] = {"": None, "latest": "latest", "all": "all"}
+_LATCHED = {"": None, "yes": True, "no": False}
+_LOOK_PERIOD = 0.5
 
 
 class RouterNode(ProtocolNode):
     def __init__(self) -> None:
         super().__init__("router")
-        self._types: dict[TunnelSettings, str] = {}
-        for label in list_setting(self, "tunnels", str, "labels, in one order on all robots"):
-            tunnel = TunnelSettings(
-                setting(self, f"{label}.topic", "", "within the source's namespace"),
-                setting(self, f"{label}.from", "", "the source robot"),
-                setting(self, f"{label}.to", "", "the destination robot"),
-                setting(self, f"{label}.rate", TunnelSettings.rate, "most messages a second"),
-            )
-            self._types[tunnel] = setting(self, f"{label}.type", "", "like std_msgs/msg/String")
+        labels = list_setting(self, "tunnels", str, "labels, in one order on all robots")
+        self._types = {
+            self._read_tunnel(label): setting(self, f"{label}.type", "", "like std_msgs/msg/String")
+            for label in labels
+        }
         self.tunnels = tuple(self._types)
+
+    def _read_tunnel(self, label: str) -> TunnelSettings:
+        keep = setting(self, f"{label}.keep", "", "latest or all; empty follows the publisher")
+        latched = setting(self, f"{label}.latched", "", "yes or no; empty follows the publisher")
+        priority = setting(self, f"{label}.priority", 0, "higher goes first")
+        store = setting(self, f"{label}.store", 0.0, "megabytes of disk; 0 for none")
+        for name, is_valid, expected in [
+            ("keep", keep in _KEEP, "latest, all or empty"),
+            ("latched", latched in _LATCHED, "yes, no or empty"),
+            ("priority", abs(priority) <= MAX_PRIORITY, f"from -{MAX_PRIORITY} to {MAX_PRIORITY}"),
+            ("store", store >= 0, "at least 0"),
+        ]:
+            if not is_valid:
+                raise InputError(f"router: parameter {label}.{name} must be {expected}")
+        return TunnelSettings(
+            setting(self, f"{label}.topic", "", "within the source's namespace"),
+            setting(self, f"{label}.from", "", "the source robot"),
+            setting(self, f"{label}.to", "", "the destination robot"),
+            setting(self, f"{label}.rate", TunnelSettings.rate, "most messages a second"),
+            _KEEP[keep],
+            _LATCHED[latched],
+            priority,
+            store,
+        )
+
+    def open_store(self, tunnel: TunnelSettings) -> DiskStore:
+        """A simulated robot must not find the last run's messages."""
+        home = os.environ.get("ROS_HOME") or Path.home() / ".ros"
+        root = self._host.is_simulated and this_launch.identity()
+        return DiskStore(folder_of(Path(root or Path(home, "multihop"), "store"), tunnel))
 
     def attach(self, host: Host) -> None:
         self._host = host
@@ -37,24 +73,31 @@ class RouterNode(ProtocolNode):
         me, spaces = host.config.name, namespaces(host.config.team)
         # Messages cross as their serialised bytes, so any type will do.
         self._exits = {
-            (tunnel.source, tunnel.topic): self.create_publisher(
-                message_class(type_name), tunnel_exit(spaces[tunnel.source], tunnel.topic), qos.LOG
+            (tunnel.source, tunnel.topic): TopicExit(
+                self,
+                message_class(type_name),
+                tunnel_exit(spaces[tunnel.source], tunnel.topic),
+                is_latched=bool(tunnel.latched),
             )
             for tunnel, type_name in self._types.items()
             if tunnel.destination == me
         }
-        entrances = {t.topic: name for t, name in self._types.items() if t.source == me}
-        for topic, type_name in entrances.items():
-            enter = partial(self._enter_tunnel, topic)
-            self.create_subscription(message_class(type_name), topic, enter, qos.TUNNEL, raw=True)
         host.on_event.append(self._deliver)
+        # Before that a latched message would be heard, and have nowhere to go.
+        host.on_boot.append(self._open_entrances)
 
-    def _enter_tunnel(self, topic: str, data: bytes) -> None:
-        if self._host.robot is None:
-            return
+    def _open_entrances(self) -> None:
+        me = self._host.config.name
+        types = {t.topic: name for t, name in self._types.items() if t.source == me}
+        for topic, type_name in types.items():
+            enter = partial(self._enter_tunnel, topic)
+            entrance = TopicEntrance(self, message_class(type_name), topic, enter)
+            self.create_timer(_LOOK_PERIOD, entrance.look)
+
+    def _enter_tunnel(self, topic: str, data: bytes, publisher: Publisher) -> None:
         try:
             with self._host.call() as (robot, now):
-                robot.behaviour(Tunnels, now).publish(topic, data)
+                robot.behaviour(Tunnels, now).publish(topic, data, publisher)
         except InputError as error:
             self.get_logger().warning(str(error), throttle_duration_sec=5.0)
 
@@ -63,5 +106,5 @@ class RouterNode(ProtocolNode):
             return
         if not event.topic:
             self._inbox.publish(msg.Delivery(sender=event.sender, data=event.data, hops=event.hops))
-        elif publisher := self._exits.get((event.sender, event.topic)):
-            publisher.publish(event.data)
+        elif way_out := self._exits.get((event.sender, event.topic)):
+            way_out.publish(event.data, is_latched=event.latched)

@@ -149,9 +149,9 @@ class JobClients:
                 robot, job.from_, job.topic, message.data, self._timers.now
             )
 
-        for tunnel in judge.tunnels:
-            topic = f"/{self._spaces[tunnel.to]}/{tunnel_exit(source, job.topic)}"
-            node.create_subscription(String, topic, partial(on_text, tunnel.to), qos.LOG)
+        for receiver in (each for tunnel in judge.tunnels for each in tunnel.receivers):
+            topic = f"/{self._spaces[receiver]}/{tunnel_exit(source, job.topic)}"
+            node.create_subscription(String, topic, partial(on_text, receiver), qos.LOG)
 
         def publish(number: int) -> None:
             publisher.publish(String(data=judge.text(number)))

@@ -18,6 +18,8 @@ from multihop.onboard.wire.frame import Ticket
 
 _PAGE_BYTES = 96
 _URGENT_REPEATS = 3  # a hop timeout apart; after these it is repeated with each beacon
+_INSISTENCE, _MOST_INSISTING = 1 / 5, 40  # in hop timeouts, and times
+_DATA_PAUSE = 1.0
 _PLAINLY = 1.0  # seconds; an age leaves out the time that frames spend on the air
 _LAST_VERSION = 2**32 - 1
 _OLDEST = 1e9
@@ -39,6 +41,8 @@ class CommandGossip:
         self._context, self._link, self._on_command = context, link, on_command
         self._issued_at = 0.0
         self._obeyed = 0
+        self._heard_from = 0  # bits likewise, of neighbours that have passed it on
+        self._heard_at = -math.inf
         self._page = 0
         self._is_owed = False  # a neighbour knows less than we do
         link.on(StandingCommand, self._hear)
@@ -78,15 +82,44 @@ class CommandGossip:
             self._is_owed = True
         else:
             self._adopt(heard)
+        if self.standing and heard.job == self.standing.job:
+            self._heard_from |= 1 << sender
+            self._heard_at = self._context.timers.now
 
     def _adopt(self, command: StandingCommand) -> None:
         timers, beat = self._context.timers, self._context.config.link.hop_timeout
         self.standing, self._issued_at, self._obeyed = command, timers.now - abs(command.age), 0
+        self._heard_from = 0
         self._merge(command)
+        if command.halt and self.age < command.timeout:
+            self._link.data_paused_until = timers.now + _DATA_PAUSE
+            self._insist(command.job, _MOST_INSISTING)
         for repeat in range(_URGENT_REPEATS):
-            wait = beat * (repeat + self._context.random.random() / 2)
+            wait = beat * (repeat + _INSISTENCE * self._context.random.random())
             timers.after(wait, lambda: self._speak() if self.age < command.timeout else None)
         self._on_command(command)
+
+    def _insist(self, job: Ticket, times: int) -> None:
+        """A neighbour may be deafened by a burst that this robot cannot hear, and must be caught
+        between two. In a crowd someone else has just said it, and this robot need not."""
+        timers, neighbours = self._context.timers, self._link.neighbours
+        since = timers.now
+
+        def repeat() -> None:
+            known = self._heard_from | self._obeyed
+            lacking = (each for each in neighbours.heard if not known >> each & 1)
+            if (
+                self.standing
+                and self.standing.job == job
+                and any(map(neighbours.is_strong, lacking))
+            ):
+                if self._heard_at <= since and times < _MOST_INSISTING:
+                    self._speak()
+                if times > 1:
+                    self._insist(job, times - 1)
+
+        step = _INSISTENCE * self._context.config.link.hop_timeout
+        timers.after(step * self._context.random.uniform(0.7, 1.3), repeat)
 
     def _merge(self, heard: StandingCommand) -> None:
         whole_team = (1 << len(self._context.team)) - 1

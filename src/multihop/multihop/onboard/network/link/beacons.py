@@ -63,6 +63,13 @@ class Beacons:
         return list(nearest.values())
 
     def _wake(self) -> None:
+        timers = self._context.timers
+        if timers.now < self._link.quiet_until:  # that neighbour would not hear it
+            timers.at(self._link.quiet_until, self._take_turn)
+        else:
+            self._take_turn()
+
+    def _take_turn(self) -> None:
         """However slowly it beacons, it looks as often as usual whether the team has stirred."""
         timers, usual = self._context.timers, self._settings.beacon_period
         now = timers.now

@@ -25,6 +25,8 @@ class Link:
         self.neighbours = NeighbourTable(context)
         self.outbox: list[bytes] = []
         self.bytes_addressed = 0  # so far, with retries
+        self.quiet_until = -math.inf  # a neighbour is receiving a burst, which a frame would spoil
+        self.data_paused_until = -math.inf  # while something urgent spreads
         self._context = context
         self._me, self._team_size = context.me, len(context.team)
         self._handlers: dict[type, Callable[[int, Any], None]] = {}

@@ -12,7 +12,7 @@ from multihop.basics.geometry import Point
 from multihop.onboard.context import Context
 from multihop.onboard.network.link.messages import USUAL_PACE, Beacon
 from multihop.onboard.wire.codec import WireError
-from multihop.onboard.wire.frame import HEADER_BYTES, MAX_FRAME_BYTES, decode_message, is_beacon
+from multihop.onboard.wire.frame import HEADER_BYTES, USUAL_FRAME_BYTES, decode_message, is_beacon
 
 _HISTORY = 16  # beacons over which a link's quality is judged
 _LATELY, _ARRIVALS_KEPT = 2**29 - 1, 2**59 - 1
@@ -90,7 +90,7 @@ Unpacked = tuple[int, int, str, float, Beacon, float | None]
 
 def unpack_beacon(data: bytes, now: float, rssi: float | None = None) -> Unpacked | None:
     """None for any other frame."""
-    if not is_beacon(data) or len(data) > MAX_FRAME_BYTES:
+    if not is_beacon(data) or len(data) > USUAL_FRAME_BYTES:
         return None
     try:
         beacon: Any = decode_message(data[HEADER_BYTES:])

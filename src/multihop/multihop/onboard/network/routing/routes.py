@@ -62,6 +62,11 @@ class Routes:
         fresh = self._context.timers.now - route.learnt_at < _TRAIL_LIFETIME
         return route.via if fresh and self._neighbours.link_to(route.via) else None
 
+    def last_way_to(self, robot: int) -> int | None:
+        """The trail's next hop, however old. A transfer renews its own trail, and mends it."""
+        route = self._routes.get(robot)
+        return route.via if route and route.via != NOBODY else None
+
     def hops_to(self, robot: int) -> int | None:
         route = self._routes.get(robot)
         return route.hops if route else None

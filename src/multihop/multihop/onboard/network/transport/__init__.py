@@ -1,1 +1,1 @@
-"""Reliable delivery from end to end: requests, fragments and tunnels."""
+"""Reliable delivery from end to end: requests, users' messages of any size, and tunnels."""

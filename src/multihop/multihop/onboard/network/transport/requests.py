@@ -103,6 +103,11 @@ class Requests:
         )
         self._attempt(pending)
 
+    def withdraw(self, job: Ticket) -> None:
+        """Stops sending a job's requests, which then never end. They may still be served."""
+        for pending in [each for each in self._pending.values() if each.job == job]:
+            self._forget(pending)
+
     def _attempt(self, pending: _Pending) -> None:
         pending.attempts += 1
         to = pending.to
@@ -144,10 +149,13 @@ class Requests:
         )
 
     def _end(self, pending: _Pending, outcome: Served | Unserved) -> None:
+        self._forget(pending)
+        pending.on_end(outcome)
+
+    def _forget(self, pending: _Pending) -> None:
         del self._pending[pending.request.number]
         pending.retry.cancel()
         pending.limit.cancel()
-        pending.on_end(outcome)
 
     def _hear_request(self, packet: Packet, request: Request) -> None:
         origin = packet.origin

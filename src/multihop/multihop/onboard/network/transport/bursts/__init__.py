@@ -1,0 +1,1 @@
+"""Carries a transfer's fragments from hop to hop, in bursts that take turns on the air."""

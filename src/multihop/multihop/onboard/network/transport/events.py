@@ -1,0 +1,34 @@
+"""What the two ends of a message tell their hosts."""
+
+from dataclasses import dataclass
+
+from multihop.onboard.events import Event, JobEnded, JobProgress
+
+
+@dataclass(frozen=True)
+class MessageReceived(Event):
+    sender: str
+    data: bytes
+    hops: int
+    topic: str = ""  # of the tunnel it came through, if any
+    latched: bool = False  # a subscriber that comes later should get it too
+
+
+@dataclass(frozen=True)
+class SendProgress(JobProgress):
+    """On the sender, while a long message is on its way."""
+
+    is_periodic = True
+
+    delivered: int  # bytes that the receiver has
+    size: int  # of them all, after compression
+
+
+@dataclass(frozen=True)
+class SendEnded(JobEnded):
+    """On the sender, once for each send."""
+
+    ok: bool
+    receiver: str = ""
+    hops: int = 0
+    reason: str = ""

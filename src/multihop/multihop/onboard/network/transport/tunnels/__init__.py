@@ -1,0 +1,1 @@
+"""Topic tunnels: a stream of messages from one robot to another, in order and once."""
