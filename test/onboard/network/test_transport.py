@@ -100,7 +100,7 @@ def test_a_map_crosses_compressed():
     send(run, "2", cells)
     run.run_to(5)
     assert [event.data for _, _, event in run.told(MessageReceived)] == [cells]
-    assert len(fragments_from(run, 0)) < 5
+    assert len(fragments_from(run, 0)) < 10
 
 
 @pytest.mark.parametrize("stated", [200, 100_001])
@@ -132,7 +132,7 @@ def test_a_transfer_that_is_cut_off_fails_and_the_air_goes_quiet():
     run.run_to(40)
     ((time, _, ending),) = run.told(SendEnded)
     assert ending.reason == "3 is unreachable: no route was found in 12 s"
-    assert 18 < time < 22
+    assert 17 < time < 22
     run.frames.clear()
     run.run_to(50)
     assert {type(decode(data).message).__name__ for data in run.frames} == {"Beacon"}

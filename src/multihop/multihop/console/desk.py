@@ -22,7 +22,7 @@ from multihop.onboard.behaviours.relay.chains import Chains
 from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.behaviours.watch.watch import Watch
 from multihop.onboard.events import Event
-from multihop.onboard.network.transport.fragments import MessageReceived
+from multihop.onboard.network.transport.events import MessageReceived
 from multihop.onboard.robot import Robot
 
 VERSION = 1

@@ -154,22 +154,31 @@ class Bursts:
         now, flow = self._timers.now, self._flows.get(reply.job)
         self._air.note_receiver(sender, reply.seconds * (reply.via != self._me))
         if reply.via == self._me and flow:
-            pace, self._awaiting_until = self._pace(sender), now
+            self._awaiting_until = now
             if burst := flow.acknowledge(sender, reply):
                 flow.moved_at = now
-                if flow.asked_at <= burst.began_at:
-                    pace.note_burst(len(burst.places), now - burst.began_at)
-                    flow.ask_at = now
-                    if sender != flow.to:  # it goes next
-                        self._engaged_until = max(self._engaged_until, now + pace.reply_wait)
-            if flow.unanswered == 1:
-                pace.note_reply(now - flow.asked_at)
-            if flow.unanswered and not reply.seconds:  # it will say when it has room
-                flow.ask_at = now + flow.asked * pace.service + pace.reply_wait
-            flow.unanswered = 0
-            if reply.seconds and now >= self._engaged_until and self._air.may_speak:
-                self._send_burst(flow, sender)
+                if reply.is_prompt:
+                    self._end_burst(flow, burst)
+            if not reply.is_prompt:
+                self._take_answer(flow, sender, is_granted=reply.seconds > 0)
         self._look()
+
+    def _end_burst(self, flow: Flow, burst: Burst) -> None:
+        now, pace = self._timers.now, self._pace(burst.via)
+        pace.note_burst(len(burst.places), now - burst.began_at)
+        flow.ask_at = now
+        if burst.via != flow.to:  # it goes next
+            self._engaged_until = max(self._engaged_until, now + pace.reply_wait)
+
+    def _take_answer(self, flow: Flow, via: int, is_granted: bool) -> None:
+        now, pace = self._timers.now, self._pace(via)
+        if flow.unanswered == 1:
+            pace.note_reply(now - flow.asked_at)
+        if flow.unanswered and not is_granted:  # it will say when it has room
+            flow.ask_at = now + flow.asked * pace.service + pace.reply_wait
+        flow.unanswered = 0
+        if is_granted and now >= self._engaged_until and self._air.may_speak:
+            self._send_burst(flow, via)
 
     def _send_burst(self, flow: Flow, via: int) -> None:
         now, pace = self._timers.now, self._pace(via)
@@ -220,9 +229,10 @@ class Bursts:
         relayed = sum(flow.supply is None for flow in self._flows.values())
         return relayed < MOST_FLOWS and self._routes.last_way_to(request.to) is not None
 
-    def _reply(self, sender: int, asker: _Asker, seconds: float) -> None:
-        job = asker.request.job
-        self._link.broadcast(ClearToSend(job, sender, asker.burst, asker.arrived, seconds))
+    def _reply(self, sender: int, asker: _Asker, seconds: float, is_prompt: bool = False) -> None:
+        self._link.broadcast(
+            ClearToSend(asker.request.job, sender, asker.burst, asker.arrived, seconds, is_prompt)
+        )
 
     def _hear_fragment(self, sender: int, fragment: Fragment) -> None:
         now, asker = self._timers.now, self._askers.get((sender, fragment.job))
@@ -236,7 +246,7 @@ class Bursts:
             service = min(asker.request.seconds / max(1, asker.request.fragments), self._beat)
             self._engaged_until = now + fragment.left * service
             if not fragment.left:
-                self._reply(sender, asker, 0.0)
+                self._reply(sender, asker, 0.0, is_prompt=True)
         self._look()
 
     def _take(self, request: RequestToSend, fragment: Fragment) -> bool:

@@ -36,6 +36,7 @@ class ClearToSend(NamedTuple):
     burst: U8
     arrived: U32  # a bit for each fragment, by its `left`
     seconds: float
+    is_prompt: bool = False  # sent on the burst's last fragment, and so no answer to a request
 
 
 @message(Kind.FRAGMENT)

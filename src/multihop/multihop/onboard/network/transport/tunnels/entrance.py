@@ -133,8 +133,10 @@ class Entrance:
             self._backlog.remove(key)
         if ending.ok:
             self._delivered += len(self._carried)
-        elif self._carried and not self._keeps_all:
+        elif is_wanted:
             self._count("dropped: undelivered")
+        elif not self._keeps_all:  # a newer one has taken its place
+            self._skipped += len(self._carried)
         self._carried = []
         if self._backlog:
             self._send_next()
