@@ -29,7 +29,9 @@ from multihop.onboard.behaviours.explore.cells import Knowledge
 from multihop.onboard.behaviours.explore.survey import Survey
 from multihop.onboard.wire.codec import WireError
 from multihop.onboard.wire.frame import (
+    ENVELOPE_BYTES,
     MAX_FRAME_BYTES,
+    VERSION,
     decode,
     decode_message,
     encode,
@@ -174,9 +176,18 @@ def serial(chance: random.Random, folder: Path) -> int:
     """The framing, and behind it the envelope."""
     counters = Counter()
     deframer = Deframer(counters)
-    sender, hearer = (Envelope(b"key", "ab", me, 0.0, counters) for me in (0, 1))
+    sender, hearer = (
+        Envelope(b"key", "ab", me, 0.0, counters, encrypt=chance.random() < 0.5) for me in (0, 1)
+    )
+    header = bytes([VERSION, 0, 0, 0])
+    # Or the hearer would drop every frame as a stranger's, and the checks below could not fail.
+    hearer.open(sender.seal(header, 0.0), 0.0)
+    sender.open(hearer.outbox.pop(), 0.0)
+    hearer.open(sender.outbox.pop(), 0.0)
     for step in range(200):
-        sealed = sender.seal(b"\1\0\0\0" + chance.randbytes(chance.randrange(222)), step / 10)
+        size = chance.randrange(chance.choice([9, MAX_FRAME_BYTES - ENVELOPE_BYTES - 3]))
+        content = header + chance.randbytes(size)
+        sealed = sender.seal(content, step / 10)
         stream = chance.choice(
             [framed(mangled(chance, sealed)), mangled(chance, framed(sealed)) * 3]
         )
@@ -185,6 +196,7 @@ def serial(chance: random.Random, folder: Path) -> int:
             assert frame == sealed or hearer.open(frame, step / 10) is None
         assert len(deframer._unfinished) <= 3 * MAX_FRAME_BYTES
         assert deframer.feed(framed(sealed))[-1] == sealed
+        assert hearer.open(sealed, step / 10) == content
     return 200
 
 

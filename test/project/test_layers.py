@@ -14,9 +14,8 @@ ORDERS = {
     "multihop.onboard": "wire store config events context network motion behaviours robot",
     "multihop_ros": "executables common onboard simulation launching doctor",
 }
-LIBRARIES = (
-    "aiohttp contourpy distributed matplotlib mcap_ros2 numpy PIL scipy serial shapely tqdm yaml"
-)
+LIBRARIES = """aiohttp contourpy cryptography distributed matplotlib mcap_ros2 numpy PIL scipy
+serial shapely tqdm yaml"""
 INPUT_AND_OUTPUT = {"time", "os", "socket", "threading", "pathlib", "subprocess", "pickle"}
 
 

@@ -1,21 +1,25 @@
-"""Authentication, serial framing and the range limit, and a radio on pseudo-terminals."""
+"""The envelope, serial framing and the range limit, and a radio on pseudo-terminals."""
 
+import hmac
 import os
 import queue
 import random
+import secrets
 import termios
 import time
 import tty
+import zlib
 from collections import Counter
 from contextlib import suppress
 
 import pytest
+from cryptography.hazmat.primitives.ciphers.aead import AESCCM
 
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Point
 from multihop.cli import main
 from multihop.onboard.network.link.messages import Ack, Beacon, Status
-from multihop.onboard.wire.frame import ENVELOPE_BYTES, Frame, encode
+from multihop.onboard.wire.frame import ENVELOPE_BYTES, MAX_FRAME_BYTES, VERSION, Frame, encode
 from multihop.radios.envelope import FRESH_FOR, Envelope
 from multihop.radios.key import read_key
 from multihop.radios.ports import SerialPort
@@ -34,9 +38,9 @@ def frame(sender=0, sequence=1):
 class End:
     """One boot of a robot, with a clock of its own."""
 
-    def __init__(self, me, now, key=b"k" * 32, team=TEAM):
+    def __init__(self, me, now, key=b"k" * 32, team=TEAM, encrypt=True):
         self.me, self.now, self.counters = me, now, Counter()
-        self.envelope = Envelope(key, team, me, now, self.counters)
+        self.envelope = Envelope(key, team, me, now, self.counters, encrypt=encrypt)
 
     def say(self, sequence=1):
         return self.envelope.seal(frame(self.me, sequence), self.now)
@@ -81,8 +85,51 @@ def test_another_key_or_another_list_of_robots_is_not_even_answered(other):
     assert list(b.counters.values()) == [2]
 
 
-def test_no_changed_bit_or_length_gets_through():
-    a, b = End(0, 0.0), End(1, 0.0)
+@pytest.mark.parametrize("encrypt", [True, False])
+def test_a_frame_can_be_read_on_the_air_only_if_the_team_asks_for_that(encrypt):
+    a, b = End(0, 0.0, encrypt=encrypt), End(1, 0.0, encrypt=encrypt)
+    meet(a, b)
+    content = frame() + bytes(1000)
+    first, second = (a.envelope.seal(content, a.now) for _ in range(2))
+    assert (len(first), b.hear(first), b.counters) == (len(content) + 24, content, Counter())
+    assert (content in first) != encrypt
+    assert (len(zlib.compress(first + second)) > 2000) == encrypt
+
+
+def test_boots_at_one_instant_share_no_nonce_even_if_their_sessions_share_a_name(monkeypatch):
+    monkeypatch.setattr(secrets, "token_bytes", bytes)
+    nonces = [end.say()[1:12] for end in (End(0, 0.0) for _ in range(500)) for _ in range(10)]
+    assert len(set(nonces)) == 5000
+
+
+def test_a_clock_that_stands_or_steps_back_repeats_no_nonce():
+    a = End(0, 50.0)
+    assert len({a.say()[1:12] for a.now in (50.0, 50.0, 51.0, 0.0, 50.0, 51.0, 51.0)}) == 7
+
+
+def test_a_station_that_restarts_every_second_is_heard_each_time():
+    b, recording = End(1, 0.0), []
+    for _ in range(100):
+        station, b.now = End(0, 0.0), b.now + 1
+        meet(station, b)
+        recording.append(station.say())
+        assert b.hear(recording[-1]) == frame()
+    assert not any(map(b.hear, recording))
+
+
+def test_the_envelope_is_laid_out_as_the_manual_says():
+    """The key is derived here by RFC 5869's own two steps."""
+    extracted = hmac.digest(bytes(32), b"k" * 32, "sha256")
+    cipher = AESCCM(hmac.digest(extracted, b"multihop envelope\0a\0b\1", "sha256"), 12)
+    secret, legible = End(0, 0.0).say(), End(0, 0.0, encrypt=False).say()
+    assert (secret[0], legible[0], legible[12:-12]) == (192 + VERSION, 128 + VERSION, frame())
+    assert cipher.decrypt(secret[1:12], secret[12:], secret[:12]) == frame()
+    assert cipher.decrypt(legible[1:12], legible[-12:], legible[:-12]) == b""
+
+
+@pytest.mark.parametrize("encrypt", [True, False])
+def test_no_changed_bit_or_length_gets_through(encrypt):
+    a, b = End(0, 0.0, encrypt=encrypt), End(1, 0.0, encrypt=encrypt)
     meet(a, b)
     data = a.say()
     for bit in range(8 * len(data)):
@@ -172,6 +219,7 @@ def test_framing_survives_any_cuts_and_noise_costs_only_the_frame_it_hits(seed):
     chance, counters = random.Random(seed), Counter()
     awkward = b"\xc0\xdb\xdc\xdd\x00a"
     frames = [bytes(chance.choices(awkward, k=chance.randint(1, 250))) for _ in range(200)]
+    frames += [b"\xc0" * MAX_FRAME_BYTES] * 5
     stream, intact = b"", []
     for each in frames:
         data = bytearray(framed(each))
@@ -270,6 +318,18 @@ def test_a_slow_modem_is_given_whole_frames_and_no_more_than_it_can_hold(termina
     while len(frames) < 15:  # a terminal hands its bytes over in its own time
         frames += deframer.feed(os.read(far_end, 4000))
     assert frames == [b"x" * 94] * 15
+
+
+def test_a_slow_modem_is_given_a_long_frame_once_it_is_idle(terminal, monkeypatch):
+    now, written = [0.0], []
+    port = SerialPort(terminal[1], DeviceSettings(capacity=57_600), Counter())
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    for now[0] in (0.0, 0.1, 0.2):
+        with suppress(BlockingIOError):
+            port.write(b"x" * MAX_FRAME_BYTES)
+            written.append(now[0])
+    port.close()
+    assert written == [0.0, 0.2]
 
 
 def test_a_serial_port_is_opened_again_when_it_comes_back(tmp_path):

@@ -27,12 +27,24 @@ def test_the_example_loads_and_a_robot_may_have_its_own_devices(path):
     assert fleet.scenario.link.hop_timeout > 0.1
 
 
+def test_encryption_is_on_unless_the_file_turns_it_off(path):
+    def radio_of_ada():
+        fleet = load_fleet(path)
+        return fleet.devices(fleet.robot("ada"))
+
+    assert (radio_of_ada().encrypt, radio_of_ada().frame_size) == (True, 250)
+    path.write_text(path.read_text().replace("  key:", "  encrypt: no\n  frame_size: 900\n  key:"))
+    assert (radio_of_ada().encrypt, radio_of_ada().frame_size) == (False, 900)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("  key: team.key\n", "", r":5: radio.key: is required.*unauthenticated: true"),
         ("key: team.key", "key: fleet.yaml", r":8: radio.key: .*is not a key"),
         ("key: team.key", "key: team.key\n  unauthenticated: yes", "contradicts the key"),
+        ("key: team.key", "unauthenticated: yes\n  encrypt: yes", r":9: radio.encrypt: needs"),
+        ("udp: [wlan0]", "serial: [a]\n  baud: 4800\n  frame_size: 900", "frame_size: .* most 800"),
         ("udp: [wlan0]", "udp: []", r"robots\[0\]: base has no radio"),
         ("udp: [wlan0]", "upd: [wlan0]", r":7: radio.upd: unknown key; did you mean 'udp'"),
         (", at: [1, 0]", "", r":14: robots\[1\].at: is required with odometry"),

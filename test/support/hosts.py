@@ -1,7 +1,11 @@
-"""Hosts of a test's own: network namespaces in a line, joined by virtual cables."""
+"""Hosts of a test's own: network namespaces in a line, joined by virtual or serial cables."""
 
+import os
+import select
 import shutil
 import subprocess
+import threading
+import tty
 
 import pytest
 
@@ -45,3 +49,23 @@ class Hosts:
     @staticmethod
     def address(host, cable):
         return f"198.18.{cable}.{host + 1}"
+
+
+def null_modem(stack):
+    """Two pseudo-terminals, back to back."""
+    stop = threading.Event()
+    (a, left), (b, right) = os.openpty(), os.openpty()
+    for end in (a, left, b, right):
+        stack.callback(os.close, end)
+        tty.setraw(end)
+
+    def carry():
+        while not stop.is_set():
+            for end in select.select([a, b], [], [], 0.1)[0]:
+                os.write(b if end == a else a, os.read(end, 4096))
+
+    thread = threading.Thread(target=carry, daemon=True)
+    thread.start()
+    stack.callback(thread.join, 5)
+    stack.callback(stop.set)
+    return os.ttyname(left), os.ttyname(right)

@@ -6,6 +6,7 @@ import pytest
 
 pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
+from multihop.onboard.wire.frame import version_complaint
 from multihop_ros.common.problem import Problem
 from multihop_ros.doctor.findings import (
     CHECKS,
@@ -63,6 +64,7 @@ HEALTHY = Seen(
         ({"nodes": {"watchdog"}}, "stack", "log"),
         ({"reports": {"stack": Problem("messages on scan dropped", "")}}, "stack", "log"),
         ({"reports": {"pose": Problem("it jumped", "initialpose")}}, "pose", "initialpose"),
+        ({"reports": {"link": Problem(version_complaint(1), "")}}, "radio", "same release"),
         ({"key_is_exposed": True}, "radio", "chmod"),
     ],
 )

@@ -3,13 +3,10 @@
 import json
 import math
 import os
-import select
 import shutil
 import subprocess
 import sys
-import threading
 import time
-import tty
 from collections import Counter
 from contextlib import ExitStack
 from itertools import pairwise
@@ -17,9 +14,9 @@ from pathlib import Path
 
 import pytest
 
-from hosts import Hosts, needs_namespaces
+from hosts import Hosts, needs_namespaces, null_modem
 from multihop.onboard.behaviours.command.messages import StandingCommand
-from multihop.onboard.wire.frame import Frame, Ticket, encode
+from multihop.onboard.wire.frame import Frame, Ticket, encode, version_complaint
 from multihop.radios.envelope import Envelope
 from multihop.radios.key import write_new_key
 from multihop.radios.settings import DeviceSettings
@@ -60,13 +57,14 @@ class FieldRobot:
         return state
 
 
-def start_team(stack, folder, devices, prefixes):
+def start_team(stack, folder, devices, prefixes, **radio):
     write_new_key(folder / "team.key")
     robots = [
         {"name": name, "namespace": name, "at": [i, 0], **devices[i]}
         for i, name in enumerate(NAMES)
     ]
-    fleet = {"version": 1, "radio": {"range": 1.6, "key": "team.key"}, "pose": {"source": "odom"}}
+    radio |= {"range": 1.6, "key": "team.key"}
+    fleet = {"version": 1, "radio": radio, "pose": {"source": "odom"}}
     (folder / "fleet.yaml").write_text(
         json.dumps(fleet | {"robots": robots, "drive": {"lidar_mount": [0, 0, 0]}})
     )
@@ -95,10 +93,12 @@ def test_over_udp_in_network_namespaces(tmp_path):
         recording = d.ask("record", PORT, 10)["recording"]
         stop = encode(Frame(2, StandingCommand(Ticket(2, 1), 9, 0.0, 30.0, True, None)))
         forged = Envelope(b"x" * 32, NAMES, 2, 0.0, Counter()).seal(stop, 0.0)
-        c.ask("play", "right", PORT, [*recording, forged.hex(), stop.hex()])
+        of_version_1 = "01" + stop.hex()[2:]
+        c.ask("play", "right", PORT, [*recording, of_version_1, forged.hex(), stop.hex()])
         wrong = "frames with a wrong key or another list of robots"
         state = d.wait_for(lambda s: s["figures"].get(wrong) == 2)
         assert state["figures"]["replayed frames"] >= 3
+        assert state["figures"][version_complaint(1)] == 1
 
         hosts.ip(1, "link delete right")
         c.wait_for(lambda state: state["neighbours"] == ["d"])
@@ -108,29 +108,9 @@ def test_over_udp_in_network_namespaces(tmp_path):
         check_auction_and_drive(team)
 
 
-def null_modem(stack, stop):
-    """Two pseudo-terminals, back to back."""
-    (a, left), (b, right) = os.openpty(), os.openpty()
-    for end in (a, left, b, right):
-        stack.callback(os.close, end)
-        tty.setraw(end)
-
-    def carry():
-        while not stop.is_set():
-            for end in select.select([a, b], [], [], 0.1)[0]:
-                os.write(b if end == a else a, os.read(end, 4096))
-
-    thread = threading.Thread(target=carry, daemon=True)
-    thread.start()
-    stack.callback(thread.join, 5)
-    stack.callback(stop.set)
-    return os.ttyname(left), os.ttyname(right)
-
-
 def test_over_pseudo_terminals(tmp_path):
     with ExitStack() as stack:
-        ends = [end for _ in range(3) for end in null_modem(stack, threading.Event())]
+        ends = [end for _ in range(3) for end in null_modem(stack)]
         ports = [ends[:1], ends[1:3], ends[3:5], ends[5:]]
-        check_auction_and_drive(
-            start_team(stack, tmp_path, [{"serial": p} for p in ports], [[]] * 4)
-        )
+        devices = [{"serial": each} for each in ports]
+        check_auction_and_drive(start_team(stack, tmp_path, devices, [[]] * 4, encrypt=False))

@@ -35,7 +35,7 @@ def add_to(verbs: Verbs) -> None:
     exporter.add_argument("--fortress", action="store_true", help="use Fortress's plugin names")
     exporter.add_argument("--no-lidar", action="store_true", help="so that no renderer is needed")
 
-    keygen = add_verb(verbs, "keygen", "make a key that authenticates a team's frames", _keygen)
+    keygen = add_verb(verbs, "keygen", "make a key that encrypts a team's frames", _keygen)
     keygen.add_argument("file", type=Path, nargs="?", default=Path("team.key"), help="(team.key)")
 
     about = "write the settings that keep a robot's DDS off its networks"

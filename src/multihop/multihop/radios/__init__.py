@@ -1,1 +1,1 @@
-"""Real radios, UDP and serial, and the authentication of their frames."""
+"""Real radios, UDP and serial, and the encryption of their frames."""

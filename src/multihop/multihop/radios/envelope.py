@@ -1,13 +1,15 @@
-"""Authenticates frames with the team's key, and drops replays. No I/O, and no state on disk.
+"""Encrypts and authenticates frames with the team's key, and drops replays. No I/O, and no state.
 
-Each boot is a session with a random name, and each frame carries the ticks since that boot. A robot
+Each boot is a session with a random name, and each frame carries a tick of its clock. A robot
 trusts a session only once it has answered a fresh challenge, which also gives its present tick.
 From then on a frame counts once, and only while it is fresh by the hearer's own steady clock.
 Ages are reckoned from when the challenge was made, so holding a frame back can only make it older.
 So a recording is no use after either robot reboots, nor to one that was out of range at the time.
+
+The name and the tick are the cipher's nonce. Ticks only rise within a boot, and they too begin at
+random, so 87 random bits part one boot's nonces from another's, with no calendar and no disk.
 """
 
-import hmac
 import math
 import secrets
 import struct
@@ -17,12 +19,15 @@ from dataclasses import dataclass, field
 
 from multihop.basics.recent import Recent
 from multihop.basics.timers import Timers
-from multihop.onboard.wire.frame import ENVELOPE_BYTES, sender_of
+from multihop.onboard.wire.frame import sender_of
+from multihop.radios.cipher import ENCRYPTED, NONCE_BYTES, Cipher
+from multihop.radios.mismatches import Mismatches, other_encryption, unreadable
 
 FRESH_FOR = 5.0  # seconds; a slow radio's queue can hold a frame almost this long
 
-_SESSION_BYTES = _TICK_BYTES = 6
-_TAG_BYTES = ENVELOPE_BYTES - _SESSION_BYTES - _TICK_BYTES
+_TICK_BYTES = 6
+_SESSION_BYTES = NONCE_BYTES - _TICK_BYTES
+_FIRST_TICK_BITS = 8 * _TICK_BYTES - 1  # which leaves room for 44 years of ticks
 _TICKS_PER_SECOND = 100_000
 _CLOCK_DRIFT = 1.001
 _CHALLENGE_AGAIN_AFTER = 300.0  # before the allowance for drift has used up much of FRESH_FOR
@@ -56,35 +61,49 @@ class _Session:
 
 class Envelope:
     def __init__(
-        self, key: bytes, team: Sequence[str], me: int, now: float, counters: Counter[str]
+        self,
+        key: bytes,
+        team: Sequence[str],
+        me: int,
+        now: float,
+        counters: Counter[str],
+        *,
+        encrypt: bool = True,
     ) -> None:
-        """Times are from a steady clock. Send whatever appears in `outbox`."""
+        """Times are from a steady clock. Send whatever appears in `outbox`.
+
+        `encrypt` is about what this robot sends. It hears both kinds, so that a stop reaches every
+        robot of a mixed team, and notes the other kind in `mismatches`.
+        """
         self.outbox: list[bytes] = []
-        # Frames carry places in the team's list, so a robot with another list must not be heard.
-        self._key = hmac.digest(key, "\0".join(team).encode(), "sha256")
+        self.mismatches = Mismatches(counters)
+        self._cipher, self._team, self._encrypts = Cipher(key, team), team, encrypt
         self._me, self._counters = me, counters
         self._session = secrets.token_bytes(_SESSION_BYTES)
-        self._booted_at, self._tick = now, 0
+        self._tick = self._first_tick = secrets.randbits(_FIRST_TICK_BITS)
+        self._booted_at = now
         self._clock = Timers(now)
         self._sessions: Recent[tuple[int, bytes], _Session] = Recent(self._clock, _SESSION_MEMORY)
         self._challenged_at: Recent[tuple[int, bytes], float] = Recent(self._clock, FRESH_FOR)
         self._said_lately: Recent[int | bytes, bool] = Recent(self._clock, _HANDSHAKE_PAUSE)
 
     def seal(self, frame: bytes, now: float) -> bytes:
-        self._tick = max(self._tick + 1, round((now - self._booted_at) * _TICKS_PER_SECOND))
-        sealed = frame + self._session + self._tick.to_bytes(_TICK_BYTES, "little")
-        return sealed + self._tag(sealed)
+        elapsed = round((now - self._booted_at) * _TICKS_PER_SECOND)
+        self._tick = max(self._tick + 1, self._first_tick + elapsed)
+        nonce = self._session + self._tick.to_bytes(_TICK_BYTES, "little")
+        return self._cipher.seal(frame, nonce, encrypt=self._encrypts)
 
     def open(self, data: bytes, now: float) -> bytes | None:
         """The frame inside, if it is for the stack."""
         self._clock.advance(now)
-        sealed, frame = data[:-_TAG_BYTES], data[:-ENVELOPE_BYTES]
-        sender = sender_of(frame)
-        if sender is None or not hmac.compare_digest(data[-_TAG_BYTES:], self._tag(sealed)):
+        if mismatch := unreadable(data, has_key=True):
+            self.mismatches.note(mismatch, now)
+            return None
+        frame, nonce = self._cipher.open(data) or (b"", b"")
+        if (sender := sender_of(frame)) is None:
             self._counters["frames with a wrong key or another list of robots"] += 1
             return None
-        name = sealed[len(frame) : -_TICK_BYTES]
-        tick = int.from_bytes(sealed[-_TICK_BYTES:], "little")
+        name, tick = nonce[:_SESSION_BYTES], int.from_bytes(nonce[_SESSION_BYTES:], "little")
         if name == self._session:
             return None
         if frame[0] == 0 and len(frame) == _HANDSHAKE.size:
@@ -102,6 +121,9 @@ class Envelope:
             session.challenged_at = now
             self._challenge(sender)
         self._sessions.put((sender, name), session)
+        if bool(data[0] & ENCRYPTED) != self._encrypts and sender < len(self._team):
+            mismatch = other_encryption(self._team[sender], is_encrypted=not self._encrypts)
+            self.mismatches.note(mismatch, now)
         return frame
 
     def _challenge(self, robot: int) -> None:
@@ -132,6 +154,3 @@ class Envelope:
 
     def _say(self, step: int, to: int, nonce: bytes) -> None:
         self.outbox.append(self.seal(_HANDSHAKE.pack(step, self._me, to, nonce), self._clock.now))
-
-    def _tag(self, sealed: bytes) -> bytes:
-        return hmac.digest(self._key, sealed, "sha256")[:_TAG_BYTES]

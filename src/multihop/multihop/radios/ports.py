@@ -96,7 +96,9 @@ class SerialPort:
         """A modem that is slower on the air than on its port drops bytes once it is full."""
         now = time.monotonic()
         backlog = max(0.0, self._air_is_busy_until - now)
-        if backlog > _LONGEST_QUEUE or backlog * self._air_rate + size > _MODEM_BUFFER:
+        # An idle modem is given a frame of any length, or a long one could never be sent.
+        is_full = backlog > 0 and backlog * self._air_rate + size > _MODEM_BUFFER
+        if is_full or backlog > _LONGEST_QUEUE:
             raise BlockingIOError
         self._air_is_busy_until = now + backlog + size / self._air_rate
 

@@ -11,9 +11,10 @@ from functools import partial
 from pathlib import Path
 
 from multihop.basics.errors import InputError
-from multihop.onboard.wire.frame import sender_of
+from multihop.onboard.wire.frame import ENVELOPE_BYTES, sender_of
 from multihop.radios.envelope import Envelope
 from multihop.radios.key import read_key
+from multihop.radios.mismatches import Mismatch, Mismatches, longer_frames, unreadable
 from multihop.radios.ports import Port, SerialPort, UdpPort
 from multihop.radios.range_limit import RangeLimit
 from multihop.radios.settings import DeviceSettings
@@ -48,7 +49,13 @@ class Transceiver:
         self._envelope = None
         if settings.key:
             key = read_key(Path(settings.key))
-            self._envelope = Envelope(key, team, me, _now(), self._counters)
+            self._envelope = Envelope(
+                key, team, me, _now(), self._counters, encrypt=settings.encrypt
+            )
+        self._mismatches = (
+            self._envelope.mismatches if self._envelope else Mismatches(self._counters)
+        )
+        self._frame_size = settings.frame_size
         self._limit = RangeLimit(settings.range_limit) if settings.range_limit else None
         self._me, self._booted_at = me, _now()
         self._trace = (
@@ -73,6 +80,12 @@ class Transceiver:
     @property
     def counters(self) -> Counter[str]:
         return +self._counters.copy()
+
+    @property
+    def mismatches(self) -> list[Mismatch]:
+        """How the robots heard lately are set up differently. `counters` has their causes too."""
+        with self._lock:
+            return self._mismatches.present(_now())
 
     def send(self, frame: bytes) -> None:
         with self._lock:
@@ -112,13 +125,24 @@ class Transceiver:
                     gone.close()
             self._closing.wait(_REOPEN_AFTER)
 
+    def _open(self, data: bytes) -> bytes | None:
+        if self._envelope:
+            frame = self._envelope.open(data, _now())
+            while self._envelope.outbox:
+                self._write(self._envelope.outbox.pop(0))
+            return frame
+        if mismatch := unreadable(data, has_key=False):
+            self._mismatches.note(mismatch, _now())
+            return None
+        return data
+
     def _hear(self, data: bytes) -> None:
         with self._lock:
-            frame = self._envelope.open(data, _now()) if self._envelope else data
-            while self._envelope and self._envelope.outbox:
-                self._write(self._envelope.outbox.pop(0))
+            frame = self._open(data)
             if frame is None or (self._limit and not self._limit.passes(frame)):
                 return
+            if len(frame) + ENVELOPE_BYTES > self._frame_size:
+                self._mismatches.note(longer_frames(self._frame_size), _now())
             rssi = None
             if self._trace and (sender := sender_of(frame)) is not None:
                 self._trace.advance(_now() - self._booted_at)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from multihop.basics.geometry import Point
+from multihop.onboard.wire.frame import USUAL_FRAME_BYTES
+from multihop.radios.envelope import FRESH_FOR
 from multihop.radios.key import read_key
 from multihop.radios.settings import DeviceSettings
 from multihop.scenario.fleet_schema import VERSION, FleetFile, FleetRobot
@@ -44,6 +46,8 @@ class Fleet:
             radio.capacity or 0.0,
             radio.flow_control,
             self.scenario.radio.trace or "",
+            radio.encrypt is not False,
+            radio.frame_size,
         )
 
 
@@ -72,6 +76,7 @@ class _FleetLoader(SectionReader):
         for index, robot in enumerate(file.robots):
             self._check_robot(fleet, robot, f"robots[{index}]")
         self._check_key(file)
+        self._check_frame_size(fleet.scenario.radio)
         return fleet
 
     def _scenario(self, file: FleetFile) -> Scenario:
@@ -134,8 +139,17 @@ class _FleetLoader(SectionReader):
         cause = "means nothing with tf, which gives the pose in the team's frame"
         self._require(not (robot.at or robot.yaw) or source != "tf", f"{key}.at", cause)
 
+    def _check_frame_size(self, radio: RadioSettings) -> None:
+        """A frame that is long on the air, behind another such, would arrive too old to count."""
+        if radio.capacity:
+            most = max(USUAL_FRAME_BYTES, int(radio.capacity / 8 * FRESH_FOR / 3))
+            cause = f"can be at most {most} on a radio of {radio.capacity:g} bits a second"
+            self._require(radio.frame_size <= most, "radio.frame_size", cause)
+
     def _check_key(self, file: FleetFile) -> None:
         radio = file.radio
+        cause = "is left to your own driver" if radio.external else "needs radio.key"
+        self._require(radio.key or not radio.encrypt, "radio.encrypt", cause)
         if radio.external:
             cause = "leaves the key, the range limit and the trace to your own driver"
             self._require(

@@ -40,6 +40,7 @@ class FleetRadio:
     knowledge_hops: Annotated[int, Bounds(1, MAX_K)] = LinkSettings.knowledge_hops
     trace: str | None = None  # drop frames as these measured links would
     frame_size: FrameSize = RadioSettings.frame_size
+    encrypt: bool | None = None  # true wherever there is a key
 
 
 @dataclass(frozen=True)

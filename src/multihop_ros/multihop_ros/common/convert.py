@@ -19,10 +19,19 @@ from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.count.events import Aggregate
 from multihop.onboard.config import Team
 from multihop.onboard.events import Event, as_message
-from multihop.onboard.wire.frame import Ticket
+from multihop.onboard.wire.frame import USUAL_FRAME_BYTES, Ticket
 from multihop.world.body import LIDAR_RANGE
 from multihop.world.nav2_map import OccupancyGrid
 from multihop.world.scan import Scan
+
+
+def frame_message(frame: bytes, rssi: float | None = None) -> msg.Frame:
+    first, more = frame[:USUAL_FRAME_BYTES], frame[USUAL_FRAME_BYTES:]
+    return msg.Frame(data=array("B", first), more=array("B", more), rssi=rssi or 0.0)
+
+
+def frame_of(message: msg.Frame) -> bytes:
+    return bytes(message.data) + bytes(message.more)
 
 
 def seconds_of(stamp: Time) -> float:

@@ -195,6 +195,8 @@ def _radio(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
     )
     if not seen.absent_devices:
         remedy = "Check that the other robots are on and in range, and that their doctors pass."
+        if (link := seen.reports.get("link")) and "wire version" in link.cause:
+            remedy = "Install the same release on every robot."  # heard by the user's own driver
         yield from _reported(seen, "link", remedy)
 
 

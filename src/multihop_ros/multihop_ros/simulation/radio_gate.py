@@ -11,7 +11,7 @@ from multihop.basics.timers import NeverBack, Timers
 from multihop.simulation.channel.channel import Channel, Strengths
 from multihop.simulation.faults import apply_to_channel
 from multihop_ros.common import qos
-from multihop_ros.common.convert import pose_of, seconds_of, stamp_of
+from multihop_ros.common.convert import frame_message, frame_of, pose_of, seconds_of, stamp_of
 from multihop_ros.common.process import run_process
 from multihop_ros.simulation.scenario_node import ScenarioNode
 
@@ -55,10 +55,10 @@ class Gate(ScenarioNode):
 
     def _on_frame(self, sender: int, frame: msg.Frame) -> None:
         self._sent.append(frame)
-        self._channel.transmit(sender, bytes(frame.data))
+        self._channel.transmit(sender, frame_of(frame))
 
     def _deliver(self, receivers: list[int], data: bytes, rssi: Strengths) -> None:
-        frame = msg.Frame(data=data)
+        frame = frame_message(data)
         for number in receivers:
             frame.rssi = rssi.get(number) or 0.0
             self._receivers[number].publish(frame)

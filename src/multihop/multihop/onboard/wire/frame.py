@@ -10,6 +10,7 @@ from multihop.basics.geometry import Point, Pose
 from multihop.onboard.wire.codec import U16, U32, Codec, WireError, codec_for, read_to_end
 
 VERSION = 4
+LAST_VERSION = 63  # the envelope has uses for the byte's other two bits
 USUAL_FRAME_BYTES = 250  # only users' data makes a longer frame, and only if `frame_size` allows
 MAX_FRAME_BYTES = 1400
 # The stack leaves this much of every frame unused, for a radio driver's own envelope.
@@ -181,6 +182,16 @@ def is_beacon(data: bytes) -> bool:
 def sender_of(data: bytes) -> int | None:
     """Without decoding the rest."""
     return _HEADER.unpack_from(data)[2] if len(data) >= _HEADER.size else None
+
+
+def version_complaint(version: int | str) -> str:
+    return f"frames of wire version {version}, and this robot's is {VERSION}"
+
+
+def complaint_about(data: bytes) -> str:
+    """What to count a frame as, that could not be read."""
+    is_of_another_version = data and data[0] != VERSION and 0 < data[0] <= LAST_VERSION
+    return version_complaint(data[0]) if is_of_another_version else "malformed frames"
 
 
 def point_as_sent(point: Point | Pose) -> Point:

@@ -12,7 +12,13 @@ from multihop.onboard.network.transport.events import MessageReceived
 from multihop.onboard.robot import Robot
 from multihop.scenario.user_code import load_protocol
 from multihop_ros.common import qos
-from multihop_ros.common.convert import event_message, point_message, stamp_of
+from multihop_ros.common.convert import (
+    event_message,
+    frame_message,
+    frame_of,
+    point_message,
+    stamp_of,
+)
 from multihop_ros.common.process import list_setting, named_settings, setting, steady_clock
 from multihop_ros.onboard.diagnostics import Diagnostics, joined
 from multihop_ros.onboard.host import Host
@@ -86,14 +92,12 @@ class BeaconNode(Node):
         host.each_second.append(self._list_neighbours)
 
     def _send(self, frame: bytes) -> None:
-        self._radio.publish(msg.Frame(data=frame))
+        self._radio.publish(frame_message(frame))
 
     def _on_frame(self, frame: msg.Frame) -> None:
         if self._host.robot:
             with self._host.call() as (robot, now):
-                robot.receive(
-                    bytes(frame.data), now, frame.rssi if -1000 < frame.rssi < 0 else None
-                )
+                robot.receive(frame_of(frame), now, frame.rssi if -1000 < frame.rssi < 0 else None)
 
     def _on_alarm(self) -> None:
         self._alarm_at = math.inf

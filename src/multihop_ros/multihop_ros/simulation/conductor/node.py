@@ -21,7 +21,14 @@ from multihop.simulation.faults import relocalised
 from multihop.simulation.judging.observer import Observer, Result
 from multihop.simulation.judging.referee import Referee
 from multihop_ros.common import qos
-from multihop_ros.common.convert import event_of, grid_of, pose_message, pose_of, seconds_of
+from multihop_ros.common.convert import (
+    event_of,
+    frame_of,
+    grid_of,
+    pose_message,
+    pose_of,
+    seconds_of,
+)
 from multihop_ros.onboard.actions.work import status_topic
 from multihop_ros.simulation.conductor.job_clients import JobClients
 from multihop_ros.simulation.conductor.nav2_lifecycle import Nav2Lifecycle
@@ -138,7 +145,7 @@ class Conductor(Node):
             self._received_before = air.frames_received
             return
         for frame in air.sent:
-            self._referee.hear(bytes(frame.data), now)
+            self._referee.hear(frame_of(frame), now)
 
     def _on_truth(self, truth: msg.GroundTruth) -> None:
         now = self._time_of(truth.stamp)

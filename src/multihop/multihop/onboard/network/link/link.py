@@ -13,7 +13,7 @@ from multihop.onboard.network.link.messages import Ack
 from multihop.onboard.network.link.neighbours import NeighbourTable
 from multihop.onboard.network.link.retransmission import Retransmitter
 from multihop.onboard.wire.codec import WireError
-from multihop.onboard.wire.frame import Frame, M, Message, decode, encode
+from multihop.onboard.wire.frame import Frame, M, Message, complaint_about, decode, encode
 
 # A longer frame is too much likelier to be lost than an acknowledgement of its own.
 _LEAVES_ROOM = 140
@@ -79,7 +79,7 @@ class Link:
             elif handler := self._handlers.get(type(message)):
                 handler(sender, message)
         except WireError:  # also from a handler, about a message inside this one
-            self._context.counters["malformed frames"] += 1
+            self._context.counters[complaint_about(data)] += 1
 
     def _hear_addressed(self, sender: int, message: Message, receiver: int, sequence: int) -> None:
         kind = type(message)
