@@ -17,7 +17,7 @@ RUN apt-get update && rosdep update --rosdistro jazzy \
 
 COPY . .
 RUN source /opt/ros/jazzy/setup.bash && colcon build --merge-install --base-paths src \
-    && rm -rf build log
+    && rm -rf build log && install -d -m 1777 /var/lib/multihop
 ENTRYPOINT ["/opt/multihop/docker/entrypoint.sh"]
 CMD ["ros2", "launch", "multihop_bringup", "robot.launch.py", "fleet:=/etc/multihop/fleet.yaml"]
 

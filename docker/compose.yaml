@@ -22,9 +22,12 @@ services:
     ipc: host  # for DDS's shared memory, which `dds: unchanged` may use
     user: ${BRINGUP_UID:-1000}  # which only the user of the robot's bring-up can share
     group_add: [dialout]
-    environment: [ROS_DOMAIN_ID, RMW_IMPLEMENTATION, HOME=/tmp]
+    environment: [ROS_DOMAIN_ID, RMW_IMPLEMENTATION, HOME=/tmp, ROS_HOME=/var/lib/multihop]
     # Serial radios, also when they are plugged in again: ttyACM, ttyUSB and rfcomm.
     device_cgroup_rules: ["c 166:* rw", "c 188:* rw", "c 216:* rw"]
-    volumes: [/dev:/dev, /etc/multihop:/etc/multihop:ro]
+    volumes: [/dev:/dev, /etc/multihop:/etc/multihop:ro, "kept:/var/lib/multihop"]
     restart: unless-stopped
     stop_signal: SIGINT
+
+volumes:
+  kept:  # tunnels' stores outlive the container

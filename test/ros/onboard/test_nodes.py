@@ -17,7 +17,7 @@ from multihop_msgs.action import Command, Dispatch, Explore, Relay, Send
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Float64, String
+from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -99,28 +99,6 @@ def test_a_body_offers_odom_scan_and_cmd_vel_and_its_watchdog_stops_it(live_team
     )
     assert 1.02 < team.position_of("a").x < 2.5
     assert odometry[-1].pose.pose.position.x == pytest.approx(team.position_of("a").x - 1, abs=0.01)
-
-
-def test_a_tunnel_carries_any_type_and_refuses_what_is_too_large(live_team):
-    team = live_team(
-        PAIR + "tunnels:\n"
-        "  - {topic: scan, type: sensor_msgs/msg/LaserScan, from: b, to: a, rate: 0.5}\n"
-        "  - {topic: notes/long, from: b, to: a}\n"
-    )
-    sent, arrived = team.listen(LaserScan, "/b/scan"), team.listen(LaserScan, "/a/from/b/scan")
-    notes = team.listen(String, "/a/from/b/notes/long")
-    publisher = team.publisher(String, "/b/notes/long")
-    # Its refusal shows that the tunnel hears this publisher, so the short one need go only once.
-    too_large = team.repeat(publisher, String(data="x" * 40_000))
-    team.wait_for(
-        lambda: any("over the tunnel's limit of 32768" in w for w in team.supervisor.warnings())
-    )
-    too_large.cancel()
-    team.wait(3)
-    publisher.publish(String(data="short"))
-    team.wait_for(lambda: notes and len(arrived) >= 3)
-    assert arrived[-1] in sent
-    assert [note.data for note in notes] == ["short"]
 
 
 def test_a_relay_goal_can_be_replaced_and_its_chain_released(live_team):

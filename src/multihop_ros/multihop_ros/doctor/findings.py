@@ -99,6 +99,7 @@ def _stack(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
     if wanted.is_station and "beacon" not in seen.nodes:
         yield Problem("the stack is not running", "Start it with robot.launch.py.")
     yield from _reported(seen, "stack", _SEE_THE_LOG)
+    yield from _reported(seen, "tunnels", _SEE_THE_LOG)
 
 
 def _battery(seen: Seen, wanted: Wanted) -> Iterator[Problem]:

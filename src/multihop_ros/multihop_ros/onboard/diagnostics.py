@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 
 from multihop.onboard.behaviours.command.commands import Commands
+from multihop.onboard.behaviours.send import Tunnels
 from multihop.onboard.config import GovernorSettings
 from multihop.onboard.network.link.governor import LinkHealth
 from multihop.onboard.robot import POSE_JUMPS, Robot
@@ -76,13 +77,23 @@ class Diagnostics:
         for cause, count in lately.items():
             self._log.warning(f"{cause}: {count} more")
         of_frames = [c for c in lately if c.startswith("frames ") or c.endswith(" frames")]
-        others = [cause for cause in lately if cause not in (*of_frames, POSE_JUMPS)]
+        of_tunnels = [cause for cause in lately if cause.startswith("messages on ")]
+        others = [c for c in lately if c not in (*of_frames, *of_tunnels, POSE_JUMPS)]
         health = robot.health()
         return [
             self._of_speed(robot, health),
             self._of_link(robot, health, of_frames),
             self._of_stack(others),
+            *self._of_tunnels(robot, of_tunnels),
         ]
+
+    def _of_tunnels(self, robot: Robot, dropped: list[str]) -> list[DiagnosticStatus]:
+        figures = {
+            f"{tunnel}: {name}": value
+            for tunnel, each in robot.behaviour(Tunnels).figures().items()
+            for name, value in each._asdict().items()
+        }
+        return [status_of("tunnels", self._name, joined(dropped), figures)] if figures else []
 
     def _of_speed(self, robot: Robot, health: LinkHealth) -> DiagnosticStatus:
         safe = (robot.config.governor or GovernorSettings).rsr
