@@ -12,7 +12,7 @@ from multihop.console.access import Address
 from multihop.console.desk import Desk
 from multihop.console.site import Site
 from multihop.scenario.fleet import load_fleet
-from multihop.station.station import Station
+from multihop.station.sharing import shared_station
 
 _PERIOD = 0.05
 
@@ -51,7 +51,7 @@ def _serve(options: argparse.Namespace) -> int:
     from multihop.console.server import serving  # and with it aiohttp, which is slow to import
 
     address, fleet = address_in(options), load_fleet(options.fleet)
-    with deferred_signals() as check_signals, Station(fleet, options.name) as station:
+    with deferred_signals() as check_signals, shared_station(fleet, options.name) as station:
         desk = Desk(Site.of(fleet.scenario, station.config, is_simulated=False))
         station.on_event.append(desk.hear)
         with serving(desk, address) as served_at, suppress(KeyboardInterrupt):

@@ -145,6 +145,7 @@ class RobotConfig:
     work: frozenset[str] = frozenset()  # that it can do, until the host reports otherwise
     bodies: tuple[Body, ...] = ()  # of the whole team, in its order, unless all are like this one
     open_store: Callable[[TunnelSettings], Store] | None = None  # for a tunnel that has a `store`
+    takes_messages: bool = True  # or senders must keep them, since its host has nowhere to put them
 
     def body_of(self, robot: int) -> Body:
         return self.bodies[robot] if self.bodies else self.body

@@ -1,5 +1,6 @@
 """Links that were measured: a table of src, dst and pdr, and perhaps rssi and t."""
 
+import csv
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from multihop.basics.errors import InputError
+from multihop.basics.files.output import replacing
 from multihop.basics.files.table import (
     Row,
     check_decimal_marks,
@@ -54,6 +56,14 @@ class MeasuredLinks:
                 links[receiver] = row
             else:
                 links.pop(receiver, None)
+
+
+def write_trace(path: Path, links: Sequence[Measurement]) -> None:
+    """Of links that hold for the whole of a run."""
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(Measurement._fields[1:])
+        writer.writerows(link[1:] for link in links)
 
 
 def read_trace(path: Path) -> tuple[Measurement, ...]:

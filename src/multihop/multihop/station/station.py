@@ -17,14 +17,18 @@ from multihop.scenario.fleet import Fleet
 T = TypeVar("T")
 
 _LONGEST_SLEEP = 0.5
+_LAST_WORDS = 4  # hop timeouts
 
 
 class Station:
     """Any thread may use it, and so may a coroutine, since no call waits for the radio."""
 
-    def __init__(self, fleet: Fleet, name: str | None = None) -> None:
+    def __init__(
+        self, fleet: Fleet, name: str | None = None, *, takes_messages: bool = True
+    ) -> None:
         """`name` may be left out if the fleet has one station."""
-        self.fleet, self.config = fleet, station_config(fleet, name)
+        self.fleet, self._booted_at = fleet, time.monotonic()
+        self.config = replace(station_config(fleet, name), takes_messages=takes_messages)
         # Each is called in whichever thread ran the robot, and must not wait.
         self.on_event: list[Callable[[Event], None]] = []
         team, name = self.config.team, self.config.name
@@ -43,11 +47,16 @@ class Station:
     def call(self, act: Callable[[Robot, float], T]) -> T:
         """Runs `act(robot, now)`, and then sends whatever the robot has to say."""
         if self._crash or self._is_closed:
-            raise HostError(f"the station has stopped: {self._crash!r}") from self._crash
+            cause = repr(self._crash) if self._crash else "it was closed"
+            raise HostError(f"the station has stopped: {cause}") from self._crash
         try:
             return self._run(act)
         finally:
             self._inbox.put(None)  # its next deadline may have come nearer
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self._booted_at
 
     @property
     def problems(self) -> list[str]:
@@ -57,10 +66,14 @@ class Station:
         return self._radio.faults + [f"{cause}: {count}" for cause, count in counters.items()]
 
     def close(self) -> None:
-        self._is_closed = True
-        self._inbox.put(None)
-        self._thread.join()
-        self._radio.close()
+        """It first waits a moment, for its last words to get out."""
+        try:
+            time.sleep(_LAST_WORDS * self.config.link.hop_timeout)
+        finally:
+            self._is_closed = True
+            self._inbox.put(None)
+            self._thread.join()
+            self._radio.close()
 
     def __enter__(self) -> Self:
         return self

@@ -41,8 +41,12 @@ class Commands(Behaviour):
         if command is None:
             return None
         order = "home" if command.recall else "stop" if command.halt else "resume"
-        awaited = tuple(map(name_of, self._gossip.awaited()))
-        return order, name_of(command.job.origin), self._gossip.age, awaited
+        return order, name_of(command.job.origin), self._gossip.age, self._yet_to_obey()
+
+    def _yet_to_obey(self) -> tuple[str, ...]:
+        """A station has no wheels to stop, and is often switched off."""
+        team, body_of = self._context.team, self._context.config.body_of
+        return tuple(team.name_of(n) for n in self._gossip.awaited() if not body_of(n).is_station)
 
     @property
     def has_the_wheels(self) -> bool:
@@ -134,7 +138,7 @@ class Commands(Behaviour):
             self._follow(standing, is_late)
 
     def _follow(self, standing: StandingCommand, is_late: bool) -> None:
-        awaited = tuple(map(self._context.team.name_of, self._gossip.awaited()))
+        awaited = self._yet_to_obey()
         if len(awaited) != self._awaited:
             self._awaited = len(awaited)
             self._context.events.append(CommandProgress(standing.job, awaited))

@@ -40,6 +40,7 @@ class CommandGossip:
         self.standing: StandingCommand | None = None
         self._context, self._link, self._on_command = context, link, on_command
         self._issued_at = 0.0
+        self._own: Ticket | None = None  # the last that it gave since it booted
         self._obeyed = 0
         self._heard_from = 0  # bits likewise, of neighbours that have passed it on
         self._heard_at = -math.inf
@@ -54,6 +55,7 @@ class CommandGossip:
 
     def issue(self, job: Ticket, timeout: float, halt: bool, recall: Recall | None) -> None:
         version = min(self.standing.version + 1, _LAST_VERSION) if self.standing else 0
+        self._own = job
         self._adopt(StandingCommand(job, version, 0.0, timeout, halt, recall))
 
     def confirm(self) -> None:
@@ -77,7 +79,7 @@ class CommandGossip:
             self._merge(heard)
         elif ours and _rank(heard) < _rank(ours):
             self._is_owed = True
-        elif ours and heard.age > self.age + _PLAINLY:
+        elif ours and self._is_later(ours, heard):
             self.standing = ours._replace(version=min(heard.version + 1, _LAST_VERSION))
             self._is_owed = True
         else:
@@ -85,6 +87,11 @@ class CommandGossip:
         if self.standing and heard.job == self.standing.job:
             self._heard_from |= 1 << sender
             self._heard_at = self._context.timers.now
+
+    def _is_later(self, ours: StandingCommand, heard: StandingCommand) -> bool:
+        """What it has just given is later than any of its own, such as those of its last boot."""
+        is_own = ours.job == self._own and heard.job.origin == self._context.me
+        return is_own or heard.age > self.age + _PLAINLY
 
     def _adopt(self, command: StandingCommand) -> None:
         timers, beat = self._context.timers, self._context.config.link.hop_timeout

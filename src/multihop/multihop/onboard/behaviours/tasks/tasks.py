@@ -132,6 +132,23 @@ class Tasks(Behaviour):
         task = self._list.open.get(Ticket(self._context.team.number_of(row.asker), row.job))
         return task.steps if task else ()
 
+    def compare_queues(self) -> None:
+        """With its neighbours. One of the next two properties may then come true."""
+        self._services.notices.compare()
+
+    @property
+    def queues_agree(self) -> bool:
+        return self._services.notices.agrees is True
+
+    @property
+    def queues_differ(self) -> bool:
+        return self._services.notices.agrees is False
+
+    def has_let_go(self, robot: str, job: Ticket) -> bool:
+        """By that robot's own word, and not because its lease ran out."""
+        posted = self._list.bundles().get(self._context.team.number_of(robot))
+        return posted is not None and all(bid.job != job for bid in posted[0].bids)
+
     def _hear_news(self) -> None:
         self._market.think_soon()
 

@@ -39,6 +39,12 @@ class Probes(Behaviour):
     def _waiting(self) -> Recent[Ticket, Callable[[ProbeReply, float], None]]:
         return Recent(self._context.timers, _LONGEST_WAIT, _MOST_WAITING)
 
+    def is_ready_for(self, robot: int) -> bool:
+        """Until it is, a member that has just started may not yet have learnt its way there."""
+        ways, services = self._services.router.ways, self._services
+        has_learnt = not ways or bool(ways.next_hops(robot)) or services.board.is_settled
+        return has_learnt and services.link.neighbours.is_settled
+
     def send(
         self,
         robot: int,

@@ -56,6 +56,7 @@ class Notices:
     def __init__(self, context: Context, link: Link, beacons: Beacons) -> None:
         self.posted: dict[Key, Notice] = {}
         self.readers: dict[Topic, Callable[[Key, Notice | None], None]] = {}  # None: taken down
+        self.agrees: bool | None = None  # on the jobs, with the last digest heard since `compare`
         self._context, self._link, self._beacons = context, link, beacons
         self._stamps: list[dict[int, Key]] = []  # by bucket
         self._digest = [0] * _BUCKETS
@@ -80,6 +81,12 @@ class Notices:
         if version is None:
             version = min(old.version + 1, _LAST_VERSION) if old else 0
         self._accept(key, Notice(version, _stamp(key, version, body), body, now, now + lifetime))
+
+    def compare(self) -> None:
+        """Sends its digest at once. A neighbour that has anything else then soon sends its own."""
+        self._open()
+        self.agrees = None
+        self._link.broadcast(Digest(tuple(self._digest)))
 
     def _open(self) -> None:
         if not self._stamps:
@@ -199,6 +206,7 @@ class Notices:
             raise WireError("a digest of the wrong size")
         self._open()
         differing = [b for b in range(_BUCKETS) if digest.buckets[b] != self._digest[b]]
+        self.agrees = not any(differing)  # bucket 0 holds the remarks
         neighbour, random = self._link.neighbours.heard.get(sender), self._context.random
         if not (differing and neighbour and neighbour.two_way):
             return

@@ -81,6 +81,8 @@ class Reassembly:
 
     def _hear_manifest(self, packet: Packet, manifest: Manifest) -> Holding:
         job, now = packet.job, self._context.timers.now
+        if not self._context.config.takes_messages:
+            return Holding(Standing.NO_ROOM)
         if standing := self._ended.get(job):
             self._ended.put(job, standing)
             return Holding(standing)

@@ -1,0 +1,131 @@
+"""A station's answers, as people read them."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from multihop.basics.wording import counted, listed
+from multihop.station.session import NOBODY_HEARD, Answer
+
+_UNKNOWN = "-"
+_DEEDS = {"stop": "stopped", "resume": "resumed", "home": "home"}
+_ADVICE = (
+    "Check that a robot is running and in range, and that its fleet file has the same key, radio "
+    "and list of robots."
+)
+
+
+def inert(text: str) -> str:
+    """Faults and outputs come from other computers, and may not steer the terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def team(answer: Answer) -> Iterator[str]:
+    header = ["ROBOT", "PLACE", "BATTERY", "WORK", "HOPS", "LAST HEARD", "FAULTS"]
+    yield from _table([header, *(_robot(each) for each in answer["robots"])])
+    if (order := answer["order"]) and order["order"] == "stop":
+        yield ""
+        yield f"{order['giver']} stopped the team {order['age']:.0f} s ago."
+    if answer["tasks"]:
+        yield ""
+        header = ["TASK", "FROM", "STATE", "ROBOT", "RESULT"]
+        yield from _table([header, *(_task(each) for each in answer["tasks"])])
+
+
+def _robot(robot: dict[str, Any]) -> list[str]:
+    age, chain = robot["last_heard"], robot["chain"]
+    heard = "never" if age is None else f"{age:.1f} s ago" + ", silent" * robot["silent"]
+    work = "station" if robot["station"] else robot["work"] or _UNKNOWN
+    if robot["stopped"] and not robot["station"]:
+        work = "stopped" if work == "idle" else f"{work}, stopped"
+    if chain and chain["parent"]:
+        work += f", after {chain['parent']}"
+    return [
+        robot["name"],
+        "{:.1f}, {:.1f}".format(*robot["at"]) if robot["at"] else _UNKNOWN,
+        _UNKNOWN if robot["battery"] is None else f"{robot['battery']:.0%}",
+        work,
+        _UNKNOWN if robot["hops"] is None else str(robot["hops"]),
+        "this one" if robot["hops"] == 0 else heard,
+        "; ".join(robot["faults"]),
+    ]
+
+
+def _task(task: dict[str, Any]) -> list[str]:
+    state = f"at step {task['step'] + 1}" if task["state"] == "begun" else task["state"]
+    result = task["reason"] or "; ".join(task["outputs"])
+    return [str(task["job"]), task["asker"], state, task["winner"] or _UNKNOWN, result]
+
+
+def saved(answer: Answer, path: Path) -> str:
+    hearers = {link["dst"] for link in answer["links"]}
+    deaf = [each["name"] for each in answer["robots"] if each["name"] not in hearers]
+    story = f"Wrote {counted(len(answer['links']), 'one-way link')} to {path}."
+    return story + f" It has nothing of what these hear: {listed(deaf)}." * bool(deaf)
+
+
+def ping(answer: Answer) -> Iterator[str]:
+    replies = answer["replies"]
+    for reply in replies:
+        hops = counted(reply["hops"], "hop")
+        yield f"reply from {answer['robot']}: {hops}, {_milliseconds(reply['seconds'])}"
+    if replies:
+        usual = _milliseconds(median(reply["seconds"] for reply in replies))
+        yield f"{len(replies)} of {answer['sent']} answered, with a median round trip of {usual}"
+
+
+def trace(answer: Answer) -> Iterator[str]:
+    rows = [
+        [
+            str(count),
+            hop["from"],
+            hop["to"],
+            _reception(hop["out"]),
+            _reception(hop["back"]),
+            "no answer" if hop["seconds"] is None else _milliseconds(hop["seconds"]),
+        ]
+        for count, hop in enumerate(answer["hops"], 1)
+    ]
+    if rows:
+        yield from _table([["HOP", "FROM", "TO", "OUT", "BACK", "ROUND TRIP"], *rows])
+
+
+def order(answer: Answer) -> Iterator[str]:
+    if answer["confirmed"]:
+        yield f"{_DEEDS[answer['order']]}: {', '.join(answer['confirmed'])}"
+    if answer["unconfirmed"]:
+        yield f"NOT confirmed: {', '.join(answer['unconfirmed'])}"
+
+
+def task(answer: Answer) -> Iterator[str]:
+    job, state, winner = (answer.get(key) for key in ("job", "state", "winner"))
+    if state == "done":
+        yield f"task {job} was done by {winner}"
+    elif state == "failed":
+        yield f"task {job} failed"
+    elif answer["ok"]:
+        yield f"task {job} is cancelled" if state == "cancelled" else f"{winner} has task {job}"
+    yield from (f"output: {output}" for output in answer.get("outputs", ()))
+
+
+def troubles(answer: Answer) -> Iterator[str]:
+    yield from (f"warning: {problem}" for problem in answer["problems"])
+    if answer["reason"]:
+        yield answer["reason"] + f". {_ADVICE}" * answer["reason"].startswith(NOBODY_HEARD)
+
+
+def _reception(way: dict[str, Any] | None) -> str:
+    if way is None:
+        return _UNKNOWN
+    return f"{way['pdr']:.0%}" + (f" at {way['rssi']:.0f} dBm" if way["rssi"] else "")
+
+
+def _milliseconds(seconds: float) -> str:
+    return f"{1000 * seconds:.0f} ms"
+
+
+def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

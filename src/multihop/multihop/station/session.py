@@ -1,0 +1,65 @@
+"""One command's use of a station."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from multihop.onboard.behaviours.tasks.tasks import Tasks
+from multihop.onboard.robot import Robot
+from multihop.station.station import Station
+
+Request = dict[str, Any]  # a `verb`, and its arguments
+Answer = dict[str, Any]  # as `--json` prints it. It has `ok`, and on failure a `reason`
+
+NOBODY_HEARD = "no robot was heard"
+
+_POLL = 0.05
+# In beacon periods:
+_LINKING, _TO_DIFFER, _CATCHING_UP = 16, 3, 40
+
+
+@dataclass
+class Session:
+    station: Station
+    say: Callable[[str], None]  # progress, for the user
+    # Given the request with which the command is to go on, should its station close.
+    note_resumption: Callable[[Request], None] = lambda request: None
+    check_interruption: Callable[[], None] = lambda: None  # raises, if the user has had enough
+    followed: int | None = None  # the task whose end it will report
+
+    @property
+    def beacon_period(self) -> float:
+        """Waits are multiples of it, so that they suit a slow radio too."""
+        return self.station.config.link.beacon_period
+
+    def wait(self, is_over: Callable[[Robot, float], object], periods: float) -> bool:
+        """False if the time ran out."""
+        deadline = time.monotonic() + periods * self.beacon_period
+        while not self.station.call(is_over):
+            self.check_interruption()
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(_POLL)
+        return True
+
+    def pause(self, periods: float) -> None:
+        self.wait(lambda robot, now: False, periods)
+
+    def wait_for_a_link(self) -> bool:
+        return self.wait(lambda robot, now: any(n.two_way for n in robot.neighbours), _LINKING)
+
+    def catch_up(self) -> bool:
+        """Waits to learn the team's tasks and its standing order. False if it hears nobody."""
+        is_new = self.station.age < _CATCHING_UP * self.beacon_period
+        if not self.wait_for_a_link():
+            return False
+        while is_new and self.station.age < 2 * _CATCHING_UP * self.beacon_period:
+            self.station.call(lambda robot, now: robot.behaviour(Tasks).compare_queues())
+            self.pause(_TO_DIFFER)
+            is_new = self.station.call(lambda robot, now: robot.behaviour(Tasks).queues_differ)
+        return True
+
+
+def answer(reason: str, **facts: Any) -> Answer:
+    return {"ok": not reason, "reason": reason, **facts}
