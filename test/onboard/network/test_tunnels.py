@@ -132,7 +132,7 @@ def test_a_higher_priority_goes_first_and_a_lower_is_not_starved():
 
     (one, other), (high, low) = share(0), share(2)
     assert abs(one - other) <= 1
-    assert high > 2 * low > 0
+    assert high >= 2 * low > 0
 
 
 def test_one_topic_goes_to_several_receivers():

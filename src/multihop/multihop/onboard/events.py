@@ -1,5 +1,6 @@
 """What a robot tells its host. Each behaviour has events of its own."""
 
+import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,5 +41,15 @@ def as_message(event: Event, name_of: Callable[[int], str]) -> dict[str, Any]:
     }
 
 
-def _as_text(data: bytes) -> str | None:
-    return data.hex() if len(data) <= _LONGEST_LOGGED else None
+def digest_of(data: bytes) -> str:
+    """Stands in the log for data that is too long for it."""
+    return f"sha256:{hashlib.sha256(data).hexdigest()}"
+
+
+def data_in(logged: str) -> bytes:
+    """The bytes that were logged, or those of their digest."""
+    return logged.encode() if logged.startswith("sha256:") else bytes.fromhex(logged)
+
+
+def _as_text(data: bytes) -> str:
+    return data.hex() if len(data) <= _LONGEST_LOGGED else digest_of(data)

@@ -18,7 +18,7 @@ from multihop.basics.errors import InputError
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.count.events import Aggregate
 from multihop.onboard.config import Team
-from multihop.onboard.events import Event, as_message
+from multihop.onboard.events import Event, as_message, data_in
 from multihop.onboard.wire.frame import USUAL_FRAME_BYTES, Ticket
 from multihop.world.body import LIDAR_RANGE
 from multihop.world.nav2_map import OccupancyGrid
@@ -97,7 +97,7 @@ def event_message(event: Event, team: Team, now: float) -> msg.Event:
 def event_of(message: msg.Event, team: Team) -> Event:
     kind, details = Event.kinds[message.kind], json.loads(message.details)
     if kind.__annotations__.get("data") is bytes:
-        details["data"] = bytes.fromhex(details["data"])
+        details["data"] = data_in(details["data"])
     job = Ticket(team.number_of(message.origin), message.job)
     event: Event = kind(job, **details)
     return event

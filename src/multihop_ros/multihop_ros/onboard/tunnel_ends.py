@@ -12,7 +12,7 @@ from multihop.onboard.network.transport.tunnels.entrance import Publisher
 from multihop_ros.common import qos
 
 _ANY_PUBLISHER = Publisher(reliable=False, latched=False)
-_HANDOVER = 0.5  # seconds
+_LOOK_PERIOD, _HANDOVER = 0.5, 0.5  # seconds
 
 
 class TopicEntrance:
@@ -29,6 +29,7 @@ class TopicEntrance:
         self._subscriptions: dict[Publisher, Any] = {}
         self._newest: dict[Publisher, int] = {}  # the stamp that each kind of subscription heard
         self._subscribe(_ANY_PUBLISHER)
+        node.create_timer(_LOOK_PERIOD, self._look)
 
     def _survey(self) -> Publisher | None:
         topic = self._node.resolve_topic_name(self._topic)
@@ -41,7 +42,7 @@ class TopicEntrance:
         )
         return self._offered
 
-    def look(self) -> None:
+    def _look(self) -> None:
         wanted = self._survey() or _ANY_PUBLISHER
         if wanted not in self._subscriptions:
             self._subscribe(wanted)
@@ -93,7 +94,7 @@ class TopicExit:
         self._publisher = self._make(qos.LATEST)
 
         def release() -> None:
-            timer.cancel()
+            self._node.destroy_timer(timer)
             self._node.destroy_publisher(old)
             held, self._held = self._held or (), None
             for data in held:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from multihop.basics.wording import counted, place_name
-from multihop.onboard.events import Event
+from multihop.onboard.events import Event, digest_of
 from multihop.onboard.network.transport.events import MessageReceived, SendEnded
 from multihop.scenario.jobs.send import SendJob
 from multihop.scenario.scenario import Scenario
@@ -42,7 +42,8 @@ class SendJudge(Judge[SendJob]):
             self.fail(now, event.reason)
         elif isinstance(event, MessageReceived):
             self._receiver, self._hops, self._received_at = robot, event.hops, now
-            if event.data != self._data or (isinstance(self.job.to, str) and robot != self.job.to):
+            is_intact = event.data in (self._data, digest_of(self._data).encode())
+            if not is_intact or (isinstance(self.job.to, str) and robot != self.job.to):
                 self.fail(now, f"{robot} received a message that was not sent to it")
             self.succeed(now, f"{robot} receives them after {event.hops} hops")
 

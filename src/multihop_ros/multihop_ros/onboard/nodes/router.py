@@ -17,6 +17,7 @@ from multihop.scenario.ros_names import namespaces, tunnel_exit
 from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import message_class
 from multihop_ros.common.process import list_setting, setting
+from multihop_ros.common.side_thread import SideThread
 from multihop_ros.onboard.disk_store import DiskStore, folder_of
 from multihop_ros.onboard.host import Host
 from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
@@ -24,7 +25,6 @@ from multihop_ros.onboard.tunnel_ends import TopicEntrance, TopicExit
 
 _KEEP: dict[str, Literal["latest", "all"] | None] = {"": None, "latest": "latest", "all": "all"}
 _LATCHED = {"": None, "yes": True, "no": False}
-_LOOK_PERIOD = 0.5
 
 
 class RouterNode(ProtocolNode):
@@ -71,10 +71,16 @@ class RouterNode(ProtocolNode):
         self._host = host
         self._inbox = self.create_publisher(msg.Delivery, "inbox", qos.LOG)
         me, spaces = host.config.name, namespaces(host.config.team)
+        host.on_event.append(self._deliver)
+        self._exits: dict[tuple[str, str], TopicExit] = {}
+        if not any(me in (tunnel.source, tunnel.destination) for tunnel in self.tunnels):
+            return
+        self._side = SideThread(ProtocolNode("tunnels"), self)
+        host.on_exit.append(self._side.close)
         # Messages cross as their serialised bytes, so any type will do.
         self._exits = {
             (tunnel.source, tunnel.topic): TopicExit(
-                self,
+                self._side.node,
                 message_class(type_name),
                 tunnel_exit(spaces[tunnel.source], tunnel.topic),
                 is_latched=bool(tunnel.latched),
@@ -82,7 +88,6 @@ class RouterNode(ProtocolNode):
             for tunnel, type_name in self._types.items()
             if tunnel.destination == me
         }
-        host.on_event.append(self._deliver)
         # Before that a latched message would be heard, and have nowhere to go.
         host.on_boot.append(self._open_entrances)
 
@@ -90,9 +95,13 @@ class RouterNode(ProtocolNode):
         me = self._host.config.name
         types = {t.topic: name for t, name in self._types.items() if t.source == me}
         for topic, type_name in types.items():
-            enter = partial(self._enter_tunnel, topic)
-            entrance = TopicEntrance(self, message_class(type_name), topic, enter)
-            self.create_timer(_LOOK_PERIOD, entrance.look)
+            hear = partial(self._hear, topic)
+            self._side.call_aside(
+                partial(TopicEntrance, self._side.node, message_class(type_name), topic, hear)
+            )
+
+    def _hear(self, topic: str, data: bytes, publisher: Publisher) -> None:
+        self._side.call_on_main(partial(self._enter_tunnel, topic, data, publisher))
 
     def _enter_tunnel(self, topic: str, data: bytes, publisher: Publisher) -> None:
         try:
@@ -107,4 +116,4 @@ class RouterNode(ProtocolNode):
         if not event.topic:
             self._inbox.publish(msg.Delivery(sender=event.sender, data=event.data, hops=event.hops))
         elif way_out := self._exits.get((event.sender, event.topic)):
-            way_out.publish(event.data, is_latched=event.latched)
+            self._side.call_aside(partial(way_out.publish, event.data, is_latched=event.latched))
