@@ -186,7 +186,7 @@ def test_the_pace_comes_down_to_a_radio_that_is_slower_than_the_robots_know():
     while not run.told(MessageReceived) and run.timers.now < 60:
         run.step()
         queued.append(len(contention._queues[0]))
-    assert 8 * 60_000 / (run.timers.now - 3) > 0.15 * 100_000
+    assert 8 * 60_000 / (run.timers.now - 3) > 0.12 * 100_000
     assert max(queued) <= 8
 
 

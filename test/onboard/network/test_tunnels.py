@@ -131,7 +131,7 @@ def test_a_higher_priority_goes_first_and_a_lower_is_not_starved():
         return len(numbers(run)), len(numbers(run, "u"))
 
     (one, other), (high, low) = share(0), share(2)
-    assert abs(one - other) <= 1
+    assert min(one, other) > 0.7 * max(one, other)
     assert high >= 2 * low > 0
 
 

@@ -4,6 +4,8 @@ A radio's own queue is first in, first out, so a control frame would wait behind
 Fragments are therefore handed over little faster than they have been seen to leave.
 """
 
+from collections import deque
+
 from multihop.onboard.config import LinkSettings
 from multihop.onboard.network.transport.bursts.messages import LONGEST_BURST
 
@@ -11,6 +13,7 @@ _BURST_SECONDS = 0.28  # the longest that a control frame waits for the air
 _SHORTEST_BURST, _FIRST_BURST = 2, 4
 _FIRST_GUESS, _FASTEST = 2e6, 50e6  # bits a second, of a radio whose capacity is not known
 _PROBING = 0.8
+_REPLIES_KEPT = 32  # so that one late answer, taken for a quick one, is soon forgotten
 
 
 class Pace:
@@ -18,8 +21,9 @@ class Pace:
         self._least = 8 * link.frame_size / (link.capacity or _FASTEST)
         self.service = 8 * link.frame_size / (link.capacity or _FIRST_GUESS)  # seconds a fragment
         self._trusted = LONGEST_BURST if link.capacity else _FIRST_BURST
-        self._hop_timeout, self._has_answered = link.hop_timeout, False
-        self.round_trip = link.hop_timeout / 2  # the quickest so far
+        self._hop_timeout = link.hop_timeout
+        self._replies: deque[float] = deque(maxlen=_REPLIES_KEPT)
+        self.round_trip = link.hop_timeout / 2  # the quickest of late
 
     @property
     def interval(self) -> float:
@@ -33,11 +37,12 @@ class Pace:
     @property
     def burst(self) -> int:
         """The most fragments to send in one."""
-        seconds = max(_BURST_SECONDS, 4 * self.round_trip * self._has_answered)
+        seconds = max(_BURST_SECONDS, 4 * self.round_trip * bool(self._replies))
         return max(_SHORTEST_BURST, min(round(seconds / self.service), self._trusted))
 
     def note_reply(self, seconds: float) -> None:
-        self.round_trip, self._has_answered = min(self.round_trip, seconds), True
+        self._replies.append(seconds)
+        self.round_trip = min(self._hop_timeout / 2, *self._replies)
 
     def note_burst(self, fragments: int, seconds: float) -> None:
         """From its first fragment to its acknowledgement."""
