@@ -6,16 +6,11 @@
 import argparse
 import math
 
-import numpy as np
-import shapely
-
 import teams
 from multihop.basics.geometry import Point
 from multihop.experiments.papers.exploration import LAYOUTS, PLANNERS, play, walls_of
-from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario_schema import RobotSection, WorldSection
-from multihop.world.nav2_map import UNKNOWN
 
 
 def report_speed() -> None:
@@ -61,20 +56,6 @@ def report_links(seeds: int) -> None:
     print("Failed:", {seed: run["reason"] for seed, run in enumerate(runs) if not run["ok"]})
 
 
-def seen_share(simulator) -> float:
-    """Of the floor that a robot's body can get to, how much is on the pack's map."""
-    scenario, grid = simulator.scenario, simulator.robots[0].behaviour(Explorer).grid()
-    radius = scenario.body.radius
-    room = scenario.true_world.free_space(radius).room_at(scenario.robots[0].at)
-    rows, columns = np.indices(grid.cells.shape)
-    xs, ys = (
-        grid.origin[i] + (cells + 0.5) * grid.resolution for i, cells in enumerate((columns, rows))
-    )
-    return float(
-        (grid.cells[shapely.contains_xy(room.polygon.buffer(radius), xs, ys)] != UNKNOWN).mean()
-    )
-
-
 def pack_trial(seed: int) -> list:
     start, loss = [(Point(2, 7.5), 0.0), (Point(27, 9), 0.3)][seed % 2]
     points = [start.moved(i * math.pi / 2, 0.5) for i in range(4)]
@@ -92,7 +73,7 @@ def pack_trial(seed: int) -> list:
         job["longest_link"],
         result["collisions"],
     ]
-    return [f"({start.x:g}, {start.y:g})", f"{loss:.0%}", f"{seen_share(run):.1%}", *figures]
+    return [f"({start.x:g}, {start.y:g})", f"{loss:.0%}", f"{job['mapped']:.1%}", *figures]
 
 
 if __name__ == "__main__":

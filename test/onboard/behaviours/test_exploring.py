@@ -232,7 +232,7 @@ def test_a_pack_sees_rooms_without_splitting_and_comes_home(faults):
         )
     result = run.run()
     assert (result["ok"], result["collisions"]) == (True, 0)
-    assert exploration.seen_share(run) >= 0.95
+    assert result["jobs"][0]["mapped"] >= 0.95
     assert math.dist(run.bodies.poses[0].point, (1.5, 1.5)) < 2
 
 

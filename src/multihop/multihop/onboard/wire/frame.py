@@ -63,12 +63,11 @@ class Kind(enum.IntEnum):
     MEMBER_STATE = 41
     PROPOSAL = 42
     CONVOY_STATE = 43
+    PACK_TIES = 49
     ENLIST = 50
     DECLINE = 51
     MOVES = 52
     STEP_REPORTS = 53
-    LEG = 54
-    LEG_REPORT = 55
     PACK_TERMS = 56
     PACK_NEWS = 57
     SIGHTING = 58

@@ -3,9 +3,6 @@
 from multihop.basics.errors import InputError, blaming
 from multihop.onboard.behaviours.explore.chain_coordinator import Expedition
 from multihop.onboard.behaviours.explore.chain_member import ChainMember
-from multihop.onboard.behaviours.explore.linked_pack.coordinator import LinkedPack
-from multihop.onboard.behaviours.explore.linked_pack.member import LinkedMember
-from multihop.onboard.behaviours.explore.linked_pack.messages import LegReport
 from multihop.onboard.behaviours.explore.messages import StepReports
 from multihop.onboard.behaviours.explore.pack.coordinator import Pack
 from multihop.onboard.behaviours.explore.pack.member import PackMember
@@ -27,13 +24,11 @@ class Explorer(Behaviour):
         services.on_interrupt.append(self.call_off)
         self._chain_member = ChainMember(context, requests, wheels)
         self._pack_member = PackMember(services, wheels)
-        self._linked_member = LinkedMember(context, requests, wheels)
         # The latest that it led, which is kept afterwards for its map.
         self._expedition: Expedition | None = None
-        self._pack: Pack | LinkedPack | None = None
+        self._pack: Pack | None = None
         wheels.on_outranked = lambda why: self.call_off(f"{context.config.name} gave up: {why}")
         requests.serve(StepReports, self._hear_reports)
-        requests.serve(LegReport, self._hear_leg_report)
 
     def start(self, request: Explore) -> Ticket:
         """With this robot as the base, or as a pack's coordinator."""
@@ -43,11 +38,6 @@ class Explorer(Behaviour):
             raise InputError(f"{context.config.name} cannot drive: {context.fault}")
         if not wheels.available:
             raise InputError(f"{context.config.name} is already exploring, or is in a relay chain")
-        if request.planner == "pack" and not request.spreads(context.config):
-            pack = LinkedPack(context, self._services.requests, request)
-            self._expedition, self._pack = None, pack
-            self._services.router.when_settled(pack.start)
-            return pack.job
         if request.planner == "pack":
             self._expedition, self._pack = None, Pack(context, self._pack_member, request)
             return self._pack.job
@@ -66,7 +56,6 @@ class Explorer(Behaviour):
 
     def call_off(self, reason: str) -> None:
         self._chain_member.leave()
-        self._linked_member.leave()
         if led := self._expedition or self._pack:
             led.end(reason)
         self._pack_member.leave()
@@ -83,7 +72,3 @@ class Explorer(Behaviour):
         self._chain_member.hear_reports(packet.job, reports)
         if self._expedition and self._expedition.job == packet.job:
             self._expedition.hear_reports(reports)
-
-    def _hear_leg_report(self, packet: Packet, report: LegReport) -> None:
-        if isinstance(self._pack, LinkedPack) and self._pack.job == packet.job:
-            self._pack.hear_sighting(packet.origin.robot, report)

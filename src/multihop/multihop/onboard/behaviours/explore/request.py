@@ -41,10 +41,10 @@ class Explore:
     def has_fixed_base(self, config: RobotConfig) -> bool:
         return self.planner != "pack" or self.fixed_base or config.body.is_station
 
-    def spreads(self, config: RobotConfig) -> bool:
-        """The paper's pack goes by distances alone, and has no base that stays put."""
+    def stays_linked(self, config: RobotConfig) -> bool:
+        """A pack can promise that only where distance alone decides a link."""
         do_walls_matter = config.relay.through_wall < 1 and bool(config.world.blocks)
-        return self.spread or do_walls_matter or self.has_fixed_base(config)
+        return not (self.spread or do_walls_matter or self.has_fixed_base(config))
 
     def members(self, config: RobotConfig) -> list[int]:
         """The robots besides the one with this configuration, once it is sure that they can."""

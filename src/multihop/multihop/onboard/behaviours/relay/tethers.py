@@ -13,11 +13,12 @@ there is always one region that holds both robots.
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Protocol
 
 import shapely
 
 from multihop.basics.geometry import Point
-from multihop.onboard.behaviours.relay.messages import MemberState, Proposal, TetherReply
+from multihop.onboard.behaviours.relay.messages import Proposal, TetherReply
 from multihop.onboard.context import Context
 from multihop.onboard.motion.wheels import OVERSHOOT, Wheels
 from multihop.onboard.wire.frame import Ticket, is_newer
@@ -26,6 +27,19 @@ from multihop.world.region import Disk, Region, clearance_of, sides_round
 _REPLIES_IN_A_FRAME = 6
 _WORTH_A_WALL = 0.5  # of the range; with less left, the chain does better to stay in sight
 _ROOM_TO_MOVE, _MOST_BLOCKS = 0.8, 64
+
+
+class TetherState(Protocol):
+    """What a tethered robot tells its neighbours in every round."""
+
+    @property
+    def serial(self) -> int: ...
+    @property
+    def parent(self) -> int: ...
+    @property
+    def courting(self) -> int: ...
+    @property
+    def replies(self) -> tuple[TetherReply, ...]: ...
 
 
 class Spans:
@@ -155,7 +169,7 @@ class Tethers:
                 self.down[child] = proposal.region
         self._replies = {child: reply} | self._replies
 
-    def hear_state(self, sender: int, state: MemberState) -> bool:
+    def hear_state(self, sender: int, state: TetherState) -> bool:
         """Whether the region may have changed."""
         me, has_changed = self._context.me, False
         last = self._replies.get(sender)

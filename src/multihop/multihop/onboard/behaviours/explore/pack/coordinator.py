@@ -27,7 +27,9 @@ class Pack:
         self.job = context.new_ticket()
         self._context, self._member, self._request = context, member, request
         is_fixed, home = request.has_fixed_base(context.config), point_as_sent(context.pose)
-        pack = self._pack = member.join(Terms(self.job, 0, Phase.EXPLORING, home, robots, is_fixed))
+        terms = Terms(self.job, 0, Phase.EXPLORING, home, robots, is_fixed)
+        pack = member.join(terms._replace(stays_linked=request.stays_linked(context.config)))
+        self._pack = pack
         self.survey = pack.shared
         self._base = FixedBase(context, pack, self._announce) if is_fixed else None
         self._next_step_at = context.timers.now + _ROLL_CALL * context.config.link.beacon_period
@@ -137,6 +139,8 @@ class Pack:
             return f"{name} cannot find a way home from {place}"
         if roster.is_fresh(member):
             return f"{name} is still out, at {place}"
+        if self._pack.terms.stays_linked:  # so it has died, and the pack has gone on without it
+            return ""
         return f"{name} is not known to be home: it was at {place} {roster.age(member):.0f} s ago"
 
     def _why_unseen(self) -> str:

@@ -86,9 +86,11 @@ class DrivingMap:
         is_shut = np.isinf(self.costs.take(cells)) & (self._clearance.take(cells) < self._radius)
         return bool(is_shut.any())
 
-    def flood_from(self, point: Point, *, sure_only: bool = False) -> Wavefront:
+    def flood_from(
+        self, point: Point, area: NDArray[np.bool_] | None = None, *, sure_only: bool = False
+    ) -> Wavefront:
         """`sure_only` leaves out the narrow places that no robot has been through."""
-        costs = self.costs
+        costs = self.costs if area is None else np.where(area, self.costs, np.inf)
         if sure_only:
             costs = np.where(self._is_trail | (costs < _SURE), costs, np.inf)
         return Wavefront(costs, self.nearest_open(point))

@@ -30,10 +30,15 @@ class Choice(NamedTuple):
 
 
 def best_frontier(
-    floor: DrivingMap, start: Point, weigh: Weights, *, wide_only: bool = False
+    floor: DrivingMap,
+    start: Point,
+    weigh: Weights,
+    area: NDArray[np.bool_] | None = None,
+    *,
+    wide_only: bool = False,
 ) -> Sliced[Choice]:
     """`wide_only` leaves out corners and cracks, which may hide little or have no way in."""
-    shared, flood = floor.shared, floor.flood_from(start, sure_only=wide_only)
+    shared, flood = floor.shared, floor.flood_from(start, area, sure_only=wide_only)
     best, goal, any_left = 0.0, None, False
     least = _AMPLE_GAIN if wide_only else _LEAST_GAIN
     for band in flood.bands():

@@ -3,15 +3,12 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, path_length
-from multihop.onboard.behaviours.explore.pack.frontiers import Choice, best_frontier
 from multihop.onboard.behaviours.explore.pack.membership import Membership
 from multihop.onboard.behaviours.explore.pack.messages import Activity
 from multihop.onboard.behaviours.explore.pack.trips import Trips
 from multihop.onboard.behaviours.services import Services
-from multihop.world.surfaces import Places
 
 _TRIES_EVERY = 6.0
 _STUCK_AFTER, _FAILURES = 150.0, 3  # seconds since the first trip that failed, and how many have
@@ -24,7 +21,7 @@ class Homing:
         self._trips, self._pack, self._home = trips, pack, pack.terms.home
         self._spot = self._context.pose.point if self.is_near() else None
         self._tried_at, self._failing_since, self._failures = -math.inf, math.inf, 0
-        self._is_parked = self._is_exploring = False
+        self._is_parked = False
 
     def is_near(self, slack: float = 0.0) -> bool:
         return math.dist(self._context.pose.point, self._home) < self._pack.near_home + slack
@@ -37,7 +34,7 @@ class Homing:
     def tick(self) -> Activity | None:
         """None while it is on its way."""
         trips, now = self._trips, self._context.timers.now
-        if trips.goal and not self._is_exploring and self._has_come_near_enough():
+        if trips.goal and not trips.is_exploring and self._has_come_near_enough():
             trips.stop()
             self._is_parked = True
         if self._is_parked:  # unless making way has taken it too far, or out of earshot
@@ -53,38 +50,9 @@ class Homing:
         return Activity.STUCK if is_stuck else None
 
     def _set_off(self) -> None:
-        """With no way on its map it explores towards home, and with no frontier it guesses."""
-        floor, trips, here = self._pack.floor, self._trips, self._context.pose.point
         if self._spot and not self._is_linked(self._spot):
             self._spot = None
-        goal, self._is_exploring = self._spot or self._home, False
-
-        def on_way(way: list[Point]) -> None:
-            if way:
-                trips.follow(way, self._on_end)
-            else:
-                trips.think(best_frontier(floor, here, self._nearer_home), on_choice)
-
-        def on_choice(choice: Choice) -> None:
-            if choice.way:
-                self._is_exploring = True
-                trips.go_and_see(choice.way)
-            else:
-                trips.think(floor.guess_way(here, goal), on_guess)
-
-        def on_guess(way: list[Point]) -> None:
-            if way:
-                trips.follow(way, self._on_end)
-            else:
-                trips.look_round()
-                self._on_end(arrived=False)
-
-        floor.forget_guesses()
-        trips.think(floor.way(here, goal), on_way)
-
-    def _nearer_home(self, places: Places) -> NDArray[np.float64]:
-        gaps = abs(places - complex(*self._home)) / self._pack.near_home
-        return np.asarray(1 / np.maximum(gaps, 1) ** 2)
+        self._trips.make_for(self._spot or self._home, self._pack.near_home, self._on_end)
 
     def _is_linked(self, place: Point) -> bool:
         return bool(self._pack.coverage.reaches(self._home, np.array([complex(*place)]))[0])

@@ -11,6 +11,7 @@ from multihop.onboard.behaviours.explore.pack.messages import (
     Report,
     Sighting,
     Terms,
+    Ties,
     Wanted,
 )
 from multihop.onboard.behaviours.explore.pack.scout import Scout
@@ -39,6 +40,7 @@ class PackMember:
         self._rounds, self._joined_at, self._answered_at = 0, 0.0, -self._period
         self._link.on(Terms, self._hear_terms)
         self._link.on(News, self._hear_news)
+        self._link.on(Ties, self._hear_ties)
         self._link.on(Sighting, self._hear_sighting)
         self._link.on(Wanted, self._hear_wanted)
 
@@ -114,6 +116,8 @@ class PackMember:
         if self._rounds % _NEWS_EVERY == 0:
             held = tuple(pack.sightings.held)
             self._link.broadcast(News(pack.terms.job, held, pack.roster.to_pass_on()))
+        if self.scout and self.scout.tethering:
+            self._link.broadcast(self.scout.tethering.round())
         pack.sightings.ask()
         self._rounds += 1
 
@@ -151,6 +155,11 @@ class PackMember:
         if job in self._farewells and now >= self._answered_at + self._period:
             self._answered_at = now
             self._link.broadcast(self._farewells[job])
+
+    def _hear_ties(self, sender: int, ties: Ties) -> None:
+        pack, tethering = self._pack_for(ties.job), self.scout and self.scout.tethering
+        if pack and tethering and sender in pack.terms.robots:
+            tethering.hear(sender, ties)
 
     def _hear_sighting(self, sender: int, sighting: Sighting) -> None:
         if pack := self._pack_for(sighting.job):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.explore.pack.coverage import Coverage
 from multihop.onboard.behaviours.explore.pack.driving_map import DrivingMap
-from multihop.onboard.behaviours.explore.pack.messages import Activity, Terms
+from multihop.onboard.behaviours.explore.pack.messages import Activity, Report, Terms
 from multihop.onboard.behaviours.explore.pack.roster import Roster
 from multihop.onboard.behaviours.explore.pack.shared_map import SharedMap
 from multihop.onboard.behaviours.explore.pack.sightings import Sightings
@@ -36,6 +36,9 @@ class Membership:
         self.slowest = min(body.max_speed for body in bodies if body.max_speed)
         # For which a member explores with no news of the coordinator: once round the bounds.
         self.longest_alone = 2 * float(self.shared.size.sum()) / self.slowest
+
+    def report_of(self, robot: int) -> Report | None:
+        return self.roster.reports.get(self.terms.robots.index(robot))
 
     def anchors(self) -> list[Point]:
         """The base, and the relays that stand in an unbroken line from it."""

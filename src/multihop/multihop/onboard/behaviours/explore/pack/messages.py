@@ -4,6 +4,7 @@ import enum
 from typing import NamedTuple
 
 from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.relay.messages import Proposal, TetherReply
 from multihop.onboard.wire.codec import U8, U16, U32
 from multihop.onboard.wire.frame import Kind, Ticket, message
 
@@ -33,6 +34,7 @@ class Terms(NamedTuple):
     home: Point
     robots: tuple[U16, ...]  # a member is a place in this list, and the coordinator is the first
     has_fixed_base: bool = False
+    stays_linked: bool = False
     focus: Point | None = None  # the frontier that the posts lead to
     posts: tuple[Post, ...] = ()  # from the base outward
 
@@ -47,6 +49,11 @@ class Activity(enum.IntEnum):
     PARKED = 6
     STUCK = 7  # on its way home
     LEFT = 8
+    MUSTERING = 9  # with no tether yet
+    CLOSING_UP = 10
+
+
+HOMEWARD = (Activity.RETURNING, Activity.PARKED, Activity.STUCK)
 
 
 class Report(NamedTuple):
@@ -63,6 +70,22 @@ class News(NamedTuple):
     job: Ticket
     held: tuple[U16, ...]  # how many of each member's sightings the sender has, with no gap
     reports: tuple[Report, ...]
+
+
+@message(Kind.PACK_TIES)
+class Ties(NamedTuple):
+    """From each member of a pack that stays linked, to its neighbours."""
+
+    job: Ticket
+    serial: U32
+    rank: U16  # the lower is the senior
+    position: Point
+    parent: U16
+    courting: U16  # whom it has asked to be its parent
+    held_by: tuple[U16, ...]  # the robots whose tethers stop it
+    is_stranded: bool  # its way to its parent leads out of range
+    proposals: tuple[Proposal, ...]
+    replies: tuple[TetherReply, ...]
 
 
 class SightingId(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.explore.pack.closing_up import ClosingUp
 from multihop.onboard.behaviours.explore.pack.frontiers import (
     Choice,
     best_frontier,
@@ -13,8 +14,9 @@ from multihop.onboard.behaviours.explore.pack.frontiers import (
 )
 from multihop.onboard.behaviours.explore.pack.homing import Homing
 from multihop.onboard.behaviours.explore.pack.membership import Membership
-from multihop.onboard.behaviours.explore.pack.messages import Activity, Phase
+from multihop.onboard.behaviours.explore.pack.messages import HOMEWARD, Activity, Phase
 from multihop.onboard.behaviours.explore.pack.posting import Posting
+from multihop.onboard.behaviours.explore.pack.tethering import Tethering
 from multihop.onboard.behaviours.explore.pack.trips import Trips
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.motion.arbiter import ArbitratedWheels
@@ -27,7 +29,7 @@ _BY_THE_FOCUS, _WORKS_WITHIN = 2.5, 10.0  # metres from it; the posts will stay 
 _THINKS_EVERY, _THINKS_AGAIN_AFTER = 6.0, 20.0  # seconds, while it waits and while it drives
 _IN_TOUCH, _OUT_OF_TOUCH, _CUT_OFF = 10, 40, 160  # beacon periods since a fixed base was heard of
 _FIRST_SCAN_WITHIN = 20.0
-_HOMEWARD = (Activity.RETURNING, Activity.PARKED, Activity.STUCK)
+_DUTIES = (Activity.TAKING_POST, Activity.POSTED, Activity.REPORTING, Activity.CLOSING_UP)
 
 
 class Scout:
@@ -37,6 +39,15 @@ class Scout:
         self._context, self._pack = services.context, pack
         self._posting = Posting(services, self.trips, pack)
         self._homing = Homing(services, self.trips, pack)
+        self.tethering: Tethering | None = None
+        self._closing_up: ClosingUp | None = None
+        if pack.terms.stays_linked:
+            self.activity, self.tethering = (
+                Activity.MUSTERING,
+                Tethering(self._context, wheels, pack),
+            )
+            self._closing_up = ClosingUp(services, self.trips, pack, self.tethering)
+        self._is_mustered = self.tethering is None
         self._thought_at = -math.inf
         self._joined_at = self._at_home_at = self._context.timers.now
         self._saw_nothing_in: int | None = None  # so many sightings
@@ -62,19 +73,24 @@ class Scout:
         trips.tick()
         if not trips.has_looked:
             trips.look_round()
+        elif self.tethering and not self._is_mustered:
+            self.activity = Activity.WAITING if self.tethering.has_joined else Activity.MUSTERING
+            self._is_mustered = self.tethering.is_mustered()
+        elif self._closing_up and self._closing_up.tick():
+            self.activity = Activity.CLOSING_UP
         elif pack.terms.phase != Phase.EXPLORING and not self._posting.is_wanted:
             self._go_home(Activity.RETURNING)
         elif self._must_report():
             self._go_home(Activity.REPORTING)
         elif (activity := self._posting.tick()) is not None:
             self.activity = activity
-        elif self.activity in (Activity.TAKING_POST, Activity.POSTED, Activity.REPORTING):
+        elif self.activity in _DUTIES:
             trips.stop()
             self.activity = Activity.WAITING
             self._choose()
         elif not trips.is_thinking and self._should_choose():
             self._choose()
-        elif self.activity in _HOMEWARD:
+        elif self.activity in HOMEWARD:
             self._go_home(Activity.RETURNING)
 
     def _must_report(self) -> bool:
@@ -83,9 +99,9 @@ class Scout:
         if not pack.terms.has_fixed_base:
             if self._homing.is_near():  # where the coordinator will wait, once it has finished
                 self._at_home_at = now
-            is_done = self.activity in _HOMEWARD
+            is_done = self.activity in HOMEWARD
             return not is_done and min(silence, now - self._at_home_at) > pack.longest_alone
-        if self.activity in (Activity.REPORTING, *_HOMEWARD):
+        if self.activity in (Activity.REPORTING, *HOMEWARD):
             return silence > _IN_TOUCH * period
         # It finishes a trip first, or a frontier just past a dead spot would never be seen.
         goal = self.trips.goal
@@ -111,6 +127,7 @@ class Scout:
 
     def _choose(self) -> None:
         sightings, here = len(self._pack.sightings), self._context.pose.point
+        closing_up = self._closing_up
 
         def on_choice(choice: Choice) -> None:
             self._saw_nothing_in = None if choice.any_left else sightings
@@ -119,6 +136,9 @@ class Scout:
                 self.trips.go_and_see(choice.way)
             elif self._pack.terms.has_fixed_base:
                 self._stand_by()
+            elif closing_up and not closing_up.may_go_home():
+                closing_up.follow_parent()
+                self.activity = Activity.CLOSING_UP
             elif self.activity in (Activity.SCOUTING, Activity.WAITING):
                 self.trips.stop()
                 self.activity = Activity.WAITING
@@ -126,12 +146,13 @@ class Scout:
                     self._go_home(Activity.RETURNING)
 
         self._thought_at = self._context.timers.now
-        self.trips.think(best_frontier(self._pack.floor, here, self._weights), on_choice)
+        area = closing_up.area() if closing_up else None
+        self.trips.think(best_frontier(self._pack.floor, here, self._weights, area), on_choice)
 
     def _weights(self, places: Places) -> NDArray[np.float64]:
         """Frontiers near a teammate's goal are worth less, which spreads the pack out."""
         pack, here = self._pack, complex(*self._context.pose.point)
-        weights = np.ones(len(places))
+        weights = self._closing_up.weights(places) if self._closing_up else np.ones(len(places))
         has_finished = self.activity not in (Activity.SCOUTING, Activity.WAITING)
         for other in pack.roster.others(Activity.SCOUTING):
             gaps = abs(places - complex(*other.goal))

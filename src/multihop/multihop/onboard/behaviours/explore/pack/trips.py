@@ -4,18 +4,23 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, path_length
 from multihop.basics.slices import Sliced, T, in_slices
 from multihop.onboard.behaviours.explore.pack.driving_map import DrivingMap
-from multihop.onboard.behaviours.explore.pack.frontiers import is_worth_seeing
+from multihop.onboard.behaviours.explore.pack.frontiers import (
+    Choice,
+    best_frontier,
+    is_worth_seeing,
+)
 from multihop.onboard.behaviours.explore.pack.sectors import sectors_of
 from multihop.onboard.behaviours.explore.pack.sightings import Sightings
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.motion.arbiter import ArbitratedWheels
 from multihop.onboard.motion.path import Path
 from multihop.world.body import LIDAR_RANGE
-from multihop.world.surfaces import as_places
+from multihop.world.surfaces import Places, as_places
 
 _LOOKS_EVERY, _AT_LEAST_EVERY = 0.45, 3.0  # metres, and seconds
 _WORTH_TELLING = 0.12  # square metres
@@ -24,6 +29,7 @@ _HEADWAY = 0.4
 _SNAGGED_AFTER, _JAMMED_AFTER = 8.0, 45.0  # seconds with no headway, alone and among teammates
 _CROWD = 1.2
 _SETBACKS = 4
+_ROOM_AHEAD = 0.3  # metres that its tethers must leave it, to drive on
 _SPARE_TIME, _SLOWEST = 120.0, 3.0  # seconds, and times the time at full speed
 
 
@@ -33,6 +39,8 @@ class Trips:
     ) -> None:
         self.goal: Point | None = None
         self.has_looked = self._has_made_way = False
+        self.is_exploring = False  # its goal is a frontier
+        self._held_way: list[Point] | None = None  # while it waits for its tethers
         self._context, self._arbiter = services.context, services.arbiter
         self._neighbours = services.link.neighbours
         self._wheels, self._floor, self._sightings = wheels, floor, sightings
@@ -40,11 +48,21 @@ class Trips:
         self._thought: object | None = None
         here, now = self._context.pose.point, self._context.timers.now
         self._was_at, self._looked, self._headway = here, (here, now), (here, now)
-        self._setbacks, self._due_by = 0, math.inf
+        self._setbacks, self._due_by, self._ticked_at = 0, math.inf, now
 
     @property
     def is_thinking(self) -> bool:
         return self._thought is not None
+
+    @property
+    def held_from(self) -> Point | None:
+        """The place just ahead that its tethers keep it from."""
+        return Path(self._held_way).point_at(_ROOM_AHEAD) if self._held_way else None
+
+    def way_ahead(self) -> list[Point] | None:
+        if self.goal is None or self._arbiter.is_diverted:
+            return None
+        return self._held_way or self._arbiter.driver.way_ahead()
 
     def think(self, work: Sliced[T], then: Callable[[T], None]) -> None:
         """It drops what it was working out before, and drives on meanwhile."""
@@ -60,7 +78,7 @@ class Trips:
         context = self._context
         if self.goal is None:
             self._headway = context.pose.point, context.timers.now
-        self.goal, self._on_end, self._setbacks = way[-1], on_end, 0
+        self.goal, self._on_end, self._setbacks, self.is_exploring = way[-1], on_end, 0, False
         driving = _SLOWEST * path_length(way) / context.top_speed
         self._due_by = context.timers.now + _SPARE_TIME + driving
         self._drive(way)
@@ -74,6 +92,7 @@ class Trips:
                 self._sightings.add_own(way[-1], b"")
 
         self.follow(way, on_end)
+        self.is_exploring = True
 
     def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
         def set_off(way: list[Point]) -> None:
@@ -85,8 +104,38 @@ class Trips:
 
         self.think(self._floor.way(self._context.pose.point, goal), set_off)
 
+    def make_for(self, goal: Point, near: float, on_end: Callable[[bool], None]) -> None:
+        """With no way on its map it explores towards the goal, and with no frontier it guesses."""
+        floor, here = self._floor, self._context.pose.point
+
+        def weigh(places: Places) -> NDArray[np.float64]:
+            return np.asarray((near / np.maximum(abs(places - complex(*goal)), near)) ** 2)
+
+        def on_way(way: list[Point]) -> None:
+            if way:
+                self.follow(way, on_end)
+            else:
+                self.think(best_frontier(floor, here, weigh), on_choice)
+
+        def on_choice(choice: Choice) -> None:
+            if choice.way:
+                self.go_and_see(choice.way)
+            else:
+                self.think(floor.guess_way(here, goal), on_guess)
+
+        def on_guess(way: list[Point]) -> None:
+            if way:
+                self.follow(way, on_end)
+            else:
+                self.stop()
+                self.look_round()
+                on_end(False)
+
+        floor.forget_guesses()
+        self.think(floor.way(here, goal), on_way)
+
     def stop(self) -> None:
-        self.goal = self._thought = None
+        self.goal = self._thought = self._held_way = None
         self._wheels.halt()
 
     def look_round(self) -> None:
@@ -119,19 +168,29 @@ class Trips:
             self.look()
         if math.dist(here, self._headway[0]) > _HEADWAY or self._arbiter.is_diverted:
             self._headway = here, now
+        if self._held_way:  # which is no fault of the way's
+            self._headway, self._due_by = (here, now), self._due_by + now - self._ticked_at
+        self._ticked_at = now
         if self.goal is None or self.is_thinking:
             return
         if now > self._due_by:
             self._end(arrived=False)
-        elif self._wheels.order is None:  # the driver has given up
+        elif self._wheels.order is None and not self._held_way:  # the driver has given up
             self._set_back()
         elif self._arbiter.is_diverted:
             self._has_made_way = True
         elif self._has_made_way:  # and its way starts where it no longer is
             self._has_made_way = False
             self._plan_again()
-        elif way := self._arbiter.driver.way_ahead():
-            self._watch(way, has_looked=is_due)
+        elif way := self.way_ahead():
+            if self._held_way or self._leads_out(way):
+                self._drive(way)
+            else:
+                self._watch(way, has_looked=is_due)
+
+    def _leads_out(self, way: list[Point]) -> bool:
+        excess = self._wheels.region.excess
+        return excess(Path(way).point_at(_ROOM_AHEAD)) > max(0.0, excess(way[0]))
 
     def _watch(self, way: list[Point], *, has_looked: bool) -> None:
         context, is_crowded = self._context, bool(self._teammates(_CROWD))
@@ -161,7 +220,10 @@ class Trips:
             self.think(self._floor.way(self._context.pose.point, self.goal), self._drive)
 
     def _drive(self, way: list[Point]) -> None:
-        if way:
+        self._held_way = way if way and self._leads_out(way) else None
+        if self._held_way:  # standing, it will make way for others
+            self._wheels.halt()
+        elif way:
             self._wheels.follow(way, lambda arrived: self._end(arrived=True) if arrived else None)
         else:
             self._end(arrived=False)
