@@ -206,6 +206,7 @@ def test_the_guard_crosses_a_wall_whose_loss_it_knows_and_keeps_its_promise():
     [
         ("relay_thin_wall", {}),
         ("relay_door_jam", {}),
+        ("dispatch_during_relay", {}),
         ("dispatch_during_relay", {"jobs[0].as_needed": True}),
     ],
 )

@@ -249,6 +249,24 @@ def test_a_relay_is_not_auctioned_off_until_the_chain_is_released():
     assert {event.role for event in roles(released).values()} == {"free"}
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_chain_lends_the_robots_that_it_can_do_without_and_stays_whole(seed):
+    chance = random.Random(seed)
+    tasks = [
+        DispatchJob("0", Point(chance.uniform(0, 6), 2.5), at=60 + chance.uniform(0, 3), wait=60)
+        for _ in range(3)
+    ]
+    run = Watched(crowd(6, seed=seed), [scout_to((6, 0)), *tasks], {"loss": 0.1 * seed}, seed=seed)
+    while not run.referee.is_over(run.timers.now):
+        run.step()
+        members = [int(name) for name, event in roles(run).items() if event.role != "free"]
+        if run.timers.now > 60:
+            assert nx.is_connected(teams.disk_graph(positions(run)).subgraph(members))
+    assert run.result()["ok"]
+    run.run_to(run.timers.now + 30)
+    assert "free" not in {event.role for event in roles(run).values()}
+
+
 def test_a_winner_that_is_called_into_a_chain_hands_its_task_back():
     jobs = [DispatchJob("0", Point(6, 30), at=3, wait=5), scout_to((-3, 0), at=4)]
     run = Watched(line(3), jobs, robot=RobotSection("point", 0.3))

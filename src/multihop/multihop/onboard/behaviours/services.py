@@ -34,7 +34,7 @@ class Services:
         arbiter = self.arbiter = Arbiter(self.driver, holds_place=context.config.holds_place)
         is_station = context.config.body.is_station
         self.beacons = Beacons(
-            context, link, is_busy=lambda: is_station or arbiter.highest >= Priority.DISPATCH
+            context, link, is_busy=lambda: is_station or arbiter.engaged >= Priority.DISPATCH
         )
         self.board = Board(context, link, self.beacons)
         self.notices = Notices(context, link, self.beacons)

@@ -27,6 +27,8 @@ class Priority(enum.IntEnum):
     FAULT = 8
 
 
+TASKS = (Priority.DISPATCH, Priority.TASK)
+
 _REASONS = {
     Priority.REGROUP: "it is driving back to the team",
     Priority.CUSTOM: "a protocol of the user's is driving",
@@ -49,6 +51,13 @@ class Arbiter:
 
     def wheels_for(self, priority: Priority) -> "ArbitratedWheels":
         return ArbitratedWheels(self, priority)
+
+    @property
+    def engaged(self) -> int:
+        """The highest priority taken, but for one that would give way to a task."""
+        if self.taken and self.taken[Priority(self.highest)].is_spare:
+            return max((p for p in self.taken if p != self.highest), default=-1)
+        return self.highest
 
     @property
     def has_order(self) -> bool:
@@ -93,6 +102,7 @@ class ArbitratedWheels:
         self.order: Order | None = None
         self.region = Region()
         self.may_step_aside = False  # while it stands
+        self.is_spare = False  # so the robot may take a task, which waits for its release
         self.own_map: OwnMap | None = None  # to drive on, instead of the known one
         self.on_outranked: Callable[[str], None] = lambda reason: None
         self._arbiter, self._priority = arbiter, priority
@@ -100,6 +110,10 @@ class ArbitratedWheels:
     @property
     def available(self) -> bool:
         return self._arbiter.highest < self._priority
+
+    @property
+    def is_asked_for(self) -> bool:
+        return self.is_spare and self._arbiter.engaged in TASKS
 
     @property
     def is_held(self) -> bool:
@@ -110,17 +124,23 @@ class ArbitratedWheels:
         return self._arbiter.driver.failure
 
     def take(self, reason: str = "") -> None:
-        outranked = [
-            wheels for priority, wheels in self._arbiter.taken.items() if priority < self._priority
-        ]
         self._arbiter.taken[self._priority] = self
         self.halt()
-        for wheels in outranked:
-            wheels.on_outranked(reason or _REASONS[self._priority])
+        self.refuse_to_lend(reason)
 
-    def release(self) -> None:
+    def refuse_to_lend(self, reason: str = "") -> None:
+        """Those below are told that they have lost the wheels."""
+        self.is_spare = False
+        for priority, wheels in list(self._arbiter.taken.items()):
+            if priority < self._priority:
+                wheels.on_outranked(reason or _REASONS[self._priority])
+
+    def release(self, *, may_regroup: bool = False) -> None:
+        """Unless it `may_regroup`, a robot stays where this protocol has put it."""
         self._arbiter.taken.pop(self._priority, None)
-        self.region, self.own_map = Region(), None
+        self.region, self.own_map, self.is_spare = Region(), None, False
+        if may_regroup:
+            self._arbiter.last_mover = None
         self.halt()
 
     def halt(self) -> None:

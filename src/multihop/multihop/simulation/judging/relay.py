@@ -52,6 +52,7 @@ class RelayJudge(Judge[RelayJob]):
         self._roles: dict[str, RoleChanged] = {}  # from which the chain was traced
         self._links: list[tuple[str, str]] = []  # of the chain
         self._relays: set[str] = set()
+        self._lent: set[str] = set()  # followers that have stepped out for a task
         self._mustering = True
         self._replaced = False
         self._must_not_split = job.request().rule == "guarded"
@@ -110,8 +111,9 @@ class RelayJudge(Judge[RelayJob]):
     def tick(self, now: float) -> None:
         seen = self._truth
         places = {name: seen.position_of(name) for name in self._team.robots}
-        alive = {n: places[name] for n, name in self._members.items() if name not in seen.dead}
         self._trace_chain(now)
+        absent = self._lent.union(seen.dead)
+        alive = {n: places[name] for n, name in self._members.items() if name not in absent}
         for parent, child in self._links:
             length = math.dist(places[parent], places[child])
             # A measured chain goes on naming a parent that it no longer hears.
@@ -175,6 +177,8 @@ class RelayJudge(Judge[RelayJob]):
         if self._truth.roles == self._roles:
             return
         self._roles, self._links = dict(self._truth.roles), []
+        if not self._is_measured:
+            self._note_the_lent(now)
         inner = {
             name: each.parent
             for name, each in self._roles.items()
@@ -197,6 +201,16 @@ class RelayJudge(Judge[RelayJob]):
                 now, f"{name} {'stays as' if name in relays else 'is no longer'} a relay"
             )
         self._relays = relays
+
+    def _note_the_lent(self, now: float) -> None:
+        """One counts again once it has a tether."""
+        root = self._roles.get(self.job.origin)
+        for name, each in self._roles.items() if root and root.role != "free" else ():
+            if root and each == RoleChanged(root.job, "free") and name not in self._lent:
+                self._lent.add(name)
+                self._truth.narrate(now, f"{name} steps out of the chain")
+            elif each.parent:
+                self._lent.discard(name)
 
 
 def _count_parts(links: dict[int, list[int]]) -> int:

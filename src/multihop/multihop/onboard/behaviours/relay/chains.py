@@ -9,7 +9,7 @@ from multihop.onboard.behaviours.relay.messages import MemberState, Orders, Phas
 from multihop.onboard.behaviours.relay.request import MAX_LEADERS, Relay
 from multihop.onboard.behaviours.relay.root import Root
 from multihop.onboard.behaviours.services import Behaviour, Services
-from multihop.onboard.motion.arbiter import Priority
+from multihop.onboard.motion.arbiter import TASKS, Priority
 from multihop.onboard.wire.frame import Ticket
 
 _REPEAT_ORDERS_EVERY = 8  # rounds, for robots that come late
@@ -26,6 +26,7 @@ class Chains(Behaviour):
         self._link, self._wheels = link, services.arbiter.wheels_for(Priority.RELAY)
         services.on_interrupt.append(self.release)
         self._member: Member | None = None
+        self._lent_by: Ticket | None = None  # the chain that it has left for a task
         self._measured = MeasuredChains(services)
         self._ended: Recent[Ticket, Orders] = Recent(context.timers, _ENDED_MEMORY, 16)
         self._to_repeat: dict[Ticket, Orders] = {}
@@ -78,6 +79,7 @@ class Chains(Behaviour):
         return True
 
     def _join(self, orders: Orders, root: Root | None) -> Member:
+        self._lent_by = None
         self._wheels.take()
         self._member = Member(self._context, self._link, self._wheels, orders, root)
         self._rounds_at_stamp = self._rounds
@@ -89,6 +91,9 @@ class Chains(Behaviour):
             self._remember_ended(orders)
             self._leave(member)
         elif not self._has_part_in(orders):
+            self._leave(member)
+        elif member.lending.has_left:
+            self._lent_by = orders.chain
             self._leave(member)
 
     def _has_part_in(self, orders: Orders) -> bool:
@@ -113,6 +118,7 @@ class Chains(Behaviour):
             self._measured.stands
             or self._ended.get(orders.chain)
             or len(orders.briefs) > MAX_LEADERS
+            or (orders.chain == self._lent_by and self._services.arbiter.highest in TASKS)
         ):
             return
         if member and member.orders.chain == orders.chain:
@@ -135,6 +141,8 @@ class Chains(Behaviour):
             member.hear_state(sender, state)
         elif ended := self._ended.get(state.chain):
             self._to_repeat[state.chain] = ended
+        elif state.chain == self._lent_by and state.news and not state.news.can_spare:
+            self._lent_by = None  # so the next orders that it hears call it back
 
     def _hear_proposal(self, sender: int, proposal: Proposal) -> None:
         if self._member and self._member.orders.chain == proposal.chain:

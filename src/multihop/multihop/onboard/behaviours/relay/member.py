@@ -7,6 +7,7 @@ from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.behaviours.relay.follower import Follower, Place
 from multihop.onboard.behaviours.relay.follower_targets import PublishedGradient, midpoint
 from multihop.onboard.behaviours.relay.leader import Leader
+from multihop.onboard.behaviours.relay.lending import Lending
 from multihop.onboard.behaviours.relay.messages import (
     MemberState,
     News,
@@ -23,7 +24,7 @@ from multihop.onboard.behaviours.relay.root import Root
 from multihop.onboard.behaviours.relay.tether_tree import TetherTree
 from multihop.onboard.behaviours.relay.tethers import Spans, Tethers
 from multihop.onboard.context import Context
-from multihop.onboard.motion.wheels import Wheels
+from multihop.onboard.motion.arbiter import ArbitratedWheels
 from multihop.onboard.network.link.link import Link
 from multihop.onboard.wire.frame import NOBODY, point_as_sent
 from multihop.world.region import Disk, Region
@@ -34,7 +35,12 @@ _TAUT = 0.85  # of the longest link
 
 class Member:
     def __init__(
-        self, context: Context, link: Link, wheels: Wheels, orders: Orders, root: Root | None
+        self,
+        context: Context,
+        link: Link,
+        wheels: ArbitratedWheels,
+        orders: Orders,
+        root: Root | None,
     ) -> None:
         self.orders = orders
         self.root = root
@@ -43,6 +49,7 @@ class Member:
         self.peers = Peers(context, link.neighbours)
         self._tethers = Tethers(context, orders.chain, self._spans, wheels)
         self.tree = TetherTree(context, self.peers, self._tethers, self._spans, orders.chain.origin)
+        self.lending = Lending(context, wheels, self.tree, self._tethers, self._spans)
         self._follower = Follower(context, self._spans)
         self._published = PublishedGradient()
         self._leader: Leader | None = None
@@ -63,7 +70,8 @@ class Member:
                 self._confine()
 
     def hear_proposal(self, sender: int, proposal: Proposal) -> None:
-        if proposal.parent == self._context.me and sender in self.peers.all:
+        is_for_me = proposal.parent == self._context.me and not self.lending.has_let_go
+        if is_for_me and sender in self.peers.all:
             self._tethers.hear_proposal(sender, proposal)
             self._confine()
 
@@ -73,6 +81,7 @@ class Member:
             self._set_off_at = self._context.timers.now
         self._take_stock()
         self._read_brief()
+        self.lending.round(is_follower=not (self._leader or self.root))
         state, place = self._state()
         if self.root:
             self.root.review(state.members, state.outer, state.reports, self.tree.children)
@@ -82,7 +91,7 @@ class Member:
             if proposal := self._tethers.proposal(tether, self.peers.all[tether.parent].position):
                 self._link.broadcast(proposal)
         self._confine()
-        if place and self._may_move:
+        if place and self._may_move and not self.lending.is_leaving:
             self._move(state, place)
         else:
             self._mover.head_for(None)
@@ -98,7 +107,7 @@ class Member:
             if self._spans.guarded and self.peers.is_presumed_dead(peer, self._patience_with(peer)):
                 tethers.release(peer.number)
         tree.settle()
-        if tree.is_root or tethers.courted:
+        if tree.is_root or tethers.courted or self.lending.has_let_go:
             return
         if tethers.up is None:
             if self._rounds > 1:  # having listened for a whole period
@@ -150,7 +159,8 @@ class Member:
         many_leaders = len(self.orders.briefs) > 2 and self._spans.guarded
         if tree.is_root:
             all_heard = len(reports) >= len(self.orders.briefs)
-            tree.news = News(self._rounds, here, own_pull, all_heard, pull == Pull.NEED, outer > 0)
+            needs = pull == Pull.NEED, outer > 0, bool(self.root and self.root.can_spare)
+            tree.news = News(self._rounds, here, own_pull, all_heard, *needs)
         place = tree.news and Place(parent, arms, missed, tree.news, many_leaders)
         in_chain = place is not None and self._is_inner
         gradient = tree.gradient() if self._spans.guarded else max(1, self._published.g)
@@ -180,6 +190,7 @@ class Member:
             outer=min(outer, NOBODY),
             reports=reports,
             replies=tethers.replies(),
+            leaving=self.lending.is_leaving,
         )
         return state, place
 

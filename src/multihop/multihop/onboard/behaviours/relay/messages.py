@@ -94,6 +94,7 @@ class News(NamedTuple):
     all_leaders_heard: bool
     some_leader_needy: bool
     followers_to_come: bool
+    can_spare: bool = False  # the waypoints that are left need no more relays
 
 
 class JoinPoint(NamedTuple):
@@ -125,6 +126,7 @@ class MemberState(NamedTuple):
     outer: U16  # of those
     reports: tuple[Report, ...]  # of the leaders in its subtree
     replies: tuple[TetherReply, ...]
+    leaving: bool = False  # for a task, so all its children should take its parent
 
 
 @message(Kind.PROPOSAL)

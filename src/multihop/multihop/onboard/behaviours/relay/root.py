@@ -1,9 +1,11 @@
 """The root's extra duties: it musters the team, hands out waypoints, and says when all is done."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from multihop.basics.errors import RequestError
+from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.relay.events import RelayEnded, RelayProgress
 from multihop.onboard.behaviours.relay.messages import Brief, Followers, Orders, Phase, Report
 from multihop.onboard.behaviours.relay.peers import PATIENCE_FRAMES, Peer, patience_seconds
@@ -16,6 +18,7 @@ _WAYPOINTS_AHEAD = 3
 _ROOM_FOR_FOLLOWERS = 9  # bytes, in orders for six leaders
 _LOST_LEADER = 7  # times the usual patience
 _ALONE_SLOWDOWN = 4
+_ONE_EASY_LINK = 0.7  # of the range
 
 
 class Root:
@@ -29,6 +32,12 @@ class Root:
         self._last_round_at = context.timers.now
         chain = context.new_ticket()
         self.orders = Orders(chain, 0, 0, Phase.MUSTER, request.rule == "guarded", 0.0, ())
+
+    @property
+    def can_spare(self) -> bool:
+        """No leader has a waypoint left that could take another relay."""
+        is_past = (self._done(leader) >= count for leader, count in self._need_relays.items())
+        return self.orders.guarded and self.orders.phase == Phase.UNDER_WAY and all(is_past)
 
     def assign(self, request: Relay) -> Ticket:
         """Give the chain its goals, in place of any that it had."""
@@ -44,6 +53,7 @@ class Root:
                 "followers", "cannot change while the chain stands; release it first"
             )
         self._routes = {team.number_of(name): tuple(to) for name, to in request.leaders.items()}
+        self._need_relays = {leader: self._far_part(to) for leader, to in self._routes.items()}
         self._expected = len(self._routes) + len(followers)
         self.orders = self.orders._replace(followers=listed)
         self._end(ok=True, replaced=True)
@@ -120,6 +130,14 @@ class Root:
             self._end(ok=not misses, reason="; ".join(misses))
             if not self._hold:
                 self._amend(phase=Phase.RELEASED)
+
+    def _far_part(self, route: Sequence[Point]) -> int:
+        """How many waypoints there are, up to the last that may need a relay."""
+        config, here = self._context.config, self._context.pose.point
+        if config.world.blocks or self._routes[self._context.me]:
+            return len(route)
+        reach = _ONE_EASY_LINK * (config.relay.range or config.link.range)
+        return max((i for i, to in enumerate(route, 1) if math.dist(here, to) > reach), default=0)
 
     def _done(self, leader: int) -> int:
         return self._reports[leader].done if leader in self._reports else 0

@@ -115,6 +115,8 @@ class TetherTree:
                 self._court(choice)
             return
         wanted = self._for_inner(parent, peers) if is_inner else self._for_outer(parent, peers)
+        if parent.state.leaving:
+            wanted = [peer for peer in peers if peer.number == parent.state.parent]
         if choice := self._first_that_fits(wanted):
             self._court(choice)
 
@@ -143,6 +145,7 @@ class TetherTree:
             peer
             for peer in self._peers.fresh()
             if peer.state.news
+            and not peer.state.leaving
             and peer.number != current
             and peer.state.parent != self._context.me
             and not self._shunned.get(peer.number)

@@ -54,13 +54,13 @@ class Executor:
     @property
     def is_free(self) -> bool:
         """To take on more."""
-        highest = self._arbiter.highest
+        highest = self._arbiter.engaged
         return not self._context.fault and (highest < Priority.DISPATCH or highest == Priority.TASK)
 
     @property
     def why_unavailable(self) -> str:
         """Why it must give its tasks back, if it must."""
-        highest = self._arbiter.highest
+        highest = self._arbiter.engaged
         if highest < Priority.DISPATCH or highest in (Priority.TASK, Priority.COMMAND):
             return ""
         return self._outranked_by or "it has other work"

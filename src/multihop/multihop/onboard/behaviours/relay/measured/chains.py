@@ -121,8 +121,7 @@ class MeasuredChains:
     def _enlist(self, mission: Mission) -> None:
         context, kind = self._context, self._part_in(mission)
         if self._part and type(self._part) is not kind:
-            self._lay_down()
-            self._services.arbiter.last_mover = None  # it was not put here, so it may regroup
+            self._lay_down(may_regroup=True)
         if kind and not self._part:
             convoy = self._convoy = Convoy(context, self._services.link.neighbours)
             legwork = Legwork(context, self._wheels)
@@ -145,11 +144,11 @@ class MeasuredChains:
         self._wheels.may_step_aside = not isinstance(part, Root)
         self._wheels.take()
 
-    def _lay_down(self) -> None:
+    def _lay_down(self, *, may_regroup: bool = False) -> None:
         if self._part and self._chain:
             self._context.events.append(RoleChanged(self._chain, "free"))
             self._part = self._convoy = self._role = self._chain = None
-            self._wheels.release()
+            self._wheels.release(may_regroup=may_regroup)
 
     def _announce(self, state: ConvoyState) -> None:
         parent = (

@@ -1,0 +1,76 @@
+"""A follower that a guarded chain can do without bids for tasks, and steps out if it wins one.
+
+It keeps its tethers until its children have taken its parent for their own, so that the tree is
+whole at every moment. If they cannot, it hands the task back and stays.
+"""
+
+import math
+
+from multihop.onboard.behaviours.relay.peers import Peer, patience_seconds
+from multihop.onboard.behaviours.relay.tether_tree import TetherTree
+from multihop.onboard.behaviours.relay.tethers import Spans, Tethers
+from multihop.onboard.context import Context
+from multihop.onboard.motion.arbiter import ArbitratedWheels
+
+_ROOM_TO_SPARE = 0.9  # of the longest link, in the one that closes the gap
+
+
+class Lending:
+    def __init__(
+        self,
+        context: Context,
+        wheels: ArbitratedWheels,
+        tree: TetherTree,
+        tethers: Tethers,
+        spans: Spans,
+    ) -> None:
+        self._context, self._wheels = context, wheels
+        self._tree, self._tethers, self._spans = tree, tethers, spans
+        self._patience = patience_seconds(context.config.link)
+        self._gives_up_at, self._stays_until = math.inf, -math.inf
+        self._last_parent: Peer | None = None  # once it has let go
+
+    @property
+    def is_leaving(self) -> bool:
+        return self._gives_up_at < math.inf
+
+    @property
+    def has_let_go(self) -> bool:
+        return self._last_parent is not None
+
+    @property
+    def has_left(self) -> bool:
+        """Its parent has let go too, or has been given time enough."""
+        if self._last_parent is None:
+            return False
+        is_held = any(reply.child == self._context.me for reply in self._last_parent.state.replies)
+        return not is_held or self._context.timers.now > self._gives_up_at
+
+    def round(self, *, is_follower: bool) -> None:
+        tree, tethers, wheels, now = (
+            self._tree,
+            self._tethers,
+            self._wheels,
+            self._context.timers.now,
+        )
+        if self.has_let_go:
+            return
+        is_wanted = not (is_follower and tree.news and tree.news.can_spare) or tree.is_cut_off
+        if not wheels.is_asked_for:
+            self._gives_up_at = math.inf
+            wheels.is_spare = not is_wanted and now > self._stays_until and self._can_step_out()
+        elif is_wanted or now > self._gives_up_at:
+            self._gives_up_at, self._stays_until = math.inf, now + self._patience
+            wheels.refuse_to_lend()
+        elif self.is_leaving and not (tethers.down or tethers.courted):
+            self._last_parent, tethers.up = tree.parent, None
+        else:
+            self._gives_up_at = min(self._gives_up_at, now + self._patience)
+
+    def _can_step_out(self) -> bool:
+        parent, spans = self._tree.parent, self._spans
+        return parent is not None and all(
+            math.dist(parent.position, child.position) < _ROOM_TO_SPARE * spans.longest
+            and spans.fits(child.position, parent.position)
+            for child in self._tree.children
+        )
