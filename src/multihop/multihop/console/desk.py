@@ -3,17 +3,18 @@
 A host calls `attend` many times a second, and `hear` with each of the robot's events.
 """
 
-import json
 import math
+import secrets
 import threading
 import time
 from concurrent.futures import Future
 from typing import Any
 
 from multihop.basics.errors import InputError
+from multihop.console.documents import Document
+from multihop.console.feeds import Feeds
 from multihop.console.journal import Journal
-from multihop.console.orders import STOP, Cancel, Order, Orders, Release
-from multihop.console.pictures import picture_in
+from multihop.console.orders import STOP, Cancel, Order, Orders, Refresh, Release
 from multihop.console.site import Site, explored_ground
 from multihop.console.view import Describer
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
@@ -33,22 +34,22 @@ _VIEW_PERIOD, _MAP_PERIOD, _STALE = 0.2, 2.0, 2.0  # in real seconds, however fa
 class Desk:
     def __init__(self, site: Site) -> None:
         self.name = site.config.name
-        self.orders = Orders(site.config, site.places)
+        self.orders = Orders(site)
         self.radio_problems: list[str] = []  # which the host keeps up to date
         self._describer, self._journal = Describer(site), Journal(site)
+        self._feeds = Feeds(site.config)
         self._watching: Robot | None = None  # a reboot makes a new one
         self._lock = threading.Lock()
         self._waiting: list[tuple[Order, Future[str]]] = []
         self._events: list[Event] = []
-        self._documents: dict[str, tuple[str, bytes]] = {}
+        self._documents: dict[str, Document] = {}
         self._editions: dict[str, str] = {}  # by which a page knows what to read again
-        self._picture: tuple[MessageReceived, float] | None = None
         self._viewed_at = self._mapped_at = -math.inf
         self._has_explored = False
-        self._publish("site", *_as_json(site.facts()))
+        self._publish("site", Document.of(site.facts()))
 
-    def read(self, name: str) -> tuple[str, bytes]:
-        """Its media type and its bytes. A view that is not being kept fresh is not given out."""
+    def read(self, name: str) -> Document:
+        """A view that is not being kept fresh is not given out."""
         if name == "view" and time.monotonic() > self._viewed_at + _STALE:
             raise TimeoutError
         return self._documents[name]
@@ -66,6 +67,8 @@ class Desk:
 
     def attend(self, robot: Robot, now: float) -> None:
         if robot is not self._watching:
+            if self._watching:
+                self._journal.note_reboot(now)
             self._watching = robot
             robot.behaviour(Watch, now).begin()
         events, self._events = self._events, []
@@ -82,15 +85,18 @@ class Desk:
         if self._has_explored and time.monotonic() > self._mapped_at + _MAP_PERIOD:
             self._has_explored, self._mapped_at = False, time.monotonic()
             if grid := robot.behaviour(Explorer).grid():
-                self._publish("explored", *_as_json(explored_ground(grid)))
+                self._publish("explored", Document.of(explored_ground(grid)))
         if waiting or time.monotonic() > self._viewed_at + _VIEW_PERIOD:
-            self._documents["view"] = _as_json(self._view(robot, now))
+            self._documents["view"] = Document.of(self._view(robot, now))
             self._viewed_at = time.monotonic()
 
     def _give(self, order: Order, robot: Robot, now: float) -> str:
         request, job = order.request, None
         if order == STOP and self._journal.is_stopping:
             return "The stop is already on its way."  # another would void the confirmations so far
+        if isinstance(request, Refresh):
+            robot.behaviour(Watch, now).refresh()
+            return "Asking every robot for its status"
         if isinstance(request, Release):
             if not robot.behaviour(Chains, now).release():
                 raise InputError(f"{self.name} is the root of no chain")
@@ -106,27 +112,17 @@ class Desk:
     def _note(self, event: Event, now: float) -> None:
         self._journal.note_event(event, now)
         self._has_explored |= isinstance(event, ExploreProgress | ExploreEnded)
-        if (
-            isinstance(event, MessageReceived)
-            and event.topic
-            and (picture := picture_in(event.data))
-        ):
-            self._picture = event, now
-            self._publish("picture", *picture)
+        if isinstance(event, MessageReceived):
+            for name, picture in self._feeds.note(event, now).items():
+                self._publish(name, picture)
 
-    def _publish(self, name: str, kind: str, body: bytes) -> None:
-        self._documents[name], self._editions[name] = (kind, body), str(hash(body))
+    def _publish(self, name: str, document: Document) -> None:
+        """Editions are random, so that a page that outlasts this console reads the next one's."""
+        self._documents[name], self._editions[name] = document, secrets.token_hex(4)
 
     def _view(self, robot: Robot, now: float) -> dict[str, Any]:
         team = self._describer.described(robot.behaviour(Watch, now).view())
         self._journal.note_view(team, now)
         view = {"version": VERSION, "time": now, "editions": self._editions, **team}
-        view["radioProblems"] = self.radio_problems
-        if self._picture:
-            message, at = self._picture
-            view["picture"] = {"sender": message.sender, "topic": message.topic, "age": now - at}
+        view |= {"radioProblems": self.radio_problems, "feeds": self._feeds.described(now)}
         return view | self._journal.described(now)
-
-
-def _as_json(facts: dict[str, Any]) -> tuple[str, bytes]:
-    return "application/json", json.dumps(facts, separators=(",", ":")).encode()

@@ -47,7 +47,7 @@ class Journal:
         self._exploration: _Mission | None = None
         self._names = site.config.team.robots
         self._troubles: dict[str, str] = {}  # by robot
-        self._open_tasks: set[str] = set()
+        self._ended_tasks: set[str] = set()
 
     @property
     def is_stopping(self) -> bool:
@@ -67,6 +67,11 @@ class Journal:
         elif job and isinstance(order.request, Command):
             self._command = job, order
 
+    def note_reboot(self, now: float) -> None:
+        """Of the console's own robot, whose jobs will now never report their ends."""
+        self._command = self._chain = self._exploration = None
+        self._write(now, f"{self._name} has restarted", "doubt")
+
     def note_event(self, event: Event, now: float) -> None:
         if isinstance(event, CommandEnded) and self._command and self._command[0] == event.job:
             title, self._command = self._command[1].title, None
@@ -85,11 +90,12 @@ class Journal:
                 relief = "is heard again" if before == "has gone silent" else "is well again"
                 self._write(now, f"{name} {trouble or relief}", "doubt" if trouble else "")
             self._troubles[name] = trouble
-        for task in view["tasks"]:
-            if task["key"] in self._open_tasks and not task["isOpen"]:
+        ended = [task for task in view["tasks"] if not task["isOpen"]]
+        for task in reversed(ended):
+            if task["key"] not in self._ended_tasks:
                 end = f"done by {task['robot']}" if task["tone"] == "good" else task["status"]
                 self._write(now, f"{task['title']}: {end}", task["tone"])
-        self._open_tasks = {task["key"] for task in view["tasks"] if task["isOpen"]}
+        self._ended_tasks = {task["key"] for task in ended}
 
     def described(self, now: float) -> dict[str, Any]:
         missions = [self._chain.described("Release", {"type": "release"})] if self._chain else []
@@ -109,6 +115,8 @@ class Journal:
             return
         if isinstance(event, RoleChanged):
             chain.is_open = event.role != "free"
+            if not chain.is_open and chain.tone == "good":
+                chain.status, chain.tone = "arrived, and released", ""
         elif isinstance(event, RelayProgress):
             relays = counted(event.in_chain - 2, "relay")
             way = f"{event.distance_left:.0f} m to go, with {relays}"

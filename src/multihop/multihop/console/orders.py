@@ -1,17 +1,15 @@
 """Reads what an operator asks for, from JSON, into the requests that a robot takes."""
 
 import json
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from multihop.basics.errors import InputError, RequestError, blaming, check_choice, require, suggest
 from multihop.basics.geometry import MAX_COORDINATE, Place, Point
-from multihop.basics.wording import place_name
+from multihop.console.site import Site
 from multihop.onboard.behaviours.command.request import Command
 from multihop.onboard.behaviours.explore.request import Explore
 from multihop.onboard.behaviours.relay.request import Relay
 from multihop.onboard.behaviours.tasks.request import Step, Task
-from multihop.onboard.config import RobotConfig
 from multihop.onboard.wire.frame import Ticket
 
 _KEYS = {
@@ -23,6 +21,7 @@ _KEYS = {
     "scout": ("go", "robot"),
     "release": (),
     "explore": (),
+    "refresh": (),
 }
 
 
@@ -34,8 +33,12 @@ class Release(NamedTuple):
     """Of the chain that this robot is the root of."""
 
 
+class Refresh(NamedTuple):
+    """Of every robot's status, without waiting for the airtime that it costs."""
+
+
 class Order(NamedTuple):
-    request: Command | Task | Cancel | Relay | Release | Explore
+    request: Command | Task | Cancel | Relay | Release | Explore | Refresh
     title: str  # for the operator
 
 
@@ -43,8 +46,8 @@ STOP = Order(Command("stop"), "Stop")
 
 
 class Orders:
-    def __init__(self, config: RobotConfig, places: Mapping[str, Place]) -> None:
-        self._config, self._places = config, places
+    def __init__(self, site: Site) -> None:
+        self._site, self._config, self._places = site, site.config, site.places
 
     def parse(self, body: bytes) -> Order:
         """Raises `InputError`, naming the key and the cause."""
@@ -66,46 +69,45 @@ class Orders:
                 return self._scout(given)
             case "release":
                 return Order(Release(), "Release the chain")
+            case "refresh":
+                return Order(Refresh(), "Refresh")
             case "explore":
                 return Order(Explore("pack", fixed_base=True), "Explore")
         return Order(Command(kind), kind.capitalize())
 
     def _task(self, given: dict[str, Any]) -> Order:
-        (place, where), work, data = self._place(given), _text(given, "work"), _text(given, "data")
+        place, work, data = self._place(given), _text(given, "work"), _text(given, "data")
         require(work or not data, "data", "is only for work")
         steps = (Step(place), Step(work=work, data=data)) if work else (Step(place),)
-        title = f"Task at {where}" + f" ({work})" * bool(work)
-        return Order(Task(steps, robot=_text(given, "robot") or None), title)
+        return Order(Task(steps, robot=_text(given, "robot") or None), self._site.title_of(steps))
 
     def _cancel(self, given: dict[str, Any]) -> Order:
         asker, job = _text(given, "asker", is_required=True), given.get("job")
         require(type(job) is int and 0 <= job < 2**32, "job", "expected a task's number")
         with blaming("asker"):
             ticket = Ticket(self._config.team.number_of(asker), given["job"])
-        return Order(Cancel(ticket), "Cancel")
+        return Order(Cancel(ticket), "Cancellation")
 
     def _scout(self, given: dict[str, Any]) -> Order:
-        (place, where), scout = self._place(given), _text(given, "robot", is_required=True)
+        place, scout = self._place(given), _text(given, "robot", is_required=True)
         config = self._config
         with blaming("robot"):
             body = config.body_of(config.team.number_of(scout))
         require(not body.is_station, "robot", f"{scout} is a station, and cannot drive")
         require(scout != config.name, "robot", f"{scout} has the console, and is the chain's root")
         relay = Relay({config.name: (), scout: (place.point,)}, "measured", as_needed=True)
-        return Order(relay, f"Scout {scout} to {where}")
+        return Order(relay, f"Scout {scout} to {self._site.name_of(place.point)}")
 
-    def _place(self, given: dict[str, Any]) -> tuple[Place, str]:
-        """With its name."""
+    def _place(self, given: dict[str, Any]) -> Place:
         go = given.get("go")
         if isinstance(go, str):
             require(go in self._places, "go", f"unknown place {go!r}; {suggest(go, self._places)}")
-            return self._places[go], go
+            return self._places[go]
         if not (isinstance(go, list) and len(go) == 2 and {*map(type, go)} <= {int, float}):
             raise RequestError("go", "expected [x, y] or the name of a place")
         cause = f"must be within {MAX_COORDINATE:g} m of the origin"
         require(all(abs(each) <= MAX_COORDINATE for each in go), "go", cause)
-        point = Point(*map(float, go))
-        return Place(point), place_name(point)
+        return Place(Point(*map(float, go)))
 
 
 def _text(given: dict[str, Any], key: str, *, is_required: bool = False) -> str:

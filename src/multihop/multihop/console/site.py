@@ -1,7 +1,7 @@
 """What a console knows before it has heard anything: the team's names, the map, and its places."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,7 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from multihop.basics.geometry import Place, Point
-from multihop.basics.wording import place_name
+from multihop.basics.wording import listed, place_name
+from multihop.onboard.behaviours.tasks.request import Step
 from multihop.onboard.config import RobotConfig
 from multihop.scenario.scenario import Scenario
 from multihop.viewing.outline import cell_corners
@@ -17,6 +18,7 @@ from multihop.viewing.report import field_facts
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 
 _SAME_PLACE = 0.05
+_STEPS_NAMED = 4
 _OPEN_PLANE = 1e5  # metres of it that are drawn, each way
 
 
@@ -36,6 +38,15 @@ class Site:
     def name_of(self, point: Point) -> str:
         named = (n for n, at in self.places.items() if math.dist(at.point, point) < _SAME_PLACE)
         return next(named, place_name(Point(round(point.x, 2), round(point.y, 2))))
+
+    def title_of(self, steps: Sequence[Step]) -> str:
+        """Such as "Go to ward, photo, go to dock"."""
+        deeds = [
+            f"go to {self.name_of(step.go.point)}" if step.go else step.work or "wait"
+            for step in steps
+        ]
+        title = listed(deeds, _STEPS_NAMED)
+        return title if steps[0].work else title[0].upper() + title[1:]
 
     def facts(self) -> dict[str, Any]:
         floor = self.config.world.floor

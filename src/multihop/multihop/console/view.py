@@ -1,5 +1,6 @@
 """Puts what a robot has heard of its team into the words and the JSON that the page shows."""
 
+from dataclasses import replace
 from typing import Any
 
 from multihop.basics.wording import counted, listed
@@ -20,7 +21,7 @@ _GOOD_NEWS_FOR = 5.0
 # For each work and each part in a chain: the role in `palette`, and the word for the operator.
 _WORKS = {
     "dispatch": ("winner", "dispatched"),
-    "task": ("winner", "task"),
+    "task": ("winner", "on a task"),
     "explore": ("explorer", "exploring"),
     "relay": ("follower", "in a chain"),
     "home": ("winner", "coming home"),
@@ -45,8 +46,9 @@ class Describer:
         ended = [task for task in team.tasks if not _is_open(task)][-_ENDED_SHOWN:]
         tasks = [self._task(task) for task in [*filter(_is_open, team.tasks), *reversed(ended)]]
         self._titles = {task["key"]: task["title"] for task in tasks}
+        holders = {task.winner for task in team.tasks if _is_open(task)}
         return {
-            "robots": [_robot(robot) for robot in team.robots],
+            "robots": [_robot(_updated(each, holders, team.order)) for each in team.robots],
             "links": [self._link(link) for link in team.links],
             "chain": [list(map(self._number_of, pair)) for pair in team.chain],
             "tasks": tasks,
@@ -59,14 +61,11 @@ class Describer:
 
     def _task(self, task: TaskView) -> dict[str, Any]:
         key, steps = f"{task.asker}/{task.job}", task.steps
-        places = [self._site.name_of(step.go.point) for step in steps if step.go]
-        work = [step.work for step in steps if step.work]
-        title = "Task" + f" at {listed(places, 3)}" * bool(places)
-        title += f" ({listed(work, 3)})" * bool(work)
+        title = self._site.title_of(steps) if steps else self._titles.get(key)
         outputs = "; ".join(text[:_LONGEST_OUTPUT] for text in task.outputs if text)
         status = {
             "waiting": "waiting for a robot",
-            "queued": f"{task.winner} has it",
+            "queued": f"taken by {task.winner}",
             "begun": f"{task.winner} is at step {task.step + 1} of {len(steps)}",
             "done": f"done by {task.winner}" + f": {outputs}" * bool(outputs),
             "failed": task.reason,
@@ -74,7 +73,7 @@ class Describer:
         cancel = {"type": "cancel", "asker": task.asker, "job": task.job}
         return {
             "key": key,
-            "title": title if steps else self._titles.get(key, f"Task of {task.asker}'s"),
+            "title": title or f"Task {task.job} from {task.asker}",
             "status": status,
             "tone": {"done": "good", "failed": "doubt"}.get(task.state, ""),
             "isOpen": _is_open(task),
@@ -88,7 +87,7 @@ class Describer:
         drivers = [robot for robot in team.robots if not robot.is_station]
         awaited = [robot.name for robot in drivers if robot.name in order.awaited]
         if order.order == "stop":
-            return _stop(order.giver, drivers, awaited)
+            return _stop(order.giver, drivers, awaited) | {"isStop": True}
         if awaited or order.age < self._confirmed_at:
             self._confirmed_at = order.age
         if order.age > min(_SHOWN_FOR[order.order], self._confirmed_at + _GOOD_NEWS_FOR):
@@ -111,6 +110,18 @@ def _stop(giver: str, drivers: list[RobotView], awaited: list[str]) -> dict[str,
     if silent := [robot.name for robot in drivers if robot.is_silent]:  # a reboot forgets a stop
         return {"text": f"{text} Silent now: {listed(silent)}.", "tone": "doubt"}
     return {"text": f"{text} They wait for Resume.", "tone": ""}
+
+
+def _updated(robot: RobotView, holders: set[str], order: OrderView | None) -> RobotView:
+    """Bids and confirmations come within a moment, and a robot's own report may be far older."""
+    if robot.work in ("", "idle", "wander", "regroup") and robot.name in holders:
+        robot = replace(robot, work="task")
+    elif robot.work == "task" and robot.name not in holders:
+        robot = replace(robot, work="idle")
+    is_confirmed = order and order.order != "home" and robot.name not in order.awaited
+    if order and is_confirmed and (robot.status_age is None or order.age < robot.status_age):
+        robot = replace(robot, is_stopped=order.order == "stop")
+    return robot
 
 
 def _robot(robot: RobotView) -> dict[str, Any]:

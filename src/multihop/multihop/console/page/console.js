@@ -8,7 +8,7 @@ class Console {
   editions = {}; // of the large things, which are read only when they change
 
   constructor() {
-    for (const type of ["stop", "resume", "home", "explore"]) byId(type).onclick = () => this.order({ type });
+    for (const type of ["stop", "resume", "home", "explore", "refresh"]) byId(type).onclick = () => this.order({ type });
     let escapedAt = -Infinity;
     addEventListener("keydown", ({ key, timeStamp }) => {
       if (key !== "Escape") return;
@@ -21,7 +21,7 @@ class Console {
     byId("work").oninput = ({ target }) => { byId("data-label").hidden = !target.value; };
     byId("all-links").onchange = () => this.draw();
     new ResizeObserver(() => this.draw()).observe(byId("stage"));
-    setInterval(() => this.team?.isLost && this.draw(), 1000);
+    setInterval(() => this.team?.staleness > 1 && this.draw(), 1000); // so that ages go on growing
   }
 
   async follow() {
@@ -44,10 +44,10 @@ class Console {
     team.update(view);
     if (isNew("explored")) team.updateExplored(await read("explored", LONG_READ));
     if (team.bounds !== bounds && field.zoom === 1) field.fit();
-    if (isNew("picture")) {
-      const picture = await (await ask("picture")).blob();
-      URL.revokeObjectURL(byId("picture").src);
-      byId("picture").src = URL.createObjectURL(picture);
+    for (const { key } of view.feeds.filter(({ key }) => isNew(key))) {
+      const picture = await (await ask(key, {}, LONG_READ)).blob();
+      URL.revokeObjectURL(team.pictures[key]);
+      team.pictures[key] = URL.createObjectURL(picture);
     }
     this.editions = view.editions;
   }

@@ -1,6 +1,6 @@
 // The report's map, with what only a console has: places, a target, trails, and silent robots.
 
-const ALARM = "#ffb347", DIM = "#93a1b8", PLACE = "#d9c7a0", TRAIL = "#93a1b866", OLD_NEWS = 10;
+const ALARM = "#ffb347", DIM = "#93a1b8", PLACE = "#d9c7a0", TRAIL = "#93a1b866";
 
 class LiveField extends Field {
   target = null;
@@ -34,6 +34,9 @@ class LiveField extends Field {
     pen.drawImage(this.ground.picture, 0, 0);
   }
 
+  // How far a real radio reaches is not known, so only its measured links are drawn.
+  drawRange() {}
+
   drawGoals(pen) {
     const { places, trails, names, colours } = this.run;
     Object.assign(pen, { strokeStyle: TRAIL, lineWidth: 2 });
@@ -64,7 +67,7 @@ class LiveField extends Field {
   labels(picked, elbowRoom) {
     const { names, places, view, colours, staleness } = this.run;
     const robots = view.robots.map(({ age, isSilent, fault, role }, robot) => {
-      const old = age + staleness, isAged = old > OLD_NEWS && (elbowRoom > 200 || role !== "free" || robot === picked);
+      const old = age + staleness, isAged = old > OLD_NEWS && (elbowRoom > 200 || robot === picked);
       const news = isSilent ? `silent ${span(old)}` : isAged ? `${span(old)} ago` : "";
       return {
         text: [names[robot], news || (fault && "fault")].filter(Boolean).join(" · "),

@@ -1,6 +1,7 @@
 // The banners and the side panel. They change in place, so that the keyboard keeps its focus.
 
 const LOW_BATTERY = 0.2;
+const HINT = "Click the map to choose a place, or a robot to inspect it.";
 const ROLE_NAMES = { dead: "silent", winner: "at work", leader: "scout", free: "idle" };
 
 function show(node, text, className = node.className) {
@@ -29,11 +30,11 @@ class Panels {
     byId("robot").replaceChildren(new Option("any", -1), ...team.names.flatMap((name, robot) => (team.stations[robot] ? [] : new Option(name, robot))));
     byId("places").replaceChildren(...team.places.map(({ name }) => new Option(name)));
     byId("works").replaceChildren(...team.work.map((name) => new Option(name)));
-    for (const id of ["robots", "missions", "tasks", "log"]) byId(id).replaceChildren();
+    for (const id of ["robots", "missions", "tasks", "feeds", "log"]) byId(id).replaceChildren();
   }
 
   draw(moment, picked) {
-    const { missions, tasks, log, picture, radioProblems } = this.team.view;
+    const { missions, tasks, log, feeds, radioProblems } = this.team.view;
     this.drawRoll();
     this.drawStandingOrder();
     this.drawLegend(moment);
@@ -47,28 +48,45 @@ class Panels {
     byId("all-links").parentNode.hidden = !this.team.isCrowded;
     show(byId("radio"), radioProblems.join("\n"));
     byId("radio").parentNode.hidden = !radioProblems.length;
-    byId("camera").hidden = !picture;
-    if (picture) show(byId("credit"), `${picture.topic} from ${picture.sender}, received ${this.team.ago(picture.age)}`);
+    this.drawFeeds(feeds);
+  }
+
+  drawFeeds(feeds) {
+    const make = ({ title }) => element("li", {},
+      element("span", {}, title), element("time"), element("span", { className: "dim" }), element("img", { alt: `The newest picture of ${title}` }));
+    keep(byId("feeds"), feeds, make, (item, { key, summary, age, isPicture }) => {
+      const [, time, detail, image] = item.children, url = this.team.pictures[key];
+      show(time, age === null ? "" : this.team.ago(age), this.team.isOld(age) ? "doubt" : "");
+      show(detail, summary);
+      image.hidden = !(isPicture && url);
+      if (url && image.src !== url) image.src = url;
+    });
+    byId("feeds").parentNode.hidden = !feeds.length;
   }
 
   drawRoll() {
     const { view, stations, isLost } = this.team, drivers = view.robots.filter((_, robot) => !stations[robot]);
     const silent = drivers.filter(({ isSilent }) => isSilent).length, faulty = view.robots.filter(({ fault }) => fault).length;
-    const parts = [silent ? `${silent} of ${drivers.length} silent` : `${drivers.length} of ${drivers.length} heard`, faulty && `${faulty} with a fault`];
+    const ages = drivers.filter(({ isSilent, age }) => !isSilent && age !== null).map(({ age }) => age), oldest = Math.max(0, ...ages);
+    const parts = [`${ages.length} of ${drivers.length} heard`, silent && `${silent} silent`, faulty && `${faulty} with a fault`];
+    const isCurrent = ages.length === drivers.length && !this.team.isOld(oldest);
     if (isLost) show(byId("roll"), "no connection", "bad");
-    else show(byId("roll"), parts.filter(Boolean).join(" · "), silent || faulty ? "doubt" : "good");
+    else show(byId("roll"), parts.filter(Boolean).join(" · "), silent || faulty ? "doubt" : isCurrent ? "good" : "dim");
+    show(byId("oldest"), this.team.isOld(oldest) && ages.length ? `oldest news: ${this.team.ago(oldest)}` : "");
   }
 
   drawStandingOrder() {
     const { view: { order }, isLost } = this.team;
-    const text = order ? `${isLost ? "When last heard: " : ""}${order.text}` : "";
-    show(byId("standing"), text, `banner ${order?.tone ?? ""}`);
+    const text = order ? `${isLost ? "When last heard: " : ""}${order.text}` : HINT;
+    show(byId("standing"), text, `banner ${order ? order.tone : "hint"}`);
+    byId("resume").classList.toggle("main", Boolean(order?.isStop));
   }
 
   drawLegend(moment) {
     const { colours, explored, openJobs, trails } = this.team;
     const entries = [
-      ...Object.entries(colours.roles).map(([role, colour]) => moment.roles.includes(role) && [ROLE_NAMES[role] ?? role, colour, "dot"]),
+      ...Object.entries(colours.roles).map(([role, colour]) => moment.roles.includes(role) && [ROLE_NAMES[role] ?? role, colour, role === "station" ? "peak" : "dot"]),
+      moment.faded.includes(true) && [`over ${OLD_NEWS} s old`, "none", "dot hollow"],
       ...Object.entries(colours.lines).map(([kind, [colour, , name]]) => moment.lines[kind].length && [name, colour]),
       trails.some((trail) => trail.length > 1) && ["trail", TRAIL],
       openJobs.some(({ goals }) => goals.length) && ["goal", colours.goal, "dot"],
@@ -92,7 +110,7 @@ class Panels {
       show(doing, age === null ? "not yet heard" : isSilent ? "silent" : fault ? "fault" : robot.doing, isWell(robot) ? "" : "doubt");
       show(battery, robot.battery === null ? "" : percent(robot.battery), robot.battery < LOW_BATTERY ? "bad" : "");
       show(hops, String(robot.hops ?? ""));
-      show(heard, age === null ? "never" : team.ago(age), isSilent ? "doubt" : "");
+      show(heard, age === null ? "never" : team.ago(age), isSilent ? "doubt" : team.isOld(age) ? "" : "dim");
     });
   }
 
@@ -104,7 +122,7 @@ class Panels {
     const facts = !robot ? {} : {
       robot: names[picked],
       at: robot.at ? `${robot.at.map((each) => each.toFixed(1)).join(", ")} m` : "not known",
-      ...(robot.statusAge !== null && { report: `${robot.doing}, ${this.team.ago(robot.statusAge)}` }),
+      ...(robot.statusAge !== null && { reported: this.team.ago(robot.statusAge) }),
       ...(robot.via && { via: robot.via }),
       ...(robot.fault && { fault: robot.fault }),
       links: links.map(link).join("\n") || "none heard of",

@@ -1,6 +1,7 @@
 // The team as the station last described it, in the form that Field draws.
 
-const TRAIL_SECONDS = 30, TRAIL_STEP = 0.1, GOOD_LINK = 0.5, MOST_LINKS = 40;
+const OLD_NEWS = 10, TRAIL_SECONDS = 30, TRAIL_GAP = 5; // seconds
+const TRAIL_STEP = 0.1, GOOD_LINK = 0.5, MOST_LINKS = 40;
 
 function span(seconds) {
   if (seconds < 99.5) return `${Math.round(seconds)} s`;
@@ -12,7 +13,7 @@ const percent = (share) => (share === null ? "?" : `${Math.round(100 * share)}%`
 
 class Team {
   constructor(site) {
-    Object.assign(this, site, { clutter: [], explored: { free: [], walls: [] }, trails: site.names.map(() => []) });
+    Object.assign(this, site, { clutter: [], pictures: {}, explored: { free: [], walls: [] }, trails: site.names.map(() => []) });
     const { chain } = this.colours.lines;
     this.colours.lines = { weak: ["#a5713d", 1, "weak link"], link: ["#5b7cb0", 1.5, "link"], chain };
     this.colours.roles.station = this.colours.text;
@@ -22,11 +23,14 @@ class Team {
 
   update(view) {
     Object.assign(this, { view, updatedAt: performance.now() });
-    view.robots.forEach(({ at }, robot) => {
-      const trail = this.trails[robot];
-      if (at && !(trail.length && distance(at, trail.at(-1).at) < TRAIL_STEP)) trail.push({ at, time: view.time });
+    view.robots.forEach(({ at, age }, robot) => {
+      if (!at) return;
+      const trail = this.trails[robot], last = trail.at(-1), time = view.time - age;
+      if (last && distance(at, last.at) < TRAIL_STEP) last.time = time;
+      else if (last && time - last.time < TRAIL_GAP) trail.push({ at, time });
+      else trail.splice(0, Infinity, { at, time }); // the way that it took in between is not known
       while (trail.length > 1 && trail[0].time < view.time - TRAIL_SECONDS) trail.shift();
-      if (at) this.include(at, this.range / 2);
+      this.include(at, this.range / 2);
     });
   }
 
@@ -52,6 +56,10 @@ class Team {
     return seconds < 1 ? "now" : `${span(seconds)} ago`;
   }
 
+  isOld(age) {
+    return age + this.staleness > OLD_NEWS;
+  }
+
   get openJobs() {
     return [...this.view.missions, ...this.view.tasks].filter((job) => job.isOpen);
   }
@@ -70,12 +78,13 @@ class Team {
     const { robots, chain } = this.view, mark = ([one, other]) => [0, Infinity, one, other];
     const matters = (one, other) => one === picked || robots[one].via === this.names[other];
     const links = this.view.links.filter(([a, b]) => wantsAllLinks || !this.isCrowded || matters(a, b) || matters(b, a));
-    const isGood = ([, , there, back]) => Math.min(there ?? 0, back ?? 0) >= GOOD_LINK;
+    const isGood = ([, , there, back]) => Math.min(there ?? 1, back ?? 1) >= GOOD_LINK; // one way may not be reported yet
     return {
       x: robots.map(({ at }) => at?.[0] ?? NaN),
       y: robots.map(({ at }) => at?.[1] ?? NaN),
       yaw: robots.map(({ yaw }) => yaw ?? NaN),
       roles: robots.map(({ role }) => role),
+      faded: robots.map(({ age }) => age !== null && this.isOld(age)),
       lines: { weak: links.filter((link) => !isGood(link)).map(mark), link: links.filter(isGood).map(mark), chain: chain.map(mark) },
     };
   }

@@ -45,11 +45,11 @@ class Field {
       onChange();
     };
     canvas.onclick = ({ offsetX: x, offsetY: y }) => dragged < 5 && onPick(this.robotAt(x, y), this.toWorld(x, y));
-    canvas.addEventListener("wheel", (event) => {
+    canvas.onwheel = (event) => {
       event.preventDefault();
       this.zoomBy(Math.exp(-event.deltaY / 400), event.offsetX, event.offsetY);
       onChange();
-    }, { passive: false });
+    };
   }
 
   // The point at this pixel stays where it is.
@@ -95,7 +95,7 @@ class Field {
     pen.transform(scale, 0, 0, -scale, originX, originY);
     this.drawGround(pen, moment.time);
     pen.restore();
-    if (picked >= 0) this.ring(pen, picked, run.range * scale, "#ffffff30", 1.5);
+    if (picked >= 0) this.drawRange(pen, picked);
     this.drawLines(pen, moment);
     this.drawGoals(pen, moment.time);
     this.drawRobots(pen, moment);
@@ -151,6 +151,10 @@ class Field {
     for (const [x, y, side] of clutter) pen.fillRect(x - side / 2, y - side / 2, side, side);
   }
 
+  drawRange(pen, robot) {
+    this.ring(pen, robot, this.run.range * this.scale, "#ffffff30", 1.5);
+  }
+
   drawLines(pen, moment) {
     const thinning = Math.min(1, this.size / 5);
     for (const [kind, [colour, width]] of Object.entries(this.run.colours.lines)) {
@@ -181,24 +185,27 @@ class Field {
     pen.stroke();
   }
 
-  drawRobots(pen, { roles, yaw }) {
+  // A robot that is `faded` is drawn as an outline.
+  drawRobots(pen, { roles, yaw, faded = [] }) {
     const { x, y, sizes } = this;
     for (const robot of [...roles.keys()].sort((a, b) => (roles[a] !== "free") - (roles[b] !== "free"))) {
       const role = roles[robot];
-      pen.fillStyle = this.run.colours.roles[role];
+      const colour = this.run.colours.roles[role];
+      Object.assign(pen, { fillStyle: faded[robot] ? this.run.colours.floor : colour, strokeStyle: colour, lineWidth: 1.5 });
       pen.beginPath();
       const size = role === "free" ? sizes[robot] : Math.max(sizes[robot], 5);
       const [u, v] = [x[robot], y[robot]];
       if (this.run.stations[robot]) trace(pen, [u, v - 1.5 * size, u + 1.3 * size, v + size, u - 1.3 * size, v + size]);
       else pen.arc(u, v, size, 0, TAU);
       pen.fill();
+      if (faded[robot]) pen.stroke();
     }
     pen.strokeStyle = this.run.colours.background;
     pen.lineWidth = 2;
     pen.beginPath();
     yaw.forEach((angle, robot) => {
       const size = sizes[robot];
-      if (!this.run.radii[robot] || size < 5) return;
+      if (!this.run.radii[robot] || size < 5 || faded[robot]) return;
       pen.moveTo(x[robot], y[robot]);
       pen.lineTo(x[robot] + size * Math.cos(angle), y[robot] - size * Math.sin(angle));
     });
@@ -226,12 +233,11 @@ class Field {
   drawScale(pen, height) {
     const power = 10 ** Math.floor(Math.log10(120 / this.scale));
     const metres = power * [5, 2, 1].find((times) => times * power * this.scale <= 120.001);
-    pen.save();
-    pen.fillStyle = this.run.colours.background;
-    pen.fillRect(4, height - 30, metres * this.scale + 12, 30);
-    pen.restore();
+    const text = `${+metres.toPrecision(1)} m`;
+    pen.strokeStyle = this.run.colours.background;
+    pen.strokeText(text, 10, height - 14);
+    pen.fillText(text, 10, height - 14);
     pen.fillRect(10, height - 8, metres * this.scale, 2);
-    pen.fillText(`${+metres.toPrecision(1)} m`, 10, height - 14);
   }
 
   ring(pen, robot, radius, colour, width) {
