@@ -1,14 +1,11 @@
 """The report, in a real browser."""
 
-import shutil
-
 import pytest
 from PIL import Image
 
+from browser import needs_chromium, opened_page
 from multihop.cli import main
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 SCENARIO = """
 version: 1
 world: {size: [10, 4]}
@@ -34,16 +31,9 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+@needs_chromium
 def test_it_plays_scrubs_and_inspects_with_no_error_and_names_stay_text(folder):
-    playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        page, complaints, requests = browser.new_page(), [], []
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((folder / "run.html").as_uri())
+    with opened_page((folder / "run.html").as_uri()) as (page, complaints, requests):
         while float(page.input_value("#scrub")) < 0.2 and not complaints:
             page.wait_for_timeout(50)
 

@@ -1,0 +1,105 @@
+"""Consoles for tests: one in front of a simulator that the test steps, and one as users run it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from http.client import HTTPConnection
+from io import BytesIO
+from urllib.parse import urlsplit
+
+import numpy as np
+from PIL import Image
+from rosbags.typesys import Stores, get_typestore
+
+from multihop.console.desk import Desk
+from multihop.console.site import Site
+from multihop.scenario.load import load_scenario
+from multihop.simulation.simulator import Simulator
+
+
+class SteppedConsole:
+    def __init__(self, folder, text):
+        (folder / "team.yaml").write_text(text)
+        scenario = self.scenario = load_scenario(folder / "team.yaml")
+        self.desk = Desk(
+            Site.of(scenario, scenario.config_for(scenario.vantage), is_simulated=True)
+        )
+        self.simulator = Simulator(scenario)
+        self.simulator.on_event[self.desk.name] = self.desk.hear
+
+    def run(self, seconds):
+        """The desk is attended once a second, and at the end."""
+        for left in reversed(range(round(seconds * 10))):
+            self.simulator.step()
+            if left % 10 == 0:
+                self.simulator.call(self.desk.name, self.desk.attend)
+
+    def run_until(self, is_so, seconds=120):
+        for _ in range(seconds):
+            self.run(1)
+            if is_so(view := self.read("view")):
+                return view
+        raise AssertionError(view)
+
+    def give(self, **order):
+        answer = self.desk.submit(self.desk.orders.parse(json.dumps(order).encode()))
+        self.run(0.1)
+        return answer.result(0)
+
+    def read(self, name):
+        return json.loads(self.desk.read(name).body)
+
+    def true_place(self, name):
+        return self.simulator.bodies.pose_of(self.scenario.team.number_of(name)).point
+
+
+@contextmanager
+def running_console(*arguments, command=(sys.executable, "-m", "multihop"), env=os.environ):
+    """Gives the address that it printed, and ends it with Ctrl-C."""
+    with subprocess.Popen([*command, *arguments], stderr=subprocess.PIPE, text=True, env=env) as it:
+        try:
+            said = ""
+            while "http://" not in said:
+                line = it.stderr.readline()
+                assert line, said
+                said += line
+            yield said.split()[-1]
+            it.send_signal(signal.SIGINT)
+            said = it.communicate(timeout=60)[1]
+            assert it.returncode == 0, said
+        finally:
+            it.kill()
+
+
+def request(url, path, order=None, **headers):
+    """The status, the body and the headers. A header that is given as None is left out."""
+    parts = urlsplit(url)
+    usual = {"Authorization": "Bearer " + parts.fragment.removeprefix("token=")}
+    usual["Content-Type"] = "application/json"
+    headers = usual | {name.replace("_", "-"): value for name, value in headers.items()}
+    body = order if isinstance(order, bytes | None) else json.dumps(order)
+    connection = HTTPConnection(parts.hostname, parts.port, timeout=30)
+    try:
+        sent = {name: value for name, value in headers.items() if value is not None}
+        connection.request("GET" if order is None else "POST", path, body, sent)
+        response = connection.getresponse()
+        return response.status, response.read(), response.headers
+    finally:
+        connection.close()
+
+
+def picture(size, kind="JPEG"):
+    Image.new("RGB", size, "teal").save(file := BytesIO(), kind)
+    return file.getvalue()
+
+
+def compressed_image(file, frame="camera", *, little_endian=True):
+    """As ROS 2 puts it into a tunnel, by another project's serialiser."""
+    store, name = get_typestore(Stores.ROS2_JAZZY), "sensor_msgs/msg/CompressedImage"
+    stamp = store.types["builtin_interfaces/msg/Time"](1, 2)
+    header = store.types["std_msgs/msg/Header"](stamp, frame)
+    message = store.types[name](header, "jpeg", np.frombuffer(file, np.uint8))
+    return bytes(store.serialize_cdr(message, name, little_endian=little_endian))
