@@ -1,6 +1,5 @@
 """The ROS-free package, installed outside the checkout."""
 
-import filecmp
 import os
 import shutil
 import subprocess
@@ -8,6 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from consoles import request, running_console
 
 ROOT = Path(__file__).parents[2]
 CLEAN = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "LD_LIBRARY_PATH")}
@@ -61,8 +62,9 @@ def test_the_demo_runs_on_the_simulator(tmp_path, environment, source):
     assert "without ROS 2" in demo.stderr
     assert "flo won" in demo.stdout
     assert "class Player" in (tmp_path / "multihop-demo.html").read_text()
-    (installed,) = environment.glob("lib/*/site-packages/multihop")
-    for page in ("console/page", "viewing/page"):
-        assert not filecmp.dircmp(ROOT / "src/multihop/multihop" / page, installed / page).left_only
+    (tmp_path / "team.yaml").write_text("{version: 1, robots: [{name: a, at: [0, 0]}]}")
+    sim = "sim", tmp_path / "team.yaml", "--console"
+    with running_console(*sim, command=[environment / "bin/multihop"], env=CLEAN) as url:
+        assert b"class Console" in request(url, "/console.js")[1]
     up = call("env/bin/multihop", "up", ROOT / "worlds" / "tunnel.yaml", cwd=tmp_path)
     assert (up.returncode, "cannot import rclpy" in up.stderr) == (2, True)
