@@ -15,7 +15,7 @@ from multihop.world.nav2_map import read_nav2_map
 ROOT = Path(__file__).parents[2]
 SHIPPED = [
     *ROOT.glob("worlds/*.yaml"),
-    *ROOT.glob("examples/*/*.yaml"),
+    *ROOT.glob("examples/*/scenario.yaml"),
     *ROOT.glob("test/launch/*/*.yaml"),
 ]
 MAP = "image: m.pgm\nresolution: 1\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\n"

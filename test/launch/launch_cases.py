@@ -23,6 +23,7 @@ EXPECTED = {
     "stop": {"obeyed": 2},
     "exploration": {"steps": 4, "robots": ["base", "r1"]},
     "photo_round": {"winner": "bo", "work_repeated": 0},
+    "own_world": {"winner": "bo"},
 }
 
 

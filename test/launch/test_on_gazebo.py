@@ -18,7 +18,7 @@ HAS_GAZEBO = shutil.which("gz") or shutil.which("ign")
 @pytest.mark.gazebo
 @pytest.mark.ros
 @pytest.mark.launch_test
-@launch_testing.parametrize("case", launch_cases.CASES)
+@launch_testing.parametrize("case", [*launch_cases.CASES, "own_world"])
 def generate_test_description(case):
     gazebo = "harmonic" if shutil.which("gz") else "fortress"
     return launch_cases.describe(case, gazebo=gazebo, lidar=os.environ.get("MULTIHOP_LIDAR", "gpu"))

@@ -4,8 +4,10 @@ import argparse
 import importlib
 import json
 import logging
+import os
 import shlex
 import socket
+import sys
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
@@ -18,7 +20,8 @@ from multihop.radios.key import write_new_key
 from multihop.scenario import fleet_schema, scenario_schema
 from multihop.scenario.fleet import load_fleet
 from multihop.scenario.load import load_scenario
-from multihop.simulation.gazebo_export.export import Options, export
+from multihop.simulation.gazebo_export.export import Options, export, model_folders
+from multihop.simulation.gazebo_export.resources import FORTRESS_RESOURCE_PATH, RESOURCE_PATH
 
 _LAYOUTS = {
     "scenario": (scenario_schema.ScenarioFile, scenario_schema.VERSION),
@@ -58,6 +61,9 @@ def _export(options: argparse.Namespace) -> int:
     scenario = load_scenario(options.scenario, options.seed)
     files = export(scenario, options.folder, Options(options.fortress, not options.no_lidar))
     print(*files, sep="\n")
+    if folders := os.pathsep.join(map(str, model_folders(scenario))):
+        variable = FORTRESS_RESOURCE_PATH if options.fortress else RESOURCE_PATH
+        print(f"Before you start Gazebo, add to {variable}: {folders}", file=sys.stderr)
     return SUCCEEDED
 
 

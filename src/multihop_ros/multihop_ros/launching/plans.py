@@ -19,7 +19,8 @@ from multihop.scenario.fleet import load_fleet
 from multihop.scenario.load import load_scenario
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
-from multihop.simulation.gazebo_export.export import Options, export
+from multihop.simulation.gazebo_export.export import Options, export, model_folders
+from multihop.simulation.gazebo_export.resources import FORTRESS_RESOURCE_PATH, RESOURCE_PATH
 from multihop.viewing.outputs import OUTPUTS, check_suffix
 from multihop_ros.launching.nav2_servers import nav2_servers
 from multihop_ros.launching.processes import Process, processes_for, processes_on
@@ -126,8 +127,14 @@ def _add_gazebo(plan: Plan, scenario: Scenario, folder: Path, options: Options, 
     headless = ("--headless-rendering",) * (options.lidar and not gui)
     server = (verb, "-s", "-r", *headless, str(world))
     settings = ("--ros-args", "-p", f"config_file:={bridge}")
+    hint = _NO_RENDERER * options.lidar
+    if scenario.world.sdf:
+        variable = FORTRESS_RESOURCE_PATH if options.fortress else RESOURCE_PATH
+        folders = [os.environ.get(variable, ""), *map(str, model_folders(scenario))]
+        plan.environment[variable] = os.pathsep.join(filter(None, folders))
+        hint = f"If it refused {scenario.world.sdf}, its reasons are above. {hint}".strip()
     plan.programs += [
-        Program("gazebo-server", None, tool, arguments=server, hint=_NO_RENDERER * options.lidar),
+        Program("gazebo-server", None, tool, arguments=server, hint=hint),
         Program("bridge", "ros_gz_bridge", "parameter_bridge", arguments=settings),
     ]
     if gui:

@@ -6,12 +6,15 @@ from builtin_interfaces.msg import Time
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
+from multihop.basics.errors import InputError
 from multihop.simulation.judging.contacts import Contacts
 from multihop.simulation.kinematic_bodies import KinematicBodies
 from multihop_ros.common import qos
 from multihop_ros.common.convert import pose_of, seconds_of
 from multihop_ros.common.process import run_process, setting
 from multihop_ros.simulation.world_node import WorldNode
+
+_FALLEN = -5.0  # metres; a world may well have a ramp that leads down a little
 
 
 class GazeboNode(WorldNode):
@@ -30,6 +33,11 @@ class GazeboNode(WorldNode):
         self.create_subscription(Clock, "/gazebo/clock", self._on_clock, qos.SENSORS)
 
     def _on_pose(self, number: int, odometry: Odometry) -> None:
+        if odometry.pose.pose.position.z < _FALLEN:
+            name, world = self.scenario.team.robots[number], self.scenario.world.sdf or "the world"
+            raise InputError(
+                f"{name} has fallen out of {world}; it needs a solid floor at height 0"
+            )
         self._bodies.place(number, pose_of(odometry.pose.pose))
         self._stamps[number] = odometry.header.stamp
 

@@ -1,5 +1,7 @@
-"""Writes a scenario's world and bridge. The world names no other file, so nothing is fetched."""
+"""Writes a scenario's world and bridge: the user's own world, or one built from the map."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
@@ -11,9 +13,12 @@ from multihop.basics.files.output import make_folder, replacing
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import RobotEntry
-from multihop.simulation.gazebo_export.elements import add, add_solid, add_system
+from multihop.simulation.gazebo_export.elements import Tree, add, add_solid, add_system
 from multihop.simulation.gazebo_export.model import add_robot
+from multihop.simulation.gazebo_export.own_world import GROUND_PLANE, SUN, OwnWorld
+from multihop.simulation.gazebo_export.resources import nearby_folders, text_of
 from multihop.world.body import WALL_HEIGHT
+from multihop.world.world import Block
 
 _STEP = 0.004
 _FLOOR, _WALL = (0.85, 0.85, 0.82), (0.45, 0.45, 0.5)
@@ -34,27 +39,29 @@ def export(scenario: Scenario, folder: Path, options: Options) -> Exported:
     if scenario.has_point_robots:
         key = "robot.model" if scenario.robot.model == "point" else "robots"
         raise InputError(f"{scenario.path}: {key}: a point has no body for Gazebo to move")
+    files, text = (
+        Exported(folder / "world.sdf", folder / "bridge.yaml"),
+        world_sdf(scenario, options),
+    )
+    if scenario.world.sdf and files.world.exists() and files.world.samefile(scenario.world.sdf):
+        raise InputError(f"{files.world}: is the scenario's own world; export to another folder")
     make_folder(folder)
-    files = Exported(folder / "world.sdf", folder / "bridge.yaml")
     with replacing(files.world) as world, replacing(files.bridge) as bridge:
-        world.write(world_sdf(scenario, options))
+        world.write(text)
         yaml.safe_dump(bridge_entries(scenario, options), bridge, sort_keys=False)
     return files
 
 
+def model_folders(scenario: Scenario) -> list[Path]:
+    """For Gazebo's resource path, by which an included model finds its own meshes."""
+    return nearby_folders(Path(scenario.world.sdf)) if scenario.world.sdf else []
+
+
 def world_sdf(scenario: Scenario, options: Options) -> str:
-    sdf = Element("sdf", version="1.8")
-    world = add(sdf, "world", name="multihop")
-    pace = {"max_step_size": _STEP, "real_time_factor": options.speed}
-    add(world, "physics", pace, name="steady", type="ignored")
-    # Naming one system turns the default ones off.
-    for system in ("Physics", "UserCommands", "SceneBroadcaster"):
-        add_system(world, system, {}, fortress=options.fortress)
-    if options.lidar:
-        add_system(world, "Sensors", {"render_engine": "ogre2"}, fortress=options.fortress)
-    sunlight = {"diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.4, 0.2, -0.9)}
-    add(world, "light", sunlight, name="the-sun", type="directional")
-    _add_scenery(world, scenario)
+    if scenario.world.sdf:
+        sdf, world = _own_world(Path(scenario.world.sdf), scenario, options)
+    else:
+        sdf, world = _world_from_map(scenario, options)
     for space, robot in _wheeled(scenario).items():
         body = scenario.body_for(robot)
         add_robot(world, space, body, robot.pose, fortress=options.fortress, lidar=options.lidar)
@@ -91,13 +98,68 @@ def _wheeled(scenario: Scenario) -> dict[str, RobotEntry]:
     return {spaces[r.name]: r for r in scenario.robots if not scenario.body_for(r).is_station}
 
 
-def _add_scenery(world: Element, scenario: Scenario) -> None:
-    # No namespace has a hyphen, so no robot's model can take this name.
-    link = add(add(world, "model", {"static": True}, name="the-scenery"), "link", name="scenery")
-    (x, y, yaw), length, width = scenario.extent
-    floor = {"box": {"size": (length + 200, width + 200, 0.2)}}
-    add_solid(link, "floor", floor, (x, y, -0.1, 0, 0, yaw), _FLOOR)
+def _world_from_map(scenario: Scenario, options: Options) -> tuple[Element, Element]:
+    """It names no other file, so nothing is fetched."""
+    sdf = Element("sdf", version="1.8")
+    world = add(sdf, "world", name="multihop")
+    _set_pace(world, options.speed)
+    for system, settings in _systems(options).items():
+        add_system(world, system, settings, fortress=options.fortress)
+    # No namespace has a hyphen, so no robot's model can take these names.
+    _add_sun(world, "the-sun")
     solid = scenario.true_world
-    for index, ((x, y, yaw), length, width) in enumerate((*solid.blocks, *solid.fence)):
+    _add_scenery(world, "the-scenery", scenario.extent, (*solid.blocks, *solid.fence))
+    return sdf, world
+
+
+def _own_world(path: Path, scenario: Scenario, options: Options) -> tuple[Element, Element]:
+    own = OwnWorld(path, _wheeled(scenario))
+    world = own.world
+    _set_pace(world, options.speed)
+    for system, settings in _systems(options).items():
+        if not own.has_system(system):
+            add_system(world, system, settings, fortress=options.fortress)
+    if SUN in own.lacks:
+        _add_sun(world, own.unused_name("the-sun"))
+    floor = scenario.extent if GROUND_PLANE in own.lacks else None
+    clutter = scenario.true_world.blocks[len(scenario.known_world.blocks) :]
+    if floor or clutter:
+        _add_scenery(world, own.unused_name("the-scenery"), floor, clutter)
+    return own.sdf, world
+
+
+def _systems(options: Options) -> dict[str, Tree]:
+    """Naming one system turns Gazebo's default ones off, so they are named too."""
+    systems: dict[str, Tree] = {"Physics": {}, "UserCommands": {}, "SceneBroadcaster": {}}
+    return systems | ({"Sensors": {"render_engine": "ogre2"}} if options.lidar else {})
+
+
+def _set_pace(world: Element, speed: float) -> None:
+    """A world keeps its own step, unless that is too long for the robots' wheels."""
+    for physics in world.findall("physics") or [
+        add(world, "physics", name="steady", type="ignored")
+    ]:
+        step = _STEP
+        with suppress(ValueError):
+            step = float(text_of(physics.find("max_step_size")))
+        pace = {"max_step_size": step if 0 < step < _STEP else _STEP, "real_time_factor": speed}
+        for tag, value in pace.items():
+            for theirs in physics.findall(tag):
+                physics.remove(theirs)
+            add(physics, tag, value)
+
+
+def _add_sun(world: Element, name: str) -> None:
+    sunlight = {"diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.4, 0.2, -0.9)}
+    add(world, "light", sunlight, name=name, type="directional")
+
+
+def _add_scenery(world: Element, name: str, floor: Block | None, walls: Iterable[Block]) -> None:
+    link = add(add(world, "model", {"static": True}, name=name), "link", name="scenery")
+    if floor:
+        (x, y, yaw), length, width = floor
+        slab = {"box": {"size": (length + 200, width + 200, 0.2)}}
+        add_solid(link, "floor", slab, (x, y, -0.1, 0, 0, yaw), _FLOOR)
+    for index, ((x, y, yaw), length, width) in enumerate(walls):
         box = {"box": {"size": (length, width, WALL_HEIGHT)}}
         add_solid(link, f"wall{index}", box, (x, y, WALL_HEIGHT / 2, 0, 0, yaw), _WALL)

@@ -44,6 +44,7 @@ def add_robot(
         "odom_topic": f"/{space}/true_pose",
         "odom_publish_frequency": _ODOMETRY_RATE,
         "odom_frame": "world",
+        "dimensions": 3,  # so that a robot with no floor under it is seen to fall
         "robot_base_frame": f"{space}/base_footprint",
     }
     add_system(model, "OdometryPublisher", truth, fortress=fortress)
