@@ -50,6 +50,17 @@ def test_a_gazebo_launch_has_the_server_the_bridge_and_every_robot(tmp_path, mon
     assert "bodies" in programs_of(tmp_path)
 
 
+def test_gazebo_is_told_where_the_models_of_a_users_world_are(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda tool: tool)
+    monkeypatch.setenv("GZ_SIM_RESOURCE_PATH", "/theirs")
+    example = ROOT / "examples" / "own_world"
+    arguments = {"physics": "gazebo", "scenario": str(example / "scenario.yaml")}
+    plan = plan_simulation(DEFAULTS | arguments, ROOT, tmp_path)
+    folders = plan.environment["GZ_SIM_RESOURCE_PATH"].split(":")
+    assert folders[:3] == ["/theirs", str(example), str(example / "models")]
+    assert "storeroom.sdf" in plan.programs[0].failure(255)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -34,18 +34,20 @@ class Resources:
         folders = self._folders if scheme in ("model", "package") else [beside, *self._folders]
         return next(filter(os.path.exists, (folder / name for folder in folders)), None)
 
-    def resolve(self, file: SdfFile) -> None:
+    def resolve(self, file: SdfFile, includers: tuple[Path, ...] = ()) -> None:
         """Gives each file that it names by its full path, so that the world can be moved."""
         for element, within in _references(file.root, ()):
             uri = text_of(element)
             if uri.startswith(("http://", "https://")):
                 place = file.place_of(element)
-                _log.warning("warning: %s: Gazebo will download %s, unless it has", place, uri)
+                _log.warning("warning: %s: Gazebo will download %s if it must", place, uri)
             elif path := self.find(uri, file.path.parent):
                 element.text = str(path := path.resolve())
+                if within[-1] == "include" and path in includers:
+                    raise file.error(element, f"{uri} includes itself")
                 if within[-1] == "include" and path not in self.included:
                     self.included[path] = model = SdfFile(_model_file(path))
-                    self.resolve(model)
+                    self.resolve(model, (*includers, path))
             elif within[-1] == "include" or "collision" in within:
                 remedy = f"put it beside the world, or add its folder to {RESOURCE_PATH}"
                 raise file.error(element, f"cannot find {uri}; {remedy}")
