@@ -1,6 +1,7 @@
 """Robots as separate processes over real DDS, used through their topics and actions."""
 
 import math
+import random
 from functools import partial
 
 import pytest
@@ -48,6 +49,15 @@ def test_robots_out_of_range_exchange_nothing_until_a_third_stands_between(live_
     team.wait_for(lambda: inbox)
     assert [(m.sender, bytes(m.data)) for m in inbox] == [("a", b"hello")]
     assert {decode(bytes(frame.data)).sender for frame in heard["a"] + heard["b"]} == {2}
+
+
+def test_a_long_frame_goes_on_in_more_and_arrives_whole(live_team):
+    team, data = live_team(PAIR + "radio: {frame_size: 1400}"), random.Random(0).randbytes(5000)
+    heard, inbox = team.listen(msg.Frame, "/b/radio/rx"), team.listen(msg.Delivery, "/b/inbox")
+    team.wait_for(lambda: heard)
+    team.send_goal(Send, "/a/send", Send.Goal(to="b", data=data, timeout=20.0))
+    team.wait_for(lambda: inbox and any(len(frame.more) == 1400 - 24 - 250 for frame in heard))
+    assert bytes(inbox[0].data) == data
 
 
 def test_dispatch_gives_feedback_can_be_cancelled_and_explains_a_refusal(live_team):
