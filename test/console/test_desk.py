@@ -152,7 +152,7 @@ def test_a_scout_gets_a_chain_and_its_pictures_come_home(console):
     publish(b"only text")
     console.run(20)
     (feed,) = console.read("view")["feeds"]
-    assert feed["summary"].startswith("3 messages, the newest 9 bytes")
+    assert feed["summary"].startswith("3 messages, the last 9 bytes")
     assert not feed["isPicture"]
     assert 17 <= feed["age"] <= 20
 

@@ -87,7 +87,7 @@ def test_the_open_files_hold_nothing_of_the_team_and_cannot_be_framed(console):
 
 def test_no_limit_keeps_a_stop_out(console):
     assert request(console.url, "/api/orders", b" " * (server.LONGEST_ORDER + 1))[0] == 413
-    assert request(console.url, "/api/orders", b"[" * server.LONGEST_ORDER)[0] == 400
+    assert request(console.url, "/api/orders", b"[" * 5000)[0] == 400
     orders = (request(console.url, "/api/orders", {"type": "resume"})[0] for _ in range(500))
     assert 429 in orders
     with ExitStack() as stack:

@@ -34,7 +34,7 @@ class Feeds:
         picture = picture_in(message.data)
         feed.count, feed.received_at, feed.is_picture = feed.count + 1, now, bool(picture)
         size, hops = counted(len(message.data), "byte"), counted(message.hops, "hop")
-        feed.summary = f"{counted(feed.count, 'message')}, the newest {size} over {hops}"
+        feed.summary = f"{counted(feed.count, 'message')}, the last {size}, {hops}"
         return {feed.key: picture} if picture else {}
 
     def described(self, now: float) -> list[dict[str, Any]]:

@@ -130,6 +130,8 @@ def _robot(robot: RobotView) -> dict[str, Any]:
         role, doing = "station", "station"
     elif robot.is_stopped:
         role, doing = "stopped", "stopped"
+    elif robot.work == "fault":
+        doing = "out of order"
     elif robot.role == "leader" and robot.hops == 0:
         role, doing = "in charge", "chain's root"
     return {

@@ -84,8 +84,6 @@ class LiveField extends Field {
   }
 
   stroke(pen, points) {
-    pen.beginPath();
-    for (const point of points) pen.lineTo(...this.toScreen(...point));
-    pen.stroke();
+    this.line(pen, points.map((point) => this.toScreen(...point)));
   }
 }

@@ -85,7 +85,7 @@ class Panels {
   drawLegend(moment) {
     const { colours, explored, openJobs, trails } = this.team;
     const entries = [
-      ...Object.entries(colours.roles).map(([role, colour]) => moment.roles.includes(role) && [ROLE_NAMES[role] ?? role, colour, role === "station" ? "peak" : "dot"]),
+      ...Object.entries(colours.roles).map(([role, colour]) => moment.roles.some((each, robot) => each === role && !isNaN(moment.x[robot])) && [ROLE_NAMES[role] ?? role, colour, role === "station" ? "peak" : "dot"]),
       moment.faded.includes(true) && [`over ${OLD_NEWS} s old`, "none", "dot hollow"],
       ...Object.entries(colours.lines).map(([kind, [colour, , name]]) => moment.lines[kind].length && [name, colour]),
       trails.some((trail) => trail.length > 1) && ["trail", TRAIL],
@@ -95,9 +95,9 @@ class Panels {
     keep(byId("legend"), entries.filter(Boolean).map((entry) => ({ key: entry[0], entry })), ({ entry }) => legendEntry(...entry), () => {});
   }
 
-  // Those that need the operator come first.
+  // Those that need the operator come first. A second station is often simply switched off.
   drawRobots(picked) {
-    const { team } = this, isWell = ({ isSilent, fault }) => !(isSilent || fault);
+    const { team } = this, isWell = ({ isSilent, fault, key }) => !(fault || (isSilent && !team.stations[key]));
     const robots = team.view.robots.map((robot, key) => ({ ...robot, key })).sort((a, b) => isWell(a) - isWell(b));
     const make = ({ key }) => element("tr", { onclick: () => this.onPick(key) },
       element("td", {}, element("button", { title: team.names[key] }, element("i"), team.names[key])),
@@ -107,10 +107,10 @@ class Panels {
       row.className = isSilent ? "silent" : "";
       name.firstChild.ariaPressed = robot.key === picked;
       name.querySelector("i").style.background = team.colours.roles[robot.role];
-      show(doing, age === null ? "not yet heard" : isSilent ? "silent" : fault ? "fault" : robot.doing, isWell(robot) ? "" : "doubt");
+      show(doing, age === null ? "not yet heard" : isSilent ? "silent" : [robot.doing, fault && "fault"].filter(Boolean).join(", "), isWell(robot) ? "" : "doubt");
       show(battery, robot.battery === null ? "" : percent(robot.battery), robot.battery < LOW_BATTERY ? "bad" : "");
       show(hops, String(robot.hops ?? ""));
-      show(heard, age === null ? "never" : team.ago(age), isSilent ? "doubt" : team.isOld(age) ? "" : "dim");
+      show(heard, age === null ? "never" : team.ago(age), isSilent && !isWell(robot) ? "doubt" : team.isOld(age) ? "" : "dim");
     });
   }
 

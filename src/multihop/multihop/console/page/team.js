@@ -8,7 +8,6 @@ function span(seconds) {
   return seconds < 5970 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }
 
-const distance = ([x, y], [u, v]) => Math.hypot(x - u, y - v);
 const percent = (share) => (share === null ? "?" : `${Math.round(100 * share)}%`);
 
 class Team {
@@ -30,7 +29,7 @@ class Team {
       else if (last && time - last.time < TRAIL_GAP) trail.push({ at, time });
       else trail.splice(0, Infinity, { at, time }); // the way that it took in between is not known
       while (trail.length > 1 && trail[0].time < view.time - TRAIL_SECONDS) trail.shift();
-      this.include(at, this.range / 2);
+      this.include(at, Math.min(3, this.range / 2));
     });
   }
 

@@ -2,6 +2,8 @@
 
 const TAU = 2 * Math.PI;
 
+const distance = ([x, y], [u, v]) => Math.hypot(x - u, y - v);
+
 // Makes a canvas as sharp as the screen, and gives its context and its size in CSS pixels.
 function sharpen(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas, ratio = devicePixelRatio;
@@ -115,12 +117,14 @@ class Field {
     ));
   }
 
-  // Each goes at a corner of its mark where it hides nothing, or else is left out.
+  // Each goes at a corner of its mark where it hides nothing, or else is left out. One that is as
+  // near to another mark gets a line to its own.
   drawLabels(pen, labels) {
     const taken = labels.map(({ x, y, size }) => [x - size, y - size, 2 * size, 2 * size]);
     const isFree = ([x, y, w, h]) => !taken.some(([u, v, s, t]) => x < u + s && u < x + w && y < v + t && v < y + h);
     const isInView = ([x, y, w]) => x >= 0 && y >= 0 && x + w <= this.canvas.clientWidth;
-    Object.assign(pen, { strokeStyle: this.run.colours.floor, lineWidth: 3, lineJoin: "round" });
+    const nearestIn = ([u, v, w, h], { x, y }) => [Math.min(Math.max(x, u), u + w), Math.min(Math.max(y, v), v + h)];
+    const gapTo = (box, mark) => distance(nearestIn(box, mark), [mark.x, mark.y]) - mark.size;
     labels.forEach(({ text, x, y, size, colour }, rank) => {
       const { width } = pen.measureText(text);
       const corners = [size, size + 9].flatMap((gap) =>
@@ -128,7 +132,13 @@ class Field {
       const box = corners.filter(isInView).find(isFree) ?? (rank === 0 && corners[0]);
       if (!box) return;
       taken.push(box);
-      pen.fillStyle = colour;
+      const own = labels[rank];
+      if (labels.some((other) => other !== own && gapTo(box, other) < gapTo(box, own) + 3)) {
+        const [u, v] = nearestIn(box, own), share = size / distance([u, v], [x, y]);
+        Object.assign(pen, { strokeStyle: colour, lineWidth: 1 });
+        this.line(pen, [[u, v], [x + (u - x) * share, y + (v - y) * share]]);
+      }
+      Object.assign(pen, { fillStyle: colour, strokeStyle: this.run.colours.floor, lineWidth: 3, lineJoin: "round" });
       pen.strokeText(text, box[0], box[1] + 11);
       pen.fillText(text, box[0], box[1] + 11);
     });
@@ -234,10 +244,16 @@ class Field {
     const power = 10 ** Math.floor(Math.log10(120 / this.scale));
     const metres = power * [5, 2, 1].find((times) => times * power * this.scale <= 120.001);
     const text = `${+metres.toPrecision(1)} m`;
-    pen.strokeStyle = this.run.colours.background;
+    Object.assign(pen, { strokeStyle: this.run.colours.background, lineWidth: 3 });
     pen.strokeText(text, 10, height - 14);
     pen.fillText(text, 10, height - 14);
     pen.fillRect(10, height - 8, metres * this.scale, 2);
+  }
+
+  line(pen, pixels) {
+    pen.beginPath();
+    for (const pixel of pixels) pen.lineTo(...pixel);
+    pen.stroke();
   }
 
   ring(pen, robot, radius, colour, width) {
