@@ -47,15 +47,18 @@ def click_map(page, x, y):
 
 def test_a_click_gives_a_task_and_names_stay_text(simulated):
     with opened_page(simulated) as (page, complaints, requests):
-        expect(page.locator("#roll")).to_have_text("2 of 2 heard")
+        expect(page.locator("#roll")).to_contain_text("2 of 2 heard")
         click_map(page, 7, 2)
         expect(page.locator("#inspector dd").first).to_have_text("<b>x</b>")
         click_map(page, 7, 3.5)
         page.dblclick("#send")
         expect(page.locator("#tasks li span")).to_have_text(["Go to (7, 3.5)", "done by <b>x</b>"])
-        page.click("#refresh")
+        page.check("#keep-asking")
         page.locator("#robots").get_by_role("button", name="<b>x</b>").click()
         expect(page.locator("#inspector")).to_contain_text("7.0, 3.5 m")
+        with page.expect_response(lambda it: "refresh" in (it.request.post_data or "")) as asked:
+            pass
+        assert asked.value.status == 202
 
         click_map(page, 5.05, 3)
         page.click("#send")
@@ -69,7 +72,7 @@ def test_a_click_gives_a_task_and_names_stay_text(simulated):
 
 def test_a_keyboard_is_enough_and_stop_stays_in_view_on_a_tablet(simulated):
     with opened_page(simulated, viewport={"width": 768, "height": 600}) as (page, complaints, _):
-        expect(page.locator("#roll")).to_have_text("2 of 2 heard")
+        expect(page.locator("#roll")).to_contain_text("2 of 2 heard")
         page.keyboard.press("Tab")
         expect(page.locator("#stop")).to_be_focused()
         for key in ["Escape", "Escape"]:
@@ -107,7 +110,7 @@ def test_a_real_station_shows_pictures_and_is_lost_and_regained(tmp_path):
             page.click("#stop")
             expect(page.locator("#unsent")).to_contain_text("was not sent")
             page.goto(url)
-            expect(page.locator("#roll")).to_have_text("3 of 3 heard")
+            expect(page.locator("#roll")).to_contain_text("3 of 3 heard")
             assert not is_stopped()
             team.do("cy", publish)
             expect(page.locator("#feeds img")).to_have_js_property("naturalWidth", 64)

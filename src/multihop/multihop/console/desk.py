@@ -95,7 +95,8 @@ class Desk:
         if order == STOP and self._journal.is_stopping:
             return "The stop is already on its way."  # another would void the confirmations so far
         if isinstance(request, Refresh):
-            robot.behaviour(Watch, now).refresh()
+            if (watch := robot.behaviour(Watch, now)).is_fresh:  # or it is still asking
+                watch.refresh()
             return "Asking every robot for its status"
         if isinstance(request, Release):
             if not robot.behaviour(Chains, now).release():

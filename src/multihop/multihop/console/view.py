@@ -131,7 +131,7 @@ def _robot(robot: RobotView) -> dict[str, Any]:
     elif robot.is_stopped:
         role, doing = "stopped", "stopped"
     elif robot.work == "fault":
-        doing = "out of order"
+        doing = "halted"
     elif robot.role == "leader" and robot.hops == 0:
         role, doing = "in charge", "chain's root"
     return {

@@ -1,6 +1,6 @@
 // Keeps the page up to date, and turns clicks and keys into orders.
 
-const REFRESH = 250, CAPTION_TIME = 6000, DOUBLE_PRESS = 800, LONG_READ = 30_000; // milliseconds
+const REFRESH = 250, ASKING = 2000, CAPTION_TIME = 6000, DOUBLE_PRESS = 800, LONG_READ = 30_000; // milliseconds
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 class Console {
@@ -21,6 +21,7 @@ class Console {
     byId("work").oninput = ({ target }) => { byId("data-label").hidden = !target.value; };
     byId("all-links").onchange = () => this.draw();
     new ResizeObserver(() => this.draw()).observe(byId("stage"));
+    setInterval(() => byId("keep-asking").checked && give({ type: "refresh" }).catch(() => {}), ASKING);
     setInterval(() => this.team?.staleness > 1 && this.draw(), 1000); // so that ages go on growing
   }
 

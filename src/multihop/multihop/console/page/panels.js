@@ -68,11 +68,11 @@ class Panels {
     const { view, stations, isLost } = this.team, drivers = view.robots.filter((_, robot) => !stations[robot]);
     const silent = drivers.filter(({ isSilent }) => isSilent).length, faulty = view.robots.filter(({ fault }) => fault).length;
     const ages = drivers.filter(({ isSilent, age }) => !isSilent && age !== null).map(({ age }) => age), oldest = Math.max(0, ...ages);
-    const parts = [`${ages.length} of ${drivers.length} heard`, silent && `${silent} silent`, faulty && `${faulty} with a fault`];
-    const isCurrent = ages.length === drivers.length && !this.team.isOld(oldest);
+    const within = this.team.isOld(oldest) ? ` within ${span(oldest + this.team.staleness)}` : "";
+    const parts = [`${ages.length} of ${drivers.length} heard${within}`, silent && `${silent} silent`, faulty && `${faulty} with a fault`];
+    const isCurrent = ages.length === drivers.length && !within;
     if (isLost) show(byId("roll"), "no connection", "bad");
     else show(byId("roll"), parts.filter(Boolean).join(" · "), silent || faulty ? "doubt" : isCurrent ? "good" : "dim");
-    show(byId("oldest"), this.team.isOld(oldest) && ages.length ? `oldest news: ${this.team.ago(oldest)}` : "");
   }
 
   drawStandingOrder() {

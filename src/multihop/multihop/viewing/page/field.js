@@ -133,12 +133,12 @@ class Field {
       if (!box) return;
       taken.push(box);
       const own = labels[rank];
-      if (labels.some((other) => other !== own && gapTo(box, other) < gapTo(box, own) + 3)) {
+      if (labels.some((other) => distance([other.x, other.y], [x, y]) > size && gapTo(box, other) < gapTo(box, own) + 3)) {
         const [u, v] = nearestIn(box, own), share = size / distance([u, v], [x, y]);
         Object.assign(pen, { strokeStyle: colour, lineWidth: 1 });
         this.line(pen, [[u, v], [x + (u - x) * share, y + (v - y) * share]]);
       }
-      Object.assign(pen, { fillStyle: colour, strokeStyle: this.run.colours.floor, lineWidth: 3, lineJoin: "round" });
+      Object.assign(pen, { fillStyle: colour, strokeStyle: this.run.colours.floor, lineWidth: 4.5, lineJoin: "round" });
       pen.strokeText(text, box[0], box[1] + 11);
       pen.fillText(text, box[0], box[1] + 11);
     });
