@@ -45,6 +45,51 @@ def click_map(page, x, y):
     page.mouse.click(middle[0] + (x - 5) * scale, middle[1] - (y - 2) * scale)
 
 
+def test_a_real_station_shows_pictures_and_is_lost_and_regained(tmp_path):
+    tunnel = {"topic": "camera", "type": "sensor_msgs/msg/CompressedImage"}
+    fleet = write_fleet(tmp_path, tunnels=[tunnel | {"from": "cy", "to": "laptop"}])
+    with socket.create_server(("127.0.0.1", 0)) as finder:
+        command = "console", fleet, "--name", "laptop", "--listen", str(finder.getsockname()[1])
+    env = os.environ | {TOKEN_VARIABLE: "a-token-for-this-test"}
+
+    def publish(robot, now):
+        robot.behaviour(Tunnels, now).publish("camera", compressed_image(picture((64, 48))))
+
+    def is_stopped():
+        return team.do("cy", lambda robot, now: robot.behaviour(Commands).is_stopped)
+
+    with closing(LiveTeam(fleet)) as team, opened_page("about:blank") as (page, _, _):
+        with running_console(*command, env=env) as url:
+            page.goto(url.partition("#")[0])
+            expect(page.locator("#lost")).to_contain_text("the token is missing or wrong")
+            page.click("#stop")
+            expect(page.locator("#unsent")).to_contain_text("was not sent")
+            page.goto(url)
+            expect(page.locator("#roll")).to_contain_text("3 of 3 heard")
+            assert not is_stopped()
+            team.do("cy", publish)
+            expect(page.locator("#feeds img")).to_have_js_property("naturalWidth", 64)
+            page.fill("#where", "far dock")
+            page.select_option("#robot", label="cy")
+            page.fill("#work", "shout")
+            page.fill("#data", "<b>hello</b>")
+            page.click("#send")
+            expect(page.locator("#tasks")).to_contain_text("done by cy: <B>HELLO</B>")
+            assert math.dist(team.members["cy"].pose.point, (9, 1)) < 0.2
+
+        expect(page.locator("#lost")).to_contain_text("the robots may be moving")
+        expect(page.locator("#roll")).to_have_text("no connection")
+        page.click("#stop")
+        expect(page.locator("#unsent")).to_contain_text("may not have been sent")
+        with running_console(*command, env=env):
+            expect(page.locator("#lost")).to_be_hidden()
+            assert not is_stopped()
+            page.click("#stop")
+            expect(page.locator("#standing")).to_contain_text("3 of 3 robots confirmed")
+            expect(page.locator("#unsent")).to_be_hidden()
+            assert is_stopped()
+
+
 def test_a_click_gives_a_task_and_names_stay_text(simulated):
     with opened_page(simulated) as (page, complaints, requests):
         expect(page.locator("#roll")).to_contain_text("2 of 2 heard")
@@ -88,47 +133,3 @@ def test_a_keyboard_is_enough_and_stop_stays_in_view_on_a_tablet(simulated):
         assert page.evaluate("scrollY > 0 && document.documentElement.scrollWidth <= innerWidth")
         expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
         assert complaints == []
-
-
-def test_a_real_station_shows_pictures_and_is_lost_and_regained(tmp_path):
-    tunnel = {"topic": "camera", "type": "sensor_msgs/msg/CompressedImage"}
-    fleet = write_fleet(tmp_path, tunnels=[tunnel | {"from": "cy", "to": "laptop"}])
-    with socket.create_server(("127.0.0.1", 0)) as finder:
-        command = "console", fleet, "--name", "laptop", "--listen", str(finder.getsockname()[1])
-    env = os.environ | {TOKEN_VARIABLE: "a-token-for-this-test"}
-
-    def publish(robot, now):
-        robot.behaviour(Tunnels, now).publish("camera", compressed_image(picture((64, 48))))
-
-    def is_stopped():
-        return team.do("cy", lambda robot, now: robot.behaviour(Commands).is_stopped)
-
-    with closing(LiveTeam(fleet)) as team, opened_page("about:blank") as (page, _, _):
-        with running_console(*command, env=env) as url:
-            page.goto(url.partition("#")[0])
-            expect(page.locator("#lost")).to_contain_text("the token is missing or wrong")
-            page.click("#stop")
-            expect(page.locator("#unsent")).to_contain_text("was not sent")
-            page.goto(url)
-            expect(page.locator("#roll")).to_contain_text("3 of 3 heard")
-            assert not is_stopped()
-            team.do("cy", publish)
-            expect(page.locator("#feeds img")).to_have_js_property("naturalWidth", 64)
-            page.fill("#where", "far dock")
-            page.fill("#work", "shout")
-            page.fill("#data", "<b>hello</b>")
-            page.click("#send")
-            expect(page.locator("#tasks")).to_contain_text("done by cy: <B>HELLO</B>")
-            assert math.dist(team.members["cy"].pose.point, (9, 1)) < 0.2
-
-        expect(page.locator("#lost")).to_contain_text("the robots may be moving")
-        expect(page.locator("#roll")).to_have_text("no connection")
-        page.click("#stop")
-        expect(page.locator("#unsent")).to_contain_text("may not have been sent")
-        with running_console(*command, env=env):
-            expect(page.locator("#lost")).to_be_hidden()
-            assert not is_stopped()
-            page.click("#stop")
-            expect(page.locator("#standing")).to_contain_text("3 of 3 robots confirmed")
-            expect(page.locator("#unsent")).to_be_hidden()
-            assert is_stopped()
