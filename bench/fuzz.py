@@ -9,6 +9,7 @@ are real frames with one field changed, which a change of random bytes would sel
 import argparse
 import enum
 import io
+import json
 import logging
 import random
 import struct
@@ -27,6 +28,9 @@ from multihop.basics.errors import InputError
 from multihop.basics.geometry import Place, Point
 from multihop.onboard.behaviours.explore.cells import Knowledge
 from multihop.onboard.behaviours.explore.survey import Survey
+from multihop.onboard.behaviours.watch.probes import Probe, Probes
+from multihop.onboard.behaviours.watch.watch import Watch
+from multihop.onboard.robot import Robot
 from multihop.onboard.wire.codec import WireError
 from multihop.onboard.wire.frame import (
     ENVELOPE_BYTES,
@@ -54,6 +58,7 @@ from multihop.scenario.layout import read_layout
 from multihop.scenario.load import load_scenario
 from multihop.scenario.radio_section import PathLoss
 from multihop.scenario.scenario_schema import RobotSection, TunnelEntry
+from multihop.station.team import described
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import World
@@ -151,6 +156,17 @@ def corrupted(chance: random.Random, data: bytes, serial: int) -> bytes:
         return mangled(chance, data)
 
 
+def _watch_and_probe(chance: random.Random, robot: Robot, now: float) -> None:
+    """As the busiest operator would, with a fault of its own to tell the other watcher of."""
+    watch = robot.behaviour(Watch, now)
+    robot.update_warnings(["its lidar is blind"])
+    json.dumps(described(watch.view()), allow_nan=False)
+    if chance.random() < 0.2:
+        watch.refresh()
+        probe = Probe(chance.randrange(4), chance.randrange(4))
+        robot.behaviour(Probes).send(chance.randrange(4), None, probe, lambda reply, now: None)
+
+
 def frames(chance: random.Random, folder: Path) -> int:
     jobs = chance.choice(JOBS)
     is_wheeled = chance.random() < (0.7 if jobs[0].type == "task" else 0.1)
@@ -162,8 +178,13 @@ def frames(chance: random.Random, folder: Path) -> int:
     run = teams.Watched(points, jobs, radio, robot=model, seed=seed, tunnels=TUNNELS)
     run.referee.observe = lambda *news: None  # the judges may trust the robots
     count, chance_each_step = 0, chance.choice([0.1, 0.5, 1.0])
+    watchers = chance.choice([[], [], [0], [0, 3]])
+    for watcher in watchers:
+        run.do(watcher, lambda robot, now: robot.behaviour(Watch, now).begin())
     for _ in range(120):
         run.step()
+        for watcher in watchers:
+            run.do(watcher, partial(_watch_and_probe, chance))
         recent = [data for data in run.frames[-40:] if len(data) > 9]
         for _ in range(6 * (bool(recent) and chance.random() < chance_each_step)):
             count += 1

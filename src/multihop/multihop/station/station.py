@@ -63,7 +63,11 @@ class Station:
         """What is wrong with its radio now, and what it has had to drop so far."""
         with self._lock:
             counters = self._radio.counters + self._robot.counters
-        return self._radio.faults + [f"{cause}: {count}" for cause, count in counters.items()]
+        mismatches = self._radio.mismatches
+        for mismatch in mismatches:
+            del counters[mismatch.cause]
+        present = self._radio.faults + [f"{each.cause}. {each.remedy}" for each in mismatches]
+        return present + [f"{cause}: {count}" for cause, count in counters.items()]
 
     def close(self) -> None:
         """It first waits a moment, for its last words to get out."""

@@ -3,7 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from multihop.onboard.behaviours.watch.view import LinkView, Reception, RobotView, TaskView
+from multihop.onboard.behaviours.watch.view import (
+    LinkView,
+    Reception,
+    RobotView,
+    TaskView,
+    TeamView,
+)
 from multihop.onboard.behaviours.watch.watch import Watch
 from multihop.onboard.robot import Robot
 from multihop.station.session import NOBODY_HEARD, Answer, Session, answer
@@ -35,14 +41,17 @@ def team(session: Session, *, measure_links: bool = False) -> Answer:
     finally:
         station.call(lambda robot, now: robot.behaviour(Watch).end())
     is_alone = all(each.is_silent or each.age is None or each.hops == 0 for each in view.robots)
-    return answer(
-        NOBODY_HEARD * is_alone,
-        station=view.watcher,
-        robots=[_of_robot(each) for each in view.robots],
-        links=[way for link in view.links for way in _of_link(link)],
-        tasks=[of_task(each) for each in view.tasks],
-        order=view.order and asdict(view.order) | {"age": round(view.order.age, 1)},
-    )
+    return answer(NOBODY_HEARD * is_alone, **described(view))
+
+
+def described(view: TeamView) -> dict[str, Any]:
+    return {
+        "station": view.watcher,
+        "robots": [_of_robot(each) for each in view.robots],
+        "links": [way for link in view.links for way in _of_link(link)],
+        "tasks": [_of_task(each) for each in view.tasks],
+        "order": view.order and asdict(view.order) | {"age": round(view.order.age, 1)},
+    }
 
 
 def _begin(robot: Robot, now: float) -> float:
@@ -77,7 +86,7 @@ def of_reception(reception: Reception) -> dict[str, Any]:
     return {"pdr": reception.delivery, "rssi": reception.rssi}
 
 
-def of_task(task: TaskView) -> dict[str, Any]:
+def _of_task(task: TaskView) -> dict[str, Any]:
     return {key: value for key, value in vars(task).items() if key != "steps"}
 
 

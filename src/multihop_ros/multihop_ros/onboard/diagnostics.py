@@ -54,6 +54,9 @@ class Diagnostics:
         report = DiagnosticArray(status=[*self._of_robot(host.robot), *statuses])
         report.header.stamp = stamp_of(host.ros_time())
         self._publisher.publish(report)
+        if host.robot:  # a station has the same settings, and sees the links for itself
+            causes = [each.cause for key, each in problems.items() if each and key != "settings"]
+            host.robot.update_warnings([*causes, *host.radio_faults, *self._restart_notice()])
 
     def _log_change(self, subject: str, problem: Problem | None) -> None:
         is_starting = subject not in self._logged and self._age < _START_UP
@@ -127,9 +130,12 @@ class Diagnostics:
         return status_of("link", self._name, joined(causes), figures)
 
     def _of_stack(self, dropped: list[str]) -> DiagnosticStatus:
-        has_restarted = self._restarts and self._age < _RESTART_SHOWN_FOR
-        causes = ["the stack died, and was started again"] * bool(has_restarted) + dropped
+        causes = self._restart_notice() + dropped
         return status_of("stack", self._name, joined(causes), {"restarts": self._restarts})
+
+    def _restart_notice(self) -> list[str]:
+        has_restarted = self._restarts and self._age < _RESTART_SHOWN_FOR
+        return ["the stack died, and was started again"] * bool(has_restarted)
 
 
 def joined(causes: list[str]) -> Problem | None:

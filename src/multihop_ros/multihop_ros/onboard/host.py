@@ -32,6 +32,7 @@ class Host:
         self.each_second: list[Callable[[Robot, float], None]] = []
         # Each gives some subjects of the diagnostics, and what is wrong with each.
         self.inspections: list[Callable[[], Mapping[str, Problem | None]]] = []
+        self.radio_faults: list[str] = []  # of its devices, of which it may have several
         # A real robot's system clock jumps when it finds a time server.
         self._clock = ros_time if simulated else time.monotonic
         self._steadily = NeverBack()

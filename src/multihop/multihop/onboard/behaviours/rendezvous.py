@@ -4,6 +4,8 @@ A robot that stands there is in touch. Any other is as much so as the freshest o
 that stand still at the end of a good link. What goes round is an age, so it cannot loop. An idle
 robot whose age grows too great drives towards the place, until it is in touch again.
 It stops there, as far out as it can be, which keeps those beyond it linked.
+A station that falls silent has most likely been switched off, so a robot that still stands where it
+heard that station well is in touch too.
 """
 
 import math
@@ -17,7 +19,7 @@ from multihop.onboard.network.link.link import Link
 from multihop.onboard.wire.codec import U8, U16, U32
 from multihop.onboard.wire.frame import NOBODY, Kind, message, point_as_sent
 
-_THERE = 1.5  # metres
+_THERE, _UNMOVED = 1.5, 0.5  # metres
 _GOOD_ENOUGH_TO_STAY, _GOOD_ENOUGH_TO_STOP = 3.0, 1.7  # expected tries
 _NEVER = 1e9
 # In beacon periods:
@@ -46,6 +48,7 @@ class Rendezvous:
         self._in_touch_at = self._resting_until = -math.inf
         self._rounds = 0
         self._heard: dict[int, tuple[InTouch, float]] = {}  # from good neighbours, and when
+        self._by_station: tuple[int, Point] | None = None  # which, and from where it was heard
         self._heading_for: Point | None = None
         self._report: tuple[Point, float] | None = None  # where news is awaited, and since when
         self._period = context.config.link.beacon_period
@@ -79,6 +82,7 @@ class Rendezvous:
             self._beacons.at_usual_pace.append(self._round)
             self._in_touch_at = self._context.timers.now - _FRESH * self._period
         self._is_fixed, self._version, self._place = is_fixed, version, place
+        self._by_station = None
 
     def _hear(self, sender: int, heard: InTouch) -> None:
         if heard.version and heard[:3] > (self._is_fixed, self._version, self._place):
@@ -89,6 +93,15 @@ class Rendezvous:
         if is_good and heard.place == self._place:
             self._in_touch_at = max(self._in_touch_at, now - abs(heard.age))
             self._heard[sender] = heard, now
+            if not heard.hops and self._context.config.body_of(sender).is_station:
+                self._by_station = sender, self._context.pose.point
+
+    def _stands_by_a_silent_station(self) -> bool:
+        if self._by_station is None:
+            return False
+        station, spot = self._by_station
+        is_unmoved = math.dist(spot, self._context.pose.point) < _UNMOVED
+        return is_unmoved and station not in self._link.neighbours.heard
 
     def _links(self) -> dict[int, InTouch]:
         """The neighbours that are in touch."""
@@ -110,7 +123,7 @@ class Rendezvous:
 
     def _round(self) -> None:
         now, self._rounds = self._context.timers.now, self._rounds + 1
-        if self.is_at(self._place):
+        if self.is_at(self._place) or self._stands_by_a_silent_station():
             self._in_touch_at = now
         if self._rounds % _SPEAKS_EVERY == 0:
             self._speak()

@@ -74,6 +74,7 @@ class RadioNode(ProtocolNode):
         elif faults != self._faults:
             self.get_logger().info("the radio is back")
         self._faults, self._mismatches = faults, mismatches
+        self._host.radio_faults = faults
         causes = [*faults, *(each.cause for each in mismatches), *lately]
         remedy = " ".join(dict.fromkeys(each.remedy for each in mismatches))
         problem = Problem("; ".join(causes), remedy) if causes else None
