@@ -14,7 +14,7 @@ from statistics import fmean, median
 
 import tasks
 import teams
-from multihop.onboard.behaviours.watch.messages import Call, Status
+from multihop.onboard.behaviours.watch.messages import Call, Missing, Status
 from multihop.onboard.behaviours.watch.watch import Watch
 from multihop.onboard.network.link.messages import Ack
 from multihop.onboard.wire.frame import ENVELOPE_BYTES, decode, is_beacon
@@ -53,11 +53,11 @@ def airtime(frames: list[bytes]) -> int:
 
 
 def for_watching(frames: list[bytes]) -> list[bytes]:
-    """Calls and statuses, with their retries and acknowledgements."""
+    """Calls, statuses and news of the missing, with their retries and acknowledgements."""
     found, statuses = [], set()
     for data in frames:
         frame = None if is_beacon(data) else decode(data)
-        if frame and type(frame.message) in (Call, Status):
+        if frame and type(frame.message) in (Call, Missing, Status):
             statuses.add((frame.sender, frame.sequence))
             found.append(data)
         elif frame and type(frame.message) is Ack and (frame.receiver, frame.sequence) in statuses:

@@ -54,10 +54,10 @@ def test_faults_come_and_go():
     run.run_to(10)
     run.do(3, lambda robot, now: robot.update_fault("no scan", now))
     run.do(3, lambda robot, now: robot.update_warnings(["no scan", "é" * 200]))
-    assert view_at(run, 25).robots[3].faults == ("no scan", "é" * 90)
+    assert view_at(run, 30).robots[3].faults == ("no scan", "é" * 90)
     run.do(3, lambda robot, now: robot.update_fault("", now))
     run.do(3, lambda robot, now: robot.update_warnings([]))
-    assert view_at(run, 40).robots[3].faults == ()
+    assert view_at(run, 80).robots[3].faults == ()
 
 
 def test_watching_keeps_to_a_tenth_of_the_airtime_and_costs_nothing_once_it_ends():

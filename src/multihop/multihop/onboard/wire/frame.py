@@ -83,6 +83,7 @@ class Kind(enum.IntEnum):
     PROBE = 71
     PROBE_REPLY = 72
     WATCHING = 73
+    MISSING = 74
 
 
 _BROADCAST, _BEACON = bytes([VERSION, 0]), bytes([Kind.BEACON])

@@ -99,3 +99,10 @@ class Status(NamedTuple):
     @property
     def records(self) -> list[Record]:
         return [*self.rows, *self.chain, *self.hearings, *self.faults]
+
+
+@message(Kind.MISSING)
+class Missing(NamedTuple):
+    watcher: U16
+    robot: U16
+    hops: U8  # of the sender

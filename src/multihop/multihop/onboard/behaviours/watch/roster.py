@@ -45,7 +45,8 @@ class Entry:
     heard_at: float = -math.inf
     place: Point | None = None
     battery: float | None = None
-    missed: int = 0  # rounds since it was heard
+    called_at: tuple[float, ...] = ()  # when the last few rounds began, once each has ended
+    lost_at: float = -math.inf  # when a neighbour that has since missed it last heard it
     row: Row | None = None
     row_at: float = -math.inf
     chain: ChainPart | None = None
@@ -55,9 +56,14 @@ class Entry:
     hears: dict[int, _Measure] = field(default_factory=dict)
     hears_at: float = -math.inf
 
+    @property
+    def missed(self) -> int:
+        """Rounds since it was last alive. Older news, which may still trickle in, excuses none."""
+        return sum(at > self.heard_at for at in self.called_at)
+
     def note_life(self, at: float, place: Point, battery: float | None) -> None:
         if at > self.heard_at:
-            self.heard_at, self.place, self.missed = at, place, 0
+            self.heard_at, self.place = at, place
             self.battery = self.battery if battery is None else min(battery, 1.0)
 
 
@@ -72,7 +78,7 @@ class Roster:
             entry = self.entries[record.robot]
             match record:
                 case Row() if at >= entry.row_at:
-                    entry.row, entry.row_at, entry.missed = record, at, 0
+                    entry.row, entry.row_at = record, at
                     place = from_steps(record.x, record.y, entry.place or self._context.pose.point)
                     entry.note_life(at, place, record.battery / FULL)
                     if not record.state & FAULTY:

@@ -17,8 +17,9 @@ from multihop.onboard.wire.frame import NOBODY
 SHARE = 0.075
 
 _BEACON_BYTES = 47  # at the least, with its envelope
+_MISSING_BYTES = 80  # for each hop, with its acknowledgement
 _THOROUGH_EVERY = 5  # rounds
-_RESERVE = 2  # rounds
+_RESERVE, _DEEP_RESERVE = 2, 5  # rounds; the latter once a neighbour misses a robot
 _BEATS_A_HOP = 8  # hop timeouts that a round may take for each level of its tree
 _LATE_STATUSES = 120.0  # seconds for which they are still taken
 # In beacon periods:
@@ -51,6 +52,12 @@ class Rounds:
         if (began_at := self._begun.get(status.round.serial)) is not None:
             self._roster.take(status.records, began_at)
 
+    def suspect(self, robot: int) -> None:
+        """A neighbour has not heard it for a whole time-out."""
+        entry, timeout = self._roster.entries[robot], self._services.link.neighbours.timeout
+        entry.lost_at = self._context.timers.now - timeout
+        self._debt += _MISSING_BYTES * (entry.row.hops - 1 if entry.row else 0)
+
     def _tick(self) -> None:
         if not (self.is_calling and self._services.link.neighbours.is_settled):
             return
@@ -74,11 +81,11 @@ class Rounds:
         self._is_open = False
         self._usual_cost += (self._cost - self._usual_cost) / min(self._rounds, _THOROUGH_EVERY)
         for entry in self._others():
-            entry.missed += entry.heard_at < self._began_at
+            entry.called_at = (*entry.called_at, self._began_at)[-MISSES:]
         if self._owed and self._began_at >= self._wanted_at:
             is_whole = all(entry.row_at >= self._wanted_at for entry in self._expected())
             self._owed = 0 if is_whole else self._owed - 1
-        self._debt = min(self._debt, (_RESERVE + 1) * max(self._usual_cost, self._cost))
+        self._debt = min(self._debt, (_DEEP_RESERVE + 1) * max(self._usual_cost, self._cost))
 
     def _settle_accounts(self) -> None:
         now, services = self._context.timers.now, self._services
@@ -94,17 +101,20 @@ class Rounds:
         waited = (self._context.timers.now - self._began_at) / self._period
         if self._owed or waited > _LONGEST:
             return True
-        if self._debt <= _RESERVE * self._usual_cost and any(map(self._is_overdue, self._others())):
+        if any(self._debt < self._credit_for(entry) * self._usual_cost for entry in self._others()):
             return True
         return not self._debt and waited >= _SHORTEST
 
-    def _is_overdue(self, entry: Entry) -> bool:
-        """One more round would help to tell whether it is silent."""
+    def _credit_for(self, entry: Entry) -> int:
+        """The rounds that it will borrow to tell whether that robot is silent."""
         if entry.row is None or entry.missed >= MISSES:
-            return False
+            return 0
+        if entry.heard_at < entry.lost_at + self._period:
+            return _DEEP_RESERVE
         board, silence = self._services.board, self._context.timers.now - entry.heard_at
         usual = entry.row.hops * board.cycle if board.places else math.inf
-        return silence > _SUSPICIOUS * self._period and (entry.missed > 0 or silence > usual)
+        is_overdue = silence > _SUSPICIOUS * self._period and (entry.missed > 0 or silence > usual)
+        return _RESERVE * is_overdue
 
     def _others(self) -> list[Entry]:
         return [entry for n, entry in enumerate(self._roster.entries) if n != self._context.me]

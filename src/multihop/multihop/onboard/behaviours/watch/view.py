@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.tasks.request import Step
-from multihop.world.nav2_map import OccupancyGrid
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,6 @@ class TeamView:
     links: tuple[LinkView, ...]
     tasks: tuple[TaskView, ...]
     order: OrderView | None
-    explored: OccupancyGrid | None  # by the latest exploration that the watcher led
 
     @property
     def chain(self) -> tuple[tuple[str, str], ...]:

@@ -1,14 +1,22 @@
 """Watches the team, and answers those who watch. While nobody does, nothing is sent."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 from multihop.basics.recent import Recent
 from multihop.onboard.behaviours.command.commands import Commands
-from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.behaviours.watch.branch import Branch
-from multihop.onboard.behaviours.watch.messages import WORK_BITS, WORKS, Call, Round, Status
+from multihop.onboard.behaviours.watch.lookout import Lookout
+from multihop.onboard.behaviours.watch.messages import (
+    WORK_BITS,
+    WORKS,
+    Call,
+    Missing,
+    Record,
+    Round,
+    Status,
+)
 from multihop.onboard.behaviours.watch.roster import Roster
 from multihop.onboard.behaviours.watch.rounds import Rounds
 from multihop.onboard.behaviours.watch.self_report import SelfReport
@@ -23,6 +31,8 @@ class Watch(Behaviour):
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         self._watchers = 0  # among its host's users
+        self._lookouts: dict[int, Lookout] = {}  # for each member that has watched
+        services.link.on(Missing, self._hear_missing)
         services.link.on(Call, self._hear_call)
         services.link.on(Status, self._hear_status)
         services.link.on_overheard(Status, lambda sender, _, it: self._hear_status(sender, it))
@@ -80,7 +90,6 @@ class Watch(Behaviour):
             roster.link_views(is_calling=is_calling),
             tuple(TaskView(*row, tasks.steps_of(row)) for row in tasks.listing()),
             OrderView(*order) if order else None,
-            services.behaviour(Explorer).grid(),
         )
 
     def _lead(self, call: Call) -> Branch:
@@ -89,9 +98,25 @@ class Watch(Behaviour):
         return branch
 
     def _branch_for(self, call: Call) -> Branch:
-        own = partial(self._self_report.records, call.round.watcher, is_thorough=call.is_thorough)
-        self._branches.put(call.round, branch := Branch(self._services, call, own))
+        watcher = call.round.watcher
+        if watcher not in self._lookouts:
+            self._lookouts[watcher] = Lookout(self._services, watcher, self._suspect)
+
+        def own_records(via: int, hops: int) -> list[Record]:
+            self._lookouts[watcher].note_way_back(via, hops)
+            return self._self_report.records(watcher, via, hops, is_thorough=call.is_thorough)
+
+        self._branches.put(call.round, branch := Branch(self._services, call, own_records))
         return branch
+
+    def _suspect(self, robot: int) -> None:
+        self._rounds.suspect(robot)
+
+    def _hear_missing(self, sender: int, missing: Missing) -> None:
+        if missing.robot >= len(self._context.team):
+            raise WireError("news of another team")
+        if lookout := self._lookouts.get(missing.watcher):
+            lookout.hear_missing(missing)
 
     def _hear_call(self, sender: int, call: Call) -> None:
         if max([call.round.watcher, *call.asked]) >= len(self._context.team):
@@ -105,6 +130,7 @@ class Watch(Behaviour):
             if status.to == self._context.me:
                 self._check(status)
             branch.hear_status(sender, status)
+            self._lookouts[status.round.watcher].hear_status(sender, status)
             if status.to == status.round.watcher == self._context.me:
                 self._rounds.hear_status(status)
 
