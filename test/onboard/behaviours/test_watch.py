@@ -102,3 +102,15 @@ def test_a_command_given_straight_after_a_reboot_replaces_the_givers_last(orders
     run.run_to(12)
     stopped = {run.do(n, lambda robot, now: robot.behaviour(Commands).is_stopped) for n in range(3)}
     assert stopped == {orders[-1] == "stop"}
+
+
+def test_a_stop_from_a_giver_that_has_just_booted_does_not_wait_for_a_beacon():
+    run = teams.Watched(line(4), duration=1000)
+    for time, order in enumerate(["stop", "resume"]):
+        run.run_to(5 + time)
+        run.do(0, lambda robot, now, order=order: robot.start(Command(order), now))
+    run.run_to(10)
+    run.inject(Fault(run.timers.now, reboot="0"))
+    run.do(0, lambda robot, now: robot.start(Command("stop"), now))
+    run.run_to(10.15)
+    assert run.do(3, lambda robot, now: robot.behaviour(Commands).is_stopped)

@@ -29,6 +29,7 @@ _ORDERS = {
     "resume": "let the team carry on after a stop",
     "home": "call the robots to the station",
 }
+_USUAL_TERMS = {"robot": None, "needs": [], "priority": Task.priority, "timeout": Task.timeout}
 
 
 class _AddStep(argparse.Action):
@@ -67,7 +68,7 @@ def add_to(verbs: Verbs) -> None:
 
 
 def _add_task_options(parser: argparse.ArgumentParser) -> None:
-    parser.set_defaults(steps=[])
+    parser.set_defaults(steps=[], **_USUAL_TERMS)
     steps = parser.add_argument_group("steps, which are done in the order given")
     for kind, count, word, about in (
         ("go", "+", "PLACE", "one of the fleet's places, or X Y and perhaps a heading"),
@@ -79,10 +80,10 @@ def _add_task_options(parser: argparse.ArgumentParser) -> None:
         )
     seconds, job = bounded(float, Bounds(0, LONGEST, low_allowed=False)), bounded(int, Bounds(0))
     parser.add_argument("--robot", help="the only one that may do it")
-    parser.add_argument("--needs", nargs="+", default=[], metavar="CAPABILITY")
-    parser.add_argument("--priority", type=int, default=Task.priority, help="higher goes first (0)")
+    parser.add_argument("--needs", nargs="+", metavar="CAPABILITY", help="that it must have")
+    parser.add_argument("--priority", type=int, help="higher goes first (0)")
     about = f"seconds for it to be done ({Task.timeout:g})"
-    parser.add_argument("--timeout", type=seconds, default=Task.timeout, help=about)
+    parser.add_argument("--timeout", type=seconds, help=about)
     modes = parser.add_mutually_exclusive_group()
     modes.add_argument("--detach", action="store_true", help="return once a robot has taken it")
     modes.add_argument("--follow", type=job, metavar="JOB", help="wait for an earlier task")
@@ -125,6 +126,9 @@ def _task(options: argparse.Namespace) -> int:
     if bool(earlier) == bool(options.steps):
         raise InputError("give either steps (--go, --work, --wait), or --follow, or --cancel")
     for verb, job in earlier.items():
+        for term, usual in _USUAL_TERMS.items():
+            if vars(options)[term] != usual:
+                raise InputError(f"--{term} is for a new task, and means nothing with --{verb}")
         return _report(options, _ask(options, verb=verb, job=job), station_text.task)
     fleet = load_fleet(options.fleet)
     steps = tuple(_step(kind, words, fleet.file.places) for kind, words in options.steps)

@@ -79,6 +79,8 @@ class CommandGossip:
             self._merge(heard)
         elif ours and _rank(heard) < _rank(ours):
             self._is_owed = True
+            if heard.halt and self.age > heard.age + _PLAINLY:  # its giver has just booted
+                self._adopt(heard._replace(version=min(ours.version + 1, _LAST_VERSION)))
         elif ours and self._is_later(ours, heard):
             self.standing = ours._replace(version=min(heard.version + 1, _LAST_VERSION))
             self._is_owed = True
