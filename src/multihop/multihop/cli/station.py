@@ -29,7 +29,12 @@ _ORDERS = {
     "resume": "let the team carry on after a stop",
     "home": "call the robots to the station",
 }
-_USUAL_TERMS = {"robot": None, "needs": [], "priority": Task.priority, "timeout": Task.timeout}
+_USUAL_TERMS: dict[str, object] = {
+    "robot": None,
+    "needs": [],
+    "priority": Task.priority,
+    "timeout": Task.timeout,
+}
 
 
 class _AddStep(argparse.Action):

@@ -76,6 +76,8 @@ class Rendezvous:
             self._report = None
         elif self._report is None or self._report[0] != place:
             self._report = place, self._context.timers.now
+            if not self._version:  # it heard of the task, and left before it heard of any place
+                self._adopt(False, 1, place)
 
     def _adopt(self, is_fixed: bool, version: int, place: Point) -> None:
         if not self._version:
