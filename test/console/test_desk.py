@@ -64,7 +64,7 @@ def test_it_shows_only_what_it_has_heard_and_how_old_that_is(console):
     then, last_place = console.simulator.timers.now, console.true_place("bo")
     console.run(5)
     assert console.true_place("bo").x > last_place.x + 2
-    view = console.run_until(lambda view: view["robots"][BO]["isSilent"], 24)
+    view = console.run_until(lambda view: all(r["isSilent"] for r in view["robots"][1:]), 24)
     assert view["robots"][BO]["at"][0] <= last_place.x + 0.1
     assert view["robots"][BO]["age"] >= view["time"] - then
     assert (view["links"], view["tasks"][0]["isOpen"]) == ([], True)
