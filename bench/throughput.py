@@ -1,17 +1,22 @@
 """The share of the channel that a transfer gets along a line, and how a stop fares meanwhile.
 
-./run python bench/throughput.py [--seeds N] [--first SEED]
+`chain` is a scout that sends pictures as fast as it can, while it drives through a building.
+
+./run python bench/throughput.py [line] [chain] [--seeds N] [--first SEED]
 """
 
 import argparse
 import random
 from functools import partial
-from itertools import product
-from statistics import fmean
+from itertools import pairwise, product
+from statistics import fmean, median
 
+import chains
+import tasks
 import teams
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.command.events import Obeyed
+from multihop.onboard.network.transport.events import MessageReceived
 from multihop.scenario.jobs.command import CommandJob
 from multihop.scenario.jobs.send import SendJob
 
@@ -47,15 +52,64 @@ def trial(seed: int, first: int, case: tuple[float, float, int]) -> tuple[float,
     return share(first + seed, *case), stop_time(first + seed, *case)
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=50)
-    parser.add_argument("--first", type=int, default=1000)
-    options, rows = parser.parse_args(), []
+def report_line(seeds: int, first: int) -> None:
+    rows = []
     for case in product(CAPACITIES, LOSSES, HOPS):
-        each = partial(trial, first=options.first, case=case)
-        shares, stops = zip(*teams.on_all_cores(each, options.seeds), strict=True)
+        each = partial(trial, first=first, case=case)
+        shares, stops = zip(*teams.on_all_cores(each, seeds), strict=True)
         figures = f"{fmean(shares):.1%}", f"{min(shares):.1%}", f"{fmean(stops):.2f}"
         rows.append([f"{case[0]:,}", f"{case[1]:.0%}", case[2], *figures, f"{max(stops):.2f}"])
     header = ["bit/s", "loss", "hops", "mean share", "least", "mean stop, s", "slowest"]
     teams.print_table(header, rows)
+
+
+def chain_trial(seed: int, first: int, name: str) -> dict:
+    """One message a second is offered from 3 s on, and each begins with its number."""
+    scenario = chains.mission(name, first + seed)
+    scenario["tunnels"] = [{"topic": "camera", "from": "r7", "to": "r0", "keep": "latest"}]
+    scenario["jobs"].append(
+        {"type": "publish", "from": "r7", "topic": "camera", "at": 3, "count": 900, "bytes": 20_000}
+    )
+    run = teams.Watched(tasks.loaded(scenario))
+    relay = run.referee.judges[0]
+    while relay.ok is None and not run.referee.is_over(run.timers.now):
+        run.frames.clear()
+        run.step()
+    arrivals = run.told(MessageReceived)
+    times = [3, *(time for time, _, _ in arrivals), run.timers.now]
+    return relay.result() | {
+        "seconds": run.timers.now - 3,
+        "ages": [time - 3 - int(event.data[8:15]) for time, _, event in arrivals],
+        "gap": max(later - earlier for earlier, later in pairwise(times)),
+    }
+
+
+def report_chain(seeds: int, first: int) -> None:
+    rows = []
+    for name in chains.POWERS:
+        runs = teams.on_all_cores(partial(chain_trial, first=first, name=name), seeds)
+        ages, gaps = [age for run in runs for age in run["ages"]], [run["gap"] for run in runs]
+        seconds = sum(run["seconds"] for run in runs)
+        rows.append(
+            [
+                name,
+                f"{sum(run['ok'] for run in runs)} of {seeds}",
+                f"{sum(run['linked'] * run['seconds'] for run in runs) / seconds:.1%}",
+                f"{len(ages) / seconds:.2f}",
+                f"{median(ages):.1f}",
+                f"{median(gaps):.1f} and {max(gaps):.1f}",
+            ]
+        )
+    header = ["", "goals reached", "linked", "pictures a second", "median age, s", "longest gap, s"]
+    teams.print_table(header, rows)
+
+
+if __name__ == "__main__":
+    reports = {"line": (report_line, 50), "chain": (report_chain, 10)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(reports), help=", ".join(reports))
+    parser.add_argument("--seeds", type=int)
+    parser.add_argument("--first", type=int, default=1000)
+    options = parser.parse_args()
+    for report, seeds in map(reports.__getitem__, options.parts):
+        report(options.seeds or seeds, options.first)

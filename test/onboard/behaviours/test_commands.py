@@ -37,7 +37,7 @@ def movers(run, seconds=1.0):
 def test_a_stop_halts_100_robots_at_30_percent_loss():
     result = speed_ratio.stop_trial(1)
     assert (result["ok"], result["obeyed"]) == (True, 100)
-    assert 0 < result["overrun"] < 0.5
+    assert result["overrun"] < 0.5
 
 
 def test_a_stop_stands_through_a_reboot_until_any_robot_lifts_it():

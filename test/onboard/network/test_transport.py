@@ -119,6 +119,19 @@ def test_a_transfer_goes_on_from_where_it_was_when_its_relay_dies():
     assert len(fragments_from(run, 0)) < 1.25 * 100_000 / 207
 
 
+def test_fragments_go_round_a_link_that_carries_only_short_frames():
+    class Choked(Watched):
+        def _deliver(self, receivers, frame, rssi):
+            if len(frame) > 150 and decode(frame).sender == 1:
+                receivers = [each for each in receivers if each != 2]
+            super()._deliver(receivers, frame, rssi)
+
+    radio = SLOW | {"path_loss": PathLoss(tx_power=0, sigma=1)}
+    run = Choked(DIAMOND, [SendJob("0", "2", 15, 20_000)], radio)
+    assert run.run()["jobs"][0]["latency"] < 10
+    assert {fragment.via for fragment in fragments_from(run, 1)} == {2, 4}
+
+
 def test_a_message_is_sent_again_if_its_receiver_reboots_halfway():
     run = Watched(line(4), [SendJob("0", "3", 3, 60_000)], SLOW, faults=(Fault(7, reboot="3"),))
     run.run_to(40)

@@ -25,12 +25,17 @@ class Ways:
 
     def next_hops(self, robot: int) -> list[int]:
         """The best first."""
-        ways = [
-            (self._cost_of(n) + COSTS[code], n.number)
+        costs = self.costs_by_neighbour(robot)
+        return sorted(costs, key=lambda neighbour: (costs[neighbour], neighbour))
+
+    def costs_by_neighbour(self, robot: int) -> dict[int, float]:
+        if robot >= self._robots:  # a frame may name any number
+            return {}
+        return {
+            n.number: self._cost_of(n) + COSTS[code]
             for n in self._neighbours.linked()
             if (code := self._told[n.number][robot]) < NEVER
-        ]
-        return [neighbour for _, neighbour in sorted(ways)]
+        }
 
     def told_of(self, robot: int) -> list[float]:
         """The cost from each neighbour, by its own account; infinite for the other robots."""

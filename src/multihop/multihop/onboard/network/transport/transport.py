@@ -23,7 +23,7 @@ class Transport:
         self.running: dict[Ticket, Transfer] = {}
         self._exits = Exits(context)
         reassembly = Reassembly(context, router, requests, self._pass_up)
-        self.bursts = Bursts(context, link, router.routes, reassembly.add)
+        self.bursts = Bursts(context, link, router, reassembly.add)
         router.on(Whole, self._hear_whole)
 
     def prepare(

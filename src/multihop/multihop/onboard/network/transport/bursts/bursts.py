@@ -15,7 +15,7 @@ from multihop.basics.recent import Recent
 from multihop.basics.timers import Timer
 from multihop.onboard.context import Context
 from multihop.onboard.network.link.link import Link
-from multihop.onboard.network.routing.routes import Routes
+from multihop.onboard.network.routing.router import Router
 from multihop.onboard.network.transport.bursts.air import Air
 from multihop.onboard.network.transport.bursts.flow import Burst, Flow, Supply
 from multihop.onboard.network.transport.bursts.messages import (
@@ -24,6 +24,7 @@ from multihop.onboard.network.transport.bursts.messages import (
     Fragment,
     RequestToSend,
 )
+from multihop.onboard.network.transport.bursts.next_hop import NextHops
 from multihop.onboard.network.transport.bursts.pace import Pace
 from multihop.onboard.wire.frame import Ticket
 
@@ -51,18 +52,14 @@ class Bursts:
         self,
         context: Context,
         link: Link,
-        routes: Routes,
+        router: Router,
         on_arrival: Callable[[Ticket, int, bytes], None],
     ) -> None:
-        self._context, self._link, self._routes, self._on_arrival = (
-            context,
-            link,
-            routes,
-            on_arrival,
-        )
+        self._context, self._link, self._on_arrival = context, link, on_arrival
         self._timers, self._me, self._settings = context.timers, context.me, context.config.link
         self._beat = self._settings.hop_timeout
         self._air = Air(context.timers, link, self._beat)
+        self._next_hops = NextHops(context.timers, router, self._beat)
         self._flows: dict[Ticket, Flow] = {}
         self._askers: Recent[tuple[int, Ticket], _Asker] = Recent(
             context.timers, _STALLED * self._beat, 2 * MOST_FLOWS
@@ -121,10 +118,10 @@ class Bursts:
         self._flows = {j: f for j, f in self._flows.items() if f.supply or f.moved_at > since}
 
     def _ask(self, flow: Flow) -> bool:
-        now, via = self._timers.now, self._routes.last_way_to(flow.to)
         flow.fill(1)
         if not flow.waiting:
             return False
+        now, via = self._timers.now, self._next_hops.toward(flow.to, flow.came_from)
         if via is None:
             flow.ask_at = now + _LONGEST_WAIT * self._beat
             return False
@@ -144,8 +141,11 @@ class Bursts:
         has_more = flow.expects_more or len(flow.waiting) > count
         seconds = count * pace.service + pace.round_trip
         self._link.broadcast(
-            RequestToSend(flow.job, via, flow.to, flow.priority, count, seconds, has_more)
+            RequestToSend(
+                flow.job, via, flow.to, flow.priority, count, seconds, has_more, flow.hops
+            )
         )
+        self._next_hops.note_request(via)
         flow.asked, flow.asked_at, flow.unanswered = count, now, flow.unanswered + 1
         self._awaiting_until = now + pace.reply_wait
         return True
@@ -155,7 +155,9 @@ class Bursts:
         self._air.note_receiver(sender, reply.seconds * (reply.via != self._me))
         if reply.via == self._me and flow:
             self._awaiting_until = now
+            self._next_hops.note_answer(sender)
             if burst := flow.acknowledge(sender, reply):
+                self._next_hops.note_burst(sender, len(burst.places), reply.arrived.bit_count())
                 flow.moved_at = now
                 if reply.is_prompt:
                     self._end_burst(flow, burst)
@@ -182,6 +184,8 @@ class Bursts:
 
     def _send_burst(self, flow: Flow, via: int) -> None:
         now, pace = self._timers.now, self._pace(via)
+        if lost := flow.unacknowledged:  # none of it arrived, or the grant would have said so
+            self._next_hops.note_burst(lost.via, len(lost.places), 0)
         flow.fill(flow.asked)
         pieces = list(islice(flow.waiting.items(), flow.asked))
         number = self._bursts_sent = self._bursts_sent % 255 + 1
@@ -224,10 +228,12 @@ class Bursts:
     def _has_room(self, sender: int, request: RequestToSend) -> bool:
         if request.to == self._me:
             return True
+        if request.hops >= min(len(self._context.team), 255):  # it is going round in a loop
+            return False
         if flow := self._flows.get(request.job):
             return len(flow.waiting) <= self._pace(sender).burst // 2
         relayed = sum(flow.supply is None for flow in self._flows.values())
-        return relayed < MOST_FLOWS and self._routes.last_way_to(request.to) is not None
+        return relayed < MOST_FLOWS and self._next_hops.toward(request.to, sender) is not None
 
     def _reply(self, sender: int, asker: _Asker, seconds: float, is_prompt: bool = False) -> None:
         self._link.broadcast(
@@ -239,7 +245,7 @@ class Bursts:
         if fragment.via != self._me or asker is None or fragment.left >= LONGEST_BURST:
             service = self._pace(sender).service
             self._air.note_sender(sender, (fragment.left + 0.5) * service + _TURNAROUND)
-        elif self._take(asker.request, fragment):
+        elif self._take(sender, asker.request, fragment):
             if fragment.burst != asker.burst:
                 asker.burst, asker.arrived = fragment.burst, 0
             asker.arrived |= 1 << fragment.left
@@ -249,7 +255,7 @@ class Bursts:
                 self._reply(sender, asker, 0.0, is_prompt=True)
         self._look()
 
-    def _take(self, request: RequestToSend, fragment: Fragment) -> bool:
+    def _take(self, sender: int, request: RequestToSend, fragment: Fragment) -> bool:
         job, now = request.job, self._timers.now
         if request.to == self._me:
             self._on_arrival(job, fragment.place, fragment.data)
@@ -261,4 +267,6 @@ class Bursts:
             return False
         flow.waiting[fragment.place], flow.moved_at = fragment.data, now
         flow.expects_more, flow.ask_at = request.has_more, now
+        if not flow.supply:
+            flow.came_from, flow.hops = sender, min(request.hops + 1, 255)
         return True

@@ -28,6 +28,8 @@ class Flow:
     waiting: dict[int, bytes] = field(default_factory=dict)  # by place, the oldest first
     unacknowledged: Burst | None = None
     expects_more: bool = False  # at a relay, from the hop before
+    came_from: int | None = None  # at a relay
+    hops: int = 0  # from the source
     served_at: float = -math.inf  # when its last burst began
     asked: int = 0  # fragments, in its last request
     asked_at: float = 0.0

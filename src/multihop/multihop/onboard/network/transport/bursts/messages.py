@@ -25,6 +25,7 @@ class RequestToSend(NamedTuple):
     fragments: U8
     seconds: float  # that they will take
     has_more: bool
+    hops: U8 = 0  # that they have come
 
 
 @message(Kind.CLEAR_TO_SEND)
