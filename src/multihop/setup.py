@@ -6,7 +6,7 @@ setup(
     name="multihop",
     version="0.1.0",
     packages=find_packages(),
-    package_data={"multihop": ["cli/demo.yaml", "console/page/*", "py.typed", "viewing/page/*"]},
+    package_data={"multihop": ["cli/demo/*", "console/page/*", "py.typed", "viewing/page/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/multihop"]),
         ("share/multihop", ["package.xml"]),

@@ -11,12 +11,13 @@ import pytest
 import teams
 from helpers import needs_shared_data
 from multihop.cli import main
-from multihop.cli.run import DEMO
+
+WAREHOUSE = Path(__file__).parents[2] / "worlds" / "warehouse.yaml"
 
 
 def run_in_a_new_python(tmp_path, hash_seed, *arguments):
     trace = tmp_path / "trace.csv"
-    command = [sys.executable, "-m", "multihop", "sim", DEMO, "-v", "--json", "--trace", trace]
+    command = [sys.executable, "-m", "multihop", "sim", WAREHOUSE, "-v", "--json", "--trace", trace]
     environment = os.environ | {"PYTHONHASHSEED": hash_seed}
     done = subprocess.run([*command, *arguments], env=environment, capture_output=True, check=True)
     return done.stdout, done.stderr, trace.read_bytes()
@@ -30,7 +31,7 @@ def test_the_same_seed_gives_the_same_bytes_and_another_does_not(tmp_path):
 
 
 def test_the_result_has_the_documented_keys(capsys):
-    assert main(["sim", str(DEMO), "--json"]) == 0
+    assert main(["sim", str(WAREHOUSE), "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     dispatch, send = result.pop("jobs")
     assert set(result) == {
@@ -93,7 +94,7 @@ def test_the_trace_is_at_10_hz_and_keeps_names_whole(tmp_path):
 
 
 def test_a_trace_that_cannot_be_written_is_refused_before_the_run(tmp_path, capsys):
-    assert main(["sim", str(DEMO), "-v", "--trace", str(tmp_path / "none" / "t.csv")]) == 2
+    assert main(["sim", str(WAREHOUSE), "-v", "--trace", str(tmp_path / "none" / "t.csv")]) == 2
     assert capsys.readouterr().err.endswith("t.csv: cannot be written: No such file or directory\n")
 
 
@@ -103,7 +104,7 @@ def test_an_interrupted_run_leaves_the_old_trace(tmp_path, monkeypatch):
 
     monkeypatch.setattr("multihop.simulation.simulator.Simulator.step", interrupt)
     (tmp_path / "t.csv").write_text("precious")
-    assert main(["sim", str(DEMO), "--trace", str(tmp_path / "t.csv")]) == 130
+    assert main(["sim", str(WAREHOUSE), "--trace", str(tmp_path / "t.csv")]) == 130
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
 
 

@@ -60,7 +60,7 @@ def test_the_demo_runs_on_the_simulator(tmp_path, environment, source):
 
     demo = must("env/bin/multihop", "demo", cwd=tmp_path)
     assert "without ROS 2" in demo.stderr
-    assert "flo won" in demo.stdout
+    assert "messages on camera came through" in demo.stdout
     assert "class Player" in (tmp_path / "multihop-demo.html").read_text()
     (tmp_path / "team.yaml").write_text("{version: 1, robots: [{name: a, at: [0, 0]}]}")
     sim = "sim", tmp_path / "team.yaml", "--console"

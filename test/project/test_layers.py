@@ -25,6 +25,8 @@ def folder_of(package):
 
 def imports_under(place):
     for path in [*place.rglob("*.py"), *place.parent.glob(f"{place.name}.py")]:
+        if path.parent.name == "demo":  # a user's program, which nothing imports
+            continue
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""

@@ -3,12 +3,14 @@
 import csv
 import json
 from collections import defaultdict
+from pathlib import Path
 
 import pytest
 
 from multihop.cli import main
-from multihop.cli.run import DEMO
 from multihop.onboard.wire.frame import decode
+
+WAREHOUSE = Path(__file__).parents[2] / "worlds" / "warehouse.yaml"
 
 
 def test_an_independent_reader_decodes_all_of_it(tmp_path, capsys):
@@ -17,7 +19,9 @@ def test_an_independent_reader_decodes_all_of_it(tmp_path, capsys):
     typesys = pytest.importorskip("rosbags.typesys")
     make_reader = pytest.importorskip("mcap.reader", reason="needs mcap").make_reader
     path, trace = tmp_path / "run.mcap", tmp_path / "trace.csv"
-    assert main(["sim", str(DEMO), "--json", "--record", str(path), "--trace", str(trace)]) == 0
+    assert (
+        main(["sim", str(WAREHOUSE), "--json", "--record", str(path), "--trace", str(trace)]) == 0
+    )
     result, topics = json.loads(capsys.readouterr().out), defaultdict(list)
     jazzy = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
     with rosbags.AnyReader([path]) as reader:

@@ -73,11 +73,13 @@ def all_end(pids):
 
 
 def test_the_demo_runs_on_ros(tmp_path):
-    result, story = result_of("demo", "--report", tmp_path / "demo.html")
+    result, story = result_of("demo", "--speed", "2", "--report", tmp_path / "demo.html")
+    relay, pictures, *tasks = result["jobs"]
     assert (tmp_path / "demo.html").stat().st_size > 20_000
     assert "7 ROS 2 robots" in story
-    assert (result["jobs"][0]["winner"], result["jobs"][1]["hops"]) == ("flo", 5)
-    assert result["collisions"] == 0
+    assert story.index("cy dies") < story.index("scout reaches")
+    assert (relay["connected"], pictures["received"] > 15, result["collisions"]) == (True, True, 0)
+    assert ["square metres" in task["outputs"][0] for task in tasks] == [True] * 3
 
 
 def test_a_topic_crosses_four_hops_and_a_killed_winner_is_replaced():

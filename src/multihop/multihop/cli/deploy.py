@@ -51,7 +51,7 @@ def add_to(verbs: Verbs) -> None:
     printer = add_verb(verbs, "schema", "print a JSON Schema, for an editor", _schema)
     printer.add_argument("kind", nargs="?", choices=_LAYOUTS, default="scenario")
 
-    doctor = add_verb(verbs, "doctor", "check a live robot, and say how to mend it", _doctor)
+    doctor = add_verb(verbs, "doctor", "check a live robot, and say how to fix it", _doctor)
     doctor.add_argument("fleet", type=Path, nargs="?", help="its fleet file, for more checks")
     doctor.add_argument("--name", default=socket.gethostname(), help="in the fleet (the host's)")
     doctor.add_argument("--namespace", default="", help="of its topics, without a fleet file")

@@ -31,7 +31,7 @@ from multihop.simulation.simulator import Simulator
 from multihop.viewing.outputs import OUTPUTS, opened
 from multihop.viewing.summary import summarise
 
-DEMO = Path(__file__).with_name("demo.yaml")
+DEMO = Path(__file__).parent / "demo" / "demo.yaml"
 
 _DEMO_REPORT = "multihop-demo.html"
 _CONSOLE_HELP = "serve a live page that commands the team, and run until Ctrl-C"

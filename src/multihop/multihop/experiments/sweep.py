@@ -127,8 +127,8 @@ def _check(scenario: Scenario, folder: Path) -> None:
 
 def _possible_figures(scenario: Scenario, asked: Sequence[str]) -> set[str]:
     """Those of a run in which nothing happens. Only a run shows what a user's protocol reports."""
-    places = {robot.name: robot.at for robot in scenario.robots}
-    result = Referee(scenario, places.__getitem__, []).result(1.0, collisions=0, frames_received=0)
+    poses = {robot.name: robot.pose for robot in scenario.robots}
+    result = Referee(scenario, poses.__getitem__, []).result(1.0, collisions=0, frames_received=0)
     cells = [cell for row in _rows_of(result) for cell in row.items()]
     prefixes = tuple(f"{protocol}." for protocol in scenario.protocols)
     numbers = {name for name, value in cells if not isinstance(value, str)} - {"job"}

@@ -14,7 +14,6 @@ from multihop.world.surfaces import Places, Surfaces
 _RAYS = np.exp(1j * np.arange(LIDAR_RAYS) * math.tau / LIDAR_RAYS)
 _ACROSS = np.array([_RAYS.imag, -_RAYS.real])  # times a place, its cross product with each ray
 _ALONG = np.array([_RAYS.real, _RAYS.imag])
-_NO_HITS = np.full(LIDAR_RAYS, math.inf)
 
 
 class SimulatedScan:
@@ -52,7 +51,7 @@ class SimulatedScan:
     def ranges(self, within: float = LIDAR_RANGE) -> NDArray[np.float64]:
         x, y, yaw = self._pose
         here, turn = complex(x, y), cmath.rect(1, -yaw)
-        ranges = _ranges_to(self._walls.facing(here, within), turn)
+        ranges = ranges_to(self._walls.facing(here, within), turn, _ACROSS)
         for robot, radius in self._robots:
             if abs(robot - here) < within + radius:
                 _shorten_to_disk(ranges, (robot - here) * turn, radius)
@@ -60,15 +59,17 @@ class SimulatedScan:
         return ranges
 
 
-def _ranges_to(faces: list[tuple[complex, complex]], turn: complex) -> NDArray[np.float64]:
+def ranges_to(
+    faces: list[tuple[complex, complex]], turn: complex, across: NDArray[np.float64]
+) -> NDArray[np.float64]:
     """A ray is a sum of the ways to a face's two ends, and hits it if neither share is negative."""
     if not faces:
-        return _NO_HITS.copy()
+        return np.full(across.shape[1], math.inf)
     ends: list[complex] = []
     for a, b in faces:
         scale = turn / (a.conjugate() * b).imag
         ends += a * scale, -b * scale
-    shares = np.array(ends).view(float).reshape(-1, 2).dot(_ACROSS)
+    shares = np.array(ends).view(float).reshape(-1, 2).dot(across)
     first, second = shares[::2], shares[1::2]
     nearness = first + second
     nearness[np.minimum(first, second) < -1e-9] = 0.0

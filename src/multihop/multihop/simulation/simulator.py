@@ -52,7 +52,7 @@ class Simulator:
             scenario.radio, world, team, scenario.seed, self.timers, self._deliver
         )
         self.referee = Referee(
-            scenario, lambda name: self.bodies.pose_of(team.number_of(name)).point, observers
+            scenario, lambda name: self.bodies.pose_of(team.number_of(name)), observers
         )
         self.robots: list[SimulatedRobot | None] = [None] * len(team)  # None while dead
         self.on_event: dict[str, Callable[[Event], None]] = {}  # by robot, as its host would hear
@@ -233,8 +233,9 @@ class Simulator:
         if hear := self.on_event.get(name):
             hear(event)
         if isinstance(event, MessageReceived) and event.topic:
-            text = event.data.decode(errors="replace")
-            self.referee.observe_tunnel(name, event.sender, event.topic, text, self.timers.now)
+            self.referee.observe_tunnel(
+                name, event.sender, event.topic, event.data, self.timers.now
+            )
         else:
             self.referee.observe(name, event, self.timers.now)
 

@@ -1,4 +1,4 @@
-"""`type: publish`: numbered text messages into a tunnel."""
+"""`type: publish`: numbered texts, or pictures of what a robot sees, into a tunnel."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -10,6 +10,8 @@ from multihop.scenario.jobs.entry import JobEntry, check_robot
 
 if TYPE_CHECKING:
     from multihop.scenario.scenario import Scenario
+
+TEXT, PICTURE = "std_msgs/msg/String", "sensor_msgs/msg/CompressedImage"
 
 
 @dataclass(frozen=True)
@@ -25,5 +27,5 @@ class PublishJob(JobEntry):
     def check(self, scenario: "Scenario") -> None:
         check_robot(scenario, "from", self.from_)
         types = {tunnel.type for tunnel in scenario.tunnels_from(self.from_, self.topic)}
-        cause = f"no tunnel of std_msgs/msg/String carries {self.topic!r} from {self.from_}"
-        require(types == {"std_msgs/msg/String"}, "topic", cause)
+        cause = f"no tunnel of {TEXT} or {PICTURE} carries {self.topic!r} from {self.from_}"
+        require(types in ({TEXT}, {PICTURE}), "topic", cause)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from multihop.basics.geometry import Point
+from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.events import Event
 from multihop.onboard.robot import Robot
@@ -22,12 +22,15 @@ class GroundTruth:
     """What a host can see of a run, and no robot can."""
 
     scenario: Scenario
-    position_of: Callable[[str], Point]
+    pose_of: Callable[[str], Pose]
     narrate: Callable[[float, str], None]
     show_map: Callable[[float, OccupancyGrid], None] | None = None  # if anyone is looking
     ledger: Ledger = field(default_factory=Ledger)
     dead: set[str] = field(default_factory=set)
     roles: dict[str, RoleChanged] = field(default_factory=dict)  # in a relay chain
+
+    def position_of(self, robot: str) -> Point:
+        return self.pose_of(robot).point
 
 
 class Call(NamedTuple):

@@ -1,5 +1,6 @@
 """Judges a tunnel by what comes out at its far end."""
 
+import hashlib
 import math
 import random
 from base64 import b85encode
@@ -12,8 +13,10 @@ from multihop.onboard.behaviours.send import Tunnels
 from multihop.onboard.network.transport.bursts.messages import LEAST_FRAGMENT_BYTES
 from multihop.onboard.network.transport.tunnels.entrance import tunnel_timeout
 from multihop.onboard.robot import Robot
-from multihop.scenario.jobs.publish import PublishJob
+from multihop.scenario.jobs.publish import PICTURE, PublishJob
 from multihop.scenario.scenario import Scenario
+from multihop.simulation import cdr
+from multihop.simulation.camera import photograph
 from multihop.simulation.judging.judge import Call, GroundTruth, Judge
 
 
@@ -33,6 +36,7 @@ class PublishJudge(Judge[PublishJob]):
             (r, n) for r, first in self._firsts.items() for n in range(first, job.count)
         }
         self._expected = len(self._missing)
+        self._numbers: dict[bytes, int] = {}  # of the messages that went in, by their digests
         self._received: set[tuple[str, int]] = set()
         link, robots = truth.scenario.link, len(truth.scenario.robots)
         self._busy_until = job.at + job.count / job.rate + link.missed_beacons * link.beacon_period
@@ -42,10 +46,18 @@ class PublishJudge(Judge[PublishJob]):
             self._patience = math.inf
         self._mark = chr(ord("a") + truth.scenario.jobs.index(job) % 26)  # tells jobs apart
 
-    def text(self, number: int) -> str:
-        """Random, and different in each message, or it would compress to nothing."""
-        filling = b85encode(random.Random(number).randbytes(self.job.bytes)).decode()
-        return f"{number:07d}{self._mark}{filling}"[: self.job.bytes]
+    def message(self, number: int) -> bytes:
+        """Serialised, as it goes into the tunnel now."""
+        job, label = self.job, f"{number:07d}{self._mark}"
+        if self.tunnels[0].type == PICTURE:
+            walls, pose = self._truth.scenario.true_world.surfaces, self._truth.pose_of(job.from_)
+            taken_at = job.at + number / job.rate
+            message = cdr.compressed_image_message(taken_at, label, photograph(walls, pose))
+        else:  # random, or it would compress to nothing
+            filling = b85encode(random.Random(number).randbytes(job.bytes)).decode()
+            message = cdr.string_message(f"{label}{filling}"[: job.bytes])
+        self._numbers[_digest_of(message)] = number
+        return message
 
     @staticmethod
     def summary(job: PublishJob, figures: dict[str, Any], scenario: Scenario) -> str:
@@ -53,7 +65,7 @@ class PublishJudge(Judge[PublishJob]):
 
     def calls(self) -> Iterator[Call]:
         def publish(number: int, robot: Robot, now: float) -> None:
-            robot.behaviour(Tunnels, now).publish(job.topic, self.text(number).encode())
+            robot.behaviour(Tunnels, now).publish(job.topic, self.message(number))
 
         job = self.job
         for number in range(job.count):
@@ -64,9 +76,8 @@ class PublishJudge(Judge[PublishJob]):
         job = self.job
         self._truth.narrate(now, f"{job.from_} publishes {job.count} messages on {job.topic}")
 
-    def receive(self, robot: str, text: str, now: float) -> None:
-        number = int(text[:7]) if text[:7].isdigit() else -1
-        if self.started_at is None or not 0 <= number < self.job.count or text != self.text(number):
+    def receive(self, robot: str, message: bytes, now: float) -> None:
+        if (number := self._numbers.get(_digest_of(message))) is None:
             return
         self._received.add((robot, number))
         self._busy_until = max(self._busy_until, now)
@@ -82,3 +93,7 @@ class PublishJudge(Judge[PublishJob]):
 
     def figures(self) -> dict[str, Any]:
         return {"received": len(self._received)}
+
+
+def _digest_of(message: bytes) -> bytes:
+    return hashlib.sha256(cdr.content_of(message)).digest()

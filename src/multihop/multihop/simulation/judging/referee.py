@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from multihop.basics.geometry import Point, Pose
+from multihop.basics.geometry import Pose
 from multihop.onboard.behaviours.custom import Reported
 from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.events import Event
@@ -22,11 +22,11 @@ RESULT_VERSION = 1
 
 class Referee:
     def __init__(
-        self, scenario: Scenario, position_of: Callable[[str], Point], observers: Sequence[Observer]
+        self, scenario: Scenario, pose_of: Callable[[str], Pose], observers: Sequence[Observer]
     ) -> None:
         self.observers = observers
         self._truth = GroundTruth(
-            scenario, position_of, self.narrate, self.see_map if observers else None
+            scenario, pose_of, self.narrate, self.see_map if observers else None
         )
         self.ledger = self._truth.ledger
         self.judges = [JUDGES[job.type](job, self._truth) for job in scenario.jobs]
@@ -77,13 +77,13 @@ class Referee:
         else:
             self._early[event.job].append((robot, event, now))
 
-    def observe_tunnel(self, robot: str, sender: str, topic: str, text: str, now: float) -> None:
+    def observe_tunnel(self, robot: str, sender: str, topic: str, data: bytes, now: float) -> None:
         for judge in self._open:
             if isinstance(judge, PublishJudge) and (judge.job.from_, judge.job.topic) == (
                 sender,
                 topic,
             ):
-                judge.receive(robot, text, now)
+                judge.receive(robot, data, now)
 
     def note_fault(self, fault: Fault, now: float) -> None:
         for observer in self.observers:

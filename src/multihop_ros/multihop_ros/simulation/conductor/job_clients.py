@@ -8,7 +8,6 @@ from multihop_msgs.srv import CancelTask
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.task import Future
-from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
 from multihop.basics.timers import Timers
@@ -21,6 +20,7 @@ from multihop.simulation.judging.referee import Referee
 from multihop.simulation.judging.task import TaskJudge
 from multihop.simulation.judging.wander import WanderJudge
 from multihop_ros.common import qos
+from multihop_ros.common.convert import message_class
 from multihop_ros.onboard.actions.kinds import SERVERS
 
 _RETRY = 0.2
@@ -140,21 +140,19 @@ class JobClients:
 
     def _prepare_publish(self, judge: PublishJudge) -> Callable[[], None]:
         job, node = judge.job, self._node
-        source = self._spaces[job.from_]
-        publisher = node.create_publisher(String, f"/{source}/{job.topic}", qos.LOG)
+        source, kind = self._spaces[job.from_], message_class(judge.tunnels[0].type)
+        publisher = node.create_publisher(kind, f"/{source}/{job.topic}", qos.LOG)
         self._ready.append(lambda: publisher.get_subscription_count() > 0)
 
-        def on_text(robot: str, message: String) -> None:
-            self._referee.observe_tunnel(
-                robot, job.from_, job.topic, message.data, self._timers.now
-            )
+        def on_message(robot: str, data: bytes) -> None:
+            self._referee.observe_tunnel(robot, job.from_, job.topic, data, self._timers.now)
 
         for receiver in (each for tunnel in judge.tunnels for each in tunnel.receivers):
             topic = f"/{self._spaces[receiver]}/{tunnel_exit(source, job.topic)}"
-            node.create_subscription(String, topic, partial(on_text, receiver), qos.LOG)
+            node.create_subscription(kind, topic, partial(on_message, receiver), qos.LOG, raw=True)
 
         def publish(number: int) -> None:
-            publisher.publish(String(data=judge.text(number)))
+            publisher.publish(judge.message(number))
             if number + 1 < job.count:
                 self._timers.at(job.at + (number + 1) / job.rate, partial(publish, number + 1))
 

@@ -65,7 +65,7 @@ class Conductor(Node):
         self.poses = {robot.name: robot.pose for robot in scenario.robots}
         self._display = RvizMarkers(self, scenario)
         observers = [*observers, self._display]
-        self._referee = Referee(scenario, lambda name: self.poses[name].point, observers)
+        self._referee = Referee(scenario, lambda name: self.poses[name], observers)
         self._booted_at: dict[str, float] = {}
         self._rebooted_at: dict[str, float] = {}
         self._frames_received: int | None = None
