@@ -118,8 +118,8 @@ class Journal:
             if not chain.is_open and chain.tone == "good":
                 chain.status, chain.tone = "arrived, and released", ""
         elif isinstance(event, RelayProgress):
-            relays = counted(event.in_chain - 2, "relay")
-            way = f"{event.distance_left:.0f} m to go, with {relays}"
+            relays = f", with {counted(event.in_chain - 2, 'relay')}" * (event.in_chain > 2)
+            way = f"{event.distance_left:.0f} m to go{relays}"
             chain.status = "calling the robots" if event.mustering else way
         elif event.job == chain.job and not event.replaced:
             chain.status, chain.tone, chain.goals = event.reason or "arrived", _tone(event.ok), ()

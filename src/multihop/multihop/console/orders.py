@@ -96,7 +96,7 @@ class Orders:
         require(not body.is_station, "robot", f"{scout} is a station, and cannot drive")
         require(scout != config.name, "robot", f"{scout} has the console, and is the chain's root")
         relay = Relay({config.name: (), scout: (place.point,)}, "measured", as_needed=True)
-        return Order(relay, f"Scout {scout} to {self._site.name_of(place.point)}")
+        return Order(relay, f"Chain for {scout} to {self._site.name_of(place.point)}")
 
     def _place(self, given: dict[str, Any]) -> Place:
         go = given.get("go")

@@ -50,7 +50,7 @@ class Describer:
         return {
             "robots": [_robot(_updated(each, holders, team.order)) for each in team.robots],
             "links": [self._link(link) for link in team.links],
-            "chain": [list(map(self._number_of, pair)) for pair in team.chain],
+            "chain": [list(map(self._number_of, pair)) for pair in _chain(team)],
             "tasks": tasks,
             "order": team.order and self._order(team.order, team),
         }
@@ -110,6 +110,13 @@ def _stop(giver: str, drivers: list[RobotView], awaited: list[str]) -> dict[str,
     if silent := [robot.name for robot in drivers if robot.is_silent]:  # a reboot forgets a stop
         return {"text": f"{text} Silent now: {listed(silent)}.", "tone": "doubt"}
     return {"text": f"{text} They wait for Resume.", "tone": ""}
+
+
+def _chain(team: TeamView) -> list[tuple[str, str]]:
+    """Without the followers, which carry nothing yet, or a link to a robot that has gone silent."""
+    silent = {robot.name for robot in team.robots if robot.is_silent}
+    followers = {robot.name for robot in team.robots if robot.role == "outer"}
+    return [pair for pair in team.chain if pair[0] not in followers and pair[1] not in silent]
 
 
 def _updated(robot: RobotView, holders: set[str], order: OrderView | None) -> RobotView:

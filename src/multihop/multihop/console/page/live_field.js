@@ -1,6 +1,6 @@
 // The report's map, with what only a console has: places, a target, trails, and silent robots.
 
-const ALARM = "#ffb347", DIM = "#93a1b8", PLACE = "#d9c7a0", TRAIL = "#93a1b866";
+const ALARM = "#ffb347", DIM = "#93a1b8", PLACE = "#d9c7a0", TRAIL = "#93a1b840";
 
 class LiveField extends Field {
   target = null;

@@ -14,7 +14,7 @@ class Team {
   constructor(site) {
     Object.assign(this, site, { clutter: [], pictures: {}, explored: { free: [], walls: [] }, trails: site.names.map(() => []) });
     const { chain } = this.colours.lines;
-    this.colours.lines = { weak: ["#a5713d", 1, "weak link"], link: ["#5b7cb0", 1.5, "link"], chain };
+    this.colours.lines = { weak: ["#a5713db0", 1, "weak link"], link: ["#5b7cb0b0", 1.2, "link"], chain };
     this.colours.roles.station = this.colours.text;
     if (this.isOpen) this.bounds = [Infinity, Infinity, -Infinity, -Infinity];
     for (const { at } of this.places) this.include(at);
