@@ -228,6 +228,6 @@ def test_a_relay_holds_a_bounded_number_of_fragments_whatever_it_is_sent():
         for place in range(80):
             run._deliver([1], encode(Frame(0, Fragment(job, 1, 1, 0, place, bytes(207)))), {})
     bursts = run.robots[1].behaviour(Sender)._services.transport.bursts
-    assert 0 < sum(len(flow.waiting) for flow in bursts._flows.values()) <= 64 * 64
+    assert 0 < sum(len(flow.waiting) for flow in bursts._hop.flows.values()) <= 64 * 64
     run.run_to(30)
-    assert not bursts._flows
+    assert not bursts._hop.flows

@@ -1,0 +1,35 @@
+"""What a robot's sending and receiving of bursts share: it has one radio for both."""
+
+import math
+
+from multihop.onboard.context import Context
+from multihop.onboard.network.link.link import Link
+from multihop.onboard.network.routing.router import Router
+from multihop.onboard.network.transport.bursts.air import Air
+from multihop.onboard.network.transport.bursts.flow import Flow
+from multihop.onboard.network.transport.bursts.next_hop import NextHops
+from multihop.onboard.network.transport.bursts.pace import Pace
+from multihop.onboard.wire.frame import Ticket
+
+STALLED = 200  # hop timeouts
+
+_HEAD_START = 20  # hop timeouts, for each step of priority
+
+
+class Hop:
+    def __init__(self, context: Context, link: Link, router: Router) -> None:
+        self.link, self._settings = link, context.config.link
+        self.air = Air(context.timers, link, self._settings.hop_timeout)
+        self.next_hops = NextHops(context.timers, router, self._settings.hop_timeout)
+        self.flows: dict[Ticket, Flow] = {}
+        self.engaged_until = -math.inf  # in a burst, or resting after one
+        self._paces: dict[int, Pace] = {}
+
+    def pace(self, neighbour: int) -> Pace:
+        if neighbour not in self._paces:
+            self._paces[neighbour] = Pace(self._settings)
+        return self._paces[neighbour]
+
+    def turn_of(self, served_at: float, priority: int) -> float:
+        """The least goes first. A low priority is slowed, but never starved."""
+        return served_at - _HEAD_START * self._settings.hop_timeout * priority
