@@ -1,8 +1,9 @@
-"""The pack in real buildings, with a base that drives and with one that stays put.
+"""The pack in real buildings: spreading out, relaying to a fixed base, and staying linked.
 
-./run python bench/pack.py [free] [fixed] [--maps NAME ...] [--seeds N] [--first SEED] [--power DBM]
+./run python bench/pack.py [free] [fixed] [linked] [--maps NAME ...] [--seeds N] [--first SEED]
 
-Six TurtleBot 4s, the base among them, on the walls radio, with poses wrong by 10 cm.
+Six TurtleBot 4s, the base among them, with poses wrong by 10 cm. They use the walls radio, but
+for `linked`, whose radio reaches 10 m through anything and loses a tenth of its frames.
 """
 
 import argparse
@@ -28,6 +29,7 @@ from multihop.world.body import LIDAR_RANGE
 from multihop.world.nav2_map import FREE, UNKNOWN, OccupancyGrid
 
 ROBOTS, HOUR, SPOTS_APART = 6, 3600, 0.7
+UNIT_DISK = {"range": 10, "loss": 0.1, "capacity": 250_000}
 
 
 def scenario_in(
@@ -95,26 +97,30 @@ def spread(runs: list[dict], key: str, form: str = ".1%") -> str:
     return f"{median(values):{form}} ({values[0]:{form}} to {values[-1]:{form}})"
 
 
-def report(maps: list[str], seeds: range, power: float | None, *, fixed_base: bool) -> None:
+def report(part: str, maps: list[str], seeds: range, power: float | None) -> None:
+    fixed_base, changes = part == "fixed", {"radio": UNIT_DISK} if part == "linked" else {}
     shares = {"mapped": "mapped", "as_free": "marked free", "linked": "linked"}
     shares |= {"reach": "in reach", "of_reach": "mapped, of that"} if fixed_base else {}
     rows = []
     for name in maps:
         runs = [
-            trial(scenario_in(name, seed, fixed_base=fixed_base, power=power)) for seed in seeds
+            trial(scenario_in(name, seed, fixed_base=fixed_base, power=power, **changes))
+            for seed in seeds
         ]
         parked = f"{sum(run['ok'] for run in runs)} of {len(runs)}"
         row = [name, *(spread(runs, key) for key in shares), parked]
-        rows.append([*row, spread(runs, "sim_time", ",.0f"), sum(r["collisions"] for r in runs)])
+        row += [spread(runs, "sim_time", ",.0f"), sum(run["collisions"] for run in runs)]
+        rows.append([*row, f"{max(run['longest_link'] for run in runs):.2f}"])
         for seed, run in zip(seeds, runs, strict=True):
             if not run["ok"]:
                 print(f"{name}, seed {seed}: {run['reason']}")
-    teams.print_table(["map", *shares.values(), "all parked", "time (s)", "collisions"], rows)
+    rest = ["all parked", "time (s)", "collisions", "longest link (m)"]
+    teams.print_table(["map", *shares.values(), *rest], rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["free", "fixed"])
+    parser.add_argument("parts", nargs="*", default=["free", "fixed", "linked"])
     parser.add_argument("--maps", nargs="+", default=list(tasks.MAPS), choices=list(tasks.MAPS))
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--first", type=int, default=101)
@@ -122,4 +128,4 @@ if __name__ == "__main__":
     options = parser.parse_args()
     for part in options.parts:
         seeds = range(options.first, options.first + options.seeds)
-        report(options.maps, seeds, options.power, fixed_base=part == "fixed")
+        report(part, options.maps, seeds, options.power)

@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -18,7 +19,7 @@ from multihop.scenario.scenario_schema import Fault, LocalisationSection, RobotS
 from multihop.simulation.lidar import SimulatedScan
 from multihop.simulation.simulator import Simulator
 from multihop.world.world import World
-from teams import SHARED_DATA, Watched
+from teams import SHARED_DATA, Watched, disk_graph
 
 ROOMS = WorldSection(size=(12, 5), walls=((4, 0, 4, 3.9), (8, 1.1, 8, 5)))
 START = [Point(1, 1), Point(1.9, 1), Point(1, 1.9), Point(1.9, 1.9)]
@@ -78,8 +79,62 @@ def test_the_others_finish_the_map_and_name_a_member_that_died(fixed_base):
     assert (job["mapped"] > 0.95, job["robots"]) == (True, ["0", "1", "2"])
 
 
-def test_a_member_that_reboots_joins_again():
-    job = outcome(team(radio={"range": 12}, faults=(Fault(15, reboot="2"),)))
+def linked_outcome(places, radio, **rest):
+    """Of a pack that must be connected at every instant."""
+    usual = {"robot": RobotSection("turtlebot4"), "duration": 1500}
+    run = Watched(places, [replace(JOB, spread=False)], radio, **usual | rest)
+    while not run.referee.is_over(run.timers.now):
+        run.step()
+        assert nx.is_connected(disk_graph([p.point for p in run.bodies.poses], radio["range"]))
+    return outcome(run)
+
+
+def maze(chance, side=2.0):
+    """Five by four rooms, with one way from any to any other."""
+    rooms = nx.grid_2d_graph(5, 4)
+    nx.set_edge_attributes(rooms, {edge: chance.random() for edge in rooms.edges}, "weight")
+    shut = nx.difference(rooms, nx.minimum_spanning_tree(rooms)).edges
+    corners = ((*max(edge), *np.add(min(edge), 1).tolist()) for edge in shut)
+    walls = tuple(tuple(side * value for value in wall) for wall in corners)
+    return WorldSection(size=(5 * side, 4 * side), walls=walls)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_linked_pack_maps_a_maze_and_is_never_split_by_loss_or_wrong_poses(seed):
+    places = [Point(4.6, 4.6), Point(5.4, 4.6), Point(4.6, 5.4)]
+    rest = {"world": maze(random.Random(seed)), "localisation": LocalisationSection(error=0.1)}
+    job = linked_outcome(places, {"range": 4, "loss": 0.2 * seed}, seed=seed, **rest)
+    assert (job["ok"], job["mapped"] > 0.95) == (True, True)
+
+
+def pockets(depth):
+    """Two dead ends, back to back, that open away from each other."""
+    ends = [(x, 2, x, 3) for x in (4.9, 5.1)]
+    return WorldSection(
+        size=(10, 5), walls=(*ends, *((5 - depth, y, 5 + depth, y) for y in (2, 3)))
+    )
+
+
+def test_two_robots_whose_ways_lead_apart_give_each_other_slack():
+    job = linked_outcome([Point(3, 2.5), Point(7, 2.5)], {"range": 4.5}, world=pockets(2.7))
+    assert (job["ok"], job["mapped"] > 0.95) == (True, True)
+
+
+def test_a_linked_pack_that_could_only_go_on_by_splitting_says_so():
+    job = linked_outcome([Point(3.5, 2.5), Point(6.5, 2.5)], {"range": 3.5}, world=pockets(4))
+    assert job["reason"].endswith("to the pack without splitting it")
+
+
+def test_a_member_that_is_shut_in_holds_a_linked_pack_back_but_not_for_ever():
+    hall = WorldSection(size=(16, 3), walls=((1.4, 0, 1.4, 3),))
+    job = linked_outcome([Point(2, 1.5), Point(0.7, 1.5)], {"range": 5}, world=hall)
+    assert (job["ok"], job["why_missed"]) == (True, "no robot could get there")
+
+
+@pytest.mark.parametrize(("spread", "reach"), [(True, 12), (False, 5)])
+def test_a_member_that_reboots_joins_again(spread, reach):
+    faults = (Fault(15, reboot="2"),)
+    job = outcome(team(replace(JOB, spread=spread), radio={"range": reach}, faults=faults))
     assert (job["ok"], job["mapped"] > 0.95, job["robots"]) == (True, True, ["0", "1", "2"])
 
 

@@ -1,7 +1,8 @@
 """Who gives in when a tether is taut, and which frontiers leave the tethers slack.
 
-The junior drives to its parent. Round a long wall even that may lead out of range. The junior then
-says that it is stranded, and its parent comes to meet it.
+The junior drives to its parent. Round a long wall even that may lead out of range. The junior is
+then stranded, and its parent comes to meet it. If both their ways lead out of range, they take
+turns to give slack: one comes as near as the walls allow, so that the other can drive on.
 """
 
 import math
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, path_length
 from multihop.onboard.behaviours.explore.pack.membership import Membership
-from multihop.onboard.behaviours.explore.pack.messages import HOMEWARD
+from multihop.onboard.behaviours.explore.pack.messages import HOMEWARD, Activity, Plea
 from multihop.onboard.behaviours.explore.pack.tethering import Tethering
 from multihop.onboard.behaviours.explore.pack.trips import Trips
 from multihop.onboard.behaviours.services import Services
@@ -19,8 +20,11 @@ from multihop.world.surfaces import Places
 
 # Of the longest link:
 _NEAR, _TAUT, _REACH, _LOOKS_AHEAD = 0.5, 0.65, 0.85, 0.4
-_FINISHES_WITHIN = 2.0  # metres from its goal
-_STRANDED_AFTER, _AIMS_EVERY = 3.0, 6.0  # seconds
+_ON_ITS_WAY, _FINISHES_WITHIN = 0.4, 0.8  # frontiers for which its parent has to wait
+# In seconds:
+_STRANDED_AFTER, _AIMS_EVERY, _IMPASSE_AFTER = 3.0, 6.0, 10.0
+_HEADWAY = 0.4  # metres
+_MOST_IMPASSES = 24
 
 
 class ClosingUp:
@@ -31,8 +35,15 @@ class ClosingUp:
         self._trips, self._pack, self._tethering = trips, pack, tethering
         self._near = max(_NEAR * tethering.longest, 4 * self._context.config.body.radius)
         self._reach = _REACH * tethering.longest
-        self._partner: int | None = None
-        self._aimed_at = self._moved_at = -math.inf
+        self._partner: int | None = None  # whom it is driving to
+        self._gives_slack = False
+        self._aimed_at = self._free_at = self._headway_at = -math.inf
+        self._places: tuple[Point, ...] = ()  # its own and its parent's, at the last headway
+        self._impasses = 0
+
+    @property
+    def has_given_up(self) -> bool:
+        return self._impasses > _MOST_IMPASSES
 
     def may_go_home(self) -> bool:
         pack, parent = self._pack, self._tethering.parent
@@ -44,22 +55,21 @@ class ClosingUp:
 
     def tick(self) -> bool:
         """Whether it is closing up."""
-        tethering, now = self._tethering, self._context.timers.now
+        tethering, heard = self._tethering, self._tethering.heard
         tethering.note_aim(self._trips.held_from)
-        stranded = [child for child in tethering.children if tethering.heard[child].is_stranded]
+        stranded = [child for child in tethering.children if heard[child].plea != Plea.NONE]
+        self._review_plea()
         if stranded:
-            self._set_out_for(self._partner if self._partner in stranded else stranded[0])
+            child = self._partner if self._partner in stranded else stranded[0]
+            self._set_out_for(child, gives_slack=heard[child].plea == Plea.GIVE_SLACK)
         elif self._partner is not None and self._partner != tethering.parent:
             self._set_out_for(None)
-        if self._partner is None and self._must_give_in():
-            self.follow_parent()
-        if not self._is_held_by_parent():
-            self._moved_at = now
+        elif self._partner is not None or self._must_give_in():
+            self._set_out_for(tethering.parent, gives_slack=self._impasses % 2 == 1)
         if self._partner is None or (not stranded and self._is_near(self._partner)):
-            self._partner, tethering.is_stranded = None, False
+            self._partner, tethering.plea, self._impasses = None, Plea.NONE, 0
             return False
-        tethering.is_stranded |= now > self._moved_at + _STRANDED_AFTER
-        self._drive_to(tethering.heard[self._partner].position)
+        self._drive_to(heard[self._partner].position)
         return True
 
     def area(self) -> NDArray[np.bool_] | None:
@@ -79,7 +89,9 @@ class ClosingUp:
         tethering, weights = self._tethering, np.ones(len(places))
         if tethering.parent is not None:
             ahead = np.array([complex(*self._bound_for(n)) for n in tethering.seniors()], complex)
-            weights *= (abs(places - ahead[:, None]) < self._reach).any(axis=0)
+            gaps = abs(places - complex(*self._context.pose.point))
+            is_on_its_way = gaps < _ON_ITS_WAY * tethering.longest
+            weights *= (abs(places - ahead[:, None]) < self._reach).any(axis=0) | is_on_its_way
         for child in tethering.children:
             gaps = abs(places - complex(*self._bound_for(child)))
             weights *= self._reach / np.maximum(gaps, self._reach)
@@ -90,9 +102,27 @@ class ClosingUp:
         goal = report.goal if report else position
         return position.towards(goal, _LOOKS_AHEAD * self._tethering.longest)
 
-    def _is_held_by_parent(self) -> bool:
-        parent = self._tethering.parent
-        return parent is not None and parent in self._tethering.held_by and self._is_taut(parent)
+    def _review_plea(self) -> None:
+        """At each impasse, it becomes the other robot's turn to give slack."""
+        tethering, parent, now = self._tethering, self._tethering.parent, self._context.timers.now
+        if parent is None:
+            tethering.plea, self._impasses = Plea.NONE, 0
+            return
+        is_held = parent in tethering.held_by and self._is_taut(parent)
+        self._free_at = self._free_at if is_held else now
+        places = self._context.pose.point, tethering.heard[parent].position
+        has_moved = max(map(math.dist, places, self._places), default=math.inf) > _HEADWAY
+        if has_moved or tethering.plea == Plea.NONE or not (is_held or self._holds(parent)):
+            self._places, self._headway_at = places, now
+        elif now > self._headway_at + _IMPASSE_AFTER:
+            self._impasses, self._headway_at = self._impasses + 1, now
+        if self._impasses:
+            tethering.plea = Plea.COME if self._impasses % 2 else Plea.GIVE_SLACK
+        elif self._partner is not None and now > self._free_at + _STRANDED_AFTER:
+            tethering.plea = Plea.COME
+
+    def _holds(self, robot: int) -> bool:
+        return self._context.me in self._tethering.heard[robot].held_by
 
     def _is_taut(self, robot: int) -> bool:
         """Else the tether only waits for a frame that was lost."""
@@ -102,31 +132,41 @@ class ClosingUp:
         tethering, trips, parent = self._tethering, self._trips, self._tethering.parent
         if parent is None or not self._is_taut(parent):
             return False
-        if self._context.timers.now > self._moved_at + _STRANDED_AFTER:
+        if self._context.timers.now > self._free_at + _STRANDED_AFTER:
             return True
-        way = self._driver.way_ahead() if trips.goal else None
-        is_all_but_there = way and path_length(way) < _FINISHES_WITHIN
-        return self._context.me in tethering.heard[parent].held_by and not is_all_but_there
+        way = self._driver.way_ahead() if trips.goal and trips.is_exploring else None
+        is_nearly_there = way and path_length(way) < _FINISHES_WITHIN * tethering.longest
+        return self._holds(parent) and not is_nearly_there
 
-    def _set_out_for(self, partner: int | None) -> None:
-        if partner != self._partner:
-            self._partner, self._aimed_at = partner, -math.inf
-            self._moved_at = self._context.timers.now
+    def _set_out_for(self, partner: int | None, *, gives_slack: bool = False) -> None:
+        if (partner, gives_slack) != (self._partner, self._gives_slack):
+            self._partner, self._gives_slack = partner, gives_slack
+            self._aimed_at, self._free_at = -math.inf, self._context.timers.now
             self._trips.stop()
 
     def _is_near(self, partner: int) -> bool:
-        """By the way that it would drive."""
+        """By the way that it would drive. One that has parked needs no following."""
+        report = self._pack.report_of(partner)
+        if report and report.activity == Activity.PARKED and not self._is_taut(partner):
+            return True
         way, place = self._trips.way_ahead(), self._tethering.heard[partner].position
+        if self._gives_slack:
+            return self._pack.floor.is_in_plain_reach(self._context.pose.point, place, self._near)
         if way is None or self._trips.is_exploring:
             return self._tethering.gap_to(partner) < self._near / 2
         return path_length([*way, place]) < self._near
 
     def _drive_to(self, place: Point) -> None:
-        trips, now = self._trips, self._context.timers.now
+        trips, now, here = self._trips, self._context.timers.now, self._context.pose.point
         is_on_course = trips.goal and (
             trips.is_exploring or math.dist(trips.goal, place) < self._near / 2
         )
         wait = _AIMS_EVERY if trips.goal else _AIMS_EVERY / 3
-        if not (is_on_course or trips.is_thinking) and now > self._aimed_at + wait:
-            self._aimed_at = now
+        if is_on_course or trips.is_thinking or now <= self._aimed_at + wait:
+            return
+        self._aimed_at = now
+        if self._gives_slack:
+            within = max(self._reach, math.dist(here, place) + _HEADWAY / 2)
+            trips.take(self._pack.floor.way_towards(here, place, within), lambda arrived: None)
+        else:
             trips.make_for(place, self._near, lambda arrived: None)

@@ -60,6 +60,10 @@ class Pack:
         if scout and scout.is_blind:
             self.end(f"{self._name(0)}'s lidar gives no scan")
             return
+        if stranded := self._pack.roster.others(Activity.STRANDED):
+            name, (x, y) = self._name(stranded[0].member), stranded[0].position
+            self.end(f"{name} cannot get from ({x:.1f}, {y:.1f}) to the pack without splitting it")
+            return
         if now >= self._next_step_at and not self._ran_out:
             self._next_step_at = now + LIDAR_RANGE / self._pack.slowest
             self._report(self._pack.roster.members())

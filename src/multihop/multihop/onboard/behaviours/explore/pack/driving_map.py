@@ -22,6 +22,7 @@ _FITS, _ROOMY = 0.06, 0.33  # beyond the robot's radius, to the centre of a wall
 # Times the cost of open floor:
 _BY_A_WALL, _DOUBTFUL, _ONLY_A_TRAIL, _PAST_A_ROBOT, _SNAG = 4.0, 12.0, 40.0, 10.0, 30.0
 _SURE = 2.7
+_AVOIDS = 0.2  # metres farther that it will stop, for each unit of a tight cell's cost
 _SNAG_RADIUS, _MOST_SNAGS = 0.3, 3
 _MENDS, _MENDS_WITHIN = 2.5, 4.0  # metres
 
@@ -109,6 +110,23 @@ class DrivingMap:
         """To the nearest open place to `goal`. It is empty if there is none."""
         cells = yield from _cells_to(self.flood_from(start), self.nearest_open(goal))
         return self.straightened(start, cells)
+
+    def way_towards(self, start: Point, goal: Point, within: float) -> Sliced[list[Point]]:
+        """To the nearest place to `goal` that it can get to while it stays so near to that."""
+        shared, area = self.shared, np.zeros(self.costs.shape, bool)
+        window, area[window] = shared.disk(goal, within)
+        flood, end, least = self.flood_from(start, area), 0, math.inf
+        for band in flood.bands():
+            yield
+            gaps = abs(shared.places_of(band) - complex(*goal)) + _AVOIDS * self.costs.take(band)
+            if gaps.min() < least:
+                end, least = int(band[gaps.argmin()]), gaps.min()
+        return self.straightened(start, np.array(flood.way_to(end))) if end else []
+
+    def is_in_plain_reach(self, start: Point, goal: Point, within: float) -> bool:
+        if math.dist(start, goal) > within:
+            return False
+        return not (self.shared.cells.take(self._cells_along([start, goal])) == OCCUPIED).any()
 
     def guess_way(self, start: Point, goal: Point) -> Sliced[list[Point]]:
         """For when the map shows none: over any floor that was ever seen, however narrow.

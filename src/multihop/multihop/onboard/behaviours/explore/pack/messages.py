@@ -50,7 +50,8 @@ class Activity(enum.IntEnum):
     STUCK = 7  # on its way home
     LEFT = 8
     MUSTERING = 9  # with no tether yet
-    CLOSING_UP = 10
+    CLOSING_UP = 10  # on a robot that it is tethered to
+    STRANDED = 11  # and has found no way to close up
 
 
 HOMEWARD = (Activity.RETURNING, Activity.PARKED, Activity.STUCK)
@@ -72,6 +73,14 @@ class News(NamedTuple):
     reports: tuple[Report, ...]
 
 
+class Plea(enum.IntEnum):
+    """What a member asks of its parent, when its own way there leads out of range."""
+
+    NONE = 0
+    COME = 1
+    GIVE_SLACK = 2
+
+
 @message(Kind.PACK_TIES)
 class Ties(NamedTuple):
     """From each member of a pack that stays linked, to its neighbours."""
@@ -83,7 +92,7 @@ class Ties(NamedTuple):
     parent: U16
     courting: U16  # whom it has asked to be its parent
     held_by: tuple[U16, ...]  # the robots whose tethers stop it
-    is_stranded: bool  # its way to its parent leads out of range
+    plea: Plea
     proposals: tuple[Proposal, ...]
     replies: tuple[TetherReply, ...]
 

@@ -29,7 +29,13 @@ _BY_THE_FOCUS, _WORKS_WITHIN = 2.5, 10.0  # metres from it; the posts will stay 
 _THINKS_EVERY, _THINKS_AGAIN_AFTER = 6.0, 20.0  # seconds, while it waits and while it drives
 _IN_TOUCH, _OUT_OF_TOUCH, _CUT_OFF = 10, 40, 160  # beacon periods since a fixed base was heard of
 _FIRST_SCAN_WITHIN = 20.0
-_DUTIES = (Activity.TAKING_POST, Activity.POSTED, Activity.REPORTING, Activity.CLOSING_UP)
+_DUTIES = (
+    Activity.TAKING_POST,
+    Activity.POSTED,
+    Activity.REPORTING,
+    Activity.CLOSING_UP,
+    Activity.STRANDED,
+)
 
 
 class Scout:
@@ -42,10 +48,8 @@ class Scout:
         self.tethering: Tethering | None = None
         self._closing_up: ClosingUp | None = None
         if pack.terms.stays_linked:
-            self.activity, self.tethering = (
-                Activity.MUSTERING,
-                Tethering(self._context, wheels, pack),
-            )
+            self.activity = Activity.MUSTERING
+            self.tethering = Tethering(self._context, wheels, pack)
             self._closing_up = ClosingUp(services, self.trips, pack, self.tethering)
         self._is_mustered = self.tethering is None
         self._thought_at = -math.inf
@@ -77,7 +81,8 @@ class Scout:
             self.activity = Activity.WAITING if self.tethering.has_joined else Activity.MUSTERING
             self._is_mustered = self.tethering.is_mustered()
         elif self._closing_up and self._closing_up.tick():
-            self.activity = Activity.CLOSING_UP
+            has_given_up = self._closing_up.has_given_up
+            self.activity = Activity.STRANDED if has_given_up else Activity.CLOSING_UP
         elif pack.terms.phase != Phase.EXPLORING and not self._posting.is_wanted:
             self._go_home(Activity.RETURNING)
         elif self._must_report():

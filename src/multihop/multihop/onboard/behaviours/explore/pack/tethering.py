@@ -10,7 +10,7 @@ import math
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.explore.chain_member import patience_of
 from multihop.onboard.behaviours.explore.pack.membership import Membership
-from multihop.onboard.behaviours.explore.pack.messages import Activity, Ties
+from multihop.onboard.behaviours.explore.pack.messages import Activity, Plea, Ties
 from multihop.onboard.behaviours.relay.tethers import Spans, Tethers
 from multihop.onboard.context import Context
 from multihop.onboard.motion.wheels import Wheels
@@ -33,7 +33,7 @@ class Tethering:
         self.longest = self._spans.longest
         self.heard: dict[int, Ties] = {}  # by robot
         self.held_by: tuple[int, ...] = ()
-        self.is_stranded = False
+        self.plea = Plea.NONE
 
     @property
     def parent(self) -> int | None:
@@ -104,7 +104,7 @@ class Tethering:
             parent,
             courting,
             self.held_by,
-            self.is_stranded,
+            self.plea,
             tuple(filter(None, proposals)),
             tethers.replies(),
         )

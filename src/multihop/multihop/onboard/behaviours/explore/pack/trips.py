@@ -30,6 +30,7 @@ _SNAGGED_AFTER, _JAMMED_AFTER = 8.0, 45.0  # seconds with no headway, alone and 
 _CROWD = 1.2
 _SETBACKS = 4
 _ROOM_AHEAD = 0.3  # metres that its tethers must leave it, to drive on
+_HELD_AT_MOST = 120.0  # seconds; a teammate that holds it so long may be unable to move
 _SPARE_TIME, _SLOWEST = 120.0, 3.0  # seconds, and times the time at full speed
 
 
@@ -48,7 +49,8 @@ class Trips:
         self._thought: object | None = None
         here, now = self._context.pose.point, self._context.timers.now
         self._was_at, self._looked, self._headway = here, (here, now), (here, now)
-        self._setbacks, self._due_by, self._ticked_at = 0, math.inf, now
+        self._setbacks, self._due_by = 0, math.inf
+        self._ticked_at = self._free_at = now
 
     @property
     def is_thinking(self) -> bool:
@@ -80,7 +82,7 @@ class Trips:
             self._headway = context.pose.point, context.timers.now
         self.goal, self._on_end, self._setbacks, self.is_exploring = way[-1], on_end, 0, False
         driving = _SLOWEST * path_length(way) / context.top_speed
-        self._due_by = context.timers.now + _SPARE_TIME + driving
+        self._due_by, self._free_at = context.timers.now + _SPARE_TIME + driving, context.timers.now
         self._drive(way)
 
     def go_and_see(self, way: list[Point]) -> None:
@@ -95,6 +97,11 @@ class Trips:
         self.is_exploring = True
 
     def go_to(self, goal: Point, on_end: Callable[[bool], None]) -> None:
+        self.take(self._floor.way(self._context.pose.point, goal), on_end)
+
+    def take(self, search: Sliced[list[Point]], on_end: Callable[[bool], None]) -> None:
+        """The way that this search finds."""
+
         def set_off(way: list[Point]) -> None:
             if way:
                 self.follow(way, on_end)
@@ -102,7 +109,7 @@ class Trips:
                 self.stop()
                 on_end(False)
 
-        self.think(self._floor.way(self._context.pose.point, goal), set_off)
+        self.think(search, set_off)
 
     def make_for(self, goal: Point, near: float, on_end: Callable[[bool], None]) -> None:
         """With no way on its map it explores towards the goal, and with no frontier it guesses."""
@@ -170,10 +177,12 @@ class Trips:
             self._headway = here, now
         if self._held_way:  # which is no fault of the way's
             self._headway, self._due_by = (here, now), self._due_by + now - self._ticked_at
+        else:
+            self._free_at = now
         self._ticked_at = now
         if self.goal is None or self.is_thinking:
             return
-        if now > self._due_by:
+        if now > min(self._due_by, self._free_at + _HELD_AT_MOST):
             self._end(arrived=False)
         elif self._wheels.order is None and not self._held_way:  # the driver has given up
             self._set_back()
