@@ -58,7 +58,7 @@ def test_gazebo_is_told_where_the_models_of_a_users_world_are(tmp_path, monkeypa
     plan = plan_simulation(DEFAULTS | arguments, ROOT, tmp_path)
     folders = plan.environment["GZ_SIM_RESOURCE_PATH"].split(":")
     assert folders[:3] == ["/theirs", str(example), str(example / "models")]
-    assert "storeroom.sdf" in plan.programs[0].failure(255)
+    assert "storeroom.sdf" in plan.programs[0].failure(0)
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,8 @@ def _add_gazebo(plan: Plan, scenario: Scenario, folder: Path, options: Options, 
         plan.environment[variable] = os.pathsep.join(filter(None, folders))
         hint = f"If it refused {scenario.world.sdf}, its reasons are above. {hint}".strip()
     plan.programs += [
-        Program("gazebo-server", None, tool, arguments=server, hint=hint),
+        # It is never meant to end first, and its status is 0 when it refuses a world.
+        Program("gazebo-server", None, tool, arguments=server, usual_statuses=(), hint=hint),
         Program("bridge", "ros_gz_bridge", "parameter_bridge", arguments=settings),
     ]
     if gui:
