@@ -47,14 +47,10 @@ class Lending:
         return not is_held or self._context.timers.now > self._gives_up_at
 
     def round(self, *, is_follower: bool) -> None:
-        tree, tethers, wheels, now = (
-            self._tree,
-            self._tethers,
-            self._wheels,
-            self._context.timers.now,
-        )
         if self.has_let_go:
             return
+        tree, tethers, wheels = self._tree, self._tethers, self._wheels
+        now = self._context.timers.now
         is_wanted = not (is_follower and tree.news and tree.news.can_spare) or tree.is_cut_off
         if not wheels.is_asked_for:
             self._gives_up_at = math.inf

@@ -129,9 +129,8 @@ class Tethers:
         self.down: dict[int, Region] = {}
         self.renewals = 0
         self._context, self._chain, self._spans, self._wheels = context, chain, spans, wheels
-        self._replies: dict[
-            int, TetherReply
-        ] = {}  # the last to each child, least lately told first
+        # The last to each child, least lately told first.
+        self._replies: dict[int, TetherReply] = {}
 
     @property
     def own(self) -> list[Tether]:

@@ -1,4 +1,4 @@
-"""What one member does next: see a frontier, relay at a post, get back in touch, or go home."""
+"""What one member does next: see a frontier, close up, relay, get back in touch, or go home."""
 
 import math
 

@@ -151,13 +151,8 @@ class MeasuredChains:
             self._wheels.release(may_regroup=may_regroup)
 
     def _announce(self, state: ConvoyState) -> None:
-        parent = (
-            self._context.team.name_of(state.uplinks[0])
-            if state.uplinks
-            else self._role.parent
-            if self._role
-            else ""
-        )
+        last_parent = self._role.parent if self._role else ""
+        parent = self._context.team.name_of(state.uplinks[0]) if state.uplinks else last_parent
         changed = RoleChanged(state.chain, _ROLE_NAMES[state.role], parent)
         if changed != self._role:
             self._role = changed
