@@ -35,6 +35,13 @@ def setting(node: Node, name: str, default: T, about: str) -> T:
     return value
 
 
+def optional_flag(node: Node, name: str, about: str) -> bool | None:
+    value = _declare(node, name, None, about)
+    if value is None or isinstance(value, bool):
+        return value
+    raise InputError(f"{node.get_name()}: parameter {name} must be a bool, not {value!r}")
+
+
 def list_setting(node: Node, name: str, item: Callable[[Any], T], about: str) -> tuple[T, ...]:
     """ROS has no empty lists, so one that is not set stands for them."""
     values = _declare(node, name, None, about)

@@ -150,8 +150,7 @@ def _tunnel_parameters(scenario: Scenario) -> dict[str, Any]:
     for tunnel, receiver in ((t, each) for t in scenario.tunnels for each in t.receivers):
         label = f"tunnel{len(parameters['tunnels'])}"
         parameters["tunnels"].append(label)
-        latched = None if tunnel.latched is None else "yes" if tunnel.latched else "no"
-        keys = asdict(tunnel) | {"to": receiver, "latched": latched}
+        keys = asdict(tunnel) | {"to": receiver}
         parameters |= {f"{label}.{k.rstrip('_')}": v for k, v in keys.items() if v is not None}
     return parameters
 

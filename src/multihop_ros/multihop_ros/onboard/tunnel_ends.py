@@ -1,5 +1,6 @@
 """The ROS ends of a tunnel, each of which takes on the quality of service of the publisher."""
 
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -10,66 +11,69 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from multihop.onboard.network.transport.tunnels.entrance import Publisher
 from multihop_ros.common import qos
+from multihop_ros.common.process import steady_clock
+from multihop_ros.onboard.topic_merge import HOLD, Ear, Heard, TopicMerge
 
 _ANY_PUBLISHER = Publisher(reliable=False, latched=False)
 _LOOK_PERIOD, _HANDOVER = 0.5, 0.5  # seconds
 
 
 class TopicEntrance:
-    """Subscribes as strictly as every publisher allows, and again whenever they change.
-
-    The old subscription stays until the next look, so that nothing falls between the two.
-    """
+    """One subscription hears any publisher, and another is as strict as they all allow."""
 
     def __init__(
         self, node: Node, kind: Any, topic: str, on_message: Callable[[bytes, Publisher], None]
     ) -> None:
         self._node, self._kind, self._topic, self._on_message = node, kind, topic, on_message
         self._offered: Publisher | None = None  # by the last publishers that it saw
-        self._subscriptions: dict[Publisher, Any] = {}
-        self._newest: dict[Publisher, int] = {}  # the stamp that each kind of subscription heard
-        self._subscribe(_ANY_PUBLISHER)
-        node.create_timer(_LOOK_PERIOD, self._look)
-
-    def _survey(self) -> Publisher | None:
-        topic = self._node.resolve_topic_name(self._topic)
-        offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(topic)]
-        if not offers:
-            return None
-        self._offered = Publisher(
-            all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers),
-            all(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers),
-        )
-        return self._offered
+        self._merge = TopicMerge(time.time_ns())
+        self._strict, self._strict_terms = None, _ANY_PUBLISHER
+        self._holding = node.create_timer(HOLD / 4, self._pass_on, clock=steady_clock())
+        self._subscribe(self._merge.lax, _ANY_PUBLISHER)
+        self._look()
+        node.create_timer(_LOOK_PERIOD, self._look, clock=steady_clock())
 
     def _look(self) -> None:
-        wanted = self._survey() or _ANY_PUBLISHER
-        if wanted not in self._subscriptions:
-            self._subscribe(wanted)
-            return
-        for old in self._subscriptions.keys() - {wanted}:
-            self._node.destroy_subscription(self._subscriptions.pop(old))
+        topic = self._node.resolve_topic_name(self._topic)
+        offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(topic)]
+        terms = _ANY_PUBLISHER
+        if offers:
+            terms = self._offered = Publisher(
+                all(each.reliability == ReliabilityPolicy.RELIABLE for each in offers),
+                all(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers),
+            )
+        self._merge.latched_publishers = len(offers) * terms.latched
+        if terms != self._strict_terms:
+            if self._strict:
+                self._node.destroy_subscription(self._strict)
+            self._strict_terms, self._merge.has_strict = terms, terms != _ANY_PUBLISHER
+            self._strict = self._subscribe(self._merge.strict, terms) if any(terms) else None
 
-    def _subscribe(self, terms: Publisher) -> None:
+    def _subscribe(self, ear: Ear, terms: Publisher) -> Any:
         profile = QoSProfile(depth=qos.TUNNEL.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         if terms.reliable:
             profile.reliability = ReliabilityPolicy.RELIABLE
         if terms.latched:
             profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        self._subscriptions[terms] = self._node.create_subscription(
-            self._kind, self._topic, partial(self._hear, terms), profile, raw=True
-        )
+        hear = partial(self._hear, ear)
+        return self._node.create_subscription(self._kind, self._topic, hear, profile, raw=True)
 
-    def _hear(self, terms: Publisher, data: bytes, info: dict[str, Any]) -> None:
+    def _hear(self, ear: Ear, data: bytes, info: dict[str, Any]) -> None:
+        if self._offered is None:
+            self._look()
         stamp = info["source_timestamp"]
-        is_changing_over = len(self._subscriptions) > 1
-        if stamp and any(
-            stamp == newest or (is_changing_over and each != terms and stamp < newest)
-            for each, newest in self._newest.items()
-        ):
-            return
-        self._newest[terms] = stamp
-        self._on_message(data, self._offered or self._survey() or Publisher())
+        if not stamp and ear is self._merge.lax and self._strict:
+            return  # on a middleware that gives no stamps, copies cannot be told apart
+        self._merge.hear(ear, Heard(stamp or time.time_ns(), data, time.monotonic()))
+        self._pass_on()
+
+    def _pass_on(self) -> None:
+        while (data := self._merge.take(time.monotonic())) is not None:
+            self._on_message(data, self._offered or Publisher())
+        if not self._merge.is_holding:
+            self._holding.cancel()
+        elif self._holding.is_canceled():
+            self._holding.reset()
 
 
 class TopicExit:

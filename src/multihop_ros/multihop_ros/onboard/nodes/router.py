@@ -16,7 +16,7 @@ from multihop.onboard.network.transport.tunnels.entrance import Publisher
 from multihop.scenario.ros_names import namespaces, tunnel_exit
 from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import message_class
-from multihop_ros.common.process import list_setting, setting
+from multihop_ros.common.process import list_setting, optional_flag, setting
 from multihop_ros.common.side_thread import SideThread
 from multihop_ros.onboard.disk_store import DiskStore, folder_of
 from multihop_ros.onboard.host import Host
@@ -24,7 +24,6 @@ from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
 from multihop_ros.onboard.tunnel_ends import TopicEntrance, TopicExit
 
 _KEEP: dict[str, Literal["latest", "all"] | None] = {"": None, "latest": "latest", "all": "all"}
-_LATCHED = {"": None, "yes": True, "no": False}
 
 
 class RouterNode(ProtocolNode):
@@ -39,12 +38,11 @@ class RouterNode(ProtocolNode):
 
     def _read_tunnel(self, label: str) -> TunnelSettings:
         keep = setting(self, f"{label}.keep", "", "latest or all; empty follows the publisher")
-        latched = setting(self, f"{label}.latched", "", "yes or no; empty follows the publisher")
+        latched = optional_flag(self, f"{label}.latched", "unset, it follows the publisher")
         priority = setting(self, f"{label}.priority", 0, "higher goes first")
         store = setting(self, f"{label}.store", 0.0, "megabytes of disk; 0 for none")
         for name, is_valid, expected in [
             ("keep", keep in _KEEP, "latest, all or empty"),
-            ("latched", latched in _LATCHED, "yes, no or empty"),
             ("priority", abs(priority) <= MAX_PRIORITY, f"from -{MAX_PRIORITY} to {MAX_PRIORITY}"),
             ("store", store >= 0, "at least 0"),
         ]:
@@ -56,7 +54,7 @@ class RouterNode(ProtocolNode):
             setting(self, f"{label}.to", "", "the destination robot"),
             setting(self, f"{label}.rate", TunnelSettings.rate, "most messages a second"),
             _KEEP[keep],
-            _LATCHED[latched],
+            latched,
             priority,
             store,
         )
