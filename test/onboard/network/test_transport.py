@@ -178,6 +178,15 @@ def test_transfers_that_cross_on_a_fading_radio_all_arrive(seed):
     assert [each.get("reason") for each in teams.run(points, jobs, radio, seed=seed)] == [None] * 6
 
 
+def test_hundreds_of_sends_at_once_all_cross_two_relays():
+    run = Watched(line(4))
+    run.run_to(3)
+    for number in range(200):
+        send(run, "3", random.Random(number).randbytes(300))
+    run.run_to(30)
+    assert [event.ok for _, _, event in run.told(SendEnded)] == [True] * 200
+
+
 def test_an_auction_is_not_held_up_by_transfers_that_fill_the_radio():
     floods = [SendJob("0", "4", 3, 10**6), SendJob("4", "0", 3, 10**6)]
     auction = DispatchJob("0", Point(12, 1), at=10, protocol="saap", drive=False)

@@ -39,6 +39,11 @@ def numbers(run, topic="t"):
     return [int.from_bytes(event.data[:2], "big") for event in arrivals]
 
 
+def losses(run):
+    """What the source has counted, but for the transfers that failed."""
+    return {cause: n for cause, n in run.robots[3].counters.items() if "held up" not in cause}
+
+
 def test_a_queue_keeps_order_and_its_rate_and_throttling_is_no_fault():
     run = tunnel(rate=2)
     run.run_to(3)
@@ -76,7 +81,7 @@ def test_a_queue_waits_out_a_link_that_is_down_and_then_catches_up(outage):
     stream(run, range(outage + 15), 1)
     run.run_to(run.timers.now + 0.9)
     assert numbers(run) == list(range(outage + 15))
-    assert not run.robots[3].counters
+    assert not losses(run)
 
 
 def test_a_queue_that_overflows_counts_what_it_drops():
@@ -84,7 +89,7 @@ def test_a_queue_that_overflows_counts_what_it_drops():
     stream(run, range(150), 1)
     run.run_to(175)
     assert numbers(run) == list(range(50, 150))
-    assert run.robots[3].counters == {"messages on t dropped: the queue is full": 50}
+    assert losses(run) == {"messages on t dropped: the queue is full": 50}
 
 
 def test_a_stale_best_effort_message_is_given_up():
@@ -92,7 +97,7 @@ def test_a_stale_best_effort_message_is_given_up():
     stream(run, [0], 1, BEST_EFFORT)
     run.run_to(50)
     assert numbers(run) == []
-    assert run.robots[3].counters == {"messages on t dropped: undelivered": 1}
+    assert losses(run) == {"messages on t dropped: undelivered": 1}
 
 
 @pytest.mark.parametrize(("publisher", "latched"), [(LATCHED, None), (BEST_EFFORT, True)])
@@ -108,7 +113,38 @@ def test_the_last_latched_message_reaches_a_receiver_that_is_late_or_restarts(pu
     publish(run, 3, publisher)
     run.run_to(170)
     assert numbers(run) == [2, 2, 3]
-    assert not run.robots[3].counters
+    assert not losses(run)
+
+
+def test_only_the_last_of_several_latched_messages_comes_again():
+    run = tunnel(rate=10, faults=(Fault(2.5, blackout=5), Fault(30, reboot="0")))
+    stream(run, range(6), 0.2, LATCHED)
+    run.run_to(60)
+    assert numbers(run) == [*range(6), 5]
+
+
+@pytest.mark.parametrize("publisher", [BEST_EFFORT, Publisher()])
+def test_relays_keep_up_with_ten_messages_a_second(publisher):
+    run = tunnel(rate=10)
+    stream(run, range(150), 0.1, publisher)
+    run.run_to(18.5)
+    assert numbers(run) == list(range(150))
+
+
+@pytest.mark.parametrize("publisher", [BEST_EFFORT, Publisher()])
+def test_a_tunnel_whose_receiver_is_dead_says_so(publisher):
+    run = tunnel(faults=(Fault(2, kill="0"),))
+    stream(run, range(40), 1, publisher)
+    cause = "messages on t held up: 0 is unreachable: no route was found in 15 s"
+    assert run.robots[3].counters == {cause: 2}
+
+
+def test_a_best_effort_message_does_not_replace_queued_ones():
+    run = tunnel(faults=(Fault(2.5, blackout=20),))
+    stream(run, range(12), 0.5)
+    stream(run, [12, 13], 0.5, BEST_EFFORT)
+    run.run_to(40)
+    assert numbers(run) == [*range(12), 13]
 
 
 def test_latched_false_overrides_the_publisher():
@@ -130,7 +166,7 @@ def test_a_higher_priority_goes_first_and_a_lower_is_not_starved():
         run.run_to(100)
         return len(numbers(run)), len(numbers(run, "u"))
 
-    (one, other), (high, low) = share(0), share(2)
+    (one, other), (high, low) = share(0), share(9)
     assert min(one, other) > 0.7 * max(one, other)
     assert high >= 2 * low > 0
 
@@ -152,7 +188,7 @@ def test_a_message_over_the_limit_is_refused_and_counted():
     run = tunnel()
     with pytest.raises(InputError, match="over the tunnel's limit of 16777216"):
         run.robots[3].behaviour(Tunnels).publish("t", bytes(MAX_MESSAGE_BYTES + 1))
-    assert run.robots[3].counters == {"messages on t dropped: too large": 1}
+    assert losses(run) == {"messages on t dropped: too large": 1}
 
 
 def stored(folder, faults, store=10, **settings):
@@ -176,6 +212,21 @@ def test_stored_messages_outlast_five_minutes_and_restarts_and_come_once_in_orde
     assert not list(tmp_path.iterdir())
 
 
+def test_a_burst_is_stored_at_once_and_a_flood_is_kept_to_the_rate(tmp_path):
+    run = stored(tmp_path, (Fault(2.5, blackout=20), Fault(4, reboot="3")))
+    stream(run, range(30), 0)
+    run.run_to(40)
+    assert numbers(run) == list(range(11))
+
+
+def test_a_stored_latched_message_stays_latched_when_its_source_restarts(tmp_path):
+    faults = Fault(2.5, blackout=10), Fault(5, reboot="3"), Fault(30, reboot="0")
+    run = stored(tmp_path, faults)
+    stream(run, [0], 1, LATCHED)
+    run.run_to(60)
+    assert numbers(run) == [0, 0]
+
+
 def test_a_message_whose_receipt_was_lost_in_a_restart_comes_out_once(tmp_path):
     run = stored(tmp_path, ())
     stream(run, [0], 1)
@@ -194,7 +245,7 @@ def test_a_store_keeps_to_its_budget_and_counts_what_it_drops(tmp_path):
     assert sum(each.stat().st_size for each in tmp_path.iterdir()) <= 100_000
     run.run_to(90)
     assert numbers(run) == list(range(28, 40))
-    assert run.robots[3].counters == {"messages on t dropped: the store is full": 28}
+    assert losses(run) == {"messages on t dropped: the store is full": 28}
 
 
 @pytest.mark.parametrize(
@@ -208,7 +259,7 @@ def test_a_damaged_file_loses_only_its_own_message(tmp_path, damage):
     (tmp_path / "notes.txt").write_text("someone else's")
     run.run_to(40)
     assert numbers(run) == [0, 1, 2, 3, 5, 6, 7, 8, 9]
-    ((cause, count),) = run.robots[3].counters.items()
+    ((cause, count),) = losses(run).items()
     assert (count, f"a file in {tmp_path} is damaged" in cause) == (1, True)
     assert sorted(each.suffix for each in tmp_path.iterdir()) == [".damaged", ".txt"]
 
@@ -222,4 +273,4 @@ def test_a_full_disk_is_named_and_its_messages_wait_in_memory(tmp_path):
     run.run_to(40)
     assert numbers(run) == list(range(10))
     cause = f"cannot write in {tmp_path}: No space left on device"
-    assert run.robots[3].counters == {f"messages on t not stored, and kept in memory: {cause}": 2}
+    assert losses(run) == {f"messages on t not stored, and kept in memory: {cause}": 2}

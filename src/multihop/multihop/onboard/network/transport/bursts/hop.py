@@ -14,11 +14,12 @@ from multihop.onboard.wire.frame import Ticket
 STALLED = 200  # hop timeouts
 
 _HEAD_START = 20  # hop timeouts, for each step of priority
+_LONGEST_WAIT = 80  # hop timeouts, after which the lowest priority has its turn
 
 
 class Hop:
     def __init__(self, context: Context, link: Link, router: Router) -> None:
-        self.link, self._settings = link, context.config.link
+        self.link, self._settings, self._timers = link, context.config.link, context.timers
         self.air = Air(context.timers, link, self._settings.hop_timeout)
         self.next_hops = NextHops(context.timers, router, self._settings.hop_timeout)
         self.flows: dict[Ticket, Flow] = {}
@@ -30,6 +31,8 @@ class Hop:
             self._paces[neighbour] = Pace(self._settings)
         return self._paces[neighbour]
 
-    def turn_of(self, served_at: float, priority: int) -> float:
+    def turn_of(self, served_at: float, priority: int) -> tuple[bool, float]:
         """The least goes first. A low priority is slowed, but never starved."""
-        return served_at - _HEAD_START * self._settings.hop_timeout * priority
+        beat = self._settings.hop_timeout
+        can_wait = self._timers.now < served_at + _LONGEST_WAIT * beat
+        return can_wait, served_at - can_wait * _HEAD_START * beat * priority

@@ -82,8 +82,19 @@ class Receiving:
             return False
         if flow := self._hop.flows.get(request.job):
             return len(flow.waiting) <= self._hop.pace(sender).burst // 2
-        relayed = sum(flow.supply is None for flow in self._hop.flows.values())
+        relayed = sum(bool(flow.waiting) for flow in self._relayed())
         return relayed < MOST_FLOWS and self._hop.next_hops.toward(request.to, sender) is not None
+
+    def _relayed(self) -> list[Flow]:
+        return [flow for flow in self._hop.flows.values() if not flow.supply]
+
+    def _make_room_for_a_flow(self) -> bool:
+        """One that has been passed on, and may well be finished, gives way."""
+        if len(relayed := self._relayed()) < 2 * MOST_FLOWS:
+            return True
+        if idle := [flow for flow in relayed if not flow.waiting]:
+            del self._hop.flows[min(idle, key=lambda flow: flow.moved_at).job]
+        return bool(idle)
 
     def _reply(self, sender: int, asker: _Asker, seconds: float, is_prompt: bool = False) -> None:
         self._hop.link.broadcast(
@@ -114,7 +125,7 @@ class Receiving:
         if request.to == self._me:
             self._on_arrival(job, fragment.place, fragment.data)
             return True
-        if job not in self._hop.flows and len(self._hop.flows) >= 2 * MOST_FLOWS:
+        if job not in self._hop.flows and not self._make_room_for_a_flow():
             return False
         flow = self._hop.flows.setdefault(job, Flow(job, request.to, request.priority, now))
         if len(flow.waiting) >= 2 * LONGEST_BURST:

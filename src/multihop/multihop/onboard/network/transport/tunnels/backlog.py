@@ -36,15 +36,17 @@ class Backlog:
     def __contains__(self, key: int) -> bool:
         return key in self._stored or key in self._in_memory
 
-    def append(self, record: bytes) -> None:
+    def append(self, record: bytes) -> int:
+        """Gives its key."""
         self._last_key += 1
         if self._try_to_store(record):
-            return
+            return self._last_key
         self._in_memory[self._last_key] = record
         self._memory_bytes += len(record)
         while len(self._in_memory) > self._depth or self._memory_bytes > MEMORY_BYTES:
             self.remove(next(iter(self._in_memory)))
             self._count("dropped: the queue is full")
+        return self._last_key
 
     def _try_to_store(self, record: bytes) -> bool:
         if self._store is None:
@@ -95,10 +97,6 @@ class Backlog:
             self._store.remove(key)
         else:
             self._memory_bytes -= len(self._in_memory.pop(key, b""))
-
-    def clear(self) -> None:
-        for key in [*self._stored, *self._in_memory]:
-            self.remove(key)
 
 
 def _on_disk(size: int) -> int:

@@ -13,7 +13,7 @@ from multihop.onboard.network.transport.requests import MAX_PATIENCE
 from multihop.onboard.network.transport.transfer import Terms, Transfer
 from multihop.onboard.network.transport.transport import Transport
 from multihop.onboard.network.transport.tunnels.backlog import MEMORY_BYTES, MOST_IN_MEMORY, Backlog
-from multihop.onboard.network.transport.tunnels.records import Record
+from multihop.onboard.network.transport.tunnels.records import Record, records_in
 
 _THROTTLE_SECONDS, _LEAST_DEPTH, _MOST_DEPTH = 10.0, 10, 10_000
 _BACKLOG_SECONDS = 60.0
@@ -33,6 +33,12 @@ class TunnelFigures(NamedTuple):
     skipped: int  # by the throttle, or for a newer message, which is no fault
 
 
+class _Message(NamedTuple):
+    data: bytes
+    is_queued: bool  # or else the next takes its place
+    is_latched: bool
+
+
 def tunnel_timeout(link: LinkSettings) -> float:
     """Long enough for a few route discoveries, however slow the radio."""
     return min(300 * link.hop_timeout, MAX_PATIENCE)
@@ -49,13 +55,14 @@ class Entrance:
         store = open_store(settings) if settings.store and open_store else None
         depth = self._worth(_BACKLOG_SECONDS, MOST_IN_MEMORY)
         self._backlog = Backlog(store, settings.store * 1e6, depth, self._count)
-        self._throttled: deque[bytes] = deque()
+        self._throttled: deque[_Message] = deque()
         self._throttled_bytes = 0
         self._stream, self._number = context.next_serial(), 0
-        self._keeps_all, self._is_latched = settings.keep != "latest", False
         self._next_at, self._relatch = -math.inf, Timer()
+        self._replaceable: int | None = None  # the backlog's key for a message that is not queued
         self._transfer: Transfer | None = None  # the last, which may have ended
         self._carried: list[int] = []  # the backlog's keys for what is in it
+        self._latched: bytes | None = None  # its last record, if that is latched
         self._delivered = self._skipped = 0
         if self._backlog:
             self._timers.after(0, self._send_next)
@@ -73,38 +80,66 @@ class Entrance:
                 f"tunnel's limit of {MAX_MESSAGE_BYTES}"
             )
         is_queued = publisher.reliable or settings.store > 0
-        self._keeps_all = settings.keep == "all" if settings.keep else is_queued
-        self._is_latched = publisher.latched if settings.latched is None else settings.latched
-        was_waiting = bool(self._throttled)
-        self._throttled.append(data)
-        self._throttled_bytes += len(data)
-        depth = self._worth(_THROTTLE_SECONDS, _LEAST_DEPTH) if self._keeps_all else 1
-        while len(self._throttled) > depth or self._throttled_bytes > MEMORY_BYTES:
-            self._throttled_bytes -= len(self._throttled.popleft())
+        message = _Message(
+            data,
+            settings.keep == "all" if settings.keep else is_queued,
+            publisher.latched if settings.latched is None else settings.latched,
+        )
+        if not self._throttled:
+            self._next_at = max(self._next_at, self._timers.now)
+        if settings.store and message.is_queued:
+            self._store_or_skip(message)
+        else:
+            self._throttle(message)
+
+    def _store_or_skip(self, message: _Message) -> None:
+        """At once, since a restart would lose whatever waited for its turn in memory."""
+        ahead = (self._next_at - self._timers.now) * self.settings.rate
+        if ahead <= self._worth(_THROTTLE_SECONDS, _LEAST_DEPTH):
+            self._admit(message)
+        else:
             self._skipped += 1
+
+    def _throttle(self, message: _Message) -> None:
+        waiting, was_waiting = self._throttled, bool(self._throttled)
+        if waiting and not waiting[-1].is_queued:
+            self._skip(waiting.pop())
+        waiting.append(message)
+        self._throttled_bytes += len(message.data)
+        depth = self._worth(_THROTTLE_SECONDS, _LEAST_DEPTH)
+        while len(waiting) > depth or self._throttled_bytes > MEMORY_BYTES:
+            self._skip(waiting.popleft())
         if was_waiting:
             return
         if self._next_at <= self._timers.now:
-            self._next_at = self._timers.now
-            self._admit()
+            self._admit_next()
         else:
-            self._timers.at(self._next_at, self._admit)
+            self._timers.at(self._next_at, self._admit_next)
+
+    def _skip(self, message: _Message) -> None:
+        self._throttled_bytes -= len(message.data)
+        self._skipped += 1
 
     def _worth(self, seconds: float, least: int) -> int:
         """The messages that pass the throttle in that time."""
         return int(min(max(least, seconds * self.settings.rate), _MOST_DEPTH))
 
-    def _admit(self) -> None:
-        data = self._throttled.popleft()
-        self._throttled_bytes -= len(data)
-        self._next_at += 1 / self.settings.rate
+    def _admit_next(self) -> None:
+        message = self._throttled.popleft()
+        self._throttled_bytes -= len(message.data)
+        self._admit(message)
         if self._throttled:
-            self._timers.at(self._next_at, self._admit)
-        if not self._keeps_all:
-            self._skipped += len(self._backlog) - sum(key in self._backlog for key in self._carried)
-            self._backlog.clear()
+            self._timers.at(self._next_at, self._admit_next)
+
+    def _admit(self, message: _Message) -> None:
+        self._next_at += 1 / self.settings.rate
+        if (older := self._replaceable) is not None and older in self._backlog:
+            self._backlog.remove(older)
+            self._skipped += older not in self._carried
         self._number += 1
-        self._backlog.append(Record(self._stream, self._number, self._is_latched, data).packed())
+        record = Record(self._stream, self._number, message.is_latched, message.data)
+        key = self._backlog.append(record.packed())
+        self._replaceable = None if message.is_queued else key
         if self._transfer and not self._carried:
             self._transfer.fail("there is a newer message to latch")
         self._send_next()
@@ -112,38 +147,42 @@ class Entrance:
     def _send_next(self) -> None:
         self._relatch.cancel()
         if not self._carried and (records := self._backlog.oldest()):
-            self._carried, bundle = list(records), b"".join(records.values())
-            self._transfer = self._transport.prepare(
-                self._destination, bundle, self._terms, self._on_end
-            )
-            self._transfer.start()
+            self._carried, last = list(records), records[max(records)]
+            self._latched = last if next(records_in(last)).latched else None
+            self._prepare(b"".join(records.values())).start()
+
+    def _prepare(self, bundle: bytes) -> Transfer:
+        transport = self._transport
+        self._transfer = transport.prepare(self._destination, bundle, self._terms, self._on_end)
+        return self._transfer
 
     def _on_end(self, ending: SendEnded) -> None:
         assert self._transfer
         period = self._context.config.link.beacon_period
-        is_wanted = any(key in self._backlog for key in self._carried)
-        if (
-            not ending.ok
-            and is_wanted
-            and (self._keeps_all or self._is_latched or self.settings.store)
-        ):
-            self._timers.after(period, self._transfer.start)
-            return
-        for key in self._carried:
-            self._backlog.remove(key)
         if ending.ok:
             self._delivered += len(self._carried)
-        elif is_wanted:
-            self._count("dropped: undelivered")
-        elif not self._keeps_all:  # a newer one has taken its place
-            self._skipped += len(self._carried)
-        self._carried = []
+        elif self._carried and self._note_failure(ending.reason):
+            self._timers.after(period, self._transfer.start)
+            return
+        carried, self._carried = self._carried, []
+        for key in carried:
+            self._backlog.remove(key)
         if self._backlog:
             self._send_next()
-        elif self._is_latched:  # the receiver may restart, and lose it
-            self._relatch = self._timers.after(_RELATCH_PERIODS * period, self._transfer.start)
+        elif self._latched:  # the receiver may restart, and lose it
+            again = self._prepare(self._latched) if len(carried) > 1 else self._transfer
+            self._relatch = self._timers.after(_RELATCH_PERIODS * period, again.start)
         else:
             self._transfer = None
+
+    def _note_failure(self, reason: str) -> bool:
+        """Whether the transfer is worth trying again."""
+        self._count(f"held up: {reason}")
+        wanted = [key for key in self._carried if key in self._backlog]
+        if wanted == [self._replaceable] and not (self._latched or self.settings.store):
+            self._count("dropped: undelivered")
+            return False
+        return bool(wanted)
 
     def _count(self, what: str) -> None:
         self._context.counters[f"messages on {self.settings.topic} {what}"] += 1
