@@ -77,7 +77,7 @@ def test_a_bad_launch_argument_is_named(tmp_path, monkeypatch, arguments, messag
 
 
 def test_each_robots_nav2_has_its_own_frames_and_the_scenarios_walls(tmp_path):
-    programs = programs_of(tmp_path, scenario="demo", driver="nav2")
+    programs = programs_of(tmp_path, scenario="warehouse", driver="nav2")
     controller = programs["flo.controller_server"]
     assert (controller.namespace, controller.arguments[-1]) == ("flo", "cmd_vel:=cmd_vel_nav2")
     nodes = {
