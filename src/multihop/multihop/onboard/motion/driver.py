@@ -164,7 +164,9 @@ class Driver:
                 leg_time = math.dist(pose.point, path.ahead[1]) / self._body.max_speed
                 self.steady_until = now + leg_time - 1.5 * CONTROL_PERIOD
         else:
-            wanted = steer(self._body, pose, path, left, self.surroundings)
+            # The planner keeps out of narrow gaps, but on its own map it may have come in by one.
+            may_squeeze = self.own_map is not None
+            wanted = steer(self._body, pose, path, left, self.surroundings, may_squeeze=may_squeeze)
             if wanted.forward > self._context.top_speed:
                 wanted = wanted._replace(forward=self._context.top_speed)
             self.velocity = within_limits(self._body, wanted, self.velocity, dt)

@@ -30,9 +30,18 @@ _SWERVE_TURNS = np.exp(-1j * _SWERVES)[:, None]
 
 
 def steer(
-    body: Body, pose: Pose, path: Path, distance_left: float, surroundings: Surroundings
+    body: Body,
+    pose: Pose,
+    path: Path,
+    distance_left: float,
+    surroundings: Surroundings,
+    *,
+    may_squeeze: bool = False,
 ) -> Velocity:
-    """Follow the path, swerving round whatever is in the way and never driving into it."""
+    """Follow the path, swerving round whatever is in the way and never driving into it.
+
+    With `may_squeeze`, it edges through a gap that has no room for a whole swerve.
+    """
     here, aim = complex(pose.x, pose.y), complex(*path.point_at(_AIM_DISTANCES[0]))
     facing, error = cmath.rect(1, pose.yaw), wrap_angle(cmath.phase(aim - here) - pose.yaw)
     speed = _wanted_speed(body, error, distance_left)
@@ -41,7 +50,8 @@ def steer(
         within = body.radius + PASSING_GAP + max(ahead, min(abs(aim - here), 0.5 + body.max_speed))
         offsets = surroundings.obstacles(within) - here
         offsets = offsets[abs(offsets) < within]
-        error = wrap_angle(_open_heading(body, here, aim, path, offsets) - pose.yaw)
+        swerves = _AIM_DISTANCES if may_squeeze else _AIM_DISTANCES[:1]
+        error = wrap_angle(_open_heading(body, here, aim, path, offsets, swerves) - pose.yaw)
         if speed := _wanted_speed(body, error, distance_left):
             speed = min(speed, _safe_speed(body, offsets * facing.conjugate()))
     return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
@@ -93,7 +103,9 @@ def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) ->
     return body.feasible(Velocity(min(speed, current.forward + body.acceleration * dt), 0.0, turn))
 
 
-def _open_heading(body: Body, here: complex, far: complex, path: Path, offsets: Places) -> float:
+def _open_heading(
+    body: Body, here: complex, far: complex, path: Path, offsets: Places, lengths: tuple[float, ...]
+) -> float:
     """Pure pursuit; if that is blocked, a nearer aim round a corner, or else a swerve."""
     reach, wanted = cmath.polar(far - here)
     if not _is_blocked(body, offsets, wanted, reach):
@@ -104,9 +116,11 @@ def _open_heading(body: Body, here: complex, far: complex, path: Path, offsets: 
         if is_another_way and not _is_blocked(body, offsets, bearing, distance):
             return bearing
     turned = (_SWERVE_TURNS * cmath.rect(1, -wanted)) * offsets
-    blocked = np.logical_or.reduce(_in_the_way(body, turned, min(reach, _AIM_DISTANCES[0])), 1)
-    mildest = blocked.argmin()
-    return wanted if blocked[mildest] else wanted + _SWERVES.item(mildest)
+    for length in lengths:
+        blocked = np.logical_or.reduce(_in_the_way(body, turned, min(reach, length)), 1)
+        if not blocked[mildest := blocked.argmin()]:
+            return wanted + float(_SWERVES[mildest])
+    return wanted
 
 
 def _is_blocked(body: Body, offsets: Places, bearing: float, reach: float) -> bool:
