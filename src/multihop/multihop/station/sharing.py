@@ -61,7 +61,7 @@ def shared_station(
         closing(_Listener(fleet, name)) as listener,
         Station(fleet, name, takes_messages=takes_messages) as station,
     ):
-        threading.Thread(target=listener.admit, args=[station], daemon=True).start()
+        listener.open_to(station)
         yield station
 
 
@@ -75,6 +75,7 @@ class _Listener:
         address = _address(fleet, name)
         self._socket = socket.socket(socket.AF_UNIX)
         self._guests: set[socket.socket] = set()
+        self._admitting: threading.Thread | None = None
         try:
             self._socket.bind(address)
         except OSError as error:
@@ -84,7 +85,11 @@ class _Listener:
             raise StationInUseError(f"another process already runs the station {name}") from None
         self._socket.listen()
 
-    def admit(self, station: Station) -> None:
+    def open_to(self, station: Station) -> None:
+        self._admitting = threading.Thread(target=self._admit, args=[station], daemon=True)
+        self._admitting.start()
+
+    def _admit(self, station: Station) -> None:
         with suppress(OSError):  # it was closed
             while True:
                 guest, _ = self._socket.accept()
@@ -95,6 +100,8 @@ class _Listener:
         for each in [self._socket, *self._guests.copy()]:
             with suppress(OSError):
                 each.shutdown(socket.SHUT_RDWR)
+        if self._admitting:  # the name stays taken until its `accept` has returned
+            self._admitting.join()
         self._socket.close()
 
     def _serve(self, station: Station, guest: socket.socket) -> None:
