@@ -39,6 +39,7 @@ def test_each_tunnel_follows_its_publisher(live_team):
     )
     grid = OccupancyGrid(data=([0] * 380 + [100] * 4) * 384)
     team.node.create_publisher(OccupancyGrid, "/b/map", qos.LATEST).publish(grid)
+    team.wait_for(lambda: team.node.count_subscribers("/b/map"))
     team.start()
     ages, reports = [], team.listen(DiagnosticArray, "/b/diagnostics")
     team.node.create_subscription(

@@ -1,6 +1,7 @@
 """The `inbox` topic, and both ends of topic tunnels."""
 
 import os
+from collections import deque
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -16,7 +17,7 @@ from multihop.onboard.network.transport.tunnels.entrance import Publisher
 from multihop.scenario.ros_names import namespaces, tunnel_exit
 from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import message_class
-from multihop_ros.common.process import list_setting, optional_flag, setting
+from multihop_ros.common.process import list_setting, optional_flag, setting, steady_clock
 from multihop_ros.common.side_thread import SideThread
 from multihop_ros.onboard.disk_store import DiskStore, folder_of
 from multihop_ros.onboard.host import Host
@@ -24,6 +25,7 @@ from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
 from multihop_ros.onboard.tunnel_ends import TopicEntrance, TopicExit
 
 _KEEP: dict[str, Literal["latest", "all"] | None] = {"": None, "latest": "latest", "all": "all"}
+_MOST_EARLY = 10  # latched messages on a topic that wait for the robot's first pose
 
 
 class RouterNode(ProtocolNode):
@@ -86,10 +88,13 @@ class RouterNode(ProtocolNode):
             for tunnel, type_name in self._types.items()
             if tunnel.destination == me
         }
-        # Before that a latched message would be heard, and have nowhere to go.
-        host.on_boot.append(self._open_entrances)
+        self._early: dict[str, deque[tuple[bytes, Publisher]]] = {}
+        host.on_boot.append(self._enter_early_messages)
+        # The side thread can call on this node only once it spins.
+        self._opening = self.create_timer(0.01, self._open_entrances, clock=steady_clock())
 
     def _open_entrances(self) -> None:
+        self._opening.cancel()
         me = self._host.config.name
         types = {t.topic: name for t, name in self._types.items() if t.source == me}
         for topic, type_name in types.items():
@@ -102,11 +107,19 @@ class RouterNode(ProtocolNode):
         self._side.call_on_main(partial(self._enter_tunnel, topic, data, publisher))
 
     def _enter_tunnel(self, topic: str, data: bytes, publisher: Publisher) -> None:
+        if publisher.latched and self._host.robot is None:  # it will not be published again
+            self._early.setdefault(topic, deque(maxlen=_MOST_EARLY)).append((data, publisher))
+            return
         try:
             with self._host.call() as (robot, now):
                 robot.behaviour(Tunnels, now).publish(topic, data, publisher)
         except InputError as error:
             self.get_logger().warning(str(error), throttle_duration_sec=5.0)
+
+    def _enter_early_messages(self) -> None:
+        for topic, messages in self._early.items():
+            while messages:
+                self._enter_tunnel(topic, *messages.popleft())
 
     def _deliver(self, event: Event) -> None:
         if not isinstance(event, MessageReceived):
