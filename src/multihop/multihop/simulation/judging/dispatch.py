@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from multihop.basics.wording import counted, listed, place_name
+from multihop.basics.wording import counted, listed
 from multihop.onboard.behaviours.auction.events import (
     TaskDone,
     TaskDropped,
@@ -52,7 +52,7 @@ class DispatchJudge(Judge[DispatchJob]):
     def start(self, now: float) -> None:
         super().start(now)
         self._truth.narrate(
-            now, f"{self.job.from_} hears of an event at {place_name(self.job.event)}"
+            now, f"{self.job.from_} hears of an event at {self._truth.name_of(self.job.event)}"
         )
 
     def observe(self, robot: str, event: Event, now: float) -> None:

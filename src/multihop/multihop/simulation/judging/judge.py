@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from multihop.basics.geometry import Point, Pose
+from multihop.basics.wording import place_name
 from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.events import Event
 from multihop.onboard.robot import Robot
@@ -31,6 +32,10 @@ class GroundTruth:
 
     def position_of(self, robot: str) -> Point:
         return self.pose_of(robot).point
+
+    def name_of(self, point: Point) -> str:
+        named = (name for name, place in self.scenario.places.items() if place.point == point)
+        return next(named, place_name(point))
 
 
 class Call(NamedTuple):

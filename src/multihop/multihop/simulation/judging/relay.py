@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from multihop.basics.geometry import Point
-from multihop.basics.wording import counted, place_name
+from multihop.basics.wording import counted
 from multihop.onboard.behaviours.relay.events import (
     RelayEnded,
     RelayProgress,
@@ -82,7 +82,7 @@ class RelayJudge(Judge[RelayJob]):
                 waypoint = self.job.leaders[robot][event.index]
                 gap = math.dist(self._truth.position_of(robot), waypoint)
                 story = "reaches" if event.reached else f"stops {gap:.2f} m short of"
-                self._truth.narrate(now, f"{robot} {story} {place_name(waypoint)}")
+                self._truth.narrate(now, f"{robot} {story} {self._truth.name_of(waypoint)}")
                 if event.reached and gap > ARRIVAL_RADIUS:
                     self.fail(now, f"{robot} believes it has arrived, but is {gap:.2f} m away")
             case RelayEnded(ok=True) if self._splits and self._must_not_split:
@@ -196,7 +196,7 @@ class RelayJudge(Judge[RelayJob]):
         if inner.keys() >= {self.job.origin}:
             self._chain = chain
         relays = {name for name in inner if name not in self.job.leaders}
-        for name in sorted(relays ^ self._relays) if self._is_measured else ():
+        for name in sorted((relays ^ self._relays) - self._truth.dead) if self._is_measured else ():
             self._truth.narrate(
                 now, f"{name} {'stays as' if name in relays else 'is no longer'} a relay"
             )

@@ -7,7 +7,7 @@ from typing import Any
 
 from multihop.basics.errors import InputError, described
 from multihop.basics.geometry import Point
-from multihop.basics.wording import counted, place_name
+from multihop.basics.wording import counted
 from multihop.onboard.behaviours.tasks.events import (
     StepReached,
     TaskFinished,
@@ -73,7 +73,7 @@ class TaskJudge(Judge[TaskJob]):
 
     def start(self, now: float) -> None:
         super().start(now)
-        where = f" at {place_name(self.job.goals[0])}" if self.job.goals else ""
+        where = f" at {self._truth.name_of(self.job.goals[0])}" if self.job.goals else ""
         self._truth.narrate(now, f"{self.job.from_} asks for a task{where}")
 
     def observe(self, robot: str, event: Event, now: float) -> None:
@@ -121,7 +121,11 @@ class TaskJudge(Judge[TaskJob]):
 
     @property
     def _name(self) -> str:
-        return f"the task at {place_name(self.job.goals[0])}" if self.job.goals else "the task"
+        return (
+            f"the task at {self._truth.name_of(self.job.goals[0])}"
+            if self.job.goals
+            else "the task"
+        )
 
     def _on_arrival(self, robot: str, step: int, now: float) -> None:
         place = self._steps[step].go
