@@ -11,11 +11,13 @@ from multihop.world.world import Block, World
 
 Ring = list[tuple[float, float]]
 
+_SLIVER = 1e-6  # square metres, as rounding leaves at the edge of a map
+
 
 def floor_polygons(world: World, bounds: tuple[float, float, float, float]) -> list[list[Ring]]:
     """Each is its outer ring and then its holes. Larger ones come first."""
     floor = shapely.get_parts(world.ground.intersection(shapely.box(*bounds)))
-    polygons = sorted((p for p in floor if p.area > 0), key=lambda p: -p.envelope.area)
+    polygons = sorted((p for p in floor if p.area > _SLIVER), key=lambda p: -p.envelope.area)
     return [
         [
             [(round(x, 3), round(y, 3)) for x, y in ring.coords]

@@ -60,6 +60,7 @@ class Scene(Observer):
         self._radio = Propagation(scenario.radio, scenario.true_world, scenario.team, scenario.seed)
         self._near: list[list[int]] = [[] for _ in scenario.robots]
         self._looks = 0
+        self._dead: set[int] = set()
         self._open: dict[tuple[Hashable, ...], Mark] = {}  # with no end yet
         self._passing: list[Mark] = []
         self._explored: NDArray[np.bool_] | None = None
@@ -149,6 +150,7 @@ class Scene(Observer):
         if robot := fault.kill or fault.reboot:
             number = self._team.number_of(robot)
             self._end_all(now, lambda why, one: one == number)
+            (self._dead.add if fault.kill else self._dead.discard)(number)
             if fault.kill:
                 self._begin(now, "dead", None, number)
 
@@ -168,7 +170,10 @@ class Scene(Observer):
         places = np.array(self.poses)
         self._radio.place_many(np.arange(len(places)), places[:, 0] + 1j * places[:, 1])
         for robot, before in enumerate(self._near):
-            near = self._near[robot] = self._radio.in_reach(robot)
+            near = self._radio.linked_with(robot, self._radio.in_reach(robot))
+            if self._dead:
+                near = [other for other in near if self._dead.isdisjoint((robot, other))]
+            self._near[robot] = near
             if near is not before:
                 for other in set(near).symmetric_difference(before):
                     if other > robot:
