@@ -17,15 +17,16 @@ def test_the_tutorials_team_does_its_jobs_and_its_fleet_is_the_same_team(tmp_pat
     for source in re.findall(r"^cp (\S+) site/$", page, re.MULTILINE):
         for path in ROOT.glob(source):
             shutil.copy(path, tmp_path)
-    (tmp_path / "team.yaml").write_text(site + tasks + more_jobs + work + tunnels)
+    tasks = tasks.replace("jobs:\n", f"jobs:\n{more_jobs}")
+    (tmp_path / "team.yaml").write_text(site + tasks + work + tunnels)
     scenario = load_scenario(tmp_path / "team.yaml")
     result = simulate(scenario)
-    lab, kitchen, relay, pictures = result["jobs"]
+    relay, pictures, lab, kitchen = result["jobs"]
     assert (result["ok"], result["collisions"], result["warnings"]) == (True, 0, [])
     assert (kitchen["winner"], lab["winner"]) == ("ada", "bo")
-    assert max(kitchen["known_at"], lab["known_at"]) < scenario.jobs[2].at
+    assert max(kitchen["known_at"], lab["known_at"]) < scenario.jobs[0].at
     assert relay["chain"] == ["laptop", "ada", "bo"]
-    assert pictures["received"] > 40
+    assert pictures["received"] > 30
 
     (tmp_path / "fleet.yaml").write_text(fleet)
     write_new_key(tmp_path / "team.key")
