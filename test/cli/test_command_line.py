@@ -64,12 +64,14 @@ def test_what_was_probably_not_meant_draws_a_warning(tmp_path, capsys):
     (tmp_path / "s.yaml").write_text(
         "version: 1\nduration: 5\nworld: {size: [12, 6]}\nfaults: [{at: 60, kill: a}]\n"
         "robots: [{name: a, at: [1, 1]}, {name: b, at: [4, 1]}, {name: c, at: [9, 1]}]\n"
-        "jobs: [{type: dispatch, from: a, event: [80, 2]}]\n"
+        "work: {photo: {}}\njobs:\n- {type: dispatch, from: a, event: [80, 2]}\n"
+        "- {type: task, from: a, steps: [{work: foto}]}\n"
     )
     main(["sim", str(tmp_path / "s.yaml")])
     assert capsys.readouterr().err.splitlines() == [
         "warning: at the start, no chain of links of 4 m joins a to c",
         "warning: jobs[0]: (80, 2) is outside the world",
+        "warning: jobs[1]: `work` does not list 'foto'; did you mean 'photo'?",
         "warning: faults[0] never happened, since the run ended at 5.0 s",
     ]
 

@@ -88,9 +88,9 @@ def test_a_task_is_done_or_cancelled_or_says_why_not(console):
     with pytest.raises(InputError, match="already ended"):
         console.give(**view["tasks"][0]["undo"]["order"])
 
-    console.give(type="task", go=[50, 50])
+    console.give(type="task", go="ward", work="weld")
     view = console.run_until(lambda view: not view["tasks"][0]["isOpen"])
-    assert log(view)[0].startswith("Go to (50, 50): no robot can do it")
+    assert log(view)[0].startswith("Go to ward, weld: no robot can do it")
 
 
 def test_a_stop_claims_only_what_was_confirmed(console):
@@ -183,6 +183,7 @@ def test_the_explored_map_covers_the_floor(tmp_path, console):
         ({"type": "task", "go": "wart"}, "ward"),
         ({"type": "task", "go": [1, math.nan]}, "within"),
         ({"type": "task", "go": [1, 10**400]}, "within"),
+        ({"type": "task", "go": [500, 500]}, "outside the map"),
         ({"type": "task", "go": [True, 1]}, r"expected \[x, y\]"),
         ({"type": "task", "go": "ward", "robot": "base"}, "station"),
         ({"type": "task", "go": "ward", "work": "<b>"}, "letters"),

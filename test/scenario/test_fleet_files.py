@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from multihop import load_scenario
 from multihop.basics.errors import InputError
 from multihop.radios.key import write_new_key
 from multihop.scenario.fleet import load_fleet
@@ -53,6 +54,8 @@ def test_encryption_is_on_unless_the_file_turns_it_off(path):
         ("source: odom", "source: tf", "means nothing with tf"),
         ("name: bo", "name: ada", "two robots are named 'ada'"),
         ("name: bo", "name: bo, namespace: 2 b", "is not a ROS name"),
+        ("key: team.key", "key: other.key", r":8: radio.key: .*other.key is missing. Copy"),
+        ("version: 1", "version: 1\nworld: {map: floor.png}", "name its YAML file"),
         ("version: 1", "version: 2", "this release reads 1, not 2"),
     ],
 )
@@ -60,3 +63,10 @@ def test_a_fault_is_named(path, old, new, message):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         load_fleet(path)
+
+
+def test_a_file_of_the_other_kind_is_called_that(path):
+    with pytest.raises(InputError, match="looks like a fleet file, and a scenario is needed"):
+        load_scenario(path)
+    with pytest.raises(InputError, match="looks like a scenario, and a fleet file is needed"):
+        load_fleet(Path(__file__).parents[2] / "worlds" / "tunnel.yaml")

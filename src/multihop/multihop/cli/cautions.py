@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from multihop.basics.errors import suggest
 from multihop.basics.wording import listed, place_name
 from multihop.scenario.placement import hop_counts
 from multihop.scenario.scenario import Scenario
@@ -22,6 +23,8 @@ def before_run(scenario: Scenario) -> Iterator[str]:
         for goal in job.goals:
             if floor and not floor.holds(goal):
                 yield f"jobs[{index}]: {place_name(goal)} is outside the world"
+        for name in sorted(set(job.work) - scenario.work.keys()) if scenario.work else ():
+            yield f"jobs[{index}]: `work` does not list {name!r}; {suggest(name, scenario.work)}"
 
 
 def after_run(scenario: Scenario, result: Result) -> Iterator[str]:

@@ -112,7 +112,8 @@ def task(answer: Answer) -> Iterator[str]:
 def troubles(answer: Answer) -> Iterator[str]:
     yield from (f"warning: {problem}" for problem in answer["problems"])
     if answer["reason"]:
-        yield answer["reason"] + f". {_ADVICE}" * answer["reason"].startswith(NOBODY_HEARD)
+        advice = "Fix this computer's own radio first." if answer["problems"] else _ADVICE
+        yield answer["reason"] + f". {advice}" * answer["reason"].startswith(NOBODY_HEARD)
 
 
 def _reception(way: dict[str, Any] | None) -> str:

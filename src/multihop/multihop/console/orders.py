@@ -107,7 +107,9 @@ class Orders:
             raise RequestError("go", "expected [x, y] or the name of a place")
         cause = f"must be within {MAX_COORDINATE:g} m of the origin"
         require(all(abs(each) <= MAX_COORDINATE for each in go), "go", cause)
-        return Place(Point(*map(float, go)))
+        point, floor = Point(*map(float, go)), self._config.world.floor
+        require(not floor or floor.holds(point), "go", "is outside the map")
+        return Place(point)
 
 
 def _text(given: dict[str, Any], key: str, *, is_required: bool = False) -> str:

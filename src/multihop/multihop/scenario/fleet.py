@@ -1,5 +1,6 @@
 """Reads a fleet file: the one file that every real robot of a team is given."""
 
+import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -163,5 +164,7 @@ class _FleetLoader(SectionReader):
         self._require(radio.key or radio.unauthenticated, "radio.key", cause)
         if radio.key:
             self._require(not radio.unauthenticated, "radio.unauthenticated", "contradicts the key")
+            cause = f"{radio.key} is missing. Copy the team's key, or make one: `multihop keygen`"
+            self._require(os.path.lexists(radio.key), "radio.key", cause)
             with self._blame("radio.key"):
                 read_key(Path(radio.key))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -12,8 +12,10 @@ from multihop.basics.files.typed_yaml import Document
 from multihop.onboard.behaviours.auction.bidder import check_cost_names
 from multihop.onboard.behaviours.count.counter import check_roll_fits
 from multihop.scenario import scenario_schema, user_code
+from multihop.scenario.fleet_schema import FleetFile
 from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
+from multihop.scenario.scenario_schema import ScenarioFile
 from multihop.world.body import MODELS
 
 T = TypeVar("T")
@@ -22,6 +24,7 @@ _VALUE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _TOPIC = re.compile(r"[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
 _MESSAGE_TYPE = re.compile(r"[a-z]\w*/msg/[A-Z]\w*", re.ASCII)
 _MAX_TUNNELS = 255
+_KINDS: dict[type, str] = {ScenarioFile: "a scenario", FleetFile: "a fleet file"}
 
 
 class SectionReader:
@@ -34,7 +37,18 @@ class SectionReader:
             cause = f"this release reads {version}, not {found or 'nothing'}"
             raise self._document.error("version", cause)
         self._document.read_places("places")
-        return self._document.read(layout)
+        try:
+            return self._document.read(layout)
+        except InputError as error:
+            raise InputError(f"{error}{self._mix_up(layout)}") from None
+
+    def _mix_up(self, wanted: type) -> str:
+        """Says so if the file is a sound one of the other kind."""
+        other = FleetFile if wanted is ScenarioFile else ScenarioFile
+        with suppress(InputError):
+            self._document.read(other)
+            return f" (this looks like {_KINDS[other]}, and {_KINDS[wanted]} is needed)"
+        return ""
 
     @contextmanager
     def _blame(self, key: str) -> Iterator[None]:

@@ -10,6 +10,7 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
+from multihop.basics.errors import InputError
 from multihop.basics.files.output import replacing, replacing_bytes
 from multihop.basics.files.text import note_read
 from multihop.basics.files.typed_yaml import Coordinate, Document, Length
@@ -44,6 +45,8 @@ class _MapFile:
 def read_nav2_map(path: Path) -> OccupancyGrid:
     from PIL import Image  # 4 MB that a robot with no map does without
 
+    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+        raise InputError(f"{path}: is a map's picture; name its YAML file, which gives its scale")
     # Nav2 ignores keys it does not know, and mapping tools do add their own.
     document = Document(path, ignore_unknown_keys=True)
     settings = document.read(_MapFile)

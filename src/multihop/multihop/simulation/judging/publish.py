@@ -61,7 +61,12 @@ class PublishJudge(Judge[PublishJob]):
 
     @staticmethod
     def summary(job: PublishJob, figures: dict[str, Any], scenario: Scenario) -> str:
-        return f"{counted(figures['received'], 'message')} on {job.topic} came through"
+        sent = job.count * sum(
+            len(t.receivers) for t in scenario.tunnels_from(job.from_, job.topic)
+        )
+        rest = f"; the other {sent - figures['received']} gave way to newer ones"
+        came = f"{counted(figures['received'], 'message')} on {job.topic} came through"
+        return came + rest if figures["received"] < sent else came
 
     def calls(self) -> Iterator[Call]:
         def publish(number: int, robot: Robot, now: float) -> None:

@@ -133,12 +133,15 @@ class RelayJudge(Judge[RelayJob]):
         if len(alive) < len(self._team):
             links = {n: [other for other in links[n] if other in alive] for n in alive}
         self._linked.append(self._are_leaders_linked(alive))
-        parts = 2 - self._linked[-1] if self._is_measured else _count_parts(links)
+        measured = self._is_measured
+        parts = 2 - self._linked[-1] if measured else _count_parts(links)
         if parts > self._parts:
             self._splits += 1
-            seen.narrate(now, "the team is split")
+            seen.narrate(now, "the scout loses its good link" if measured else "the team is split")
         elif parts < self._parts < math.inf:
-            seen.narrate(now, "the team is joined again")
+            seen.narrate(
+                now, "the scout's link is back" if measured else "the team is joined again"
+            )
         self._parts = parts
         self._levels.append(redundancy_level(sum(map(len, links.values())) // 2, len(alive)))
 
