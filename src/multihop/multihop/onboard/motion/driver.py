@@ -165,7 +165,7 @@ class Driver:
                 self.steady_until = now + leg_time - 1.5 * CONTROL_PERIOD
         else:
             # The planner keeps out of narrow gaps, but on its own map it may have come in by one.
-            may_squeeze = bool(self.own_map and self.own_map.is_by_a_snag(pose.point))
+            may_squeeze = self.own_map is not None
             wanted = steer(self._body, pose, path, left, self.surroundings, may_squeeze=may_squeeze)
             if wanted.forward > self._context.top_speed:
                 wanted = wanted._replace(forward=self._context.top_speed)

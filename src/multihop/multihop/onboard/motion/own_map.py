@@ -11,9 +11,6 @@ from multihop.world.surfaces import Places
 
 
 class OwnMap(Protocol):
-    def is_by_a_snag(self, point: Point) -> bool:
-        """Whether the robot has failed to get past something here."""
-
     def clearance(self, point: Point) -> float:
         """The distance to the nearest wall. Beyond the room to pass, it may be understated."""
 

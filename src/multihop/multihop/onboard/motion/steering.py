@@ -20,9 +20,6 @@ _STOP_GAP = 0.025  # left between the robot and whatever is in its way
 PASSING_GAP = 0.04
 _CLOSING_TIME = 0.6  # it takes at least this long to close any gap, whoever else is closing it
 _AIM_DISTANCES = (0.3, 0.15, 0.07)
-# How far a swerve must be clear, and by how much. The first that can be had will do.
-_ROOM_TO_SWERVE = [(_AIM_DISTANCES[0], PASSING_GAP)]
-_ROOM_TO_SQUEEZE = [(0.1, _STOP_GAP + 0.002), (0.03, _STOP_GAP)]
 _CORNER = 0.15  # radians between two aims, for the nearer to be a different way to go
 _OFF_THE_PATH = 0.5
 _TURN_GAIN = 3.0
@@ -53,8 +50,8 @@ def steer(
         within = body.radius + PASSING_GAP + max(ahead, min(abs(aim - here), 0.5 + body.max_speed))
         offsets = surroundings.obstacles(within) - here
         offsets = offsets[abs(offsets) < within]
-        rooms = _ROOM_TO_SQUEEZE if may_squeeze else _ROOM_TO_SWERVE
-        error = wrap_angle(_open_heading(body, here, aim, path, offsets, rooms) - pose.yaw)
+        swerves = _AIM_DISTANCES if may_squeeze else _AIM_DISTANCES[:1]
+        error = wrap_angle(_open_heading(body, here, aim, path, offsets, swerves) - pose.yaw)
         if speed := _wanted_speed(body, error, distance_left):
             speed = min(speed, _safe_speed(body, offsets * facing.conjugate()))
     return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
@@ -107,12 +104,7 @@ def within_limits(body: Body, wanted: Velocity, current: Velocity, dt: float) ->
 
 
 def _open_heading(
-    body: Body,
-    here: complex,
-    far: complex,
-    path: Path,
-    offsets: Places,
-    rooms: list[tuple[float, float]],
+    body: Body, here: complex, far: complex, path: Path, offsets: Places, lengths: tuple[float, ...]
 ) -> float:
     """Pure pursuit; if that is blocked, a nearer aim round a corner, or else a swerve."""
     reach, wanted = cmath.polar(far - here)
@@ -124,8 +116,8 @@ def _open_heading(
         if is_another_way and not _is_blocked(body, offsets, bearing, distance):
             return bearing
     turned = (_SWERVE_TURNS * cmath.rect(1, -wanted)) * offsets
-    for length, gap in rooms:
-        blocked = np.logical_or.reduce(_in_the_way(body, turned, min(reach, length), gap), 1)
+    for length in lengths:
+        blocked = np.logical_or.reduce(_in_the_way(body, turned, min(reach, length)), 1)
         if not blocked[mildest := blocked.argmin()]:
             return wanted + float(_SWERVES[mildest])
     return wanted
@@ -135,13 +127,11 @@ def _is_blocked(body: Body, offsets: Places, bearing: float, reach: float) -> bo
     return bool(np.count_nonzero(_in_the_way(body, offsets * cmath.rect(1, -bearing), reach)))
 
 
-def _in_the_way(
-    body: Body, offsets: Places, reach: float, gap: float = PASSING_GAP
-) -> NDArray[np.bool_]:
+def _in_the_way(body: Body, offsets: Places, reach: float) -> NDArray[np.bool_]:
     """For each obstacle, as it lies with the way along the real axis."""
     along = offsets.real
     beyond = np.maximum(along - reach, 0.0)
-    is_close: NDArray[np.bool_] = beyond**2 + offsets.imag**2 < (body.radius + gap) ** 2
+    is_close: NDArray[np.bool_] = beyond**2 + offsets.imag**2 < (body.radius + PASSING_GAP) ** 2
     return is_close & (along > 0)
 
 

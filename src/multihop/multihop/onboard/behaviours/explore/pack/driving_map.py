@@ -55,9 +55,6 @@ class DrivingMap:
         self._snags[window] += is_near & (self._snags[window] < 100)
         self.refresh(window)
 
-    def is_by_a_snag(self, point: Point) -> bool:
-        return bool(self._snags[self.shared.window_round(point, _SNAG_RADIUS)].any())
-
     def refresh(self, changed: Window) -> None:
         shared, radius = self.shared, self._radius
         window = shared.widened(changed, self._most)
