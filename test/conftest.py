@@ -1,9 +1,16 @@
 import importlib.util
+import signal
 from contextlib import ExitStack
 
 import pytest
 
 MISSING = [n for n in ("rclpy", "multihop_msgs", "mujoco") if importlib.util.find_spec(n) is None]
+
+
+def pytest_configure():
+    # A shell's background job ignores SIGINT, and so would every program that a test interrupts.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_runtest_setup(item):

@@ -122,10 +122,10 @@ def test_commands_go_through_a_running_station_and_carry_on_when_it_closes(team,
             assert run("ping", "cyy")[0] == 2
 
             command = [sys.executable, "-m", "multihop", "task", team.path, "--name", "laptop"]
-            with subprocess.Popen([*command, "--wait", "999"], stderr=subprocess.PIPE) as giver:
+            with subprocess.Popen([*command, "--wait", "99"], stderr=subprocess.PIPE) as giver:
                 wait_for(lambda: [row for row in tasks_on(team, "bo") if row.state == "begun"])
                 giver.send_signal(signal.SIGINT)
-                assert giver.stderr.read().endswith(b" is cancelled\n")
+                assert giver.communicate(timeout=60)[1].endswith(b" is cancelled\n")
             assert (giver.returncode, tasks_on(team, "ada")[0].state) == (130, "failed")
 
             task = {"steps": [[None, "", "", 1.5]], "needs": []}
