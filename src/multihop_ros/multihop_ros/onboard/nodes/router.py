@@ -1,6 +1,5 @@
 """The `inbox` topic, and both ends of topic tunnels."""
 
-import os
 from collections import deque
 from functools import partial
 from pathlib import Path
@@ -18,6 +17,7 @@ from multihop.scenario.ros_names import namespaces, tunnel_exit
 from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import message_class
 from multihop_ros.common.process import list_setting, optional_flag, setting, steady_clock
+from multihop_ros.common.ros_home import lasting_folder
 from multihop_ros.common.side_thread import SideThread
 from multihop_ros.onboard.disk_store import DiskStore, folder_of
 from multihop_ros.onboard.host import Host
@@ -63,9 +63,8 @@ class RouterNode(ProtocolNode):
 
     def open_store(self, tunnel: TunnelSettings) -> DiskStore:
         """A simulated robot must not find the last run's messages."""
-        home = os.environ.get("ROS_HOME") or Path.home() / ".ros"
         root = self._host.is_simulated and this_launch.identity()
-        return DiskStore(folder_of(Path(root or Path(home, "multihop"), "store"), tunnel))
+        return DiskStore(folder_of(Path(root or lasting_folder(), "store"), tunnel))
 
     def attach(self, host: Host) -> None:
         self._host = host

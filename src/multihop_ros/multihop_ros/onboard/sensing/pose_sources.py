@@ -1,9 +1,7 @@
 """Where a robot's pose in the team's frame comes from: odometry and a start, a topic, or tf."""
 
 import math
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
@@ -18,6 +16,7 @@ from multihop_ros.common import qos, this_launch
 from multihop_ros.common.convert import pose_of, seconds_of
 from multihop_ros.common.problem import Problem
 from multihop_ros.common.process import setting, steady_clock
+from multihop_ros.common.ros_home import lasting_folder
 from multihop_ros.onboard.sensing.lidar import Mount
 from multihop_ros.onboard.sensing.localisation import Localisation
 from multihop_ros.onboard.sensing.odometry import PAUSE, DeadReckoning, Reading
@@ -83,9 +82,8 @@ class PoseSource:
         return None
 
     def _restore(self, reckoning: Reckoning, publishers: set[str]) -> OriginFile:
-        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
         name = f"{self._remember_as}.domain{self._node.context.get_domain_id()}.origin.json"
-        self._file = OriginFile(home / "multihop" / name, this_launch.identity(), self._start)
+        self._file = OriginFile(lasting_folder() / name, this_launch.identity(), self._start)
         self._file.restore(reckoning, publishers)
         return self._file
 
