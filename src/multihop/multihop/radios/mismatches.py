@@ -6,6 +6,8 @@ from typing import NamedTuple
 from multihop.onboard.wire.frame import LAST_VERSION, VERSION, version_complaint
 from multihop.radios.cipher import SEALED
 
+SAME_RELEASE = "Install the same release on every robot."
+
 _SHOWN_FOR = 30.0  # seconds after the last frame that showed it
 _SAME_FLEET_FILE = "Give every robot the same fleet file."
 _LAST_BARE_VERSION = 3  # up to which a sealed frame began with the frame itself
@@ -40,7 +42,7 @@ def unreadable(data: bytes, *, has_key: bool) -> Mismatch | None:
     if version != VERSION and version <= LAST_VERSION:
         # A challenge of those versions has a zero where a frame has its version.
         number = version or f"{_LAST_BARE_VERSION} or earlier"
-        return Mismatch(version_complaint(number), "Install the same release on every robot.")
+        return Mismatch(version_complaint(number), SAME_RELEASE)
     if is_sealed and not has_key:
         return Mismatch("frames that are sealed with a key, and this robot has none")
     return None

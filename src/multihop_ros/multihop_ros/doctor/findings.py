@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from multihop.onboard.motion.driver import CONTROL_PERIOD
+from multihop.radios.mismatches import SAME_RELEASE
 from multihop_ros.common.problem import Problem
 from multihop_ros.doctor.sockets import Listener
 
@@ -197,7 +198,7 @@ def _radio(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
     if not seen.absent_devices:
         remedy = "Check that the other robots are on and in range, and that their doctors pass."
         if (link := seen.reports.get("link")) and "wire version" in link.cause:
-            remedy = "Install the same release on every robot."  # heard by the user's own driver
+            remedy = SAME_RELEASE  # heard by the user's own driver
         yield from _reported(seen, "link", remedy)
 
 
