@@ -72,8 +72,10 @@ class TopicMerge:
         """Of history, only each publisher's last counts, and nothing may undo a newer message."""
         if self.latched_publishers == 1 and message.stamp < self._last_stamp:
             return True
+        if message.stamp >= self._first_stamp:
+            return False
         history = sum(each.stamp < self._first_stamp for each in self.strict.waiting)
-        return message.stamp < self._first_stamp and 0 < self.latched_publishers <= history
+        return 0 < self.latched_publishers <= history
 
     def _remember(self, stamp: int) -> None:
         self._seen[stamp] = None

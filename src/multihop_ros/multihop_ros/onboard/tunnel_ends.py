@@ -46,7 +46,7 @@ class TopicEntrance:
         if terms != self._strict_terms:
             if self._strict:
                 self._node.destroy_subscription(self._strict)
-            self._strict_terms, self._merge.has_strict = terms, terms != _ANY_PUBLISHER
+            self._strict_terms, self._merge.has_strict = terms, any(terms)
             self._strict = self._subscribe(self._merge.strict, terms) if any(terms) else None
 
     def _subscribe(self, ear: Ear, terms: Publisher) -> Any:
