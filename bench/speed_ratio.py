@@ -98,7 +98,8 @@ def stop_trial(seed: int, robots: int = 100) -> dict:
     if not nx.is_connected(teams.disk_graph([pose.point for pose in run.bodies.poses])):
         return stop_trial(seed + 1_000_000, robots)
     run = teams.Watched(points, jobs, {"loss": 0.3}, world=world, robot=model, seed=seed)
-    return run.run()["jobs"][0]
+    result = run.run()
+    return result["jobs"][0] | {"driven": result["driven"]}
 
 
 def report_stop(seeds: int) -> None:

@@ -37,6 +37,7 @@ def movers(run, seconds=1.0):
 def test_a_stop_halts_100_robots_at_30_percent_loss():
     result = speed_ratio.stop_trial(1)
     assert (result["ok"], result["obeyed"]) == (True, 100)
+    assert result["driven"] > 10  # so they were moving, though all may stop within one tick
     assert result["overrun"] < 0.5
 
 
