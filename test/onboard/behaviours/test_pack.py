@@ -12,7 +12,7 @@ import pack_scenarios
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.explorer import Explorer
-from multihop.onboard.behaviours.explore.pack.sectors import sectors_of
+from multihop.onboard.behaviours.explore.pack.sectors import scan_of
 from multihop.onboard.behaviours.explore.pack.shared_map import SharedMap
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario_schema import Fault, LocalisationSection, RobotSection, WorldSection
@@ -170,21 +170,25 @@ def test_a_coordinator_with_no_scans_says_so(monkeypatch):
     assert run.told(ExploreEnded)[0][2].reason == "0's lidar gives no scan"
 
 
-def test_sightings_give_the_same_map_in_any_order():
-    world, chance, sightings = World.from_walls(ROOMS.size, ROOMS.walls), random.Random(1), []
-    for _ in range(12):
+def test_looks_give_the_same_map_in_any_order_as_it_grows_and_can_be_taken_back():
+    world, chance, looks = World.from_walls(ROOMS.size, ROOMS.walls), random.Random(1), []
+    for _ in range(13):
         pose = Pose(chance.uniform(0.5, 11.5), chance.uniform(0.5, 4.5))
         offsets = SimulatedScan(world.surfaces, [], pose, Pose(0, 0)).points(math.inf)
-        wrong = pose.point.moved(chance.uniform(0, math.tau), 0.2)
-        sightings.append(
-            (wrong, sectors_of(offsets, np.zeros(len(offsets), bool), np.full(180, np.inf)))
-        )
-    maps = [SharedMap(world.floor, START[0]) for _ in range(2)]
-    for shared, ordered in zip(maps, (sightings, sightings[::-1]), strict=True):
-        for position, sectors in ordered:
-            shared.add(position, shared.lay(position, sectors))
-    assert (maps[0].cells == maps[1].cells).all()
-    assert (maps[0].is_by_frontier == maps[1].is_by_frontier).all()
+        wrong = Pose(*pose.point.moved(chance.uniform(0, math.tau), 0.2))
+        looks.append((wrong, scan_of(offsets, np.zeros(len(offsets), bool), np.full(180, np.inf))))
+    maps = [SharedMap(START[0]), SharedMap(Point(30, -20))]
+    changes = [(each, 1) for each in looks[1:]]
+    changes = changes, [(looks[0], 1), *changes[::-1], (looks[0], -1)]
+    for shared, ordered in zip(maps, changes, strict=True):
+        for (pose, scan), times in ordered:
+            shared.count(look := shared.lay(pose, scan, 3.5), times)
+            shared.settle(shared.window_of(look))
+    first, second = (shared.grid() for shared in maps)
+    assert first.origin == pytest.approx(second.origin)
+    assert (first.cells == second.cells).all()
+    frontiers = [shared.places_of(np.flatnonzero(shared.is_by_frontier)) for shared in maps]
+    assert frontiers[0] == pytest.approx(frontiers[1])
 
 
 @pytest.mark.skipif(not (SHARED_DATA / "maps").exists(), reason="needs the public maps")
@@ -193,4 +197,4 @@ def test_six_turtlebots_map_the_maze_on_the_walls_radio():
     run = Simulator(pack_scenarios.scenario_in("maze", 1, fixed_base=False))
     job = outcome(run)
     assert (job["ok"], job["mapped"] > 0.95) == (True, True)
-    assert run.robots[0].behaviour(Explorer).grid().resolution == 0.1
+    assert run.robots[0].behaviour(Explorer).grid().resolution == 0.05

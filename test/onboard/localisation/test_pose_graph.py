@@ -12,7 +12,7 @@ from multihop.world.scan import Scan
 
 SIDES, SIGMAS = 40, np.array([0.02, 0.02, 0.01])
 STEP = Pose(0.5, 0, math.tau / SIDES)
-NAMES = [KeyframeId(robot=node % 2, number=node // 2) for node in range(SIDES)]
+NAMES = [KeyframeId(trajectory=node % 2, number=node // 2) for node in range(SIDES)]
 
 
 def chained(steps):

@@ -6,12 +6,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from multihop.basics.geometry import Pose, wrap_angle
 from multihop.basics.slices import Sliced
 from multihop.experiments.log_checks import believed
-from multihop.onboard.localisation.mapping.consistency import conflicts
+from multihop.onboard.localisation.mapping.consistency import consistency_of
 from multihop.onboard.localisation.mapping.drawing import draw_grid
 from multihop.onboard.localisation.mapping.lidar_odometry import LidarOdometry
 from multihop.onboard.localisation.mapping.mapper import Mapper, Placement
@@ -20,9 +19,6 @@ from multihop.onboard.localisation.uncertain_pose import Matrix, position_sigma
 from multihop.world.logs.laser_log import LoggedScan
 from multihop.world.nav2_map import OccupancyGrid
 
-_IN_A_ROW = 5  # keyframes
-_DISPUTED = 0.1  # the share of their walls that other visits saw through
-_MOST_DISPUTED = 0.01  # of the keyframes, or it is grave
 _UNMEASURED = 0.04  # one sigma of the motion between views, in metres
 _GRAVE_METRES, _GRAVE_RADIANS = 1.2, 0.4  # two sigmas, over a stretch of such views
 
@@ -54,7 +50,7 @@ class _Waypoint(NamedTuple):
 def map_from(
     scans: Sequence[LoggedScan], resolution: float, on_scan: Callable[[], object] = lambda: None
 ) -> Sliced[LogMap]:
-    odometry, mapper = LidarOdometry(), Mapper(robot=0)
+    odometry, mapper = LidarOdometry(), Mapper(trajectory=0)
     track: list[Pose] = []
     waypoints: list[_Waypoint] = []
     for logged, scan in zip(scans, believed(scans), strict=True):
@@ -67,7 +63,8 @@ def map_from(
         yield
     yield from mapper.graph.optimise()
     grid = yield from draw_grid(mapper.graph, resolution)
-    disputed = yield from _disputes(mapper.graph)
+    verdict = yield from consistency_of(mapper.graph)
+    disputed = [Doubt(verdict.dispute, not verdict.is_sound)] if verdict.dispute else []
     poses = list(
         _corrected(track, {each.scan: mapper.pose_of(each.placement) for each in waypoints})
     )
@@ -84,17 +81,6 @@ def _corrected(track: list[Pose], known: dict[int, Pose]) -> Iterator[Pose]:
             share = index / (last - first)
             yaw = wrap_angle(pose.yaw + share * turn)
             yield Pose(pose.x + share * x, pose.y + share * y, yaw)
-
-
-def _disputes(graph: PoseGraph) -> Sliced[list[Doubt]]:
-    shares = uniform_filter1d((yield from conflicts(graph)), _IN_A_ROW)
-    if shares[worst := int(shares.argmax())] <= _DISPUTED:
-        return []
-    words = (
-        f"near {_place(graph.pose_at(worst))}, {shares[worst]:.0%} of the walls are where "
-        "another visit saw open floor, so a loop is open or wrongly closed, or much was moved"
-    )
-    return [Doubt(words, is_grave=bool(np.mean(shares > _DISPUTED) > _MOST_DISPUTED))]
 
 
 def _unmeasured(waypoints: list[_Waypoint], poses: list[Pose]) -> list[Doubt]:

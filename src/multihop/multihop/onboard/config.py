@@ -217,13 +217,19 @@ class RobotConfig:
     bodies: tuple[Body, ...] = ()  # each robot's, in the team's order; empty if all are alike
     open_store: Callable[[TunnelSettings], Store] | None = None  # for a tunnel that has a `store`
     takes_messages: bool = True  # False if the host cannot store messages, so senders keep them
-    finds_own_pose: bool = False  # on the known map, from the host's odometry and scans
+    finds_own_pose: bool = False  # from the host's odometry and scans
     places: Mapping[str, Place] = field(default_factory=dict)
     members: Mapping[str, Member] = field(default_factory=dict)  # by name, where they are known
     disk: Disk = NO_DISK
     has_team_file: bool = True  # it is sure to have its teammates' file, as in a simulation
     fleet_file: str = ""  # its path. A change in it is an edit, and a change of file is none
     speed_limit: float = math.inf  # from an edit of the site
+    unmapped: bool = False  # it was put down in a building with no map, and not on an open plane
+
+    @property
+    def lacks_map(self) -> bool:
+        """Whether its team has yet to map the building that it is in."""
+        return self.unmapped and self.world.is_blank
 
     def body_of(self, robot: int) -> Body:
         return self.bodies[robot] if self.bodies else self.body

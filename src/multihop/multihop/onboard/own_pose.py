@@ -8,10 +8,14 @@ from multihop.basics.errors import InputError
 from multihop.basics.geometry import Pose, wrap_angle
 from multihop.basics.problem import Problem
 from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.config import check_trackable
 from multihop.onboard.duties.faults import Faults
 from multihop.onboard.localisation.checks.odometry_check import Reading
+from multihop.onboard.localisation.mapping.mapping_localiser import MappingLocaliser
+from multihop.onboard.localisation.pose_finder import PoseFinder
+from multihop.onboard.localisation.tracking.known_map import known_map_of
 from multihop.onboard.localisation.tracking.localiser import Localiser
 from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.world.scan import Scan
@@ -26,6 +30,16 @@ _UNSURE = Problem(
     "it is unsure of its position, because its lidar sees too little of the map",
     "It will be sure again near a corner or a door.",
 )
+_UNTOLD = Problem(
+    "it has no map, and has not been told where it stands",
+    "Give it an `at` in the fleet file, or publish on initialpose.",
+    halts=True,
+)
+_UNMERGED = Problem(
+    "its own map has not merged with the team's",
+    "Put it down where it sees the same walls as a teammate, and publish on initialpose.",
+)
+_TRACKED = 0.15  # the doubt of a pose that new keyframes may be pinned to
 _JUMP_METRES, _JUMP_RADIANS = 0.2, 0.3
 _MASKED_WITHIN, _MASK_SLACK = 4.0, 0.15
 _MOST_LEGS, _TO_TURN = 10, 4.0
@@ -36,20 +50,29 @@ class OwnPose:
     """Passes the localiser's pose, its doubt and its jumps to the rest of the robot."""
 
     def __init__(self, services: Services, faults: Faults, rough: Pose | None) -> None:
-        context = self._context = services.context
+        self._context = services.context
         self._driver, self._duties, self._faults = services.driver, services.duties, faults
         self._wheels = faults.commitment.wheels
         self._lacks_map = ""  # why there is none to track on
         self._is_told = False  # it has been given a rough pose, and waits for a map
-        self.localiser = Localiser(
-            self._map(), context.config.body, context.timers, self._take_news
-        )
+        self._graphs = services.behaviour(SharedGraphs)
+        self._graphs.release()
+        self.localiser = self._new_localiser()
         self._scan: tuple[Scan, Pose] | None = None  # with its lidar's pose, in odometry's frame
         self._legs, self._leg_timer = 0, Timer()
-        services.on_new_map = self._follow_map
+        services.on_new_map = self._graphs.on_switch = self._follow_map
         if rough:
             self.tell(rough)
         self._take_news()
+
+    def _new_localiser(self) -> PoseFinder:
+        """It maps while the robot works on a graph, and otherwise tracks it on the known map."""
+        context, world = self._context, self._map()
+        rest = context.config.body, context.timers, self._take_news
+        if worker := self._graphs.worker:
+            known, self._lacks_map = None if self._lacks_map else known_map_of(world), ""
+            return MappingLocaliser(worker, known, *rest)
+        return Localiser(world, *rest)
 
     def _map(self) -> World:
         config = self._context.config
@@ -63,11 +86,15 @@ class OwnPose:
 
     def _follow_map(self) -> None:
         """It takes the new map to have the old one's frame, until its scans show otherwise."""
-        localiser = self.localiser
-        rough = localiser.pose if self._is_told or not localiser.is_lost else None
-        localiser.use_map(self._map())
-        self._is_told = False
-        if rough:
+        old = self.localiser
+        if isinstance(old, MappingLocaliser) and old.worker is self._graphs.worker:
+            return
+        rough, self._is_told = old.pose if self._is_told or not old.is_lost else None, False
+        new = self.localiser = self._new_localiser()
+        new.take_over_from(old)
+        if rough and isinstance(new, MappingLocaliser):
+            new.tell(rough, is_exact=isinstance(old, Localiser) and old.doubt < _TRACKED)
+        elif rough:
             self.tell(rough)
         self._take_news()
 
@@ -75,14 +102,18 @@ class OwnPose:
     def problem(self) -> Problem | None:
         if self._lacks_map:
             return Problem(self._lacks_map, "Bring it into reach of its team.", halts=True)
-        if self.localiser.is_lost:
-            return _LOST
-        has_looked = self.localiser.checked_at > -math.inf
-        return _UNSURE if has_looked and self.localiser.doubt > ARRIVAL_RADIUS else None
+        localiser = self.localiser
+        is_mapping = isinstance(localiser, MappingLocaliser)
+        if localiser.is_lost:
+            return _UNTOLD if is_mapping else _LOST
+        if localiser.checked_at == -math.inf or localiser.doubt <= ARRIVAL_RADIUS:
+            return None
+        is_apart = isinstance(localiser, MappingLocaliser) and not localiser.is_merged
+        return _UNMERGED if is_apart else _UNSURE
 
     def tell(self, rough: Pose) -> None:
         self.localiser.tell(rough)
-        if self._lacks_map:
+        if self._lacks_map and isinstance(self.localiser, Localiser):
             self._is_told = True
             self.localiser.use_map(_BLANK)
         self._take_news()
@@ -93,9 +124,7 @@ class OwnPose:
         if localiser.is_lost and not context.is_lost:
             self._take_news()
         context.move_to(localiser.pose, context.timers.now)
-        if self._scan and (driver.order or context.config.protocols):
-            scan, lidar = self._scan
-            driver.surroundings.see_from(scan, localiser.correction.compose(lidar))
+        self._place_scan()
         if localiser.is_lost and self._may_look_round():
             self._look_round()
         elif self._wheels.order:
@@ -111,10 +140,17 @@ class OwnPose:
         if not self._lacks_map and self.localiser.wants_a_scan(is_driving=is_driving):
             self.localiser.see(self._without_teammates(*self._scan), mount, odometry)
 
+    def _place_scan(self) -> None:
+        if self._scan and (self._driver.order or self._context.config.protocols):
+            scan, lidar = self._scan
+            self._driver.surroundings.see_from(scan, self.localiser.correction.compose(lidar))
+
     def _without_teammates(self, scan: Scan, lidar: Pose) -> Scan:
         """The rays that end where a teammate says that it is tell nothing about the map."""
-        localiser = self.localiser
-        teammates = self._driver.surroundings.teammates(_MASKED_WITHIN)
+        localiser, is_mapping = self.localiser, self._graphs.worker is not None
+        if is_mapping and localiser.doubt > ARRIVAL_RADIUS:  # its frame may not be theirs
+            return scan
+        teammates = self._driver.surroundings.teammates(math.inf if is_mapping else _MASKED_WITHIN)
         if not teammates:
             return scan
         places, ranges = scan.points(localiser.correction.compose(lidar)), scan.ranges.copy()
@@ -132,14 +168,15 @@ class OwnPose:
         if not localiser.is_lost:
             self._legs = 0
             self._leg_timer.cancel()
-        fault = _LOST.cause if localiser.is_lost else ""
-        self._faults.report_from_localiser(self._lacks_map or fault)
+        problem = self.problem
+        self._faults.report_from_localiser(problem.cause if problem and problem.halts else "")
         if (
             context.is_lost != was_lost
             or math.dist(before.point, pose.point) > _JUMP_METRES
             or abs(wrap_angle(pose.yaw - before.yaw)) > _JUMP_RADIANS
         ):
             context.tell_of_jump()
+            self._place_scan()
 
     def _may_look_round(self) -> bool:
         """A robot that has not known its place since it was switched on may be on a bench."""

@@ -41,8 +41,16 @@ class ExplorationFiles:
         if self._checkpoint and (text := explorer.checkpoint()):
             with replacing(self._checkpoint) as file:
                 file.write(text)
-        if self._saved_map and isinstance(event, ExploreEnded) and (grid := explorer.grid()):
+        if isinstance(event, ExploreEnded):
+            self.save_map(explorer)
+            self._saved_map = None
+
+    def save_map(self, explorer: Explorer) -> bool:
+        """A host that stops first calls it too. Returns whether there was a map still to save."""
+        if self._saved_map and self._reports > 1 and (grid := explorer.grid()):
             write_nav2_map(self._saved_map, grid)
+            return True
+        return False
 
 
 def _check_replaceable(saved_map: Path, checkpoint: Path | None) -> None:

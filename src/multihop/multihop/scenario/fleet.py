@@ -18,7 +18,7 @@ from multihop.radios.settings import DeviceSettings
 from multihop.scenario.fleet_schema import VERSION, FleetFile, FleetRobot
 from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.scenario_schema import LocalisationSection, RobotEntry, WorldSection
+from multihop.scenario.scenario_schema import LocalisationSection, RobotEntry
 from multihop.scenario.section_reader import SectionReader
 
 NAMESPACE = re.compile(r"(/?[A-Za-z]\w*)(/[A-Za-z]\w*)*", re.ASCII)
@@ -112,10 +112,13 @@ class _FleetLoader(SectionReader):
         self._check_models(fleet.scenario)
         self._check_bodies(fleet.scenario, fleet.scenario.robots)
         with self._blame("world.map"):
-            fleet.scenario.known_world  # noqa: B018 - reads the map
+            fleet.scenario.building  # noqa: B018 - reads the map
         self._check_robots(fleet.scenario.robots, lambda index, name: f"robots[{index}].{name}")
         self._check_team(fleet.scenario)
-        if len(file.robots) > 1 or file.world != WorldSection():  # a newcomer is sent the map
+        is_blank = fleet.scenario.building.is_blank
+        cause = "says that there is no map yet, so it rules out map, size and walls"
+        self._require(file.world.known or is_blank, "world.known", cause)
+        if file.world.known and not (is_blank and len(file.robots) == 1):  # a newcomer is sent one
             self._check_tracking(fleet.scenario, "pose.source")
         cause = "cannot be 0 with `pose.source: lidar`, which finds the pose from the scans"
         self._require(

@@ -115,7 +115,7 @@ def _world_for(
     path: Path, section: WorldSection, scenario: Scenario, floor: PackedMap | None
 ) -> WorldSection:
     if floor is None:
-        return WorldSection()
+        return WorldSection(known=section.known)
     known = pack_map(scenario.known_world)
     if known and known.fingerprint == floor.fingerprint and section != WorldSection():
         return section

@@ -59,7 +59,7 @@ class _Loader(SectionReader):
         unmanned = Scenario(**sections, path=document.path.resolve() if document.is_file else None)
         self._check_models(unmanned)
         with self._blame("world.map"):
-            unmanned.known_world  # noqa: B018 - reads the map
+            unmanned.building  # noqa: B018 - reads the map
         robots = self._robots(file.robots, unmanned)
         scenario = replace(
             unmanned,
@@ -67,7 +67,7 @@ class _Loader(SectionReader):
             sources=tuple(dict.fromkeys(reads.paths)),
             file_warnings=tuple(dict.fromkeys(reads.warnings)),
         )
-        vars(scenario)["known_world"] = unmanned.known_world  # so that a large map is read once
+        vars(scenario)["building"] = unmanned.building  # so that a large map is read once
         self._check_team(scenario)
         self._check_links(scenario)
         self._check_localisation(scenario)

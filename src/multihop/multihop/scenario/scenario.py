@@ -179,13 +179,18 @@ class Scenario:
         return any(body.is_point and not body.is_station for body in self.bodies)
 
     @cached_property
-    def known_world(self) -> World:
+    def building(self) -> World:
+        """As the file describes it, without the clutter."""
         return known_world(self.world)
+
+    @cached_property
+    def known_world(self) -> World:
+        return self.building if self.world.known else World()
 
     @cached_property
     def true_world(self) -> World:
         clutter = [Block(Pose(x, y), side, side) for x, y, side in self.world.clutter]
-        return self.known_world.with_blocks(clutter)
+        return self.building.with_blocks(clutter)
 
     @cached_property
     def extent(self) -> Block:
@@ -321,17 +326,18 @@ class Scenario:
             finds_own_pose=self.finds_own_pose(robot),
             places=self.places,
             members=self.members,
+            unmapped=not self.world.known,
         )
 
     def as_known_to(self, robot: RobotEntry) -> "Scenario":
         """What its own file would say. A newcomer's names only itself, and no other's names it."""
         if robot.name in self.newcomers:
             alone = replace(self, robots=(robot,), faults=(), tunnels=(), places={})
-            return replace(alone, world=WorldSection())
+            return replace(alone, world=WorldSection(known=self.world.known))
         return self._without_newcomers if self.newcomers else self
 
     @cached_property
     def _without_newcomers(self) -> "Scenario":
         founders = replace(self, robots=self.robots[: -len(self.newcomers)], faults=())
-        vars(founders)["known_world"] = self.known_world
+        vars(founders)["building"] = self.building
         return founders

@@ -44,6 +44,7 @@ class WorldSection:
     clutter: tuple[tuple[Coordinate, Coordinate, Length], ...] = ()  # boxes that no map shows
     scale: Length | None = None  # of a Moving AI map's cells
     sdf: str | None = None  # a Gazebo world of the user's own, which the map describes
+    known: bool = True  # if not, the robots are given neither the map nor its bounds
 
 
 @dataclass(frozen=True)

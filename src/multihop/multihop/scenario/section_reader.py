@@ -107,7 +107,7 @@ class SectionReader:
         bodies = {scenario.body_for(r) for r in scenario.robots if scenario.finds_own_pose(r)}
         with self._blame(key):
             for body in bodies:
-                check_trackable(scenario.known_world, body)
+                check_trackable(scenario.building, body)
 
     def _check_rates(self, radio: RadioSettings) -> None:
         if slow := radio.broadcast_capacity:

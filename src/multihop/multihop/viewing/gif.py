@@ -55,7 +55,7 @@ class _Painter:
         dot = _FINE * min(7, max(1.5, crowd / 9))
         self._sizes = [max(body.radius * self._scale, dot) for body in scenario.bodies]
         self._marks = [mark for marks in replay.marks.values() for mark in marks]
-        self._floor = floor_polygons(scenario.known_world, bounds)
+        self._floor = floor_polygons(scenario.building, bounds)
         self._ground = Image.new("RGB", (_FINE * _WIDTH, _FINE * self._height), palette.BACKGROUND)
         pen = ImageDraw.Draw(self._ground)
         for outer, *holes in self._floor:
@@ -95,7 +95,7 @@ class _Painter:
         for mark in marks:
             if mark.kind == "explored":
                 pen.polygon([self._pixel(*corner) for corner in mark.place], palette.EXPLORED)
-        if scenario.known_world.floor or scenario.known_world.blocks:
+        if not scenario.building.is_blank:
             for ring in (ring for polygon in self._floor for ring in polygon):
                 pen.line([self._pixel(*point) for point in ring], palette.WALL, 2 * _FINE)
         for x, y, side in scenario.world.clutter:

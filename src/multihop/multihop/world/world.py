@@ -90,6 +90,10 @@ class World:
         return World(self.floor, [*self.blocks, *blocks], self.walls.union(_union(blocks)))
 
     @property
+    def is_blank(self) -> bool:
+        return not (self.floor or self.blocks)
+
+    @property
     def fence(self) -> list[Block]:
         if self.floor is None:
             return []

@@ -13,7 +13,7 @@ from multihop.onboard.localisation.checks.lidar_check import MOUNTS
 from multihop.scenario.fleet import Fleet
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import Scenario
-from multihop.scenario.scenario_schema import RobotEntry, WorkEntry
+from multihop.scenario.scenario_schema import RobotEntry, WorkEntry, WorldSection
 from multihop_ros.common.convert import message_class
 from multihop_ros.launching.parameter_file import Assignment, write_parameters
 from multihop_ros.launching.program import installed_executable
@@ -219,11 +219,20 @@ def _stack_parameters(
         "driver": {
             **body_parameters(scenario, robot),
             "start": _numbers(robot.as_believed(robot.told_pose)),
-            "map": scenario.world.map or "",
-            "scale": scenario.world.scale or 1.0,
-            "size": _numbers(scenario.world.size or ()),
-            "walls": _numbers(number for wall in scenario.world.walls for number in wall),
+            **_map_parameters(scenario.world),
         },
+    }
+
+
+def _map_parameters(world: WorldSection) -> dict[str, Any]:
+    """A robot is told nothing of a building that is not `known`."""
+    given = world if world.known else WorldSection()
+    return {
+        "known": world.known,
+        "map": given.map or "",
+        "scale": given.scale or 1.0,
+        "size": _numbers(given.size or ()),
+        "walls": _numbers(number for wall in given.walls for number in wall),
     }
 
 

@@ -56,6 +56,7 @@ def make_nodes(*extras: Callable[[], ProtocolNode]) -> list[Node]:
         disk=disk,
         has_team_file=beacon.has_team_file,
         fleet_file=beacon.team_file,
+        unmapped=not driver.is_known,
     )
     host = Host(config, disk, driver.sensors, beacon.ros_time, beacon.is_simulated)
     nodes: list[Node] = [beacon, router, auction, relay, tree, driver, *(make() for make in extras)]

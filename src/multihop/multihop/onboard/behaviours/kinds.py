@@ -5,6 +5,7 @@ from multihop.onboard.behaviours.command.commands import Commands
 from multihop.onboard.behaviours.count.counter import TeamCounter
 from multihop.onboard.behaviours.custom import CustomProtocols
 from multihop.onboard.behaviours.explore.explorer import Explorer
+from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
 from multihop.onboard.behaviours.relay.chains import Chains
 from multihop.onboard.behaviours.send import Sender, Tunnels
 from multihop.onboard.behaviours.services import Behaviour
@@ -21,6 +22,7 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Tunnels,
     Dispatcher,
     Tasks,
+    SharedGraphs,
     Explorer,
     Chains,
     TeamCounter,

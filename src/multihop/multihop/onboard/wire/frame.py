@@ -69,8 +69,6 @@ class Kind(enum.IntEnum):
     STEP_REPORTS = 53
     PACK_TERMS = 56
     PACK_NEWS = 57
-    SIGHTING = 58
-    WANTED = 59
     CUSTOM = 60
     MANIFEST = 61
     HOLDING = 62

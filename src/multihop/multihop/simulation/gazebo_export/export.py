@@ -143,7 +143,7 @@ def _own_world(path: Path, scenario: Scenario, options: Options) -> tuple[Elemen
     if SUN in own.lacks:
         _add_sun(world, own.unused_name("the-sun"))
     floor = scenario.extent if GROUND_PLANE in own.lacks else None
-    clutter = scenario.true_world.blocks[len(scenario.known_world.blocks) :]
+    clutter = scenario.true_world.blocks[len(scenario.building.blocks) :]
     if floor or clutter:
         _add_scenery(world, own.unused_name("the-scenery"), floor, clutter)
     return own.sdf, world

@@ -120,7 +120,7 @@ class DispatchJudge(Judge[DispatchJob]):
         self._held_at.pop(robot, None)
 
     def _on_done(self, robot: str, now: float) -> None:
-        self._distance = math.dist(self._truth.position_of(robot), self.job.event)
+        self._distance = self._truth.gap_to(robot, self.job.event)
         away = f"{self._distance:.2f} m from the event"
         if not self.job.drive:
             self.succeed(now, f"{robot} is chosen, {away}")

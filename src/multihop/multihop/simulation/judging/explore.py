@@ -20,6 +20,7 @@ from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.judge import Call, GroundTruth, Judge
 from multihop.simulation.judging.pack_record import PackRecord, pack_summary
+from multihop.world.nav2_map import OccupancyGrid
 
 _AT_CENTRE = 0.12
 
@@ -37,6 +38,7 @@ class ExploreJudge(Judge[ExploreJob]):
         self._longest_link = 0.0
         self._missed: tuple[Point, ...] = ()
         self._whole = True
+        self._explorer: Explorer | None = None  # the base's, if the host can see it
         self._pack = PackRecord(job, truth) if job.planner == "pack" else None
 
     @staticmethod
@@ -64,12 +66,25 @@ class ExploreJudge(Judge[ExploreJob]):
         yield Call(self.job.base, self.job.at, begin)
 
     def attend(self, robot: Robot, event: Event, now: float) -> None:
-        explorer = robot.behaviour(Explorer)
-        self._files.update(explorer, event)
+        self._explorer = robot.behaviour(Explorer)
+        self._files.update(self._explorer, event)
+        if (self._pack or self._truth.show_map) and (grid := self._explorer.grid()):
+            self.see_map(grid)
+            if self._truth.show_map:
+                self._truth.show_map(now, grid)
+
+    def see_map(self, grid: OccupancyGrid) -> None:
         if self._pack:
-            self._pack.grid = explorer.grid()
-        if self._truth.show_map and (grid := explorer.grid()):
-            self._truth.show_map(now, grid)
+            self._pack.see_map(grid)
+
+    def fail_unfinished(self, now: float) -> None:
+        self._save_unfinished()
+        super().fail_unfinished(now)
+
+    def _save_unfinished(self) -> None:
+        """As a ROS host does when it is shut down."""
+        if self.ok is None and self._explorer and self._files.save_map(self._explorer):
+            self.warnings.append(f"the map in {self.job.save_map} is unfinished")
 
     def start(self, now: float) -> None:
         super().start(now)
@@ -84,7 +99,8 @@ class ExploreJudge(Judge[ExploreJob]):
         if isinstance(event, ExploreEnded):
             self._missed = event.missed
             if self._pack:
-                self._pack.why_missed = event.why_missed
+                self._pack.end(event)
+                self.warnings += event.warnings
             if event.ok and self._pack and (away := self._pack.away_from_home(self._chain)):
                 self.fail(now, away)
             elif event.ok:
@@ -93,7 +109,7 @@ class ExploreJudge(Judge[ExploreJob]):
                 self.fail(now, event.trouble)
         elif isinstance(event, ExploreProgress):
             if self._base is None:
-                self._base, self._resumed_at = self._truth.position_of(robot), event.steps
+                self._base, self._resumed_at = self._truth.on_the_map(robot), event.steps
             elif event.steps > self._last_step:
                 self.tick(now)
                 self._visited_by_step.append(event.visited if self._pack else len(self._entered))
@@ -107,6 +123,7 @@ class ExploreJudge(Judge[ExploreJob]):
     def lose(self, robot: str, now: float) -> None:
         self._whole &= robot not in self._chain
         if robot == self.job.base:
+            self._save_unfinished()
             self.fail_by_death(now, robot, f"the base {robot} died")
 
     def tick(self, now: float) -> None:
@@ -115,7 +132,7 @@ class ExploreJudge(Judge[ExploreJob]):
         if self._pack or self._base is None:
             return
         positions = [
-            self._truth.position_of(name) for name in self._chain if name not in self._truth.dead
+            self._truth.on_the_map(name) for name in self._chain if name not in self._truth.dead
         ]
         for position in positions:
             x, y = (

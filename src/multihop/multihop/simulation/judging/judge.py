@@ -1,5 +1,6 @@
 """What the judges of all kinds of job have in common."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
@@ -14,6 +15,7 @@ from multihop.onboard.wire.frame import Ticket
 from multihop.scenario.jobs.entry import JobEntry
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.ledger import Ledger
+from multihop.simulation.judging.team_frame import TeamFrame
 from multihop.world.nav2_map import OccupancyGrid
 
 J = TypeVar("J", bound=JobEntry)
@@ -30,9 +32,19 @@ class GroundTruth:
     ledger: Ledger = field(default_factory=Ledger)
     dead: set[str] = field(default_factory=set)
     roles: dict[str, RoleChanged] = field(default_factory=dict)  # in a relay chain
+    frame: TeamFrame | None = None  # if the team's is of its own making
 
     def position_of(self, robot: str) -> Point:
         return self.pose_of(robot).point
+
+    def on_the_map(self, robot: str) -> Point:
+        """Where it truly is, in the team's frame."""
+        position = self.position_of(robot)
+        return self.frame.on_the_map(position) if self.frame else position
+
+    def gap_to(self, robot: str, place: Point) -> float:
+        """How far the robot truly is from a place that is given in the team's frame."""
+        return math.dist(self.on_the_map(robot), place)
 
     def name_of(self, point: Point) -> str:
         named = (name for name, place in self.scenario.places.items() if place.point == point)
@@ -56,6 +68,7 @@ class Judge(Generic[J]):
         self.started_at: float | None = None
         self.ended_at: float | None = None
         self.ok: bool | None = None  # until the job ends
+        self.warnings: list[str] = []  # for the run's
         self._truth = truth
         self._failure: Trouble | None = None
         self._trouble: TroubleChanged | None = None  # as its origin last said
@@ -96,6 +109,9 @@ class Judge(Generic[J]):
 
     def lose(self, robot: str, now: float) -> None:
         """A robot died or rebooted."""
+
+    def see_map(self, grid: OccupancyGrid) -> None:
+        """A robot has published the map of the latest exploration."""
 
     def tick(self, now: float) -> None:
         """Called ten times a second while the job runs."""

@@ -5,26 +5,31 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from multihop.basics.causes import Cause, Trouble, joined
 from multihop.basics.geometry import Point, spanning_tree
 from multihop.basics.wording import counted
+from multihop.onboard.behaviours.explore.events import ExploreEnded
 from multihop.onboard.behaviours.explore.pack.membership import near_home
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.channel.propagation import Propagation
 from multihop.simulation.judging.judge import GroundTruth
-from multihop.world.nav2_map import UNKNOWN, OccupancyGrid
+from multihop.simulation.judging.team_frame import TeamFrame
+from multihop.world.nav2_map import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
+from multihop.world.overlay import cells_under, centres_of
+from multihop.world.surfaces import Places, as_points
 
 _LOOKS_EVERY = 1.0
 _PARKING_SLACK = 0.5
+_TRUE_WALL = 0.15  # metres from a true one
+_FLOOR_SAMPLE, _LARGEST_FLOOR = 0.1, 250_000  # metres, and square metres; the open plane is larger
 
 
 class PackRecord:
     def __init__(self, job: ExploreJob, truth: GroundTruth) -> None:
-        self.grid: OccupancyGrid | None = None  # the coordinator's, if the host can see it
-        self.why_missed = ""
+        self._grid: OccupancyGrid | None = None  # the coordinator's
+        self._ending: ExploreEnded | None = None
         self._job, self._truth, scenario = job, truth, truth.scenario
         self._radio = Propagation(scenario.radio, scenario.true_world, scenario.team, scenario.seed)
         self._starts: dict[str, Point] = {}
@@ -32,6 +37,19 @@ class PackRecord:
         self._looked_at = -math.inf
         self._looks = self._linked = 0
         self._longest_link = 0.0
+
+    def see_map(self, grid: OccupancyGrid) -> None:
+        self._grid = grid
+        self._fit_frame()
+
+    def end(self, ending: ExploreEnded) -> None:
+        """Over ROS, the finished map may come before this or after."""
+        self._ending = ending
+        self._fit_frame()
+
+    def _fit_frame(self) -> None:
+        if self._truth.frame and self._grid and self._ending and self._ending.is_site_map:
+            self._truth.frame.fit_to(self._grid, self._truth.scenario.true_world)
 
     def tick(self, now: float, robots: tuple[str, ...]) -> None:
         if now < self._looked_at + _LOOKS_EVERY - 1e-6:
@@ -69,36 +87,44 @@ class PackRecord:
         )
 
     def figures(self) -> dict[str, Any]:
-        scenario, mapped = self._truth.scenario, None
-        drivers = [name for name in self._robots if scenario.body_named(name).radius]
-        if self.grid and drivers:
-            floor = reachable_floor(scenario, self.grid, {n: self._starts[n] for n in drivers})
-            mapped = round(
-                float((self.grid.cells[floor] != UNKNOWN).sum() / max(1, floor.sum())), 4
-            )
+        ending = self._ending
         return {
             "longest_link": round(self._longest_link, 4),
-            "mapped": mapped,
+            **self._map_figures(),
             "linked": round(self._linked / self._looks, 4) if self._looks else 1.0,
-            "why_missed": self.why_missed,
+            "why_missed": ending.why_missed if ending else "",
+            "consistency": ending and ending.consistency,
+            "unmerged": list(ending.unmerged) if ending else [],
+            "is_site_map": bool(ending and ending.is_site_map),
         }
 
+    def _map_figures(self) -> dict[str, float | None]:
+        scenario, grid, frame = self._truth.scenario, self._grid, self._truth.frame or TeamFrame()
+        drivers = [name for name in self._robots if scenario.body_named(name).radius]
+        floor, walls = np.empty(0, np.int8), np.empty(0, bool)
+        if grid:
+            places = reachable_floor(scenario, {name: self._starts[name] for name in drivers})
+            origin = frame.origin.compose(grid.origin)
+            floor = cells_under(OccupancyGrid(grid.cells, grid.resolution, origin), places)
+            places = frame.in_the_world(centres_of(grid, *np.nonzero(grid.cells == OCCUPIED)))
+            walls = scenario.true_world.surfaces.are_within(_TRUE_WALL, as_points(places))
+        shares = {"mapped": floor != UNKNOWN, "true_floor": floor == FREE, "true_walls": walls}
+        return {key: round(float(it.mean()), 4) if len(it) else None for key, it in shares.items()}
 
-def reachable_floor(
-    scenario: Scenario, grid: OccupancyGrid, starts: dict[str, Point]
-) -> NDArray[np.bool_]:
-    """The cells that the body of any of these robots could cover."""
+
+def reachable_floor(scenario: Scenario, starts: dict[str, Point]) -> Places:
+    """Evenly spaced places that the body of any of these robots could cover."""
     rooms = {}
     for name, start in starts.items():
         radius = scenario.body_named(name).radius
         if room := scenario.true_world.free_space(radius).room_at(start):
             rooms[room] = radius
-    rows, columns = (np.indices(grid.cells.shape) + 0.5) * grid.resolution
-    is_floor = np.zeros(grid.cells.shape, bool)
-    for room, radius in rooms.items():
-        floor = room.polygon.buffer(radius, quad_segs=3)
-        is_floor |= shapely.contains_xy(floor, grid.origin.x + columns, grid.origin.y + rows)
-    return is_floor
+    floor = shapely.union_all([r.polygon.buffer(size, quad_segs=3) for r, size in rooms.items()])
+    if not 0 < floor.area < _LARGEST_FLOOR:
+        return np.empty(0, complex)
+    left, bottom, right, top = np.add(floor.bounds, _FLOOR_SAMPLE / 2)
+    x, y = np.meshgrid(np.arange(left, right, _FLOOR_SAMPLE), np.arange(bottom, top, _FLOOR_SAMPLE))
+    return np.asarray((x + 1j * y)[shapely.contains_xy(floor, x, y)])
 
 
 def pack_summary(job: ExploreJob, figures: dict[str, Any], without: str) -> str:
@@ -106,6 +132,8 @@ def pack_summary(job: ExploreJob, figures: dict[str, Any], without: str) -> str:
     seen = cells if figures["mapped"] is None else f"{figures['mapped']:.1%} of the floor"
     story = f"{counted(len(figures['robots']), 'robot')}{without} mapped {seen}"
     story += f", linked to {job.base} {figures['linked']:.0%} of the time"
+    if (consistency := figures.get("consistency")) is not None:
+        story += f", {consistency:.0%} consistent"
     if missed := figures["out_of_reach"]:
         places = ", ".join(f"({x:.1f}, {y:.1f})" for x, y in missed[:4])
         story += f", and left {counted(len(missed), 'frontier')} because {figures['why_missed']}"

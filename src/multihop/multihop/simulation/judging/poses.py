@@ -1,7 +1,5 @@
 """Judges the positions that robots give in their beacons against where they truly are."""
 
-import math
-
 from multihop.onboard.network.link.neighbours import unpack_beacon
 from multihop.simulation.judging.judge import GroundTruth
 
@@ -32,7 +30,9 @@ class PoseJudge:
                 now, f"{name} {'is lost' if status.is_lost else 'knows where it is'}"
             )
         if not status.is_lost:
-            error = math.dist(status.position, self._truth.position_of(name))
+            if self._truth.frame:
+                self._truth.frame.note(status.position, self._truth.position_of(name), now)
+            error = self._truth.gap_to(name, status.position)
             self._count, self._sum = self._count + 1, self._sum + error
             self._most = max(self._most, error)
 

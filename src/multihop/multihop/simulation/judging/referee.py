@@ -17,6 +17,7 @@ from multihop.simulation.judging.kinds import JUDGES
 from multihop.simulation.judging.observer import Observer, Result
 from multihop.simulation.judging.poses import PoseJudge
 from multihop.simulation.judging.publish import PublishJudge
+from multihop.simulation.judging.team_frame import TeamFrame
 from multihop.world.nav2_map import OccupancyGrid
 
 RESULT_VERSION = 1
@@ -33,8 +34,10 @@ class Referee:
     ) -> None:
         self.observers = observers
         self._truth = GroundTruth(
-            scenario, pose_of, self.narrate, self.see_map if observers else None
+            scenario, pose_of, self.narrate, self._show_map if observers else None
         )
+        if scenario.localisation.source and not scenario.world.known:
+            self._truth.frame = TeamFrame()
         self._truth.dead.update(scenario.newcomers)  # until they join
         self.ledger = self._truth.ledger
         self.judges = [JUDGES[job.type](job, self._truth) for job in scenario.jobs]
@@ -67,6 +70,13 @@ class Referee:
             observer.on_poses(now, poses)
 
     def see_map(self, now: float, grid: OccupancyGrid) -> None:
+        """For a host that cannot look into its robots."""
+        begun = [j for j in self.judges if j.started_at is not None and j.job.type == "explore"]
+        if begun:
+            max(begun, key=lambda judge: judge.job.at).see_map(grid)
+        self._show_map(now, grid)
+
+    def _show_map(self, now: float, grid: OccupancyGrid) -> None:
         for observer in self.observers:
             observer.on_map(now, grid)
 
@@ -160,6 +170,7 @@ class Referee:
                 *self._truth.scenario.file_warnings,
                 *self._truth.scenario.warnings,
                 *self._poses.warnings(),
+                *(words for judge in self.judges for words in judge.warnings),
                 *warnings,
             ],
             "pose_error": self._poses.figures(),

@@ -82,7 +82,7 @@ class RelayJudge(Judge[RelayJob]):
                 )
             case WaypointEnded():
                 waypoint = self.job.leaders[robot][event.index]
-                gap = math.dist(self._truth.position_of(robot), waypoint)
+                gap = self._truth.gap_to(robot, waypoint)
                 story = "reaches" if event.reached else f"stops {gap:.2f} m short of"
                 self._truth.narrate(now, f"{robot} {story} {self._truth.name_of(waypoint)}")
                 if event.reached and gap > ARRIVAL_RADIUS:
@@ -103,7 +103,7 @@ class RelayJudge(Judge[RelayJob]):
 
     def _far_from_goal(self) -> str:
         for name, waypoints in self.job.leaders.items():
-            if waypoints and math.dist(self._truth.position_of(name), waypoints[-1]) > _STEPS_ASIDE:
+            if waypoints and self._truth.gap_to(name, waypoints[-1]) > _STEPS_ASIDE:
                 return name
         return ""
 

@@ -1,6 +1,5 @@
 """Judges a task by where its winner really stands at each step, and by what the asker is told."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -131,7 +130,7 @@ class TaskJudge(Judge[TaskJob]):
     def _on_arrival(self, robot: str, step: int, now: float) -> None:
         place = self._steps[step].go
         assert place
-        if (gap := math.dist(self._truth.position_of(robot), place.point)) > ARRIVAL_RADIUS:
+        if (gap := self._truth.gap_to(robot, place.point)) > ARRIVAL_RADIUS:
             reason = f"{robot} believes it is at step {step}'s place, but is {gap:.2f} m away"
             self.fail_by_pose(now, robot, reason, step)
         elif not any(each.go for each in self._steps[:step]):

@@ -30,6 +30,7 @@ class ExploreServer(JobServer):
         self._frame = setting(node, "frame", "map", "the team's frame, for the map's header")
         self._map = node.create_publisher(nav.OccupancyGrid, "explored_map", qos.LATEST)
         self._files, self._log = ExplorationFiles(None, None), node.get_logger()
+        host.on_exit.append(self._save_unfinished)
 
     @staticmethod
     def goal_for(job: ExploreJob) -> ExploreAction.Goal:
@@ -43,6 +44,13 @@ class ExploreServer(JobServer):
         job = robot.start(Explore(*options, files.resumed, goal.fixed_base, goal.spread), now)
         self._files = files
         return job
+
+    def _save_unfinished(self) -> None:
+        try:
+            if self._host.robot and self._files.save_map(self._host.robot.behaviour(Explorer)):
+                self._log.warning("the exploration was under way, so its saved map is unfinished")
+        except (InputError, HostError, OSError) as error:
+            self._log.error(str(error))
 
     def _keep_map(self, event: Event) -> None:
         robot = self._host.robot

@@ -58,12 +58,15 @@ class DriverNode(ProtocolNode):
                 scale=setting(self, "scale", 1.0, "of a Moving AI map's cells, in metres"),
             )
         )
+        self.is_known = setting(self, "known", True, "false in a building that has no map yet")
         # The first plan on a large map takes long enough to miss a neighbour's frames.
         Planner(self.world, self.body).warm_up(origin.point)
 
     def check_map(self, *, is_alone: bool) -> None:
-        """A newcomer, whose file has no teammate and no world, waits to be sent the map."""
-        awaits_map = is_alone and not (self.world.floor or self.world.blocks or self.body.is_point)
+        """A newcomer, whose file has no teammate, is sent the map, unless its team makes one."""
+        awaits_map = (
+            (is_alone or not self.is_known) and self.world.is_blank and not self.body.is_point
+        )
         if self.finds_own_pose and not awaits_map:
             with blaming("driver: pose.source"):
                 check_trackable(self.world, self.body)

@@ -40,6 +40,7 @@ from multihop.onboard.events import TroubleFeed
 from multihop.onboard.network.transport.requests import MAX_PATIENCE, Served, Unserved
 from multihop.onboard.wire.frame import Ticket
 from multihop.world.body import largest
+from multihop.world.nav2_map import OccupancyGrid
 
 _REGROUP = 4  # times the usual patience
 _REPEATS = 4  # how often the latest moves are sent again within the usual patience
@@ -84,6 +85,9 @@ class ChainCoordinator(DutyHolder):
     def hear_reports(self, reports: StepReports) -> None:
         if self._onward:
             self._onward.hear(reports)
+
+    def grid(self) -> OccupancyGrid:
+        return self.survey.grid()
 
     def end(self, failure: Trouble | None = None) -> None:
         if self._is_over:

@@ -20,4 +20,8 @@ class ExploreEnded(JobEnded):
     """The end of an exploration, which the base reports exactly once."""
 
     missed: tuple[Point, ...] = ()  # the cells that nobody entered, or a pack's frontiers
-    why_missed: str = ""  # only a pack gives this
+    why_missed: str = ""  # only a pack gives this and the rest
+    consistency: float | None = None  # the share of keyframes that no other visit disputes
+    unmerged: tuple[str, ...] = ()  # robots with a map of their own that never joined the team's
+    warnings: tuple[str, ...] = ()
+    is_site_map: bool = False  # the team now drives by what it found

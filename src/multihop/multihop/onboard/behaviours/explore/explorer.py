@@ -49,7 +49,7 @@ class Explorer(Behaviour):
 
     def grid(self) -> OccupancyGrid | None:
         """The map of the latest exploration that this robot led."""
-        return self._led.survey.grid() if self._led else None
+        return self._led.grid() if self._led else None
 
     def checkpoint(self) -> str | None:
         return self._led.survey.to_checkpoint() if isinstance(self._led, ChainCoordinator) else None

@@ -44,9 +44,16 @@ class Explore:
     def has_fixed_base(self, config: RobotConfig) -> bool:
         return self.planner != "pack" or self.fixed_base or config.body.is_station
 
+    def posts_relays(self, config: RobotConfig) -> bool:
+        """Relays cannot follow the scouts everywhere, so a first map is made without them."""
+        return self.fixed_base or (config.body.is_station and not (self.spread or config.unmapped))
+
     def stays_linked(self, config: RobotConfig) -> bool:
         """Whether a pack is tethered, which it can be only where distance alone decides links."""
-        return not (self.spread or LinkModel(config).has_walls or self.has_fixed_base(config))
+        may_meet_walls = LinkModel(config).has_walls or (
+            config.unmapped and config.relay.through_wall < 1
+        )
+        return not (self.spread or may_meet_walls or self.has_fixed_base(config))
 
     def members(self, config: RobotConfig) -> list[int]:
         """The other robots that take part. It raises `RequestError` if they cannot explore."""
@@ -83,6 +90,7 @@ class Spacing:
         radius, robots = largest(bodies_with(config, members)).radius, len(members)
         self._robots, self._cell, self._world, self._radius = robots, cell, config.world, radius
         self._model = LinkModel(config)
+        self._walls = 2 if config.lacks_map else len(config.world.blocks)  # that there may be
         self._range = self._model.range
         self._ring = (2 * radius + 0.12) * max(1, robots / math.tau) if radius else 0.0
         self.room_at_base = self._ring + 2 * radius + _LEAST_LEEWAY if radius else _LEAST_LEEWAY
@@ -130,9 +138,7 @@ class Spacing:
 
     def _largest_through_walls(self) -> float:
         """The longest link may cross one wall, and a diagonal one may cross two at a corner."""
-        behind_one, behind_two = (
-            self._model.reach(min(walls, len(self._world.blocks))) for walls in (1, 2)
-        )
+        behind_one, behind_two = (self._model.reach(min(walls, self._walls)) for walls in (1, 2))
         return min(self._largest_for(behind_one), behind_two / math.sqrt(2))
 
     def check(self, planner: str) -> None:

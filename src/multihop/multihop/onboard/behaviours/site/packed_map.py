@@ -27,15 +27,19 @@ class PackedMap(NamedTuple):
 @lru_cache(maxsize=1)  # simulated robots share one world
 def pack_map(world: World) -> PackedMap | None:
     """None for the open plane."""
-    if grid := world.grid:
-        header = {"shape": grid.cells.shape, "resolution": float(grid.resolution)}
-        header["origin"] = list(map(float, grid.origin))
-        is_known = (grid.cells == FREE) | (grid.cells == UNKNOWN)
-        cells = np.where(is_known, grid.cells, OCCUPIED).astype(np.int8).tobytes()
-    elif world.floor or world.blocks:
-        header, cells = walls_of(world), b""
-    else:
-        return None
+    if world.grid:
+        return pack_grid(world.grid)
+    return None if world.is_blank else _packed(walls_of(world), b"")
+
+
+def pack_grid(grid: OccupancyGrid) -> PackedMap:
+    header = {"shape": grid.cells.shape, "resolution": float(grid.resolution)}
+    header["origin"] = list(map(float, grid.origin))
+    is_known = (grid.cells == FREE) | (grid.cells == UNKNOWN)
+    return _packed(header, np.where(is_known, grid.cells, OCCUPIED).astype(np.int8).tobytes())
+
+
+def _packed(header: dict[str, Any], cells: bytes) -> PackedMap:
     plain = json.dumps(header).encode() + b"\n" + cells
     return PackedMap(hashlib.sha256(plain).hexdigest()[:12], zlib.compress(plain))
 

@@ -11,7 +11,7 @@ from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.site.edits import MAP, Item, Value
 from multihop.onboard.behaviours.site.events import SiteChanged, SiteWarning
 from multihop.onboard.behaviours.site.introduction import Introduction
-from multihop.onboard.behaviours.site.packed_map import PackedMap, unpack_map
+from multihop.onboard.behaviours.site.packed_map import PackedMap, pack_grid, unpack_map
 from multihop.onboard.behaviours.site.request import check_edit
 from multihop.onboard.behaviours.site.site_entries import SiteEntries
 from multihop.onboard.behaviours.site.site_state import Site
@@ -20,6 +20,7 @@ from multihop.onboard.duties.duties import Commitment
 from multihop.onboard.duties.table import Duty
 from multihop.onboard.network.replication.entries import Topic
 from multihop.onboard.wire.frame import Message, Ticket
+from multihop.world.nav2_map import OccupancyGrid
 from multihop.world.world import World
 
 _TO_STOP_THE_WHEELS = 0.01  # seconds, before the robot is busy with a new map
@@ -120,6 +121,13 @@ class SiteKeeper(Behaviour):
             self._entries.post(item, value, self._editor)
             if isinstance(value, Member) and item.name in site.retired:
                 self._entries.post(Item("service", item.name), "in", self._editor)
+
+    def take_explored(self, grid: OccupancyGrid) -> None:
+        """Makes it the site's map, even if a place lies on ground that was not reached."""
+        config, floor = self._context.config, pack_grid(grid)
+        check_edit(replace(self.site, places={}), config.world, config.name, MAP, floor)
+        with self._editing():
+            self._entries.post(MAP, floor, self._editor)
 
     @property
     def _editor(self) -> str:

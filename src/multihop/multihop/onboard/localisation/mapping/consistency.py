@@ -1,7 +1,10 @@
 """How well a map agrees with itself, which is all that a robot can know of its truth."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from multihop.basics.slices import Sliced
 from multihop.onboard.localisation.mapping.lidar_odometry import VIEWS_KEPT
@@ -10,26 +13,55 @@ from multihop.onboard.localisation.mapping.pose_graph import PoseGraph
 _NEARBY = 4.0
 _WITNESSES = 8
 _SAME_VISIT = 4  # keyframes before and after
+_IN_A_ROW = 5  # keyframes
+_DISPUTED = 0.1  # the share of their walls that other visits saw through
+_LEAST_CONSISTENCY = 0.99
 
 
-def conflicts(graph: PoseGraph) -> Sliced[NDArray[np.float64]]:
-    """For each keyframe, the share of its walls that two keyframes of other visits saw through.
+class Consistency(NamedTuple):
+    """The verdict on the main part of a graph."""
+
+    share: float  # of the keyframes, whose walls no other visit disputes
+    dispute: str  # the worst, in words, if there is any
+
+    @property
+    def is_sound(self) -> bool:
+        return self.share >= _LEAST_CONSISTENCY
+
+
+def consistency_of(graph: PoseGraph) -> Sliced[Consistency]:
+    nodes = np.flatnonzero(graph.parts == graph.main_part).tolist()
+    nodes.sort(key=lambda node: graph.keyframes[node].id)
+    shares = uniform_filter1d((yield from _conflicts(graph, np.array(nodes))), _IN_A_ROW)
+    if shares[worst := int(shares.argmax())] <= _DISPUTED:
+        return Consistency(1.0, "")
+    x, y, _ = graph.pose_at(nodes[worst])
+    words = (
+        f"near ({x:.1f}, {y:.1f}), {shares[worst]:.0%} of the walls are where "
+        "another visit saw open floor, so a loop is open or wrongly closed, or much was moved"
+    )
+    return Consistency(float(np.mean(shares <= _DISPUTED)), words)
+
+
+def _conflicts(graph: PoseGraph, nodes: NDArray[np.intp]) -> Sliced[NDArray[np.float64]]:
+    """For each node, the share of its walls that two keyframes of other visits saw through.
 
     Doors account for a few percent, and a loop that was missed or is wrong gives far more. What
     the same visit saw through as well was walking, and does not count.
     """
-    shares = np.zeros(len(graph.keyframes))
-    places = graph.poses[:, 0] + 1j * graph.poses[:, 1]
-    for node in range(len(shares)):
-        distances = abs(places - places[node])
-        distances[max(node - VIEWS_KEPT, 0) : node + VIEWS_KEPT] = np.inf
+    shares = np.zeros(len(nodes))
+    places = graph.poses[nodes, 0] + 1j * graph.poses[nodes, 1]
+    trajectories = np.array([graph.keyframes[node].id.trajectory for node in nodes])
+    for index, node in enumerate(nodes):
+        apart = abs(np.arange(len(nodes)) - index)
+        apart[trajectories != trajectories[index]] = VIEWS_KEPT
+        distances = np.where(apart < VIEWS_KEPT, np.inf, abs(places - places[index]))
         near = np.flatnonzero(distances < _NEARBY)
         walls = graph.points_at(node).places
-        witnesses = near[distances[near].argsort()[:_WITNESSES]]
+        witnesses = nodes[near[distances[near].argsort()[:_WITNESSES]]]
         denied = walls[graph.seen_through(walls, witnesses)]
         if len(denied):
-            visit = np.flatnonzero(abs(np.arange(len(shares)) - node) <= _SAME_VISIT)
-            denied = denied[~graph.seen_through(denied, visit)]
-        shares[node] = len(denied) / max(len(walls), 30)
+            denied = denied[~graph.seen_through(denied, nodes[apart <= _SAME_VISIT])]
+        shares[index] = len(denied) / max(len(walls), 30)
         yield
     return shares

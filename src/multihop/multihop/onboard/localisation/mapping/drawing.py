@@ -28,17 +28,21 @@ _SHORTEST_RUN = 3  # of lost rays, since lidars drop one or two anywhere
 
 
 def draw_grid(graph: PoseGraph, resolution: float) -> Sliced[OccupancyGrid]:
-    """Each keyframe votes once on each cell that it saw, so whoever walked past is outvoted.
+    """Draws the main part. Each keyframe votes once on each cell that it saw.
 
-    The resolution is doubled as often as it takes to stay within `MOST_CELLS`.
+    So whoever walked past is outvoted. The resolution is doubled as often as it takes to stay
+    within `MOST_CELLS`.
     """
-    keyframes = list(graph.keyframes)
-    lidars = [graph.pose_at(node).compose(each.mount) for node, each in enumerate(keyframes)]
-    open_range = _open_range(keyframes)
+    are_drawn = graph.are_drawn(graph.main_part)
+    nodes = np.flatnonzero(are_drawn if are_drawn.any() else graph.parts == graph.main_part).tolist()
+    keyframes = [graph.keyframes[node] for node in nodes]
+    lidars = [graph.pose_at(node).compose(graph.keyframes[node].mount) for node in nodes]
+    open_range = _open_range([each for each in keyframes if not each.reach])
     corners: list[tuple[float, float]] = []
     for keyframe, lidar in zip(keyframes, lidars, strict=True):
         scan = keyframe.scan
-        ranges = np.where(np.isinf(scan.ranges), open_range, scan.ranges).clip(0, _FARTHEST)
+        reach = keyframe.reach or open_range
+        ranges = np.where(np.isinf(scan.ranges), reach, scan.ranges).clip(0, _FARTHEST)
         ends = np.append(scan._replace(ranges=ranges).points(lidar), complex(*lidar.point))
         corners += (ends.real.min(), ends.imag.min()), (ends.real.max(), ends.imag.max())
         yield
@@ -61,7 +65,7 @@ def draw_grid(graph: PoseGraph, resolution: float) -> Sliced[OccupancyGrid]:
         yield
     # A ray may have been lost on something dark or shiny, so it stops where others found a wall.
     for keyframe, lidar in zip(keyframes, lidars, strict=True):
-        rays = cells_of(_lost_rays(keyframe.scan, resolution, open_range), lidar)
+        rays = cells_of(_lost_rays(keyframe.scan, resolution, keyframe.reach or open_range), lidar)
         nearby = sum(hits.take(rays + side, mode="clip") for side in (0, 1, -1, width, -width))
         is_stopped = np.logical_or.accumulate(nearby > np.maximum(passes[rays], 1), axis=1)
         passes[rays[~is_stopped]] += 1
@@ -85,7 +89,7 @@ def _open_range(keyframes: list[Keyframe]) -> float:
     """
     sample = keyframes[:: len(keyframes) // _SAMPLED_KEYFRAMES + 1]
     scans = [each.scan.ranges for each in sample]
-    ranges = np.concatenate(scans)
+    ranges = np.concatenate([[], *scans])
     if not len(returns := ranges[np.isfinite(ranges)]):
         return 0.0
     usual, longest = np.quantile(returns, [0.99, 0.999]).tolist()

@@ -21,7 +21,7 @@ _MET_NOTHING, _TELLS_NOTHING = 0, -1
 
 
 class KeyframeId(NamedTuple):
-    robot: int
+    trajectory: int  # one robot's, from one boot
     number: int
 
 
@@ -34,9 +34,10 @@ class Keyframe:
     first_angle: float
     angle_step: float
     steps: NDArray[np.int16]  # positive where a ray returned
+    reach: float = 0.0  # how far a ray that met nothing shows floor; 0 if that is not known
 
     @classmethod
-    def from_scan(cls, id: KeyframeId, scan: Scan, mount: Pose) -> "Keyframe":
+    def from_scan(cls, id: KeyframeId, scan: Scan, mount: Pose, reach: float = 0.0) -> "Keyframe":
         stride = max(1, round(RAY_SPACING / abs(scan.angle_step)))
         skipped = id.number % stride  # so that keyframes in a row fill each other's gaps
         ranges = scan.ranges[skipped::stride]
@@ -45,7 +46,7 @@ class Keyframe:
         )
         steps[np.isnan(ranges)] = _TELLS_NOTHING
         first_angle = scan.first_angle + skipped * scan.angle_step
-        return cls(id, mount, first_angle, stride * scan.angle_step, steps.astype(np.int16))
+        return cls(id, mount, first_angle, stride * scan.angle_step, steps.astype(np.int16), reach)
 
     @property
     def scan(self) -> Scan:

@@ -31,7 +31,7 @@ from multihop.onboard.localisation.uncertain_pose import (
 from multihop.world.surfaces import Places
 
 _SURE_METRES, _SURE_RADIANS = 0.15, 0.05  # one sigma
-_IN_SIGHT = 2.5  # metres between two poses that are likely to see the same walls
+IN_SIGHT = 2.5  # metres between two poses that are likely to see the same walls
 _SUBMAP_HOPS, _SUBMAP_KEYFRAMES = 10, 20
 _ALIGNING_DOUBT, _SEARCH_DOUBT = spread(0.05, 0.02), spread(0.25, 0.04)  # beyond the graph's own
 _VIEWS_IN_A_QUERY = 8
@@ -46,7 +46,6 @@ class Revisit(NamedTuple):
 
     node: int
     match: Match  # in the graph's frame
-    was_searched_for: bool
 
 
 class _Candidate(NamedTuple):
@@ -76,7 +75,7 @@ class LoopCloser:
         offsets = locate_all(pose, self._graph.poses)
         distances, sigmas = np.hypot(*offsets[:, :2].T), position_sigma(doubts)
         is_sure = (sigmas < _SURE_METRES) & (doubts[:, 2, 2] < _SURE_RADIANS**2)
-        is_in_reach = is_old & (distances < _IN_SIGHT + np.minimum(3 * sigmas, WIDEST_SEARCH))
+        is_in_reach = is_old & (distances < IN_SIGHT + np.minimum(3 * sigmas, WIDEST_SEARCH))
         unlikeness = distances + 0.5 * abs(offsets[:, 2])
         found = []
         if (node := _least(unlikeness, is_in_reach & is_sure)) is not None:
@@ -84,7 +83,7 @@ class LoopCloser:
             guess = UncertainPose(pose, doubts[node] + _ALIGNING_DOUBT)
             match = yield from align(views[-1].points.at_most(MOST_POINTS), walls, guess)
             if match.overlap >= _LEAST_OVERLAP and not match.contradicts(pose):
-                found.append(Revisit(node, match, was_searched_for=False))
+                found.append(Revisit(node, match))
                 is_in_reach &= ~is_sure
             yield
         if (node := _least(unlikeness + is_sure, is_in_reach)) is not None:
@@ -119,7 +118,7 @@ class LoopCloser:
             return None
         settled = best.settled_by(guess)
         nearest = nodes[np.hypot(*(self._graph.poses[nodes, :2] - settled.pose[:2]).T).argmin()]
-        return Revisit(int(nearest), settled, was_searched_for=True)
+        return Revisit(int(nearest), settled)
 
     def _submap(
         self, node: int, pose: Pose, usable: NDArray[np.bool_], width: float
@@ -129,7 +128,7 @@ class LoopCloser:
         hops = graph.hops_from(node, _SUBMAP_HOPS + round(4 * width))
         nodes = np.flatnonzero(usable & np.isfinite(hops))
         distances = np.hypot(*(graph.poses[nodes, :2] - pose[:2]).T)
-        count = max(_SUBMAP_KEYFRAMES, int((distances < width + _IN_SIGHT).sum()))
+        count = max(_SUBMAP_KEYFRAMES, int((distances < width + IN_SIGHT).sum()))
         nodes = np.sort(nodes[distances.argsort()[:count]])
         nodes = nodes[:: math.ceil(count / (_SUBMAP_KEYFRAMES * (2 + width / 3)))]
         yield

@@ -1,5 +1,6 @@
 """Keyframes, what was measured between them, and the poses that fit those measurements best."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +12,24 @@ from scipy.sparse.linalg import splu
 from multihop.basics.geometry import Pose
 from multihop.basics.slices import Sliced
 from multihop.onboard.localisation.mapping.keyframe import Keyframe, KeyframeId
+from multihop.onboard.localisation.mapping.lidar_odometry import View
 from multihop.onboard.localisation.point_map import PointMap
 from multihop.onboard.localisation.uncertain_pose import (
+    NO_MOTION,
     ORIGIN,
     Matrix,
     UncertainPose,
     adjoint,
     carry,
     locate_all,
+    spread,
 )
 from multihop.world.surfaces import Places
 
+EXACT = 0  # the rank of a fix that pins its keyframe
+
+_PINNED = -1  # the part that has every such keyframe
+_PIN_DOUBT, _ROUGH_DOUBT = spread(0.02, 0.005), spread(0.3, 0.3)
 _MOST_ITERATIONS = 8
 _SETTLED = 0.02  # the longest step, in metres or radians, after which no other is needed
 _OUTLIER = 9.0  # the squared error, in sigmas, at which a loop counts half
@@ -46,24 +54,62 @@ class Constraint(NamedTuple):
     is_loop: bool  # a place was recognised, which may be a mistake
 
 
-class PoseGraph:
-    """Holds one map. Its first keyframe stays where it was put.
+class Fix(NamedTuple):
+    """Where a keyframe is in the team's frame, by something other than the graph."""
 
-    `keyframes`, `poses` and the arrays that the methods return are all in one order, and a
-    keyframe's place in it is its node.
+    keyframe: KeyframeId
+    pose: Pose
+    rank: int  # `EXACT`, or else rough: one more than the times that its robot had started before
+
+
+class PoseGraph:
+    """Holds one map, in parts until constraints have joined them all.
+
+    `keyframes`, `poses`, `parts` and the arrays that the methods return are all in one order, and a
+    keyframe's place in it is its node. Exact fixes pin a part down. Any other lies where the median
+    of its first rough fixes puts it, so the frame does not depend on the order in which they came.
     """
 
     def __init__(self) -> None:
         self.keyframes: list[Keyframe] = []
         self.poses = np.empty((0, 3))
+        self.parts = np.empty(0, np.intp)  # nodes with the same number here are joined
+        self.moves = 0  # rises whenever poses change
         self._nodes: dict[KeyframeId, int] = {}
+        self._fixes: dict[int, Fix] = {}
         self._edges = np.empty(0, _EDGE)
         self._edges_fitted = 0
         self._links: sparse.csr_array | None = None
+        self._main_part: int | None = None
+
+    def __contains__(self, keyframe: KeyframeId) -> bool:
+        return keyframe in self._nodes
+
+    @property
+    def main_part(self) -> int:
+        """The pinned one, or else that in which most trajectories start, or else the largest."""
+
+        def weight(part: int) -> tuple[bool, int, int, KeyframeId]:
+            starts = [fix.keyframe for fix in self._fixes_in(part).values()]
+            return part == _PINNED, len(starts), int((self.parts == part).sum()), min(starts)
+
+        if self._main_part is None:
+            parts = np.unique(self.parts).tolist()
+            self._main_part = parts[0] if len(parts) == 1 else max(parts, key=weight, default=0)
+        return self._main_part
 
     @property
     def loops(self) -> int:
         return int(self._edges["is_loop"].sum())
+
+    def are_drawn(self, part: int) -> NDArray[np.bool_]:
+        """Which nodes belong on a map of that part.
+
+        Not the roughly fixed, whose robots could not yet tell their teammates from walls.
+        """
+        are_drawn: NDArray[np.bool_] = self.parts == part
+        are_drawn[[node for node, fix in self._fixes.items() if fix.rank != EXACT]] = False
+        return are_drawn
 
     def node_of(self, keyframe: KeyframeId) -> int:
         return self._nodes[keyframe]
@@ -74,17 +120,70 @@ class PoseGraph:
     def points_at(self, node: int) -> PointMap:
         return self.keyframes[node].points.at(self.pose_at(node))
 
-    def add_keyframe(self, keyframe: Keyframe, pose: Pose) -> None:
-        self._nodes[keyframe.id] = len(self.keyframes)
-        self.keyframes.append(keyframe)
-        self.poses, self._links = np.vstack([self.poses, pose]), None
+    def view_at(self, node: int) -> View:
+        keyframe = self.keyframes[node]
+        return View(keyframe.scan, keyframe.mount, keyframe.points, self.pose_at(node), NO_MOTION)
 
-    def add_constraint(self, constraint: Constraint) -> None:
-        """There may be one for each pair of keyframes. The poses follow at the next `optimise`."""
+    def add_keyframe(self, keyframe: Keyframe, pose: Pose) -> None:
+        node = self._nodes[keyframe.id] = len(self.keyframes)
+        self.keyframes.append(keyframe)
+        self.poses, self.parts = np.vstack([self.poses, pose]), np.append(self.parts, node)
+        self._links = self._main_part = None
+
+    def add_constraint(self, constraint: Constraint) -> float:
+        """Returns how far the poses are from it, in metres. They follow at the next `optimise`."""
         source, target, (motion, covariance), is_loop = constraint
-        ends = self._nodes[source], self._nodes[target]
+        a, b = ends = self._nodes[source], self._nodes[target]
         edge = np.array([(ends, motion, covariance, np.linalg.inv(covariance), is_loop)], _EDGE)
         self._edges, self._links = np.concatenate([self._edges, edge]), None
+        expected, (first, second) = self.pose_at(a).compose(motion), self.parts[[a, b]].tolist()
+        if first == second:
+            return _gap(expected, self.pose_at(b))
+        if not is_loop:
+            self.parts[b], self._main_part = first, None
+        elif first < second:
+            self._join(b, expected, first)
+        else:
+            self._join(a, self.pose_at(b).compose(motion.locate(ORIGIN)), second)
+        return 0.0
+
+    def add_fix(self, fix: Fix) -> float:
+        """Returns the same as `add_constraint`."""
+        node = self._nodes[fix.keyframe]
+        self._fixes[node], self._main_part = fix, None
+        if fix.rank == EXACT and self.parts[node] != _PINNED:
+            self._join(node, fix.pose, _PINNED)
+        return _gap(fix.pose, self.pose_at(node))
+
+    def _join(self, node: int, pose: Pose, part: int) -> None:
+        """Moves the node's whole part so that the node is at `pose`, and adds it to `part`."""
+        is_moved = self.parts == self.parts[node]
+        self._move(is_moved, self.pose_at(node), pose)
+        self.parts[is_moved], self._main_part = part, None
+        self._settle_frame(part)
+
+    def _move(self, nodes: NDArray[np.bool_], before: Pose, after: Pose) -> None:
+        if before != after:
+            self.poses[nodes] = locate_all(
+                after.locate(ORIGIN), locate_all(before, self.poses[nodes])
+            )
+            self.moves += 1
+
+    def _fixes_in(self, part: int) -> dict[int, Fix]:
+        return {node: fix for node, fix in self._fixes.items() if self.parts[node] == part}
+
+    def _settle_frame(self, part: int) -> None:
+        """A median, so that one robot that was told a wrong place does not move the rest."""
+        if part == _PINNED or not (fixes := self._fixes_in(part)):
+            return
+        first = min(fix.rank for fix in fixes.values())
+        nodes = sorted((n for n in fixes if fixes[n].rank == first), key=lambda n: fixes[n])
+        told, poses = np.array([fixes[node].pose for node in nodes]), self.poses[nodes]
+        turns = np.exp(1j * (told[:, 2] - poses[:, 2]))
+        turn = float(np.angle(turns.sum()) + np.median(np.angle(turns * turns.sum().conj())))
+        shifts = told[:, :2] - locate_all(Pose(0, 0, -turn), poses)[:, :2]
+        x, y = np.median(shifts, axis=0).tolist()
+        self._move(self.parts == part, ORIGIN, Pose(x, y, turn))
 
     def seen_through(self, places: Places, nodes: NDArray[np.intp]) -> NDArray[np.bool_]:
         """For each place, whether at least two of these nodes saw it to be empty."""
@@ -95,17 +194,24 @@ class PoseGraph:
 
     def hops_from(self, node: int, most: int) -> NDArray[np.float64]:
         """How many constraints lie between this node and each other; infinite if over `most`."""
-        links = self._linked()
-        return np.asarray(csgraph.dijkstra(links, indices=node, unweighted=True, limit=most))
+        if self._links is None:
+            self._links = _linked(self._edges, len(self.poses))
+        return np.asarray(csgraph.dijkstra(self._links, indices=node, unweighted=True, limit=most))
 
     def doubts_from(self, node: int, pose: Pose) -> Matrix:
         """The covariance of `pose`, which is fixed to `node`, as seen from each node.
 
-        It is summed along the surest path alone, so it errs on the large side.
+        It is summed along the surest path alone, so it errs on the large side. A path may lead
+        through the team's frame, which is one more node that each fix is an edge from.
         """
-        links, edges = self._linked(), self._edges
+        frame, fixes = len(self.poses), np.zeros(len(self._fixes), _EDGE)
+        fixes["ends"][:, 0], fixes["ends"][:, 1] = frame, list(self._fixes)
+        is_exact = np.array([fix.rank == EXACT for fix in self._fixes.values()], bool)
+        fixes["covariance"] = np.where(is_exact[:, None, None], _PIN_DOUBT, _ROUGH_DOUBT)
+        edges = np.concatenate([self._edges, fixes])
+        links = _linked(edges, frame + 1)
         _, parents = csgraph.dijkstra(links, indices=node, return_predecessors=True)
-        parents[node] = node
+        parents[parents < 0] = node
         doubts = np.zeros((len(parents), 3, 3))
         for child, parent in (edges["ends"].T, edges["ends"].T[::-1]):
             used = parents[child] == parent
@@ -113,13 +219,19 @@ class PoseGraph:
             doubts[child[used]] = carry(edges["covariance"][used], targets)
         while (parents != node).any():  # each round doubles the length of path that is summed
             doubts, parents = doubts + doubts[parents], parents[parents]
-        return doubts
+        return doubts[:frame]
 
     def optimise(self) -> Sliced[None]:
         """By Gauss-Newton. Nothing may be added meanwhile, and `poses` changes only at the end."""
         edges, poses = self._edges, self.poses.copy()
         sources, targets = edges["ends"].T
-        for iteration in range(_MOST_ITERATIONS if self.loops else 0):
+        parts, firsts = np.unique(self.parts, return_index=True)
+        is_free = np.ones(len(poses), bool)
+        is_free[firsts[parts != _PINNED]] = False
+        for node, fix in self._fixes.items():
+            if fix.rank == EXACT:
+                poses[node], is_free[node] = fix.pose, False
+        for iteration in range(_MOST_ITERATIONS if len(edges) > is_free.sum() > 0 else 0):
             motions = locate_all(poses[sources], poses[targets])
             errors = locate_all(edges["motion"], motions)
             squares = np.einsum("ei,eij,ej->e", errors, edges["information"], errors)
@@ -128,16 +240,23 @@ class PoseGraph:
             weights = np.where(edges["is_loop"], 1 / (1 + squares / _OUTLIER), huber)
             if iteration == 0:  # or a new loop would be taken for an outlier, until it is closed
                 weights[self._edges_fitted :] = 1
-            steps = yield from self._solve(motions, errors, weights)
+            steps = yield from self._solve(motions, errors, weights, is_free)
             moves = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(1j * poses[:, 2])
             poses += np.column_stack([moves.real, moves.imag, steps[:, 2]])
             yield
             if abs(steps).max() < _SETTLED:
                 break
         self.poses, self._edges_fitted = locate_all(ORIGIN, poses), len(edges)
+        self.moves += 1
+        for part in parts.tolist():
+            self._settle_frame(part)
 
     def _solve(
-        self, motions: Matrix, errors: Matrix, weights: NDArray[np.float64]
+        self,
+        motions: Matrix,
+        errors: Matrix,
+        weights: NDArray[np.float64],
+        is_free: NDArray[np.bool_],
     ) -> Sliced[NDArray[np.float64]]:
         """The step for each pose, in its own frame, that least leaves of the errors."""
         edges, size = self._edges, 3 * len(self.poses)
@@ -146,19 +265,26 @@ class PoseGraph:
         columns = (3 * edges["ends"][:, :, None] + np.arange(3, dtype=np.int32)).reshape(-1, 1, 6)
         rows = np.arange(0, blocks.size + 1, 6, dtype=np.int32)
         layout = blocks.ravel(), columns.repeat(3, axis=1).ravel(), rows
-        jacobian = sparse.csr_array(layout, shape=(errors.size, size))[:, 3:]
+        jacobian = sparse.csr_array(layout, shape=(errors.size, size))[:, is_free.repeat(3)]
         yield
         hessian = (jacobian.T @ jacobian).tocsc()
         yield
         factors = splu(hessian, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-        steps = factors.solve(-jacobian.T @ (roots @ errors[:, :, None]).ravel())
-        return np.append(np.zeros(3), steps).reshape(-1, 3)
+        steps = np.zeros(self.poses.shape)
+        steps[is_free] = factors.solve(-jacobian.T @ (roots @ errors[:, :, None]).ravel()).reshape(
+            -1, 3
+        )
+        return steps
 
-    def _linked(self) -> sparse.csr_array:
-        """Both ways, and the longer the more doubtful."""
-        if self._links is None:
-            ends, count = self._edges["ends"], len(self.poses)
-            variances = np.diagonal(self._edges["covariance"], axis1=1, axis2=2) @ [1, 1, 25]
-            both_ways = np.tile(variances, 2), (ends.T.ravel(), ends.T[::-1].ravel())
-            self._links = sparse.csr_array(both_ways, shape=(count, count))
-        return self._links
+
+def _linked(edges: NDArray[np.void], nodes: int) -> sparse.csr_array:
+    """Both ways, and the longer the more doubtful."""
+    ends, variances = edges["ends"], np.diagonal(edges["covariance"], axis1=1, axis2=2) @ [1, 1, 25]
+    both_ways = np.tile(variances, 2), (ends.T.ravel(), ends.T[::-1].ravel())
+    return sparse.csr_array(both_ways, shape=(nodes, nodes))
+
+
+def _gap(a: Pose, b: Pose) -> float:
+    """A radian counts as three metres."""
+    x, y, turn = a.locate(b)
+    return math.hypot(x, y, 3 * turn)

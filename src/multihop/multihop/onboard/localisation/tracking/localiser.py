@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
-from multihop.basics.geometry import Point, Pose, wrap_angle
-from multihop.basics.slices import Sliced, in_slices
+from multihop.basics.geometry import Point, Pose
+from multihop.basics.slices import Sliced
 from multihop.basics.timers import Timers
-from multihop.onboard.localisation.checks.odometry_check import Reading, are_close, discontinuity
+from multihop.onboard.localisation.checks.odometry_check import Reading, are_close
+from multihop.onboard.localisation.pose_finder import PoseFinder, doubt_of
 from multihop.onboard.localisation.tracking.known_map import known_map_of
 from multihop.onboard.localisation.tracking.map_search import Hypotheses
 from multihop.onboard.localisation.tracking.relocaliser import Relocaliser
@@ -14,7 +15,6 @@ from multihop.onboard.localisation.tracking.tracker import Tracker
 from multihop.onboard.localisation.uncertain_pose import (
     ORIGIN,
     UncertainPose,
-    position_sigma,
     spread,
 )
 from multihop.world.body import Body
@@ -22,37 +22,22 @@ from multihop.world.scan import Scan
 from multihop.world.world import World
 
 _ROUGH = spread(0.3, 0.3)  # the doubt of a pose that a person gives
-_SIGMAS, _LEAST_DOUBT, _MOST_DOUBT = 2.5, 0.03, 5.0
-_LOOKS_AT_REST_EVERY = 0.9
-# A lidar takes a fifth of a second to go round, so a faster turn bends its scan.
-_FASTEST_TURN = 0.6
+_MOST_DOUBT = 5.0
 _LEG_KEEPS_FOR, _STANDING = 3.0, 0.05
 _FIRST_WAIT, _LONGEST_WAIT = 5.0, 60.0  # between the searches of a robot that is lost
 
 
-class Localiser:
-    """Tracks the robot while it can, and searches the map for it when it is lost.
-
-    It works on one scan at a time, in slices, and skips those that come meanwhile. The result is a
-    `correction` of odometry, so the pose is always as fresh as the wheels'.
-    """
+class Localiser(PoseFinder):
+    """Tracks the robot while it can, and searches the map for it when it is lost."""
 
     def __init__(
         self, world: World, body: Body, timers: Timers, on_change: Callable[[], None]
     ) -> None:
-        """It is lost until it is told a pose, or finds one. `on_change` follows each scan."""
-        self.correction = ORIGIN  # odometry's origin on the map
-        self.doubt = math.inf  # the metres by which the position may be wrong
-        self.checked_at = -math.inf  # when the last scan came that bore the pose out
-        self.is_shaken = False  # its scans or its odometry have jumped, and it is making sure
-        self._body, self._timers, self._on_change = body, timers, on_change
+        super().__init__(body, timers, on_change)
         self._relocaliser: Relocaliser | None = None  # while it is lost
-        self._reading: Reading | None = None
-        self._turn_rate = 0.0
         self._tracked_to: Pose | None = None  # the odometry that the tracker's pose goes with
-        self._work: Sliced[None] | None = None
         self._leg: Point | None = None
-        self._looked_at = self._searched_at = self._search_at = -math.inf
+        self._searched_at = self._search_at = -math.inf
         self._wait = _FIRST_WAIT
         self.use_map(world)
 
@@ -63,48 +48,25 @@ class Localiser:
         self._lose()
 
     @property
-    def pose(self) -> Pose:
-        """While it is lost, this goes on by odometry from the last that it had."""
-        return self.correction.compose(self._reading.pose if self._reading else ORIGIN)
-
-    @property
     def is_lost(self) -> bool:
         return self._relocaliser is not None
 
     def tell(self, rough: Pose) -> None:
-        """The robot now stands within about half a metre and half a radian of this pose."""
         self._work = None
         self._track(UncertainPose(rough, _ROUGH), self._reading.pose if self._reading else None)
 
     def move(self, reading: Reading) -> None:
-        before, pose, self._reading = self._reading, self.pose, reading
-        if before is None or discontinuity(before, reading, self._body):
-            self.correction = pose.compose(reading.pose.locate(ORIGIN))
-            if self.is_lost or self.is_shaken:
-                self._work = None
-                self._lose()
-            else:
-                self.tell(pose)
-                self.is_shaken = before is not None
-        elif (elapsed := reading.stamp - before.stamp) > 0:
-            self._turn_rate = wrap_angle(reading.pose.yaw - before.pose.yaw) / elapsed
-
-    def wants_a_scan(self, *, is_driving: bool) -> bool:
-        is_due = is_driving or self._timers.now > self._looked_at + _LOOKS_AT_REST_EVERY
-        is_ready = self._reading is not None and self._work is None
-        return is_due and is_ready and abs(self._turn_rate) <= _FASTEST_TURN
-
-    def see(self, scan: Scan, mount: Pose, odometry: Pose) -> None:
-        """Only when it `wants_a_scan`. `odometry` is as it was when the scan was taken."""
-        self._looked_at = self._timers.now
-        if self._relocaliser:
-            work = self._work = self._look_for_itself(self._relocaliser, scan, mount, odometry)
+        is_first = self._reading is None
+        if not self._has_jumped(reading):
+            return
+        if self.is_lost or self.is_shaken:
+            self._work = None
+            self._lose()
         else:
-            work = self._work = self._follow(scan, mount, odometry)
-        in_slices(self._timers, work, lambda _: self._end_work(), lambda: work is self._work)
+            self.tell(self.pose)
+            self.is_shaken = not is_first
 
     def take_leg(self) -> Point | None:
-        """Where a lost robot should drive to see more. At its end, call `search_again`."""
         leg, self._leg = self._leg, None
         if leg and self._timers.now > self._searched_at + _LEG_KEEPS_FOR:
             self.search_again()
@@ -114,9 +76,10 @@ class Localiser:
     def search_again(self) -> None:
         self._leg, self._search_at, self._wait = None, -math.inf, _FIRST_WAIT
 
-    def _end_work(self) -> None:
-        self._work = None
-        self._on_change()
+    def _look(self, scan: Scan, mount: Pose, odometry: Pose) -> Sliced[None]:
+        if self._relocaliser:
+            return self._look_for_itself(self._relocaliser, scan, mount, odometry)
+        return self._follow(scan, mount, odometry)
 
     def _follow(self, scan: Scan, mount: Pose, odometry: Pose) -> Sliced[None]:
         taken_at, tracker = self._timers.now, self._tracker
@@ -167,4 +130,4 @@ class Localiser:
     def _adopt(self, belief: UncertainPose, odometry: Pose | None) -> None:
         self._tracked_to = odometry
         self.correction = belief.pose.compose((odometry or ORIGIN).locate(ORIGIN))
-        self.doubt = _LEAST_DOUBT + _SIGMAS * float(position_sigma(belief.covariance))
+        self.doubt = doubt_of(belief)

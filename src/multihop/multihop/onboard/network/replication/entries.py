@@ -18,6 +18,7 @@ class Topic(enum.IntEnum):
     CHAIN = 1
     COMMAND = 2
     SITE = 3
+    MAP = 4
 
 
 class Key(NamedTuple):

@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, path_length
 from multihop.basics.slices import Sliced
-from multihop.onboard.behaviours.explore.pack.shared_map import Cells, Look, SharedMap, Window
+from multihop.onboard.behaviours.explore.pack.shared_map import (
+    Cells,
+    Look,
+    Margins,
+    SharedMap,
+    Window,
+    afresh_if_grown,
+)
 from multihop.onboard.motion.path import Path
 from multihop.world.grids import Wavefront
 from multihop.world.nav2_map import FREE, OCCUPIED, UNKNOWN
@@ -24,6 +31,7 @@ _BY_A_WALL, _DOUBTFUL, _ONLY_A_TRAIL, _PAST_A_ROBOT, _SNAG = 4.0, 12.0, 40.0, 10
 _SURE = 2.7
 _AVOIDS = 0.2  # metres farther that it will stop, for each unit of a tight cell's cost
 _SNAG_RADIUS, _MOST_SNAGS = 0.3, 3
+_OWN_TRAIL = 0.6  # metres round a keyframe
 _MENDS, _MENDS_WITHIN = 2.5, 4.0  # metres
 
 
@@ -40,11 +48,29 @@ class DrivingMap:
         self._is_guessed = np.zeros(shape, bool)
         self._snags = np.zeros(shape, np.uint8)
         self._most = math.ceil((radius + _ROOMY) / shared.resolution) + 1
+        shared.on_growth.append(self._grow)
+
+    def _grow(self, margins: Margins) -> None:
+        self.costs = np.pad(self.costs, margins, constant_values=np.inf)
+        self._latest = np.pad(self._latest, margins, constant_values=UNKNOWN)
+        self._clearance, self._snags = (
+            np.pad(self._clearance, margins),
+            np.pad(self._snags, margins),
+        )
+        self._is_trail, self._is_guessed = (
+            np.pad(each, margins) for each in (self._is_trail, self._is_guessed)
+        )
 
     def see(self, look: Look) -> None:
-        latest = self._latest[look.window]
+        latest = self._latest[window := self.shared.window_of(look)]
         latest[look.floor], latest[look.wall] = FREE, OCCUPIED
-        self.refresh(look.window)
+        self.refresh(window)
+
+    def forget(self, look: Look) -> None:
+        """The map has moved there, so what was noted of that ground is out of place."""
+        self._latest[self.shared.window_of(look)] = UNKNOWN
+        window, is_near = self.shared.disk(look.position, _OWN_TRAIL)
+        self._is_trail[window] &= ~is_near
 
     def add_trail(self, a: Point, b: Point) -> None:
         cells = self._cells_along([a, b])
@@ -108,11 +134,13 @@ class DrivingMap:
             return cell
         return int(self.shared.cells_at(offsets[abs(offsets).argmin()] + complex(*point)))
 
+    @afresh_if_grown
     def way(self, start: Point, goal: Point) -> Sliced[list[Point]]:
         """A path to the open place nearest to `goal`. It is empty if there is none."""
         cells = yield from _cells_to(self.flood_from(start), self.nearest_open(goal))
         return self.straightened(start, cells)
 
+    @afresh_if_grown
     def way_towards(self, start: Point, goal: Point, within: float) -> Sliced[list[Point]]:
         """A path that gets as near to `goal` as it can, while staying `within` metres of it."""
         shared, area = self.shared, np.zeros(self.costs.shape, bool)
@@ -130,6 +158,7 @@ class DrivingMap:
             return False
         return not (self.shared.cells.take(self._cells_along([start, goal])) == OCCUPIED).any()
 
+    @afresh_if_grown
     def guess_way(self, start: Point, goal: Point) -> Sliced[list[Point]]:
         """A path over any floor that was ever seen, however narrow, for when `way` finds none.
 
@@ -152,6 +181,7 @@ class DrivingMap:
         is_guess = self._is_guessed & ~self._is_trail & (self._clearance < self._radius + _FITS)
         self.costs[is_guess], self._is_guessed[:] = np.inf, False
 
+    @afresh_if_grown
     def mend(self, way: list[Point], robots: list[tuple[complex, float]]) -> Sliced[list[Point]]:
         """Plans the first few metres of the way again. It gives an empty way if that fails."""
         shared, (first, rest) = self.shared, _split(way, _MENDS)

@@ -82,7 +82,7 @@ class FixedBase:
             self.is_thinking = False
             if plan:
                 self._announce(PackPhase.EXPLORING, *plan)
-            elif len(self._pack.sightings) or now > self._began_at + _MISSING_AFTER:
+            elif len(self._pack.painter) or now > self._began_at + _MISSING_AFTER:
                 self.call_home()
 
         self._planned_from, self.is_thinking = self._basis(), True
@@ -110,4 +110,4 @@ class FixedBase:
 
     def _basis(self) -> tuple[int, list[int]]:
         """All that a plan depends on."""
-        return len(self._pack.sightings), self._able()
+        return len(self._pack.painter), self._able()

@@ -27,7 +27,7 @@ _TAKEN, _KEEPS_BACK = 2.0, 4.0  # metres round a teammate's goal, and to keep ba
 _BY_THE_FOCUS, _WORKS_WITHIN = 2.5, 10.0  # metres from the focus, where posts stay longest
 _THINKS_EVERY, _THINKS_AGAIN_AFTER = 6.0, 20.0  # seconds, while it waits and while it drives
 _IN_TOUCH, _OUT_OF_TOUCH, _CUT_OFF = 10, 40, 160  # beacon periods since a fixed base was heard of
-_FIRST_SCAN_WITHIN = 20.0
+_MERGES_WITHIN, _FIRST_SCAN_WITHIN = 10.0, 25.0
 _SUPPORTING = (
     Activity.TAKING_POST,
     Activity.POSTED,
@@ -42,7 +42,7 @@ class FrontierScout:
 
     def __init__(self, services: Services, wheels: Wheels, pack: Membership) -> None:
         self.activity = Activity.WAITING
-        self.trips = Trips(services, wheels, pack.floor, pack.sightings)
+        self.trips = Trips(services, wheels, pack.floor, pack.painter)
         self._context, self._pack = services.context, pack
         self.posting = Posting(services, self.trips, pack)
         self._homing = WayHome(services, self.trips, pack)
@@ -55,7 +55,7 @@ class FrontierScout:
         self._is_mustered = self.tethering is None
         self._thought_at = -math.inf
         self._joined_at = self._at_home_at = self._context.duty_clock.now
-        self._saw_nothing_in: int | None = None  # how many sightings, when no frontier was left
+        self._saw_nothing_in: int | None = None  # how many keyframes, when no frontier was left
         if pack.terms.has_fixed_base and self._context.config.body_of(pack.terms.robots[0]).radius:
             pack.floor.add_snag(pack.terms.home)  # the base never moves, but robots are not mapped
 
@@ -67,11 +67,13 @@ class FrontierScout:
     @property
     def is_up_to_date(self) -> bool:
         """Whether this robot has found no frontier left on the map as it now is."""
-        return self._saw_nothing_in == len(self._pack.sightings)
+        return self._saw_nothing_in == len(self._pack.painter) and self._pack.painter.is_up_to_date
 
     def tick(self) -> None:
         trips, pack = self.trips, self._pack
         trips.tick()
+        if self._is_finding_its_feet():
+            return
         if not trips.has_looked:
             trips.look_round()
         elif self.tethering and not self._is_mustered:
@@ -95,10 +97,17 @@ class FrontierScout:
         elif self.activity in HOMEWARD:
             self._go_home(Activity.RETURNING)
 
+    def _is_finding_its_feet(self) -> bool:
+        """At first it waits a little for its map to merge with the team's, and to be drawn."""
+        painter, mapper = self._pack.painter, self._pack.painter.worker.mapper
+        is_early = self._context.duty_clock.now < self._joined_at + _MERGES_WITHIN
+        is_ready = painter.is_up_to_date and mapper.part == mapper.graph.main_part
+        return is_early and not (is_ready or self.trips.has_looked)
+
     def _must_report(self) -> bool:
         pack, now = self._pack, self._context.duty_clock.now
         silence, period = pack.roster.age(0), self._context.config.link.beacon_period
-        if not pack.terms.has_fixed_base:
+        if not pack.terms.posts_relays:
             if self._homing.is_near():  # where the coordinator will wait, once it has finished
                 self._at_home_at = now
             is_done = self.activity in HOMEWARD
@@ -128,15 +137,15 @@ class FrontierScout:
         )
 
     def _choose(self) -> None:
-        sightings, here = len(self._pack.sightings), self._context.pose.point
+        drawn, here = len(self._pack.painter), self._context.pose.point
         closing_up = self._closing_up
 
         def on_choice(choice: Choice) -> None:
-            self._saw_nothing_in = None if choice.any_left else sightings
+            self._saw_nothing_in = None if choice.any_left else drawn
             if choice.way:
                 self.activity = Activity.SCOUTING
                 self.trips.go_and_see(choice.way)
-            elif self._pack.terms.has_fixed_base:
+            elif self._pack.terms.posts_relays:
                 self._stand_by()
             elif closing_up and not closing_up.may_go_home():
                 closing_up.follow_parent()
@@ -148,7 +157,7 @@ class FrontierScout:
                     self._go_home(Activity.RETURNING)
 
         self._thought_at = self._context.duty_clock.now
-        area = closing_up.area() if closing_up else None
+        area = closing_up.area if closing_up else lambda: None
         self.trips.think(best_frontier(self._pack.floor, here, self._weights, area), on_choice)
 
     def _weights(self, places: Places) -> NDArray[np.float64]:
@@ -162,7 +171,7 @@ class FrontierScout:
             is_nearer = math.dist(other.position, other.goal) < abs(here - complex(*other.goal))
             if pack.roster.is_fresh(other.member) and is_nearer:
                 weights[(gaps < _TAKEN) & (has_finished | (abs(places - here) < _KEEPS_BACK))] = 0
-        if pack.terms.has_fixed_base:
+        if pack.terms.posts_relays:
             is_linked = pack.coverage.any_reaches(pack.anchors(), places)
             if pack.terms.focus:
                 gaps = abs(places - complex(*pack.terms.focus))

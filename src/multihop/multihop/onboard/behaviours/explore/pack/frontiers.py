@@ -10,7 +10,12 @@ from numpy.typing import NDArray
 from multihop.basics.geometry import Point
 from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.pack.driving_map import DrivingMap
-from multihop.onboard.behaviours.explore.pack.shared_map import TRIES, Cells, SharedMap
+from multihop.onboard.behaviours.explore.pack.shared_map import (
+    TRIES,
+    Cells,
+    SharedMap,
+    afresh_if_grown,
+)
 from multihop.world.surfaces import Places
 
 _LEAST_GAIN = 0.03
@@ -31,11 +36,12 @@ class Choice(NamedTuple):
     any_left: bool  # whether any frontier can be reached, even one with no weight
 
 
+@afresh_if_grown
 def best_frontier(
     floor: DrivingMap,
     start: Point,
     weigh: Weights,
-    area: NDArray[np.bool_] | None = None,
+    area: Callable[[], NDArray[np.bool_] | None] = lambda: None,
     *,
     wide_only: bool = False,
 ) -> Sliced[Choice]:
@@ -43,7 +49,7 @@ def best_frontier(
 
     `wide_only` leaves out corners and cracks, which may hide little or have no way in.
     """
-    shared, flood = floor.shared, floor.flood_from(start, area, sure_only=wide_only)
+    shared, flood = floor.shared, floor.flood_from(start, area(), sure_only=wide_only)
     best, goal, any_left = 0.0, None, False
     least = _AMPLE_GAIN if wide_only else _LEAST_GAIN
     for band in flood.bands():
@@ -70,11 +76,12 @@ def best_frontier(
 
 def is_worth_seeing(shared: SharedMap, place: Point) -> bool:
     cell = shared.cell_at(place)
-    if shared.is_looked_from.item(cell) or shared.failures.item(cell) >= TRIES:
+    if shared.looks_from.item(cell) or shared.failures.item(cell) >= TRIES:
         return False
     return bool(shared.visibility_gain(np.array([cell]))[0] >= _LEAST_GAIN)
 
 
+@afresh_if_grown
 def frontiers_left(floor: DrivingMap) -> Sliced[list[Point]]:
     """Places from which there is more to see, whether or not a robot can get to them."""
     shared, left = floor.shared, list[Point]()
@@ -93,8 +100,8 @@ def _viewpoints(floor: DrivingMap, cells: Cells) -> Cells:
     """The cells near a frontier that no robot has looked from, thinned out."""
     shared = floor.shared
     cells = cells[shared.is_by_frontier.take(cells)]
-    cells = cells[floor.fits(cells) & ~shared.is_looked_from.take(cells)]
+    cells = cells[floor.fits(cells) & (shared.looks_from.take(cells) == 0)]
     cells = cells[floor.costs.take(cells).argsort(kind="stable")]  # so the roomiest is kept
     rows, columns = np.divmod(cells, shared.cells.shape[1])
     squares = rows // _SPOTS_APART * shared.cells.shape[1] + columns // _SPOTS_APART
-    return cells.take(np.unique(squares, return_index=True)[1])
+    return np.asarray(cells.take(np.unique(squares, return_index=True)[1]))

@@ -8,12 +8,14 @@ from multihop.onboard.behaviours.explore.pack.coverage import Coverage
 from multihop.onboard.behaviours.explore.pack.driving_map import DrivingMap
 from multihop.onboard.behaviours.explore.pack.messages import Activity, MemberReport, PackTerms
 from multihop.onboard.behaviours.explore.pack.pack_roster import PackRoster
+from multihop.onboard.behaviours.explore.pack.painter import Painter
 from multihop.onboard.behaviours.explore.pack.shared_map import SharedMap
-from multihop.onboard.behaviours.explore.pack.sightings import Sightings
+from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
 from multihop.onboard.behaviours.services import Services
 from multihop.world.body import Body, largest
 
 _AT_ITS_POST = 0.5  # metres
+_LEAST_SIDES = 80.0  # the length and width together that an unknown building is taken to have
 
 
 def near_home(bodies: Iterable[Body]) -> float:
@@ -29,15 +31,33 @@ class Membership:
         context, config = services.context, services.context.config
         bodies = [config.body_of(robot) for robot in terms.robots]
         self.terms, self.me = terms, terms.robots.index(context.me)
-        self.shared = SharedMap(config.world.floor, terms.home)
+        self.shared = SharedMap(terms.home)
+        self.shared.make_room(context.pose.point)
+        self.known_map = config.world  # as it was when this robot joined
         self.floor = DrivingMap(self.shared, config.body.radius or largest(bodies).radius)
-        self.sightings = Sightings(context, services.link, terms, self.floor)
+        self._graphs = services.behaviour(SharedGraphs)
+        self.painter = Painter(context, self._graphs.open(terms.graph), self.floor)
         self.roster = PackRoster(context, len(terms.robots), self.me)
         self.coverage = Coverage(self.shared, config)
+        self._is_unmapped = config.unmapped
         self.near_home = near_home(bodies)
         self.slowest = min(body.max_speed for body in bodies if body.max_speed)
-        # A member explores without news of the coordinator for the time of one lap of the bounds.
-        self.longest_alone = 2 * float(self.shared.size.sum()) / self.slowest
+
+    @property
+    def longest_alone(self) -> float:
+        """For how long a member explores without news of the coordinator: a lap of the bounds."""
+        floor = self.known_map.floor
+        if floor and not self._is_unmapped:
+            return 2 * (floor.length + floor.width) / self.slowest
+        return (
+            2
+            * max(_LEAST_SIDES, sum(self.shared.cells.shape) * self.shared.resolution)
+            / self.slowest
+        )
+
+    def entries_from(self, member: int) -> int:
+        """How many of that member's contributions to the graph this robot holds."""
+        return min(self._graphs.held_from(self.terms.graph, self.terms.robots[member]), 2**16 - 1)
 
     def report_of(self, robot: int) -> MemberReport | None:
         return self.roster.reports.get(self.terms.robots.index(robot))

@@ -17,6 +17,7 @@ class PackPhase(enum.IntEnum):
     EXPLORING = 0
     RETURNING = 1
     OVER = 2
+    CONCLUDING = 3  # the members stand, and each leaves when it has the new map
 
 
 class Post(NamedTuple):
@@ -35,7 +36,9 @@ class PackTerms(NamedTuple):
     phase: PackPhase
     home: Point
     robots: tuple[U16, ...]  # a member is an index into this, and the coordinator is the first
+    graph: U32 = 0  # that the members add to
     has_fixed_base: bool = False
+    posts_relays: bool = False
     stays_linked: bool = False
     focus: Point | None = None  # the frontier that the posts lead to
     posts: tuple[Post, ...] = ()  # from the base outward
@@ -69,16 +72,16 @@ class MemberReport(NamedTuple):
     activity: Activity
     position: Point
     goal: Point
-    sightings: U16  # how many it has made
+    entries: U16  # how many it has added to the graph
 
 
 @message(Kind.PACK_NEWS)
 class PackNews(NamedTuple):
-    """The sightings that the sender can supply, and the members' reports that it passes on."""
+    """The members' reports that the sender passes on."""
 
     job: Ticket
-    held: tuple[U16, ...]  # how many of each member's sightings the sender has, with no gap
     reports: tuple[MemberReport, ...]
+    is_farewell: bool = False
 
 
 class TetherRequest(enum.IntEnum):
@@ -103,29 +106,3 @@ class PackTethers(NamedTuple):
     tether_request: TetherRequest
     proposals: tuple[Proposal, ...]
     replies: tuple[TetherReply, ...]
-
-
-class SightingId(NamedTuple):
-    """Identifies a sighting by its maker, who numbers its own from 0."""
-
-    member: U8
-    number: U16
-
-
-@message(Kind.SIGHTING)
-class Sighting(NamedTuple):
-    """One lidar sweep for the shared map, or word that a place could not be reached."""
-
-    job: Ticket
-    id: SightingId
-    position: Point
-    sectors: bytes  # empty if the member has given up getting there
-
-
-@message(Kind.WANTED)
-class Wanted(NamedTuple):
-    """Asks the neighbour `holder` to retransmit these sightings."""
-
-    job: Ticket
-    holder: U16
-    ids: tuple[SightingId, ...]

@@ -11,14 +11,22 @@ from multihop.onboard.behaviours.explore.chain_coordinator import nobody_left
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.pack.fixed_base import FixedBase
 from multihop.onboard.behaviours.explore.pack.frontiers import frontiers_left
-from multihop.onboard.behaviours.explore.pack.messages import Activity, PackPhase, PackTerms, Post
+from multihop.onboard.behaviours.explore.pack.handover import Handover
+from multihop.onboard.behaviours.explore.pack.messages import (
+    HOMEWARD,
+    Activity,
+    PackPhase,
+    PackTerms,
+    Post,
+)
 from multihop.onboard.behaviours.explore.pack.pack_member import PackMember
 from multihop.onboard.behaviours.explore.request import Explore
+from multihop.onboard.behaviours.explore.shared_graphs import STANDING, SharedGraphs
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.events import TroubleFeed
 from multihop.onboard.wire.frame import point_as_sent
 from multihop.world.body import LIDAR_RANGE
-from multihop.world.nav2_map import FREE
+from multihop.world.nav2_map import FREE, OccupancyGrid
 
 _ROLL_CALL = 8  # beacon periods
 _SETTLED_FOR = 3.0  # seconds
@@ -33,17 +41,23 @@ class PackCoordinator:
         self.job = context.new_ticket()
         self._context, self._member, self._request = context, member, request
         is_fixed, home = request.has_fixed_base(context.config), point_as_sent(context.pose)
-        terms = PackTerms(self.job, 0, PackPhase.EXPLORING, home, robots, is_fixed)
-        pack = member.enter(terms._replace(stays_linked=request.stays_linked(context.config)))
-        self._pack = pack
-        self.survey = pack.shared
-        self._base = FixedBase(context, pack, self._announce) if is_fixed else None
+        graph = STANDING if context.config.lacks_map else self.job.number or 1
+        links = request.posts_relays(context.config), request.stays_linked(context.config)
+        terms = PackTerms(self.job, 0, PackPhase.EXPLORING, home, robots, graph, is_fixed, *links)
+        pack = self._pack = member.enter(terms)
+        self._base = FixedBase(context, pack, self._announce) if terms.posts_relays else None
+        self._graphs, self._handover = services.behaviour(SharedGraphs), Handover(services, pack)
         self._next_step_at = context.duty_clock.now + _ROLL_CALL * context.config.link.beacon_period
         self._steps = -1
         self._done_at = self._settled_at = math.inf
+        self._outcome: tuple[Trouble | None, tuple[Point, ...]] | None = None  # until it is told
         self._is_concluding = self._is_over = self._ran_out = False
         self._absences, self._feed = services.absences, TroubleFeed(context.events, self.job)
+        self._replica = services.replica
         member.coordinator = self
+
+    def grid(self) -> OccupancyGrid | None:
+        return self._handover.grid or self._pack.shared.grid()
 
     def end(self, failure: Trouble | None, missed: tuple[Point, ...] = ()) -> None:
         if not self._is_over:
@@ -53,7 +67,8 @@ class PackCoordinator:
             self._announce(PackPhase.OVER)
             why = self._why_unseen() if missed else ""
             ending = ExploreEnded.of(self.job, failure, missed=missed, why_missed=why)
-            self._context.events.append(ending)
+            self._context.events.append(self._handover.added_to(ending))
+            self._graphs.drop(self._pack.terms.graph)
 
     def _announce(
         self, phase: PackPhase, focus: Point | None = None, posts: tuple[Post, ...] = ()
@@ -66,9 +81,14 @@ class PackCoordinator:
     def tick(self) -> None:
         absent, paused_by = self._absent, self._member.commitment.paused_by
         self._feed.show(paused_by or next(iter(absent), None))
-        if paused_by:
+        if self._outcome and self._handover.is_complete:
+            self.end(self._outcome[0] or self._handover.failure, self._outcome[1])
+        if paused_by or self._outcome:
             return
-        if self._base and len(absent) == len(self._pack.terms.robots) - 1:
+        if self._pack.terms.graph == STANDING and not self._context.config.lacks_map:
+            self.end(Trouble(Cause.REPLACED, "the site has been given another map"))
+            return
+        if self._pack.terms.has_fixed_base and len(absent) == len(self._pack.terms.robots) - 1:
             self.end(nobody_left(absent))
             return
         now, scout = self._context.duty_clock.now, self._member.scout
@@ -84,7 +104,8 @@ class PackCoordinator:
         if now >= self._next_step_at and not self._ran_out:
             self._next_step_at = now + LIDAR_RANGE / self._pack.slowest
             self._report(self._pack.roster.members())
-            if self._steps + 1 >= self._request.max_steps:  # the last step is the way home
+            # The last step is the way home.
+            if self._steps + 1 >= self._request.max_steps or self._is_full:
                 self._run_out()
         if self._steps < 0 or self._is_concluding:
             return
@@ -97,6 +118,10 @@ class PackCoordinator:
     def _absent(self) -> list[Trouble]:
         return [absence.trouble for absence in self._absences.of(self.job).values()]
 
+    @property
+    def _is_full(self) -> bool:
+        return self._pack.shared.is_full or not self._replica.has_room
+
     def _run_out(self) -> None:
         self._ran_out = True
         if self._base:
@@ -107,7 +132,7 @@ class PackCoordinator:
 
     def _report(self, members: list[int]) -> None:
         self._steps += 1
-        seen = int(np.count_nonzero(self.survey.cells == FREE))
+        seen = int(np.count_nonzero(self._pack.shared.cells == FREE))
         names = tuple(map(self._name, members))
         self._context.events.append(ExploreProgress(self.job, self._steps, seen, names))
 
@@ -118,6 +143,8 @@ class PackCoordinator:
         pack, now, scout = self._pack, self._context.duty_clock.now, self._member.scout
         is_mapped = self._ran_out or bool(scout and scout.is_up_to_date)
         is_mapped |= bool(self._base and self._base.has_no_plan_left)
+        if not (scout or self._base):  # the members have looked for frontiers in its place
+            is_mapped |= self._has_nobody_scouting()
         is_back = pack.roster.reports[0].activity in (Activity.PARKED, Activity.STUCK)
         self._done_at = min(self._done_at, now) if is_back and (is_mapped or scout) else math.inf
         # A live member turns for home within `longest_alone`, and arrives within as long again.
@@ -125,34 +152,48 @@ class PackCoordinator:
         out = [m for m in (0, *pack.roster.members()) if not self._is_in(m)]
         lost = [m for m in out if min(pack.roster.age(m), now - self._done_at) > patience]
         is_settled = (is_mapped and out == lost) or now > self._done_at + 3 * patience
+        is_settled &= pack.painter.is_up_to_date
         self._settled_at = min(self._settled_at, now) if is_settled else math.inf
         if now >= self._settled_at + _SETTLED_FOR:
             self._is_concluding = True
             work = frontiers_left(pack.floor)
             in_slices(self._context.timers, work, self._conclude, lambda: not self._is_over)
 
+    def _has_nobody_scouting(self) -> bool:
+        roster, patience = self._pack.roster, 2 * self._pack.longest_alone
+        if not roster.members():
+            return self._steps > 1
+        return all(
+            roster.reports[m].activity in HOMEWARD or roster.age(m) > patience
+            for m in roster.members()
+        )
+
     def _is_in(self, member: int) -> bool:
-        """Whether the member has finished, and the coordinator has all its sightings."""
+        """Whether the member has finished, and the coordinator has all that it has mapped."""
         roster = self._pack.roster
         report = roster.reports[member]
         is_as_good = report.activity == Activity.STUCK or (
             report.activity == Activity.RETURNING and not self._request.home
         )
         is_done = report.activity == Activity.PARKED or (is_as_good and roster.is_fresh(member))
-        return is_done and self._pack.sightings.held[member] >= report.sightings
+        return is_done and self._pack.entries_from(member) >= report.entries
 
     def _conclude(self, missed: list[Point]) -> None:
         pack, roster = self._pack, self._pack.roster
         self._report([m for m in roster.members() if self._is_in(m) or roster.is_fresh(m)])
         away = [self._whereabouts(m) for m in (0, *pack.roster.members()) if self._request.home]
         failure = joined([each for each in away if each])
-        if not len(pack.sightings) and len(roster.reports) > 1:
+        if not len(pack.painter) and len(roster.reports) > 1:
             failure = Trouble(Cause.ROBOT_FAULT, "no robot's lidar gave a scan")
-        elif not len(pack.sightings):
+        elif not len(pack.painter):
             failure = nobody_left(self._absent)._replace(reason="no other robot answered")
-        elif self._base and missed and not any(map(self._is_in, roster.members())):
+        elif pack.terms.has_fixed_base and missed and not any(map(self._is_in, roster.members())):
             failure = failure or nobody_left(self._absent)
-        self.end(failure, tuple(missed))
+        self._outcome = failure, tuple(missed)
+        if self._base:
+            self._base.stop_planning()
+        self._announce(PackPhase.CONCLUDING)
+        self._handover.begin()
 
     def _whereabouts(self, member: int) -> Trouble | None:
         """The failure that says where a member is, or None if it is home or taken for dead."""
@@ -172,7 +213,7 @@ class PackCoordinator:
 
     def _why_unseen(self) -> str:
         if self._ran_out:
-            return "max_steps ran out"
+            return "the map is as large as it may be" if self._is_full else "max_steps ran out"
         if self._base and self._base.relays.is_short_of_relays:
             return "the relays do not reach so far, or no robot could get there"
         return "no robot could get there"

@@ -15,10 +15,9 @@ from multihop.onboard.behaviours.explore.pack.messages import (
     PackPhase,
     PackTerms,
     PackTethers,
-    Sighting,
-    Wanted,
 )
 from multihop.onboard.behaviours.explore.request import MAX_ROBOTS
+from multihop.onboard.behaviours.explore.shared_graphs import STANDING, SharedGraphs
 from multihop.onboard.behaviours.participation import Participation
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.duties.table import Duty
@@ -53,8 +52,6 @@ class PackMember(Participation):
         self._link.on(PackTerms, self._hear_terms)
         self._link.on(PackNews, self._hear_news)
         self._link.on(PackTethers, self._hear_tethers)
-        self._link.on(Sighting, self._hear_sighting)
-        self._link.on(Wanted, self._hear_wanted)
 
     def enter(self, terms: PackTerms) -> Membership:
         pack = self.pack = Membership(self._services, terms)
@@ -92,14 +89,17 @@ class PackMember(Participation):
         """Leaves the pack, which goes on without this robot."""
         if pack := self.pack:
             report = pack.roster.reports[pack.me]._replace(activity=Activity.LEFT)
-            self._leave_with(PackNews(pack.terms.job, (), (report,)))
+            self._leave_with(PackNews(pack.terms.job, (report,), is_farewell=True))
 
     def _leave_with(self, farewell: PackTerms | PackNews) -> None:
         if self.scout:
             self.scout.trips.stop()
         for timer in self._timers:
             timer.cancel()
+        if self.pack:
+            self.pack.painter.close()
         self.pack = self.scout = self.coordinator = None
+        self._services.behaviour(SharedGraphs).release()
         self.wheels.may_step_aside = False
         self.leave()
         self._farewells.put(farewell.job, farewell)
@@ -109,17 +109,23 @@ class PackMember(Participation):
     def _tick(self, pack: Membership) -> None:
         timers = self._context.timers
         self._timers[0] = timers.after(_TICK, lambda: self._tick(pack))
-        if self.scout and not self.commitment.paused_by:
+        pack.painter.tick()
+        is_concluding = pack.terms.phase == PackPhase.CONCLUDING
+        if self.scout and is_concluding:
+            self.scout.trips.stop()
+        elif self.scout and not self.commitment.paused_by:
             self.scout.tick()
         self._note_own(pack)
         silence = min(pack.roster.age(0), self._context.duty_clock.now - self._joined_at)
+        has_new_map = pack.me and self._context.config.world is not pack.known_map
+        is_superseded = has_new_map and (is_concluding or pack.terms.graph == STANDING)
         if self.coordinator:
             self.coordinator.tick()
         if self.scout and self.scout.is_blind:
             self.give_up(
                 Trouble(Cause.ROBOT_FAULT, "its lidar gives no scan", self._context.config.name)
             )
-        elif silence > _ABANDONED_AFTER * pack.longest_alone:
+        elif silence > _ABANDONED_AFTER * pack.longest_alone or is_superseded:
             self._quit()
 
     def _note_own(self, pack: Membership) -> None:
@@ -128,7 +134,7 @@ class PackMember(Participation):
         goal = (scout and (scout.posting.post if posts else scout.trips.goal)) or here
         activity = scout.activity if scout else Activity.PARKED
         pack.roster.note_own(
-            MemberReport(pack.me, 0, activity, here, goal, pack.sightings.held[pack.me])
+            MemberReport(pack.me, 0, activity, here, goal, pack.entries_from(pack.me))
         )
 
     def _speak(self, pack: Membership) -> None:
@@ -137,11 +143,9 @@ class PackMember(Participation):
         if self._rounds % _TERMS_EVERY == 0 or self._rounds < _TERMS_EVERY:
             self._link.broadcast(pack.terms)
         if self._rounds % _NEWS_EVERY == 0:
-            held = tuple(pack.sightings.held)
-            self._link.broadcast(PackNews(pack.terms.job, held, pack.roster.to_pass_on()))
+            self._link.broadcast(PackNews(pack.terms.job, pack.roster.to_pass_on()))
         if self.scout and self.scout.tethering:
             self._link.broadcast(self.scout.tethering.round())
-        pack.sightings.ask()
         self._rounds += 1
 
     def _hear_terms(self, sender: int, terms: PackTerms) -> None:
@@ -163,15 +167,23 @@ class PackMember(Participation):
                 self._quit()  # its coordinator has begun again
             if self.pack:
                 self.refuse(job)
-            elif self.answer_call(job):
+            elif (
+                terms.phase != PackPhase.CONCLUDING
+                and self._can_map(terms)
+                and self.answer_call(job)
+            ):
                 self.enter(terms)
+
+    def _can_map(self, terms: PackTerms) -> bool:
+        """Not if just one of this robot and the coordinator has had the site's map yet."""
+        config = self._context.config
+        return config.world.is_blank if terms.graph == STANDING else not config.lacks_map
 
     def _hear_news(self, sender: int, news: PackNews) -> None:
         if pack := self._pack_for(news.job):
-            pack.sightings.hear_offer(sender, news.held)
             for report in news.reports:
                 pack.roster.hear(report)
-        elif news.held:  # a farewell has none, and needs no answer
+        elif not news.is_farewell:
             self._answer(news.job)
 
     def _answer(self, job: Ticket) -> None:
@@ -185,14 +197,6 @@ class PackMember(Participation):
         pack, tethering = self._pack_for(ties.job), self.scout and self.scout.tethering
         if pack and tethering and sender in pack.terms.robots:
             tethering.hear(sender, ties)
-
-    def _hear_sighting(self, sender: int, sighting: Sighting) -> None:
-        if pack := self._pack_for(sighting.job):
-            pack.sightings.hear(sighting)
-
-    def _hear_wanted(self, sender: int, wanted: Wanted) -> None:
-        if pack := self._pack_for(wanted.job):
-            pack.sightings.hear_wanted(wanted)
 
     def _pack_for(self, job: Ticket) -> Membership | None:
         return self.pack if self.pack and self.pack.terms.job == job else None

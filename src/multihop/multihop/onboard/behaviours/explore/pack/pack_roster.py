@@ -47,7 +47,7 @@ class PackRoster:
         """This robot's report and the coordinator's, and as many others as fit, in turn."""
         first = sorted({self._me, 0} & set(self.reports))
         rest = [member for member in self.reports if member not in first]
-        room = min(len(rest), (_ROOM - 2 * self._members) // _REPORT_BYTES - len(first))
+        room = min(len(rest), _ROOM // _REPORT_BYTES - len(first))
         self._turn += room
         members = first + [rest[(self._turn + i) % len(rest)] for i in range(room)]
         return tuple(self.reports[m]._replace(age=self._age_as_sent(m)) for m in members)

@@ -16,6 +16,7 @@ from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.pack.frontiers import best_frontier
 from multihop.onboard.behaviours.explore.pack.membership import Membership
 from multihop.onboard.behaviours.explore.pack.messages import MOST_POSTS, Post
+from multihop.onboard.behaviours.explore.pack.shared_map import Margins, afresh_if_grown
 from multihop.onboard.wire.frame import point_as_sent
 from multihop.world.surfaces import Places
 
@@ -36,11 +37,15 @@ class RelayPlan:
     """Chooses each focus and its posts, and remembers the frontiers that are out of reach."""
 
     def __init__(self, pack: Membership) -> None:
-        self._pack = pack
+        self.shared, self._pack = pack.shared, pack
         self._no_way = np.zeros(pack.shared.cells.shape, bool)
         self._too_far = self._no_way.copy()
         self._last_focus = pack.terms.home
         self._second_chances = _SECOND_CHANCES
+        pack.shared.on_growth.append(self._grow)
+
+    def _grow(self, margins: Margins) -> None:
+        self._no_way, self._too_far = np.pad(self._no_way, margins), np.pad(self._too_far, margins)
 
     @property
     def is_short_of_relays(self) -> bool:
@@ -49,6 +54,7 @@ class RelayPlan:
     def rule_out(self, frontier: Point) -> None:
         self._mark(self._no_way, frontier)
 
+    @afresh_if_grown
     def next(self, members: list[int]) -> Sliced[Plan | None]:
         """The next plan, or None if these members can reach no frontier."""
         pack = self._pack

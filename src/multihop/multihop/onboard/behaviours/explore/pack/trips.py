@@ -14,8 +14,8 @@ from multihop.onboard.behaviours.explore.pack.frontiers import (
     best_frontier,
     is_worth_seeing,
 )
-from multihop.onboard.behaviours.explore.pack.sectors import BEARINGS, sectors_of
-from multihop.onboard.behaviours.explore.pack.sightings import Sightings
+from multihop.onboard.behaviours.explore.pack.painter import Painter
+from multihop.onboard.behaviours.explore.pack.sectors import BEARINGS, scan_of
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.motion.path import Path
 from multihop.onboard.motion.wheels import OnEnd, Wheels
@@ -23,7 +23,6 @@ from multihop.world.body import LIDAR_RANGE
 from multihop.world.surfaces import Places, as_places
 
 _LOOKS_EVERY, _AT_LEAST_EVERY = 0.45, 3.0  # metres, and seconds
-_WORTH_TELLING = 0.12  # square metres
 _ROUND_A_TEAMMATE = 0.15  # besides its radius and the error of a pose
 _HEADWAY = 0.4
 _SNAGGED_AFTER, _JAMMED_AFTER = 8.0, 45.0  # seconds with no headway, alone and among teammates
@@ -38,7 +37,7 @@ class Trips:
     """Drives one trip at a time, looks round on the way, and replans or gives up if stuck."""
 
     def __init__(
-        self, services: Services, wheels: Wheels, floor: DrivingMap, sightings: Sightings
+        self, services: Services, wheels: Wheels, floor: DrivingMap, painter: Painter
     ) -> None:
         self.goal: Point | None = None
         self.has_looked = self._has_made_way = False
@@ -46,7 +45,7 @@ class Trips:
         self._held_way: list[Point] | None = None  # while it waits for its tethers
         self._context, self._driver = services.context, services.driver
         self._neighbours = services.link.neighbours
-        self._wheels, self._floor, self._sightings = wheels, floor, sightings
+        self._wheels, self._floor, self._painter = wheels, floor, painter
         self._on_end: OnEnd = lambda arrived: None
         self._thought: object | None = None
         here, now = self._context.pose.point, self._context.duty_clock.now
@@ -94,7 +93,7 @@ class Trips:
         def on_end(arrived: bool) -> None:
             self.look(must_tell=True)
             if is_worth_seeing(self._floor.shared, way[-1]):
-                self._sightings.add_own(way[-1], b"")
+                self._painter.add_dead_end(way[-1])
 
         self.follow(way, on_end)
         self.is_exploring = True
@@ -157,7 +156,8 @@ class Trips:
 
     def look(self, *, must_tell: bool = False) -> None:
         seen, here = self._driver.surroundings.seen(), self._context.pose.point
-        if seen is None or self._context.fault:
+        is_placed = self._painter.worker.mapper.placement or not self._context.config.finds_own_pose
+        if seen is None or self._context.fault or not is_placed:
             return
         must_tell |= not self.has_looked
         self.has_looked, self._looked = True, (here, self._context.duty_clock.now)
@@ -166,11 +166,9 @@ class Trips:
         for centre, radius in self._teammates(LIDAR_RANGE + 1):
             is_robot |= abs(places - centre) < radius + _ROUND_A_TEAMMATE + config.relay.pose_error
         sight = self._driver.surroundings.sight(BEARINGS)
-        sectors = sectors_of(places - complex(*here), is_robot, sight)
-        look = self._floor.shared.lay(here, sectors)
-        if must_tell or self._floor.shared.news_in(look) >= _WORTH_TELLING:
-            self._sightings.add_own(here, sectors)
-        self._floor.see(look)
+        self._painter.add_own(
+            scan_of(places - complex(*here), is_robot, sight), must_tell=must_tell
+        )
 
     def tick(self) -> None:
         here, now = self._context.pose.point, self._context.duty_clock.now
