@@ -23,7 +23,6 @@ from harness import print_table
 from multihop.basics.geometry import Point, Pose, path_length
 from multihop.basics.slices import at_once
 from multihop.experiments.log_mapping import map_from
-from multihop.onboard.localisation.uncertain_pose import locate_all
 from multihop.world.body import MODELS
 from multihop.world.logs.carmen import read_carmen
 from multihop.world.moving_ai import read_moving_ai_map
@@ -32,7 +31,6 @@ from multihop.world.path_planner import Planner
 from multihop.world.world import World
 
 LOGS = [teams.SHARED_DATA / "laser" / f"{name}.clf.bz2" for name in ("intel", "mit-csail")]
-LOOP_SECONDS = 60
 BUILDINGS = {  # with where a tour starts
     "maze.yaml": (-3.2, 1.5),
     "room-32-32-4.map": (2.2, 2.2),
@@ -50,13 +48,7 @@ def name_of(log: Path) -> str:
 
 
 def relation_errors(log: Path, stamps: np.ndarray, poses: np.ndarray) -> list[str]:
-    """The mean over all relations, and over the loop relations (Kümmerle et al., 2009)."""
-    relations = np.loadtxt(log.with_name(f"{name_of(log)}.relations"))
-    # Intel's scans come in bursts that are under a millisecond apart.
-    first, second = ([abs(stamps - t).argmin() for t in relations[:, end]] for end in (0, 1))
-    errors = np.hypot(*(locate_all(poses[first], poses[second])[:, :2] - relations[:, 2:4]).T)
-    is_loop = abs(relations[:, 1] - relations[:, 0]) > LOOP_SECONDS
-    return [f"{errors.mean():.4f}", f"{errors[is_loop].mean():.4f}"]
+    return [f"{error:.4f}" for error in laser_logs.relation_errors(log, stamps, poses)]
 
 
 def whole_command(log: Path, folder: Path) -> list:

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from multihop.basics.geometry import Point, Pose, wrap_angle
+from multihop.onboard.localisation.uncertain_pose import locate_all
 from multihop.simulation.lidar import ranges_to
 from multihop.world.logs.laser_log import LoggedScan
 from multihop.world.nav2_map import FREE, OCCUPIED
@@ -96,6 +97,16 @@ def rigid_fit(poses, truth):
 def position_errors(poses, truth):
     ours, true = (np.array(each)[:, :2] @ [1, 1j] for each in (poses, truth))
     return abs(rigid_fit(poses, truth)(ours) - true)
+
+
+def relation_errors(log, stamps, poses):
+    """The mean over all relations, and over the loop relations (Kümmerle et al., 2009)."""
+    relations = np.loadtxt(log.with_name(f"{log.name.partition('.')[0]}.relations"))
+    # Intel's scans come in bursts that are under a millisecond apart.
+    first, second = ([abs(stamps - t).argmin() for t in relations[:, end]] for end in (0, 1))
+    errors = np.hypot(*(locate_all(poses[first], poses[second])[:, :2] - relations[:, 2:4]).T)
+    is_loop = abs(relations[:, 1] - relations[:, 0]) > 60
+    return errors.mean(), errors[is_loop].mean()
 
 
 def judge_map(grid, world, to_truth):

@@ -20,12 +20,12 @@ class Conclusion(NamedTuple):
     unmerged: list[int]  # the robots that have keyframes which are not on it
 
 
-def conclude(graph: PoseGraph) -> Sliced[Conclusion | None]:
+def conclude(graph: PoseGraph, pose_error: float) -> Sliced[Conclusion | None]:
     """None if the graph is empty."""
     if not graph.keyframes:
         return None
     yield from graph.optimise()
-    consistency = yield from consistency_of(graph)
+    consistency = yield from consistency_of(graph, pose_error)
     apart = np.flatnonzero(graph.parts != graph.main_part)
     unmerged = sorted({robot_of(graph.keyframes[node].id.trajectory) for node in apart})
     return Conclusion((yield from draw_grid(graph, RESOLUTION)), consistency, unmerged)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from multihop.basics.slices import Sliced
+from multihop.onboard.localisation.mapping.free_space import USUAL_MARGIN
 from multihop.onboard.localisation.mapping.lidar_odometry import VIEWS_KEPT
 from multihop.onboard.localisation.mapping.pose_graph import PoseGraph
 
@@ -29,10 +30,12 @@ class Consistency(NamedTuple):
         return self.share >= _LEAST_CONSISTENCY
 
 
-def consistency_of(graph: PoseGraph) -> Sliced[Consistency]:
+def consistency_of(graph: PoseGraph, pose_error: float = 0.0) -> Sliced[Consistency]:
+    """Two keyframes may disagree by as much as their poses are allowed to be wrong."""
+    margin = max(USUAL_MARGIN, 2.5 * pose_error)
     nodes = np.flatnonzero(graph.parts == graph.main_part).tolist()
     nodes.sort(key=lambda node: graph.keyframes[node].id)
-    shares = uniform_filter1d((yield from _conflicts(graph, np.array(nodes))), _IN_A_ROW)
+    shares = uniform_filter1d((yield from _conflicts(graph, np.array(nodes), margin)), _IN_A_ROW)
     if shares[worst := int(shares.argmax())] <= _DISPUTED:
         return Consistency(1.0, "")
     x, y, _ = graph.pose_at(nodes[worst])
@@ -43,7 +46,9 @@ def consistency_of(graph: PoseGraph) -> Sliced[Consistency]:
     return Consistency(float(np.mean(shares <= _DISPUTED)), words)
 
 
-def _conflicts(graph: PoseGraph, nodes: NDArray[np.intp]) -> Sliced[NDArray[np.float64]]:
+def _conflicts(
+    graph: PoseGraph, nodes: NDArray[np.intp], margin: float
+) -> Sliced[NDArray[np.float64]]:
     """For each node, the share of its walls that two keyframes of other visits saw through.
 
     Doors account for a few percent, and a loop that was missed or is wrong gives far more. What
@@ -59,7 +64,7 @@ def _conflicts(graph: PoseGraph, nodes: NDArray[np.intp]) -> Sliced[NDArray[np.f
         near = np.flatnonzero(distances < _NEARBY)
         walls = graph.points_at(node).places
         witnesses = nodes[near[distances[near].argsort()[:_WITNESSES]]]
-        denied = walls[graph.seen_through(walls, witnesses)]
+        denied = walls[graph.seen_through(walls, witnesses, margin)]
         if len(denied):
             denied = denied[~graph.seen_through(denied, nodes[apart <= _SAME_VISIT])]
         shares[index] = len(denied) / max(len(walls), 30)

@@ -34,7 +34,9 @@ def draw_grid(graph: PoseGraph, resolution: float) -> Sliced[OccupancyGrid]:
     within `MOST_CELLS`.
     """
     are_drawn = graph.are_drawn(graph.main_part)
-    nodes = np.flatnonzero(are_drawn if are_drawn.any() else graph.parts == graph.main_part).tolist()
+    nodes = np.flatnonzero(
+        are_drawn if are_drawn.any() else graph.parts == graph.main_part
+    ).tolist()
     keyframes = [graph.keyframes[node] for node in nodes]
     lidars = [graph.pose_at(node).compose(graph.keyframes[node].mount) for node in nodes]
     open_range = _open_range([each for each in keyframes if not each.reach])

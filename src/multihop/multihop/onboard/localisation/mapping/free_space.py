@@ -12,11 +12,13 @@ from multihop.basics.geometry import Pose
 from multihop.world.scan import Scan
 from multihop.world.surfaces import Places
 
+USUAL_MARGIN = 0.25
+
 _RANGE_ERROR = 0.05  # as a share of the range
 
 
 def sees_through(
-    scan: Scan, lidar: Pose, places: Places, margin: float = 0.25
+    scan: Scan, lidar: Pose, places: Places, margin: float = USUAL_MARGIN
 ) -> NDArray[np.bool_]:
     """For each place, whether the rays on both sides returned from `margin` metres beyond it."""
     ways = places - complex(lidar.x, lidar.y)

@@ -7,13 +7,11 @@ from multihop.basics.geometry import Point, Pose
 from multihop.basics.slices import Sliced, T, in_slices
 from multihop.basics.timers import Timers
 from multihop.onboard.localisation.mapping.contribution import (
-    Contribution,
     pack_contribution,
     unpack_contribution,
 )
 from multihop.onboard.localisation.mapping.keyframe import KeyframeId
 from multihop.onboard.localisation.mapping.mapper import Mapper
-from multihop.onboard.wire.frame import point_as_sent
 from multihop.world.scan import Scan
 
 
@@ -47,12 +45,9 @@ class GraphWorker:
         self._wake()
         return name
 
-    def give_up(self, frontier: Point) -> Point:
-        """Tells the team of a dead end, and returns that as the others will read it."""
-        self.mapper.contribute(Contribution(dead_end=(place := point_as_sent(frontier))))
+    def give_up(self, frontier: Point) -> None:
+        self.mapper.give_up(frontier)
         self._post_outbox()
-        self._wake()
-        return place
 
     def close(self) -> None:
         self._is_closed = True

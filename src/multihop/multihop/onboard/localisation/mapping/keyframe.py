@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Pose
-from multihop.onboard.localisation.mapping.free_space import sees_through
+from multihop.onboard.localisation.mapping.free_space import USUAL_MARGIN, sees_through
 from multihop.onboard.localisation.point_map import PointMap
 from multihop.world.scan import Scan
 from multihop.world.surfaces import Places
@@ -58,6 +58,8 @@ class Keyframe:
     def points(self) -> PointMap:
         return PointMap.from_scan(self.scan, self.mount)
 
-    def sees_through(self, places: Places, pose: Pose) -> NDArray[np.bool_]:
+    def sees_through(
+        self, places: Places, pose: Pose, margin: float = USUAL_MARGIN
+    ) -> NDArray[np.bool_]:
         """For each place, whether it was empty, if the robot was at `pose`."""
-        return sees_through(self.scan, pose.compose(self.mount), places)
+        return sees_through(self.scan, pose.compose(self.mount), places, margin)

@@ -112,16 +112,16 @@ class Mapper:
                 UncertainPose(self.pose_of(placement).locate(pose), _A_LOOK)
             )
             path = Constraint(placement.keyframe, keyframe.id, offset, is_loop=False)
-            self.contribute(Contribution(keyframe, path))
+            kept = Contribution(keyframe, path)
             self._recent.append(keyframe.id)
         else:
-            self.contribute(Contribution(keyframe, fix=Fix(keyframe.id, pose, EXACT)))
+            kept = Contribution(keyframe, fix=Fix(keyframe.id, pose, EXACT))
+        self._publish(kept)
+        self._inbox.append(kept)  # since the graph may be in use
         return keyframe.id
 
-    def contribute(self, contribution: Contribution) -> None:
-        """Adds something that is not one of this robot's views."""
-        self._publish(contribution)
-        self._inbox.append(contribution)
+    def give_up(self, frontier: Point) -> None:
+        self._add_own(Contribution(dead_end=frontier))
 
     def start(self, view: View, pose: Pose, *, is_exact: bool = False) -> Placement:
         """Begins a new part of the graph at this view."""

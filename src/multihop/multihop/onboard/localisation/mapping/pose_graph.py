@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 
 from multihop.basics.geometry import Pose
 from multihop.basics.slices import Sliced
+from multihop.onboard.localisation.mapping.free_space import USUAL_MARGIN
 from multihop.onboard.localisation.mapping.keyframe import Keyframe, KeyframeId
 from multihop.onboard.localisation.mapping.lidar_odometry import View
 from multihop.onboard.localisation.point_map import PointMap
@@ -185,11 +186,13 @@ class PoseGraph:
         x, y = np.median(shifts, axis=0).tolist()
         self._move(self.parts == part, ORIGIN, Pose(x, y, turn))
 
-    def seen_through(self, places: Places, nodes: NDArray[np.intp]) -> NDArray[np.bool_]:
+    def seen_through(
+        self, places: Places, nodes: NDArray[np.intp], margin: float = USUAL_MARGIN
+    ) -> NDArray[np.bool_]:
         """For each place, whether at least two of these nodes saw it to be empty."""
         votes = np.zeros(len(places), int)
         for node in nodes:
-            votes += self.keyframes[node].sees_through(places, self.pose_at(node))
+            votes += self.keyframes[node].sees_through(places, self.pose_at(node), margin)
         return votes >= 2
 
     def hops_from(self, node: int, most: int) -> NDArray[np.float64]:

@@ -40,7 +40,7 @@ class Painter:
         self._context, self._floor, self._shared = context, floor, floor.shared
         self._drawn: dict[Name, _Drawn] = {}
         self._drawn_at = np.empty((0, 3))  # by node; NaN for one that is not drawn
-        self._dead_ends: set[Point] = set()
+        self._dead_ends = 0
         self._is_painting = self._is_closed = False
         self._basis: tuple[int, ...] = ()
         if context.config.unmapped and context.config.world.grid:
@@ -48,7 +48,7 @@ class Painter:
 
     def __len__(self) -> int:
         """It changes whenever there is more on the grid."""
-        return len(self._drawn) + len(self._dead_ends)
+        return len(self._drawn) + self._dead_ends
 
     @property
     def is_up_to_date(self) -> bool:
@@ -73,7 +73,8 @@ class Painter:
         self._floor.see(look)
 
     def add_dead_end(self, place: Point) -> None:
-        self._mark(self.worker.give_up(place))
+        self.worker.give_up(place)
+        self._mark_dead_ends()
 
     def _state(self) -> tuple[int, ...]:
         mapper = self.worker.mapper
@@ -94,8 +95,7 @@ class Painter:
 
     def _catch_up(self) -> Sliced[None]:
         self._basis, mapper, shared = self._state(), self.worker.mapper, self._shared
-        for place in mapper.dead_ends:
-            self._mark(place)
+        self._mark_dead_ends()
         graph, here = mapper.graph, complex(*self._context.pose.point)
         new = [self._drawn.get(each.id) for each in graph.keyframes[len(self._drawn_at) :]]
         poses = [each.pose if each else (math.nan,) * 3 for each in new]
@@ -134,7 +134,7 @@ class Painter:
             if other and math.dist(other.pose.point, place) < _ONE_STRIDE:
                 self._floor.add_trail(other.pose.point, place)
 
-    def _mark(self, dead_end: Point) -> None:
-        if dead_end not in self._dead_ends:
-            self._dead_ends.add(dead_end)
-            self._shared.add_failure(dead_end)
+    def _mark_dead_ends(self) -> None:
+        for place in self.worker.mapper.dead_ends[self._dead_ends :]:
+            self._dead_ends += 1
+            self._shared.add_failure(place)
