@@ -69,6 +69,9 @@ def add_to(verbs: Verbs) -> None:
     sim.set_defaults(physics="", gui=False)
     sim.add_argument("-v", "--verbose", action="store_true", help="tell what happens as it does")
     demo.add_argument("--sim", action="store_true", help="use the simulator even if ROS 2 is there")
+    about = "show a team mapping an unknown building, instead"
+    mapping = DEMO.with_name("mapping.yaml")
+    demo.add_argument("--mapping", dest="scenario", action="store_const", const=mapping, help=about)
     demo.set_defaults(scenario=DEMO)
 
 

@@ -125,7 +125,7 @@ def _run(command: Command, wording: Wording, options: argparse.Namespace) -> int
         except RefusedError as error:  # such as by a full queue, which is not the user's mistake
             outcome = answer(error.trouble)
         outcome["problems"] = team.radio_problems()
-        outcome["warnings"] = team.take_warnings()
+        outcome["warnings"] = [*outcome.get("warnings", ()), *team.take_warnings()]
         for line in [json.dumps(outcome, indent=1)] if options.json else wording(outcome):
             print(line if options.json else inert(line), flush=True)
     for line in station_text.troubles(outcome):
@@ -180,7 +180,7 @@ def _order(team: TeamClient, options: argparse.Namespace) -> Answer:
     try:
         with suppress(WaitTimeoutError):  # an order that is obeyed at once needs no commentary
             order.wait(_NAGS_AFTER * _period_of(team))
-        _narrate(
+        narrate(
             f"waiting for {listed(it.unconfirmed) or 'the team'}"
             for it in order.follow()
             if not it.has_ended
@@ -224,7 +224,7 @@ def _await(task: JobHandle[TaskState], *, detach: bool, is_own: bool) -> Answer:
     """Ctrl-C cancels the task only if it `is_own`."""
     try:
         states = takewhile(lambda it: not (it.has_ended or (detach and it.winner)), task.follow())
-        _narrate(map(station_text.story_of, states))
+        narrate(map(station_text.story_of, states))
     except KeyboardInterrupt:
         if not is_own:
             raise KeyboardInterrupt(f"task {task.job} goes on") from None
@@ -281,7 +281,7 @@ def _period_of(team: TeamClient) -> float:
     return team.config.link.beacon_period
 
 
-def _narrate(stories: Iterable[str]) -> None:
+def narrate(stories: Iterable[str]) -> None:
     for story, _ in groupby(stories):
         _say(story)
 

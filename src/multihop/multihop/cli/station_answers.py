@@ -15,6 +15,7 @@ from multihop.onboard.behaviours.watch.view import (
 )
 from multihop.station.job_tracker import JobState
 from multihop.station.session import NOBODY_HEARD
+from multihop.station.verbs.mission_verbs import ExplorationState
 from multihop.station.verbs.order_verbs import OrderState
 from multihop.station.verbs.probe_verbs import Echo, TracedRoute
 from multihop.station.verbs.task_verbs import TaskState
@@ -30,6 +31,12 @@ def answer(failure: Trouble | None, **facts: Any) -> Answer:
 def of_task(task: TaskState) -> Answer:
     facts = {"job": task.job, "state": task.state, "winner": task.winner, "outputs": task.outputs}
     return answer(_failure_of(task), **facts, accepted=task.is_accepted)
+
+
+def of_exploration(job: ExplorationState) -> Answer:
+    names = "area", "consistency", "unmerged", "missed", "why_missed", "is_site_map", "warnings"
+    facts = {name: getattr(job, name) for name in names}
+    return answer(_failure_of(job), job=job.job, robots=job.members, **facts)
 
 
 def of_order(order: OrderState) -> Answer:

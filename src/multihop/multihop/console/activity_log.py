@@ -116,11 +116,13 @@ def _status_of(job: JobState) -> str:
         return "arrived" if job.ok else f"{job.distance_left:.0f} m to go{relays}"
     if isinstance(job, ExplorationState):
         missed = f", but for {counted(len(job.missed), 'place')}" if job.missed else ""
-        return (
-            f"done{missed}" if job.ok else f"under way, with {counted(len(job.members), 'robot')}"
-        )
+        if not job.ok:
+            return f"under way, with {counted(len(job.members), 'robot')}"
+        consistent = "" if job.consistency is None else f", and {job.consistency:.0%} consistent"
+        return "; ".join([f"done{missed}{consistent}", *job.warnings])
     return "all have confirmed"
 
 
 def _tone_of(job: JobState) -> str:
-    return "good" if job.ok else "doubt" if job.cause else ""
+    has_warnings = isinstance(job, ExplorationState) and job.warnings
+    return "doubt" if job.cause or has_warnings else "good" if job.ok else ""

@@ -2,10 +2,13 @@
 
 import math
 import secrets
+import shutil
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from multihop.console.activity_log import ActivityLog
@@ -57,6 +60,14 @@ class Backend:
         if name == "view" and time.monotonic() > self._viewed_at + _STALE:
             raise TimeoutError
         return self._documents[name]
+
+    def saved_map(self) -> Document:
+        """A zip of the explored map's two files. Raises `InputError` or `StationError`."""
+        with tempfile.TemporaryDirectory() as folder:
+            (files := Path(folder, "map")).mkdir()
+            self._team.save_map(files / "map.yaml")
+            archive = shutil.make_archive(str(files), "zip", files)
+            return Document("application/zip", Path(archive).read_bytes())
 
     def give(self, order: OperatorRequest) -> str:
         """Returns a message for the operator. Raises `InputError` or `StationError`."""

@@ -88,6 +88,7 @@ class _Server:
     async def run(self, listener: socket.socket, closing: Future[None]) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=LONGEST_ORDER)
         app.add_routes([web.get(path, self._send_file) for path in self._files])
+        app.add_routes([web.get("/api/map.zip", self._send_map)])
         app.add_routes([web.get("/api/{name}", self._send), web.post("/api/orders", self._order)])
         app.on_response_prepare.append(_add_headers)
         runner = web.AppRunner(
@@ -143,6 +144,17 @@ class _Server:
             raise web.HTTPNotFound(text="the console has no such thing") from None
         except TimeoutError:
             raise web.HTTPServiceUnavailable(text=f"{self._backend.name} is not running") from None
+        return web.Response(body=body, content_type=kind)
+
+    async def _send_map(self, request: web.Request) -> web.Response:
+        if not self._orders.allows():
+            raise web.HTTPTooManyRequests(text="too many requests at once; wait a moment")
+        try:
+            kind, body = await asyncio.wrap_future(self._givers.submit(self._backend.saved_map))
+        except StationError as error:
+            raise web.HTTPServiceUnavailable(text=str(error)) from None
+        except InputError as error:
+            raise web.HTTPNotFound(text=str(error)) from None
         return web.Response(body=body, content_type=kind)
 
     async def _order(self, request: web.Request) -> web.Response:

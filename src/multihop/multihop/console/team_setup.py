@@ -71,6 +71,7 @@ class TeamSetup:
             "name": self.config.name,
             "isSimulated": self.is_simulated,
             "isOpen": floor is None,
+            "isUnmapped": self.config.unmapped,
             "places": [{"name": name, "at": place.point} for name, place in self.places.items()],
             "work": self.work,
         }

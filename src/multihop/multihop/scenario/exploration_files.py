@@ -19,12 +19,12 @@ class ExplorationFiles:
         self._reports = 0
         self._checkpoint = Path(checkpoint) if checkpoint else None
         self._saved_map = Path(saved_map) if saved_map else None
-        for setting, path in (("checkpoint", self._checkpoint), ("save_map", self._saved_map)):
-            if path:
-                with blaming(setting):
-                    check_writable(path)
+        if self._checkpoint:
+            with blaming("checkpoint"):
+                check_writable(self._checkpoint)
         if self._saved_map:
-            _check_replaceable(self._saved_map, self._checkpoint)
+            with blaming("save_map"):
+                check_map_file(self._saved_map, self._checkpoint)
         if self._checkpoint and self._checkpoint.exists():
             try:
                 survey = Survey.from_checkpoint(read_text(self._checkpoint))
@@ -53,15 +53,17 @@ class ExplorationFiles:
         return False
 
 
-def _check_replaceable(saved_map: Path, checkpoint: Path | None) -> None:
+def check_map_file(saved_map: Path, checkpoint: Path | None = None) -> None:
+    """That a map could be written there, and would replace nothing but an earlier one."""
+    check_writable(saved_map)
     image = saved_map.with_suffix(".pgm")
     if saved_map.suffix not in (".yaml", ".yml"):
-        raise RequestError("save_map", "must name a .yaml file; its image goes beside it")
+        raise InputError("must name a .yaml file; its image goes beside it")
     if checkpoint and checkpoint.resolve() in (saved_map.resolve(), image.resolve()):
-        raise RequestError("save_map", "would replace the checkpoint")
+        raise InputError("would replace the checkpoint")
     try:
         if saved_map.exists() or image.exists():
             read_nav2_map(saved_map)
     except InputError:
         taken = saved_map if saved_map.exists() else image
-        raise RequestError("save_map", f"would replace {taken}, which is not a saved map") from None
+        raise InputError(f"would replace {taken}, which is not a saved map") from None

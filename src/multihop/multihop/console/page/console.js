@@ -1,6 +1,6 @@
 // Keeps the page up to date, and turns clicks and keys into orders.
 
-const REFRESH = 250, ASKING = 2000, CAPTION_TIME = 6000, DOUBLE_PRESS = 800, LONG_READ = 30_000; // milliseconds
+const REFRESH = 250, ASKING = 2000, CAPTION_TIME = 6000, DOUBLE_PRESS = 800, LONG_READ = 30_000, DRAWING = 300_000; // milliseconds
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 class Console {
@@ -20,6 +20,7 @@ class Console {
     }, { capture: true });
     byId("order").onsubmit = (event) => { event.preventDefault(); this.send("task"); };
     byId("scout").onclick = () => this.send("scout");
+    byId("save-map").onclick = () => this.saveMap();
     byId("work").oninput = ({ target }) => { byId("data-label").hidden = !target.value; };
     byId("all-links").onchange = () => this.draw();
     new ResizeObserver(() => this.draw()).observe(byId("stage"));
@@ -50,6 +51,7 @@ class Console {
     const { team, field } = this, { bounds } = team;
     team.update(view);
     if (isNew("explored")) team.updateExplored(await read("explored", LONG_READ));
+    byId("save-map").hidden = !(team.isUnmapped || view.editions.explored);
     if (team.bounds !== bounds && field.zoom === 1) field.fit();
     for (const { key } of view.feeds.filter(({ key }) => isNew(key))) {
       const picture = await (await ask(key, {}, LONG_READ)).blob();
@@ -171,6 +173,16 @@ class Console {
       if (order.type === "stop") show(byId("unsent"), `The stop at ${new Date().toLocaleTimeString()} ${fate}. Press Stop again.`);
       else this.caption(`The order ${fate}`, "bad");
       return false;
+    }
+  }
+
+  async saveMap() {
+    try {
+      const href = URL.createObjectURL(await (await ask("map.zip", {}, DRAWING)).blob());
+      Object.assign(document.createElement("a"), { href, download: "map.zip" }).click();
+      setTimeout(() => URL.revokeObjectURL(href), LONG_READ);
+    } catch (error) {
+      this.caption(`The map was not saved: ${error instanceof Refusal ? error.message : "the console does not answer"}`, "bad");
     }
   }
 

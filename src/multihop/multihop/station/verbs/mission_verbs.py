@@ -1,5 +1,6 @@
 """Scouting and exploring. The station leads both, so they need it to stay on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -20,6 +21,8 @@ from multihop.station.job_tracker import JobState, S
 from multihop.station.session import Session, Waiting, action, nobody_heard, query
 from multihop.station.verbs.job_handle import JobHandle
 from multihop.world.nav2_map import OccupancyGrid, write_nav2_map
+
+_TO_FETCH = 120.0  # seconds, for a new station to be sent a team's keyframes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,13 +51,24 @@ class ExplorationState(JobState):
 
     members: tuple[str, ...] = ()
     steps: int = 0  # it rises as the map grows
-    missed: tuple[Point, ...] = ()  # the frontiers that it could not reach, once it has ended
+    area: float = 0.0  # of floor that has been seen, in square metres
+    # These are known once it has ended.
+    missed: tuple[Point, ...] = ()  # the frontiers that it could not reach
+    why_missed: str = ""
+    consistency: float | None = None  # the share of keyframes that no other visit disputes
+    unmerged: tuple[str, ...] = ()  # robots whose own maps never joined the team's
+    warnings: tuple[str, ...] = ()
+    is_site_map: bool = False
 
     def _after(self, event: Event, robot: Robot) -> Self:
         if isinstance(event, ExploreProgress):
-            return replace(self, state="begun", members=event.members, steps=event.steps)
+            progress = replace(self, members=event.members, steps=event.steps, area=event.area)
+            return replace(progress, state="begun")
         state = super()._after(event, robot)
-        return replace(state, missed=event.missed) if isinstance(event, ExploreEnded) else state
+        if not isinstance(event, ExploreEnded):
+            return state
+        names = "missed", "why_missed", "consistency", "unmerged", "warnings", "is_site_map"
+        return replace(state, **{name: getattr(event, name) for name in names})
 
 
 class MissionVerbs(Caller):
@@ -80,13 +94,32 @@ class MissionVerbs(Caller):
         """Frees the robots of the station's chain. Raises `InputError` if it has none."""
         self._call(_release())
 
-    def explore(self) -> JobHandle[ExplorationState]:
-        """Sends the whole team to map the floor by lidar, while it stays linked to the station."""
+    def explore(
+        self,
+        robots: Iterable[str] = (),
+        *,
+        spread: bool | None = None,
+        max_steps: int = Explore.max_steps,
+    ) -> JobHandle[ExplorationState]:
+        """Sends these robots, or all, to map the floor by lidar. A sound map becomes the site's.
+
+        With `spread` they go out of the station's reach and then come home. Without, relays keep
+        them linked to it. They spread by default in a building that had no map.
+        """
+        require(not isinstance(robots, str), "robots", "expected a list of names")
+        require(isinstance(max_steps, int), "max_steps", "expected a whole number")
+        spread = self.config.unmapped if spread is None else bool(spread)
+        request = Explore("pack", max_steps=max_steps, chain=tuple(robots), fixed_base=not spread)
         state = ExplorationState(job=0, asker=self.name, state="waiting")
-        return JobHandle(self, self._call(_lead(Explore("pack", fixed_base=True), state)))
+        return JobHandle(
+            self, self._call(_lead(replace(request, spread=spread, home=spread), state))
+        )
 
     def explored_map(self) -> OccupancyGrid | None:
-        """What the station's latest exploration has mapped so far, if it has led one."""
+        """What the station's latest exploration has mapped so far.
+
+        If it has led none, and the building had no map, this is what the team has made of it.
+        """
         return self._call(_explored_map())
 
     def save_map(self, path: str | Path) -> None:
@@ -110,5 +143,12 @@ def _release(session: Session) -> None:
 
 
 @query
-def _explored_map(session: Session) -> OccupancyGrid | None:
-    return session.robot.behaviour(Explorer).grid()
+def _explored_map(session: Session) -> Waiting[OccupancyGrid | None]:
+    explorer, drawn = session.robot.behaviour(Explorer), list[OccupancyGrid | None]()
+    if (grid := explorer.grid()) or not session.config.unmapped:
+        return grid
+    yield from session.catch_up()
+    yield from session.wait(lambda: not session.robot.is_catching_up, _TO_FETCH)
+    explorer.draw_team_map(drawn.append)
+    yield from session.wait(lambda: drawn, _TO_FETCH)
+    return next(iter(drawn), None)

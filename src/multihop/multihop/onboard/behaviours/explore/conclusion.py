@@ -8,10 +8,10 @@ from multihop.basics.slices import Sliced
 from multihop.onboard.behaviours.explore.shared_graphs import robot_of
 from multihop.onboard.localisation.mapping.consistency import Consistency, consistency_of
 from multihop.onboard.localisation.mapping.drawing import draw_grid
-from multihop.onboard.localisation.mapping.pose_graph import PoseGraph
+from multihop.onboard.localisation.mapping.mapper import Mapper
 from multihop.world.nav2_map import OccupancyGrid
 
-RESOLUTION = 0.05
+_RESOLUTION = 0.05
 
 
 class Conclusion(NamedTuple):
@@ -20,12 +20,21 @@ class Conclusion(NamedTuple):
     unmerged: list[int]  # the robots that have keyframes which are not on it
 
 
-def conclude(graph: PoseGraph, pose_error: float) -> Sliced[Conclusion | None]:
+def draw_so_far(mapper: Mapper) -> Sliced[OccupancyGrid | None]:
     """None if the graph is empty."""
-    if not graph.keyframes:
+    while not mapper.is_up_to_date:
+        yield from mapper.work()
+        yield
+    if not mapper.graph.keyframes:
         return None
-    yield from graph.optimise()
-    consistency = yield from consistency_of(graph, pose_error)
+    yield from mapper.graph.optimise()
+    return (yield from draw_grid(mapper.graph, _RESOLUTION))
+
+
+def conclude(mapper: Mapper, pose_error: float) -> Sliced[Conclusion | None]:
+    if (grid := (yield from draw_so_far(mapper))) is None:
+        return None
+    graph = mapper.graph
     apart = np.flatnonzero(graph.parts != graph.main_part)
     unmerged = sorted({robot_of(graph.keyframes[node].id.trajectory) for node in apart})
-    return Conclusion((yield from draw_grid(graph, RESOLUTION)), consistency, unmerged)
+    return Conclusion(grid, (yield from consistency_of(graph, pose_error)), unmerged)

@@ -13,6 +13,7 @@ class ExploreProgress(JobProgress):
     steps: int
     visited: int
     members: tuple[str, ...]  # from the base outward
+    area: float = 0.0  # of floor that a pack has seen, in square metres
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """A robot's two sides in exploring: taking part, and leading when it is given the job."""
 
+from collections.abc import Callable
+
 from multihop.basics.causes import CANCELLED, RefusedError
 from multihop.basics.errors import blaming
 from multihop.onboard.behaviours.command.commands import Commands
@@ -9,6 +11,7 @@ from multihop.onboard.behaviours.explore.messages import StepReports
 from multihop.onboard.behaviours.explore.pack.pack_coordinator import PackCoordinator
 from multihop.onboard.behaviours.explore.pack.pack_member import PackMember
 from multihop.onboard.behaviours.explore.request import Explore
+from multihop.onboard.behaviours.explore.shared_graphs import STANDING, SharedGraphs
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.duties.table import Duty
 from multihop.onboard.network.routing.router import Packet
@@ -50,6 +53,16 @@ class Explorer(Behaviour):
     def grid(self) -> OccupancyGrid | None:
         """The map of the latest exploration that this robot led."""
         return self._led.grid() if self._led else None
+
+    def draw_team_map(self, on_drawn: Callable[[OccupancyGrid | None], None]) -> None:
+        """The site's map, or until there is one, that of the keyframes which this robot holds."""
+        from multihop.onboard.behaviours.explore.conclusion import draw_so_far
+
+        if self._context.config.lacks_map:
+            worker = self._services.behaviour(SharedGraphs).open(STANDING)
+            worker.submit(draw_so_far(worker.mapper), on_drawn)
+        else:
+            on_drawn(self._context.config.world.as_grid)
 
     def checkpoint(self) -> str | None:
         return self._led.survey.to_checkpoint() if isinstance(self._led, ChainCoordinator) else None

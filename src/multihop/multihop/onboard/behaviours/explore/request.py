@@ -12,7 +12,7 @@ from multihop.onboard.network.link.link_model import LinkModel
 from multihop.world.body import Body, largest
 
 PLANNERS = ("auto", "paper", "reference", "full_search", "pack")
-MAX_ROBOTS = 40
+MAX_ROBOTS, MOST_STEPS = 40, 60_000
 
 _PAPERS_COVERAGE = math.sqrt(26) / 2  # r_cov, in cells
 _LONGEST_LINK = math.sqrt(5)  # in cells, between centres
@@ -36,8 +36,8 @@ class Explore:
         check_choice("planner", self.planner, PLANNERS)
         if not 0 < self.cell < math.inf:
             raise RequestError("cell", f"must be more than 0, not {self.cell:g}")
-        if not 0 < self.max_steps <= 60_000:
-            raise RequestError("max_steps", f"must be from 1 to 60000, not {self.max_steps}")
+        if not 0 < self.max_steps <= MOST_STEPS:
+            raise RequestError("max_steps", f"must be from 1 to {MOST_STEPS}, not {self.max_steps}")
         if len(set(self.chain)) < len(self.chain):
             raise RequestError("chain", "lists a robot twice")
 

@@ -46,7 +46,7 @@ class Handover:
         from multihop.onboard.behaviours.explore.conclusion import conclude
 
         worker = self._pack.painter.worker
-        worker.submit(conclude(worker.graph, self._context.config.relay.pose_error), self._take)
+        worker.submit(conclude(worker.mapper, self._context.config.relay.pose_error), self._take)
 
     def added_to(self, ending: ExploreEnded) -> ExploreEnded:
         if (conclusion := self._conclusion) is None:

@@ -47,13 +47,8 @@ class Membership:
     def longest_alone(self) -> float:
         """For how long a member explores without news of the coordinator: a lap of the bounds."""
         floor = self.known_map.floor
-        if floor and not self._is_unmapped:
-            return 2 * (floor.length + floor.width) / self.slowest
-        return (
-            2
-            * max(_LEAST_SIDES, sum(self.shared.cells.shape) * self.shared.resolution)
-            / self.slowest
-        )
+        sides = floor.length + floor.width if floor and not self._is_unmapped else 0.0
+        return 2 * (sides or max(_LEAST_SIDES, self.shared.sides)) / self.slowest
 
     def entries_from(self, member: int) -> int:
         """How many of that member's contributions to the graph this robot holds."""

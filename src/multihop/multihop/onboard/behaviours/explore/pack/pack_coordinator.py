@@ -134,7 +134,8 @@ class PackCoordinator:
         self._steps += 1
         seen = int(np.count_nonzero(self._pack.shared.cells == FREE))
         names = tuple(map(self._name, members))
-        self._context.events.append(ExploreProgress(self.job, self._steps, seen, names))
+        area = round(seen * self._pack.shared.resolution**2, 2)
+        self._context.events.append(ExploreProgress(self.job, self._steps, seen, names, area))
 
     def _name(self, member: int) -> str:
         return self._context.team.name_of(self._pack.terms.robots[member])

@@ -77,6 +77,11 @@ class SharedMap:
     def _origin(self) -> complex:
         return complex(*self._corner[::-1]) * _RESOLUTION
 
+    @property
+    def sides(self) -> float:
+        """Roughly the length and the width together of the ground that robots have been on."""
+        return sum(self.cells.shape) * _RESOLUTION - 4 * _ROOM
+
     def grid(self) -> OccupancyGrid | None:
         """As much of it as is known, with a margin."""
         rows, columns = np.nonzero(self._sights > 0)
