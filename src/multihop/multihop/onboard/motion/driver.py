@@ -28,7 +28,7 @@ AT_GOAL = 0.04
 _SLIGHT_DETOUR = 1.0
 _ON_THE_SPOT = 0.1
 _FACING, _TURN_GAIN = 0.03, 3.0
-_PROGRESS = 0.05
+_PROGRESS, _TRAIL_AHEAD = 0.05, 0.5
 _SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
 _STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
 GIVE_UP_AFTER = 90.0
@@ -206,7 +206,16 @@ class Driver:
         else:
             # The planner keeps out of narrow gaps, but on its own map it may have come in by one.
             may_squeeze = self.own_map is not None
-            wanted = steer(self._body, pose, path, left, self.surroundings, may_squeeze=may_squeeze)
+            may_creep = bool(self.own_map and self.own_map.is_trodden(path.point_at(_TRAIL_AHEAD)))
+            wanted = steer(
+                self._body,
+                pose,
+                path,
+                left,
+                self.surroundings,
+                may_squeeze=may_squeeze,
+                may_creep=may_creep,
+            )
             if wanted.forward > self._context.top_speed:
                 wanted = wanted._replace(forward=self._context.top_speed)
             self.velocity = within_limits(self._body, wanted, self.velocity, dt)

@@ -19,5 +19,8 @@ class OwnMap(Protocol):
     def holds_each(self, places: Places) -> NDArray[np.bool_]:
         """For each place, whether the robot's centre can be there."""
 
+    def is_trodden(self, point: Point) -> bool:
+        """Whether a robot has driven over that place, or just beside it."""
+
     def mend(self, way: list[Point], robots: list[tuple[complex, float]]) -> Sliced[list[Point]]:
         """The path with its first metres replanned round walls and robots, or [] if that fails."""

@@ -25,6 +25,8 @@ _TURN_GAIN = 3.0
 _TURN_FIRST = 0.6  # radians of heading error above which the robot turns on the spot
 # The smallest swerve comes first, and right before left, so that robots meeting head-on pass.
 _SWERVES = np.radians(sorted(range(-120, 121, 8), key=lambda left: max(-left, 1.8 * left)))
+_CREEP, _CREEP_GAP, _CREEP_SPEED = 0.05, 0.005, 0.04  # metres, and metres a second
+_CREEP_SWERVES = np.radians(np.arange(-48, 49, 8))
 _SWERVE_TURNS = np.exp(-1j * _SWERVES)[:, None]
 
 
@@ -36,10 +38,12 @@ def steer(
     surroundings: Surroundings,
     *,
     may_squeeze: bool = False,
+    may_creep: bool = False,
 ) -> Velocity:
     """Follow the path, swerving round whatever is in the way and never driving into it.
 
-    With `may_squeeze`, it edges through a gap that has no room for a whole swerve.
+    With `may_squeeze`, it edges through a gap that has no room for a whole swerve. With
+    `may_creep`, for a way that a robot has been, it does so even without the usual gap beside it.
     """
     here, aim = complex(pose.x, pose.y), complex(*path.point_at(_AIM_DISTANCES[0]))
     facing, error = cmath.rect(1, pose.yaw), wrap_angle(cmath.phase(aim - here) - pose.yaw)
@@ -53,7 +57,27 @@ def steer(
         error = wrap_angle(_open_heading(body, here, aim, path, offsets, swerves) - pose.yaw)
         if speed := _wanted_speed(body, error, distance_left):
             speed = min(speed, _safe_speed(body, offsets * facing.conjugate()))
+            if (
+                may_creep
+                and speed < _CREEP_SPEED
+                and _is_blocked(body, offsets, pose.yaw + error, _CREEP)
+            ):
+                return _creep(
+                    body, wrap_angle(cmath.phase(aim - here) - pose.yaw), offsets / facing
+                )
     return Velocity(speed, 0.0, clamp(_TURN_GAIN * error, body.max_turn))
+
+
+def _creep(body: Body, wanted: float, offsets: Places) -> Velocity:
+    """Towards the roomiest place a little way on. Both arguments are in the robot's frame.
+
+    Noise lets a robot slip into a gap that is too tight for the guard, which then shuts it in.
+    """
+    ways = _CREEP * np.exp(1j * np.append(wanted + _CREEP_SWERVES, 0))
+    rooms = abs(offsets - ways[:, None]).min(axis=1)
+    error = cmath.phase(ways[rooms[:-1].argmax()])
+    may_go = abs(error) < _TURN_FIRST / 2 and rooms[-1] > body.radius + _CREEP_GAP
+    return Velocity(_CREEP_SPEED if may_go else 0.0, 0.0, clamp(error, body.max_turn))
 
 
 def _wanted_speed(body: Body, error: float, distance_left: float) -> float:

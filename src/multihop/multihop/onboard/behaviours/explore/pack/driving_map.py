@@ -66,11 +66,12 @@ class DrivingMap:
         latest[look.floor], latest[look.wall] = FREE, OCCUPIED
         self.refresh(window)
 
-    def forget(self, look: Look) -> None:
+    def forget(self, look: Look, *, with_trail: bool) -> None:
         """The map has moved there, so what was noted of that ground is out of place."""
         self._latest[self.shared.window_of(look)] = UNKNOWN
-        window, is_near = self.shared.disk(look.position, _OWN_TRAIL)
-        self._is_trail[window] &= ~is_near
+        if with_trail:
+            window, is_near = self.shared.disk(look.position, _OWN_TRAIL)
+            self._is_trail[window] &= ~is_near
 
     def add_trail(self, a: Point, b: Point) -> None:
         cells = self._cells_along([a, b])
@@ -105,6 +106,9 @@ class DrivingMap:
 
     def holds_each(self, places: Places) -> NDArray[np.bool_]:
         return self.fits(self.shared.cells_at(places))
+
+    def is_trodden(self, point: Point) -> bool:
+        return bool(self._is_trail[self.shared.window_round(point, self.shared.resolution)].any())
 
     def fits(self, cells: Cells) -> NDArray[np.bool_]:
         return self._clearance.take(cells) >= self._radius + _FITS

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from multihop.onboard.behaviours.explore.pack.pack_coordinator import PackCoordinator
 
 _TICK = 0.5
-_NEWS_EVERY, _TERMS_EVERY = 2, 6  # beacon periods
+_NEWS_EVERY, _TERMS_EVERY = 2, 6  # beacon periods; a pack that spreads needs half the news
 _FAREWELLS = 4  # how many times a robot broadcasts its farewell as it leaves
 _REMEMBERS = 8  # packs that it has left
 _ABANDONED_AFTER = 4  # times the longest that it explores alone
@@ -142,7 +142,8 @@ class PackMember(Participation):
         self._timers[1] = self._context.timers.after(wait, lambda: self._speak(pack))
         if self._rounds % _TERMS_EVERY == 0 or self._rounds < _TERMS_EVERY:
             self._link.broadcast(pack.terms)
-        if self._rounds % _NEWS_EVERY == 0:
+        is_coupled = pack.terms.stays_linked or pack.terms.posts_relays
+        if self._rounds % (_NEWS_EVERY if is_coupled else 2 * _NEWS_EVERY) == 0:
             self._link.broadcast(PackNews(pack.terms.job, pack.roster.to_pass_on()))
         if self.scout and self.scout.tethering:
             self._link.broadcast(self.scout.tethering.round())

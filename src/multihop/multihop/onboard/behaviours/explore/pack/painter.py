@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from multihop.onboard.localisation.mapping.graph_worker import GraphWorker
 
 _MOVED = 0.08  # metres, by which a keyframe's farthest wall may be out before it is drawn again
+_OFF_THE_TRAIL = 0.25  # metres
 _TILE, _IN_A_SLICE = 5.0, 12  # keyframes in one such square of metres are drawn together
 _ONE_STRIDE = 0.9  # metres between two keyframes, within which the robot drove straight
 # Square metres of new ground. A robot that maps by itself makes a keyframe each metre anyway.
@@ -118,7 +119,9 @@ class Painter:
         keyframe, pose = graph.keyframes[node], graph.pose_at(node)
         if old := self._drawn.pop(keyframe.id, None):
             self._shared.count(old.look, -1)
-            self._floor.forget(old.look)
+            self._floor.forget(
+                old.look, with_trail=math.dist(old.pose.point, pose.point) > _OFF_THE_TRAIL
+            )
             looks.append(old.look)
         if is_ours:
             look = self._shared.lay(pose.compose(keyframe.mount), keyframe.scan, keyframe.reach)
