@@ -12,7 +12,7 @@ import pack_scenarios
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.explorer import Explorer
-from multihop.onboard.behaviours.explore.pack.sectors import scan_of
+from multihop.onboard.behaviours.explore.pack.sectors import sectors_of
 from multihop.onboard.behaviours.explore.pack.shared_map import SharedMap
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario_schema import Fault, LocalisationSection, RobotSection, WorldSection
@@ -176,13 +176,15 @@ def test_looks_give_the_same_map_in_any_order_as_it_grows_and_can_be_taken_back(
         pose = Pose(chance.uniform(0.5, 11.5), chance.uniform(0.5, 4.5))
         offsets = SimulatedScan(world.surfaces, [], pose, Pose(0, 0)).points(math.inf)
         wrong = Pose(*pose.point.moved(chance.uniform(0, math.tau), 0.2))
-        looks.append((wrong, scan_of(offsets, np.zeros(len(offsets), bool), np.full(180, np.inf))))
+        looks.append(
+            (wrong, sectors_of(offsets, np.zeros(len(offsets), bool), np.full(180, np.inf)))
+        )
     maps = [SharedMap(START[0]), SharedMap(Point(30, -20))]
     changes = [(each, 1) for each in looks[1:]]
     changes = changes, [(looks[0], 1), *changes[::-1], (looks[0], -1)]
     for shared, ordered in zip(maps, changes, strict=True):
-        for (pose, scan), times in ordered:
-            shared.count(look := shared.lay(pose, scan, 3.5), times)
+        for (pose, sectors), times in ordered:
+            shared.count(look := shared.lay(pose, sectors), times)
             shared.settle(shared.window_of(look))
     first, second = (shared.grid() for shared in maps)
     assert first.origin == pytest.approx(second.origin)

@@ -27,8 +27,8 @@ class Explorer(Behaviour):
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         self._chain_member, self._pack_member = ChainMember(services), PackMember(services)
-        # The coordinator of the latest job that this robot led is kept for its map.
         self._led: ChainCoordinator | PackCoordinator | None = None
+        self._pack_map: OccupancyGrid | None = None  # of the last pack that it led to its end
         services.requests.serve(StepReports, self._hear_reports)
 
     def start(self, request: Explore) -> Ticket:
@@ -38,7 +38,7 @@ class Explorer(Behaviour):
         if why := services.duties.why_not_free(Duty.EXPLORE):
             raise RefusedError(why.prefaced("cannot drive" if context.fault else "cannot explore"))
         if request.planner == "pack":
-            self._led = PackCoordinator(services, self._pack_member, request)
+            self._led = PackCoordinator(services, self._pack_member, request, self._keep_only_map)
             return self._led.job
         if request.resumed:
             with blaming("checkpoint"):
@@ -52,7 +52,7 @@ class Explorer(Behaviour):
 
     def grid(self) -> OccupancyGrid | None:
         """The map of the latest exploration that this robot led."""
-        return self._led.grid() if self._led else None
+        return self._led.grid() if self._led else self._pack_map
 
     def draw_team_map(self, on_drawn: Callable[[OccupancyGrid | None], None]) -> None:
         """The site's map, or until there is one, that of the keyframes which this robot holds."""
@@ -66,6 +66,9 @@ class Explorer(Behaviour):
 
     def checkpoint(self) -> str | None:
         return self._led.survey.to_checkpoint() if isinstance(self._led, ChainCoordinator) else None
+
+    def _keep_only_map(self) -> None:
+        self._pack_map, self._led = self.grid(), None
 
     def _hear_reports(self, packet: Packet, reports: StepReports) -> None:
         self._chain_member.hear_reports(packet.job, reports)

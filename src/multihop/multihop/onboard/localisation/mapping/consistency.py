@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from multihop.basics.slices import Sliced
-from multihop.onboard.localisation.mapping.free_space import USUAL_MARGIN
 from multihop.onboard.localisation.mapping.lidar_odometry import VIEWS_KEPT
 from multihop.onboard.localisation.mapping.pose_graph import PoseGraph
 
@@ -32,10 +31,11 @@ class Consistency(NamedTuple):
 
 def consistency_of(graph: PoseGraph, pose_error: float = 0.0) -> Sliced[Consistency]:
     """Two keyframes may disagree by as much as their poses are allowed to be wrong."""
-    margin = max(USUAL_MARGIN, 2.5 * pose_error)
     nodes = np.flatnonzero(graph.parts == graph.main_part).tolist()
     nodes.sort(key=lambda node: graph.keyframes[node].id)
-    shares = uniform_filter1d((yield from _conflicts(graph, np.array(nodes), margin)), _IN_A_ROW)
+    shares = uniform_filter1d(
+        (yield from _conflicts(graph, np.array(nodes), 2 * pose_error)), _IN_A_ROW
+    )
     if shares[worst := int(shares.argmax())] <= _DISPUTED:
         return Consistency(1.0, "")
     x, y, _ = graph.pose_at(nodes[worst])
@@ -47,7 +47,7 @@ def consistency_of(graph: PoseGraph, pose_error: float = 0.0) -> Sliced[Consiste
 
 
 def _conflicts(
-    graph: PoseGraph, nodes: NDArray[np.intp], margin: float
+    graph: PoseGraph, nodes: NDArray[np.intp], leeway: float
 ) -> Sliced[NDArray[np.float64]]:
     """For each node, the share of its walls that two keyframes of other visits saw through.
 
@@ -64,7 +64,10 @@ def _conflicts(
         near = np.flatnonzero(distances < _NEARBY)
         walls = graph.points_at(node).places
         witnesses = nodes[near[distances[near].argsort()[:_WITNESSES]]]
-        denied = walls[graph.seen_through(walls, witnesses, margin)]
+        denied = walls[graph.seen_through(walls, witnesses)]
+        if len(denied) and leeway:
+            theirs = np.concatenate([graph.points_at(each).places for each in witnesses])
+            denied = denied[abs(denied[:, None] - theirs).min(axis=1, initial=np.inf) > leeway]
         if len(denied):
             denied = denied[~graph.seen_through(denied, nodes[apart <= _SAME_VISIT])]
         shares[index] = len(denied) / max(len(walls), 30)

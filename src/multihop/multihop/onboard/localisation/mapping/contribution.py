@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.localisation.mapping.keyframe import Keyframe, KeyframeId
-from multihop.onboard.localisation.mapping.pose_graph import Constraint, Fix
+from multihop.onboard.localisation.mapping.pose_graph import Constraint, Prior
 from multihop.onboard.localisation.uncertain_pose import UncertainPose
 from multihop.onboard.wire.codec import U8, Rest, Varint, WireError, packed, unpacked
 
@@ -21,11 +21,11 @@ _LOWER = np.tril_indices(3)
 
 
 class Contribution(NamedTuple):
-    """A keyframe with what places it, or a constraint or a fix alone, or a dead end."""
+    """A keyframe with what places it, or a constraint or a prior alone, or a dead end."""
 
     keyframe: Keyframe | None = None
     constraint: Constraint | None = None
-    fix: Fix | None = None
+    prior: Prior | None = None
     dead_end: Point | None = None  # a frontier that its robot could not get to
 
 
@@ -47,7 +47,7 @@ class _ConstraintLayout(NamedTuple):
     roots: bytes  # the covariance's Cholesky factor in half floats, which rounding keeps positive
 
 
-class _FixLayout(NamedTuple):
+class _PriorLayout(NamedTuple):
     keyframe: _IdLayout
     pose: _PoseLayout
     rank: U8
@@ -62,16 +62,16 @@ class _ScanLayout(NamedTuple):
     reach: U8
 
 
-class _Layout(NamedTuple):
+class _ContributionLayout(NamedTuple):
     constraint: _ConstraintLayout | None
-    fix: _FixLayout | None
+    prior: _PriorLayout | None
     dead_end: Point | None
     scan: _ScanLayout | None
     steps: Rest
 
 
 def pack_contribution(contribution: Contribution) -> bytes:
-    keyframe, constraint, fix, dead_end = contribution
+    keyframe, constraint, prior, dead_end = contribution
     scan = link = None
     if keyframe:
         x, y, yaw = (round(each / _MOUNT_STEP) for each in keyframe.mount)
@@ -86,24 +86,30 @@ def pack_contribution(contribution: Contribution) -> bytes:
             _PoseLayout(*motion),
             roots.clip(-_SIGMAS[1], _SIGMAS[1]).astype("<f2").tobytes(),
         )
-    pin = _FixLayout(_IdLayout(*fix.keyframe), _PoseLayout(*fix.pose), fix.rank) if fix else None
-    return packed(_Layout(link, pin, dead_end, scan, _coded(keyframe.steps) if keyframe else b""))
+    pin = (
+        _PriorLayout(_IdLayout(*prior.keyframe), _PoseLayout(*prior.pose), prior.rank)
+        if prior
+        else None
+    )
+    return packed(
+        _ContributionLayout(link, pin, dead_end, scan, _coded(keyframe.steps) if keyframe else b"")
+    )
 
 
 @lru_cache(maxsize=4096)  # simulated robots then share one copy of each keyframe
 def unpack_contribution(name: KeyframeId, body: bytes) -> Contribution:
     """`name` is its entry's, which its keyframe shares. Raises `WireError`."""
-    link, pin, dead_end, scan, steps = unpacked(_Layout, body)
+    link, pin, dead_end, scan, steps = unpacked(_ContributionLayout, body)
     keyframe = _keyframe(name, scan, _decoded(steps)) if scan else None
     constraint = _constraint(name, link) if link else None
-    fix = Fix(KeyframeId(*pin.keyframe), Pose(*pin.pose), pin.rank) if pin else None
+    prior = Prior(KeyframeId(*pin.keyframe), Pose(*pin.pose), pin.rank) if pin else None
     pose = link.motion if link else pin.pose if pin else _PoseLayout(0, 0, 0)
     if not Point(pose.x, pose.y).is_in_bounds:
         raise WireError("a keyframe that is out of bounds")
-    is_placed = fix.keyframe == name if fix else constraint and not constraint.is_loop
-    if bool(keyframe) != bool(is_placed) or (fix and constraint):
+    is_placed = prior.keyframe == name if prior else constraint and not constraint.is_loop
+    if bool(keyframe) != bool(is_placed) or (prior and constraint):
         raise WireError("a contribution that no robot would make")
-    return Contribution(keyframe, constraint, fix, dead_end)
+    return Contribution(keyframe, constraint, prior, dead_end)
 
 
 def _keyframe(name: KeyframeId, scan: _ScanLayout, steps: NDArray[np.int16]) -> Keyframe:

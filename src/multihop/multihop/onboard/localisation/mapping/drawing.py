@@ -22,6 +22,7 @@ _FARTHEST = 15.0  # beyond which a small error in heading would blur a wall
 _MOST_RAYS_A_GAP = 6
 _LONGEST_GAP = 0.25  # between two returns, for them to be on one wall
 _WALL_SHARE = 0.3  # of the keyframes that saw a cell
+_A_ROBOT = 0.3  # square metres
 _CELLS_IN_A_SLICE = 500_000
 _SAMPLED_KEYFRAMES = 200
 _SHORTEST_RUN = 3  # of lost rays, since lidars drop one or two anywhere
@@ -59,7 +60,7 @@ def draw_grid(graph: PoseGraph, resolution: float) -> Sliced[OccupancyGrid]:
 
     hits, passes = np.zeros((2, height * width), np.uint16)
     for keyframe, lidar in zip(keyframes, lidars, strict=True):
-        walls, floor = (cells_of(each, lidar) for each in _seen(keyframe.scan, resolution))
+        walls, floor = (cells_of(each, lidar) for each in _seen(keyframe, resolution))
         before = passes[walls]
         passes[floor] += 1
         passes[walls] = before
@@ -79,7 +80,18 @@ def draw_grid(graph: PoseGraph, resolution: float) -> Sliced[OccupancyGrid]:
         grid[part][passes[part] > 0] = FREE
         grid[part][hits[part] > _WALL_SHARE * (hits[part] + passes[part])] = OCCUPIED
         yield
-    return OccupancyGrid(grid.reshape(height, width), resolution, Pose(*low.tolist()))
+    yield from _fill_shadows(cells := grid.reshape(height, width), resolution)
+    return OccupancyGrid(cells, resolution, Pose(*low.tolist()))
+
+
+def _fill_shadows(cells: NDArray[np.int8], resolution: float) -> Sliced[None]:
+    """A small unknown patch that has floor all round it is where a teammate stood."""
+    patches, count = ndimage.label(cells != FREE)
+    yield
+    is_shadow = np.bincount(patches.ravel(), minlength=count + 1) * resolution**2 < _A_ROBOT
+    is_shadow[patches[cells == OCCUPIED]] = False
+    yield
+    cells[is_shadow[patches]] = FREE
 
 
 def _open_range(keyframes: list[Keyframe]) -> float:
@@ -105,9 +117,12 @@ def _open_range(keyframes: list[Keyframe]) -> float:
     return min(0.8 * usual, _FARTHEST) if is_limited else 0.0
 
 
-def _seen(scan: Scan, resolution: float) -> tuple[Places, Places]:
+def _seen(keyframe: Keyframe, resolution: float) -> tuple[Places, Places]:
     """Points on walls and on the floor before them, in the lidar's frame."""
-    clear = np.where(np.isfinite(scan.ranges), scan.ranges, 0).clip(0, _FARTHEST)
+    scan = keyframe.scan
+    clear = np.where(np.isfinite(scan.ranges), scan.ranges, keyframe.to_teammates).clip(
+        0, _FARTHEST
+    )
     shares, ways = _fans(scan, clear.max(initial=0), resolution)
     is_hit, after = scan.ranges <= _FARTHEST, _next(scan, clear)
     is_wall = is_hit & _next(scan, is_hit) & (abs(after - clear) < _LONGEST_GAP)

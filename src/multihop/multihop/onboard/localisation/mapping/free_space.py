@@ -12,13 +12,11 @@ from multihop.basics.geometry import Pose
 from multihop.world.scan import Scan
 from multihop.world.surfaces import Places
 
-USUAL_MARGIN = 0.25
-
 _RANGE_ERROR = 0.05  # as a share of the range
 
 
 def sees_through(
-    scan: Scan, lidar: Pose, places: Places, margin: float = USUAL_MARGIN
+    scan: Scan, lidar: Pose, places: Places, margin: float = 0.25
 ) -> NDArray[np.bool_]:
     """For each place, whether the rays on both sides returned from `margin` metres beyond it."""
     ways = places - complex(lidar.x, lidar.y)

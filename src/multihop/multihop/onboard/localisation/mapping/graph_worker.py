@@ -3,6 +3,9 @@
 from collections import deque
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from multihop.basics.geometry import Point, Pose
 from multihop.basics.slices import Sliced, T, in_slices
 from multihop.basics.timers import Timers
@@ -39,8 +42,8 @@ class GraphWorker:
         self.mapper.hear(unpack_contribution(KeyframeId(trajectory, number), body))
         self._wake()
 
-    def keep(self, scan: Scan, pose: Pose) -> KeyframeId:
-        name = self.mapper.keep(scan, pose)
+    def keep(self, scan: Scan, to_teammates: NDArray[np.float64], pose: Pose) -> KeyframeId:
+        name = self.mapper.keep(scan, to_teammates, pose)
         self._post_outbox()
         self._wake()
         return name

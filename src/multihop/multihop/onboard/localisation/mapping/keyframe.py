@@ -1,7 +1,7 @@
 """A scan in the small form in which a map keeps it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Pose
-from multihop.onboard.localisation.mapping.free_space import USUAL_MARGIN, sees_through
+from multihop.onboard.localisation.mapping.free_space import sees_through
 from multihop.onboard.localisation.point_map import PointMap
 from multihop.world.scan import Scan
 from multihop.world.surfaces import Places
@@ -33,7 +33,7 @@ class Keyframe:
     mount: Pose  # of the lidar, on the robot
     first_angle: float
     angle_step: float
-    steps: NDArray[np.int16]  # positive where a ray returned
+    steps: NDArray[np.int16]  # positive where a ray met a wall, and under -1 where a teammate
     reach: float = 0.0  # how far a ray that met nothing shows floor; 0 if that is not known
 
     @classmethod
@@ -51,15 +51,22 @@ class Keyframe:
     @property
     def scan(self) -> Scan:
         ranges = np.where(self.steps == _MET_NOTHING, np.inf, self.steps * RANGE_STEP)
-        ranges[self.steps == _TELLS_NOTHING] = np.nan
+        ranges[self.steps < 0] = np.nan
         return Scan(ranges, self.first_angle, self.angle_step)
+
+    @property
+    def to_teammates(self) -> NDArray[np.float64]:
+        """How far each ray ran before it met a teammate, or 0."""
+        return np.where(self.steps < _TELLS_NOTHING, -self.steps * RANGE_STEP, 0.0)
+
+    def with_teammates(self, ranges: NDArray[np.float64]) -> "Keyframe":
+        steps = np.where(ranges > 0, -np.round(ranges / RANGE_STEP).clip(1), self.steps)
+        return replace(self, steps=steps.astype(np.int16))
 
     @cached_property
     def points(self) -> PointMap:
         return PointMap.from_scan(self.scan, self.mount)
 
-    def sees_through(
-        self, places: Places, pose: Pose, margin: float = USUAL_MARGIN
-    ) -> NDArray[np.bool_]:
+    def sees_through(self, places: Places, pose: Pose) -> NDArray[np.bool_]:
         """For each place, whether it was empty, if the robot was at `pose`."""
-        return sees_through(self.scan, pose.compose(self.mount), places, margin)
+        return sees_through(self.scan, pose.compose(self.mount), places)

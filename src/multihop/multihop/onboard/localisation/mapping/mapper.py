@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, Pose
 from multihop.basics.slices import Sliced
@@ -18,7 +19,7 @@ from multihop.onboard.localisation.mapping.lidar_odometry import (
 )
 from multihop.onboard.localisation.mapping.loop_closure import IN_SIGHT, LoopCloser, Revisit
 from multihop.onboard.localisation.mapping.merging import StartMatcher
-from multihop.onboard.localisation.mapping.pose_graph import EXACT, Constraint, Fix, PoseGraph
+from multihop.onboard.localisation.mapping.pose_graph import EXACT, Constraint, PoseGraph, Prior
 from multihop.onboard.localisation.uncertain_pose import (
     NO_MOTION,
     ORIGIN,
@@ -104,9 +105,10 @@ class Mapper:
         """They may come in any order."""
         self._inbox.append(contribution)
 
-    def keep(self, scan: Scan, pose: Pose) -> KeyframeId:
+    def keep(self, scan: Scan, to_teammates: NDArray[np.float64], pose: Pose) -> KeyframeId:
         """Makes a keyframe of a scan that is no view. With no views, `pose` is taken on trust."""
         keyframe = Keyframe.from_scan(self._next_name(), scan, ORIGIN, scan.max_range)
+        keyframe = keyframe.with_teammates(to_teammates)
         if placement := self.placement:
             offset = placement.offset.then(
                 UncertainPose(self.pose_of(placement).locate(pose), _A_LOOK)
@@ -115,7 +117,7 @@ class Mapper:
             kept = Contribution(keyframe, path)
             self._recent.append(keyframe.id)
         else:
-            kept = Contribution(keyframe, fix=Fix(keyframe.id, pose, EXACT))
+            kept = Contribution(keyframe, prior=Prior(keyframe.id, pose, EXACT))
         self._publish(kept)
         self._inbox.append(kept)  # since the graph may be in use
         return keyframe.id
@@ -127,18 +129,18 @@ class Mapper:
         """Begins a new part of the graph at this view."""
         keyframe = self._keyframe_of(view)
         rank = EXACT if is_exact else min(1 + self._starts_before + len(self._starts), 255)
-        self._add_own(Contribution(keyframe, fix=Fix(keyframe.id, pose, rank)))
+        self._add_own(Contribution(keyframe, prior=Prior(keyframe.id, pose, rank)))
         self._starts.append(self.graph.node_of(keyframe.id))
         self._views, self._recent = deque([view], VIEWS_KEPT), deque([keyframe.id], VIEWS_KEPT)
         self.placement, self._may_merge = Placement(keyframe.id, NO_MOTION), True
         return self.placement
 
     def pin(self, keyframe: KeyframeId, pose: Pose) -> None:
-        self._add_own(Contribution(fix=Fix(keyframe, pose, EXACT)))
+        self._add_own(Contribution(prior=Prior(keyframe, pose, EXACT)))
 
     def add(self, view: View) -> Sliced[Placement]:
         if self.placement is None:
-            return self.start(view, view.pose)
+            return self.start(view, view.pose, is_exact=True)
         graph = self.graph
         self._views.append(view)
         placement = Placement(self.placement.keyframe, self.placement.offset.then(view.motion))
@@ -252,8 +254,8 @@ class Mapper:
         self._take(contribution)
 
     def _take(self, contribution: Contribution) -> None:
-        graph, (keyframe, constraint, fix, dead_end) = self.graph, contribution
-        needed = [*(constraint[:2] if constraint else ()), *(fix[:1] if fix else ())]
+        graph, (keyframe, constraint, prior, dead_end) = self.graph, contribution
+        needed = [*(constraint[:2] if constraint else ()), *(prior[:1] if prior else ())]
         for name in needed:
             if name not in graph and not (keyframe and keyframe.id == name):
                 self._waiting[name].append(contribution)
@@ -263,10 +265,10 @@ class Mapper:
         if keyframe and constraint:
             source = Placement(constraint.source, constraint.motion)
             graph.add_keyframe(keyframe, self.pose_of(source))
-        elif keyframe and fix:
-            graph.add_keyframe(keyframe, fix.pose)
+        elif keyframe and prior:
+            graph.add_keyframe(keyframe, prior.pose)
         misfit = graph.add_constraint(constraint) if constraint else 0.0
-        self._strain += 5 * (graph.add_fix(fix) if fix else misfit)
+        self._strain += 5 * (graph.add_prior(prior) if prior else misfit)
         if keyframe:
             self._note_keyframe(keyframe.id)
 

@@ -11,7 +11,6 @@ from scipy.sparse.linalg import splu
 
 from multihop.basics.geometry import Pose
 from multihop.basics.slices import Sliced
-from multihop.onboard.localisation.mapping.free_space import USUAL_MARGIN
 from multihop.onboard.localisation.mapping.keyframe import Keyframe, KeyframeId
 from multihop.onboard.localisation.mapping.lidar_odometry import View
 from multihop.onboard.localisation.point_map import PointMap
@@ -27,7 +26,7 @@ from multihop.onboard.localisation.uncertain_pose import (
 )
 from multihop.world.surfaces import Places
 
-EXACT = 0  # the rank of a fix that pins its keyframe
+EXACT = 0  # the rank of a prior that pins its keyframe
 
 _PINNED = -1  # the part that has every such keyframe
 _PIN_DOUBT, _ROUGH_DOUBT = spread(0.02, 0.005), spread(0.3, 0.3)
@@ -55,7 +54,7 @@ class Constraint(NamedTuple):
     is_loop: bool  # a place was recognised, which may be a mistake
 
 
-class Fix(NamedTuple):
+class Prior(NamedTuple):
     """Where a keyframe is in the team's frame, by something other than the graph."""
 
     keyframe: KeyframeId
@@ -67,8 +66,8 @@ class PoseGraph:
     """Holds one map, in parts until constraints have joined them all.
 
     `keyframes`, `poses`, `parts` and the arrays that the methods return are all in one order, and a
-    keyframe's place in it is its node. Exact fixes pin a part down. Any other lies where the median
-    of its first rough fixes puts it, so the frame does not depend on the order in which they came.
+    keyframe's place in it is its node. Exact priors pin a part down. Any other lies where the
+    median of its first rough priors puts it, whatever the order in which they came.
     """
 
     def __init__(self) -> None:
@@ -77,7 +76,7 @@ class PoseGraph:
         self.parts = np.empty(0, np.intp)  # nodes with the same number here are joined
         self.moves = 0  # rises whenever poses change
         self._nodes: dict[KeyframeId, int] = {}
-        self._fixes: dict[int, Fix] = {}
+        self._priors: dict[int, Prior] = {}
         self._edges = np.empty(0, _EDGE)
         self._edges_fitted = 0
         self._links: sparse.csr_array | None = None
@@ -91,7 +90,7 @@ class PoseGraph:
         """The pinned one, or else that in which most trajectories start, or else the largest."""
 
         def weight(part: int) -> tuple[bool, int, int, KeyframeId]:
-            starts = [fix.keyframe for fix in self._fixes_in(part).values()]
+            starts = [prior.keyframe for prior in self._priors_in(part).values()]
             return part == _PINNED, len(starts), int((self.parts == part).sum()), min(starts)
 
         if self._main_part is None:
@@ -106,10 +105,10 @@ class PoseGraph:
     def are_drawn(self, part: int) -> NDArray[np.bool_]:
         """Which nodes belong on a map of that part.
 
-        Not the roughly fixed, whose robots could not yet tell their teammates from walls.
+        Not those with rough priors, whose robots could not yet tell their teammates from walls.
         """
         are_drawn: NDArray[np.bool_] = self.parts == part
-        are_drawn[[node for node, fix in self._fixes.items() if fix.rank != EXACT]] = False
+        are_drawn[[node for node, prior in self._priors.items() if prior.rank != EXACT]] = False
         return are_drawn
 
     def node_of(self, keyframe: KeyframeId) -> int:
@@ -148,13 +147,13 @@ class PoseGraph:
             self._join(a, self.pose_at(b).compose(motion.locate(ORIGIN)), second)
         return 0.0
 
-    def add_fix(self, fix: Fix) -> float:
+    def add_prior(self, prior: Prior) -> float:
         """Returns the same as `add_constraint`."""
-        node = self._nodes[fix.keyframe]
-        self._fixes[node], self._main_part = fix, None
-        if fix.rank == EXACT and self.parts[node] != _PINNED:
-            self._join(node, fix.pose, _PINNED)
-        return _gap(fix.pose, self.pose_at(node))
+        node = self._nodes[prior.keyframe]
+        self._priors[node], self._main_part = prior, None
+        if prior.rank == EXACT and self.parts[node] != _PINNED:
+            self._join(node, prior.pose, _PINNED)
+        return _gap(prior.pose, self.pose_at(node))
 
     def _join(self, node: int, pose: Pose, part: int) -> None:
         """Moves the node's whole part so that the node is at `pose`, and adds it to `part`."""
@@ -170,29 +169,27 @@ class PoseGraph:
             )
             self.moves += 1
 
-    def _fixes_in(self, part: int) -> dict[int, Fix]:
-        return {node: fix for node, fix in self._fixes.items() if self.parts[node] == part}
+    def _priors_in(self, part: int) -> dict[int, Prior]:
+        return {node: prior for node, prior in self._priors.items() if self.parts[node] == part}
 
     def _settle_frame(self, part: int) -> None:
         """A median, so that one robot that was told a wrong place does not move the rest."""
-        if part == _PINNED or not (fixes := self._fixes_in(part)):
+        if part == _PINNED or not (priors := self._priors_in(part)):
             return
-        first = min(fix.rank for fix in fixes.values())
-        nodes = sorted((n for n in fixes if fixes[n].rank == first), key=lambda n: fixes[n])
-        told, poses = np.array([fixes[node].pose for node in nodes]), self.poses[nodes]
+        first = min(prior.rank for prior in priors.values())
+        nodes = sorted((n for n in priors if priors[n].rank == first), key=lambda n: priors[n])
+        told, poses = np.array([priors[node].pose for node in nodes]), self.poses[nodes]
         turns = np.exp(1j * (told[:, 2] - poses[:, 2]))
         turn = float(np.angle(turns.sum()) + np.median(np.angle(turns * turns.sum().conj())))
         shifts = told[:, :2] - locate_all(Pose(0, 0, -turn), poses)[:, :2]
         x, y = np.median(shifts, axis=0).tolist()
         self._move(self.parts == part, ORIGIN, Pose(x, y, turn))
 
-    def seen_through(
-        self, places: Places, nodes: NDArray[np.intp], margin: float = USUAL_MARGIN
-    ) -> NDArray[np.bool_]:
+    def seen_through(self, places: Places, nodes: NDArray[np.intp]) -> NDArray[np.bool_]:
         """For each place, whether at least two of these nodes saw it to be empty."""
         votes = np.zeros(len(places), int)
         for node in nodes:
-            votes += self.keyframes[node].sees_through(places, self.pose_at(node), margin)
+            votes += self.keyframes[node].sees_through(places, self.pose_at(node))
         return votes >= 2
 
     def hops_from(self, node: int, most: int) -> NDArray[np.float64]:
@@ -205,13 +202,13 @@ class PoseGraph:
         """The covariance of `pose`, which is fixed to `node`, as seen from each node.
 
         It is summed along the surest path alone, so it errs on the large side. A path may lead
-        through the team's frame, which is one more node that each fix is an edge from.
+        through the team's frame, which is one more node that each prior is an edge from.
         """
-        frame, fixes = len(self.poses), np.zeros(len(self._fixes), _EDGE)
-        fixes["ends"][:, 0], fixes["ends"][:, 1] = frame, list(self._fixes)
-        is_exact = np.array([fix.rank == EXACT for fix in self._fixes.values()], bool)
-        fixes["covariance"] = np.where(is_exact[:, None, None], _PIN_DOUBT, _ROUGH_DOUBT)
-        edges = np.concatenate([self._edges, fixes])
+        frame, priors = len(self.poses), np.zeros(len(self._priors), _EDGE)
+        priors["ends"][:, 0], priors["ends"][:, 1] = frame, list(self._priors)
+        is_exact = np.array([prior.rank == EXACT for prior in self._priors.values()], bool)
+        priors["covariance"] = np.where(is_exact[:, None, None], _PIN_DOUBT, _ROUGH_DOUBT)
+        edges = np.concatenate([self._edges, priors])
         links = _linked(edges, frame + 1)
         _, parents = csgraph.dijkstra(links, indices=node, return_predecessors=True)
         parents[parents < 0] = node
@@ -231,9 +228,9 @@ class PoseGraph:
         parts, firsts = np.unique(self.parts, return_index=True)
         is_free = np.ones(len(poses), bool)
         is_free[firsts[parts != _PINNED]] = False
-        for node, fix in self._fixes.items():
-            if fix.rank == EXACT:
-                poses[node], is_free[node] = fix.pose, False
+        for node, prior in self._priors.items():
+            if prior.rank == EXACT:
+                poses[node], is_free[node] = prior.pose, False
         for iteration in range(_MOST_ITERATIONS if len(edges) > is_free.sum() > 0 else 0):
             motions = locate_all(poses[sources], poses[targets])
             errors = locate_all(edges["motion"], motions)

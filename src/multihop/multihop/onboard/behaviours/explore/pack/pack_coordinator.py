@@ -1,6 +1,7 @@
 """A pack's coordinator: it sets the terms, reports progress, and says how the job ended."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -35,7 +36,9 @@ _SETTLED_FOR = 3.0  # seconds
 class PackCoordinator:
     """Leads one pack from among its members, and ends the job with one `ExploreEnded`."""
 
-    def __init__(self, services: Services, member: PackMember, request: Explore) -> None:
+    def __init__(
+        self, services: Services, member: PackMember, request: Explore, on_end: Callable[[], None]
+    ) -> None:
         context = services.context
         robots = (context.me, *request.members(context.config))
         self.job = context.new_ticket()
@@ -53,7 +56,7 @@ class PackCoordinator:
         self._outcome: tuple[Trouble | None, tuple[Point, ...]] | None = None  # until it is told
         self._is_concluding = self._is_over = self._ran_out = False
         self._absences, self._feed = services.absences, TroubleFeed(context.events, self.job)
-        self._replica = services.replica
+        self._replica, self._on_end = services.replica, on_end
         member.coordinator = self
 
     def grid(self) -> OccupancyGrid | None:
@@ -69,6 +72,7 @@ class PackCoordinator:
             ending = ExploreEnded.of(self.job, failure, missed=missed, why_missed=why)
             self._context.events.append(self._handover.added_to(ending))
             self._graphs.drop(self._pack.terms.graph)
+            self._on_end()
 
     def _announce(
         self, phase: PackPhase, focus: Point | None = None, posts: tuple[Post, ...] = ()

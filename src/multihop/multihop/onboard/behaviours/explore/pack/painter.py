@@ -9,11 +9,11 @@ import numpy as np
 from multihop.basics.geometry import Point, Pose
 from multihop.basics.slices import Sliced, in_slices
 from multihop.onboard.behaviours.explore.pack.driving_map import DrivingMap
+from multihop.onboard.behaviours.explore.pack.sectors import Sectors
 from multihop.onboard.behaviours.explore.pack.shared_map import Look
 from multihop.onboard.context import Context
 from multihop.world.body import LIDAR_RANGE
 from multihop.world.nav2_map import OccupancyGrid
-from multihop.world.scan import Scan
 
 if TYPE_CHECKING:
     from multihop.onboard.localisation.mapping.graph_worker import GraphWorker
@@ -63,13 +63,13 @@ class Painter:
         if not self._is_painting and self._basis != self._state():
             self._paint(self._catch_up())
 
-    def add_own(self, scan: Scan, *, must_tell: bool) -> None:
+    def add_own(self, sectors: Sectors, *, must_tell: bool) -> None:
         """Takes a look from where the robot is, and makes it a keyframe if it shows enough."""
         pose, is_mapping = Pose(*self._context.pose.point), self._context.config.finds_own_pose
-        look = self._shared.lay(pose, scan, scan.max_range)
+        look = self._shared.lay(pose, sectors)
         enough = _WORTH_TELLING_TOO if is_mapping else _WORTH_TELLING
         if must_tell or self._shared.news_in(look) >= enough:
-            self._draw(self.worker.keep(scan, pose), _Drawn(pose, look))
+            self._draw(self.worker.keep(*sectors, pose), _Drawn(pose, look))
             self._floor.refresh(self._shared.settle(self._shared.window_of(look)))
         self._floor.see(look)
 
@@ -124,7 +124,10 @@ class Painter:
             )
             looks.append(old.look)
         if is_ours:
-            look = self._shared.lay(pose.compose(keyframe.mount), keyframe.scan, keyframe.reach)
+            sectors = Sectors(
+                keyframe.scan._replace(max_range=keyframe.reach), keyframe.to_teammates
+            )
+            look = self._shared.lay(pose.compose(keyframe.mount), sectors)
             self._draw(keyframe.id, _Drawn(pose, look))
             looks.append(look)
         self._drawn_at[node] = pose if is_ours else math.nan

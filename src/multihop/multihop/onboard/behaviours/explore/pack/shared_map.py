@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, Pose
 from multihop.basics.slices import Sliced, T
+from multihop.onboard.behaviours.explore.pack.sectors import Sectors
 from multihop.onboard.config import MAX_TRACKED_AREA
 from multihop.world.body import LIDAR_RANGE
 from multihop.world.grids import distances_from
@@ -25,7 +26,7 @@ from multihop.world.surfaces import Places
 TRIES = 2  # failed trips to a place, after which the pack gives it up
 
 _RESOLUTION = 0.1
-_ROOM, _GROWTH = LIDAR_RANGE + 1.0, 40  # metres that a look needs, and cells added beyond that
+_ROOM, _GROWTH = LIDAR_RANGE + 1.0, 25  # metres that a look needs, and cells added beyond that
 _USUAL_REACH = 0.9 * LIDAR_RANGE  # for a lidar that sees farther, whose lost rays may be on glass
 _INTO_THE_WALL = 0.03
 _ONE_WALL = 0.3  # metres; two rays' ends this close are joined, as no robot could pass
@@ -69,7 +70,7 @@ class SharedMap:
         self.is_by_frontier = np.zeros((1, 1), bool)
         self.looks_from = np.zeros((1, 1), np.int16)
         self.failures = np.zeros((1, 1), np.uint8)  # failed trips to each cell
-        self._evidence, self._sights = np.zeros((2, 1, 1), np.int32)
+        self._evidence, self._sights = np.zeros((2, 1, 1), np.int16)
         self._steps = np.arange(1, LIDAR_RANGE / self.resolution - 1)
         self.make_room(home)
 
@@ -174,8 +175,9 @@ class SharedMap:
         )
         return distances_from(solid, most)[rows, columns]
 
-    def lay(self, lidar: Pose, scan: Scan, reach: float) -> Look:
-        """As far as the shortest lidar sees. A ray that met nothing shows floor up to `reach`."""
+    def lay(self, lidar: Pose, sectors: Sectors) -> Look:
+        """As far as the shortest lidar sees."""
+        scan, to_teammates = sectors
         self.make_room(lidar.point)
         window = self.window_round(lidar.point, LIDAR_RANGE + 2 * _RESOLUTION)
         offsets = self.offsets_in(window, lidar.point)
@@ -184,8 +186,12 @@ class SharedMap:
         rows, columns = np.rint(hits.imag).astype(int), np.rint(hits.real).astype(int)
         inside = (rows >= 0) & (rows < len(wall)) & (columns >= 0) & (columns < len(wall[0]))
         wall[rows[inside], columns[inside]] = True
-        ranges = np.where(np.isinf(scan.ranges), reach or _USUAL_REACH, scan.ranges)
-        clear = scan._replace(ranges=np.minimum(ranges, LIDAR_RANGE))
+        is_far = scan.ranges > LIDAR_RANGE
+        is_open = np.roll(is_far, 1) | np.roll(is_far, -1)  # lidars drop single rays anywhere
+        ranges = np.where(
+            np.isinf(scan.ranges), is_open * (scan.max_range or _USUAL_REACH), scan.ranges
+        )
+        clear = scan._replace(ranges=np.minimum(np.fmax(ranges, to_teammates), LIDAR_RANGE))
         floor = (abs(offsets) < clear.ranges_towards(np.angle(offsets) - lidar.yaw)) & ~wall
         corner = window[0].start + self._corner[0], window[1].start + self._corner[1]
         return Look(lidar.point, corner, floor, wall)

@@ -15,7 +15,7 @@ from multihop.onboard.behaviours.explore.pack.frontiers import (
     is_worth_seeing,
 )
 from multihop.onboard.behaviours.explore.pack.painter import Painter
-from multihop.onboard.behaviours.explore.pack.sectors import BEARINGS, scan_of
+from multihop.onboard.behaviours.explore.pack.sectors import BEARINGS, sectors_of
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.motion.path import Path
 from multihop.onboard.motion.wheels import OnEnd, Wheels
@@ -167,7 +167,7 @@ class Trips:
             is_robot |= abs(places - centre) < radius + _ROUND_A_TEAMMATE + config.relay.pose_error
         sight = self._driver.surroundings.sight(BEARINGS)
         self._painter.add_own(
-            scan_of(places - complex(*here), is_robot, sight), must_tell=must_tell
+            sectors_of(places - complex(*here), is_robot, sight), must_tell=must_tell
         )
 
     def tick(self) -> None:
