@@ -28,6 +28,8 @@ def add_to(verbs: Verbs) -> None:
     parser.add_argument("--robots", nargs="+", default=(), metavar="ROBOT", help="send only these")
     about = "keep the scouts linked to the station by relays, and map only as far as those reach"
     parser.add_argument("--linked", action="store_true", help=about)
+    about = "in a building with no map, first forget whatever the team has seen so far"
+    parser.add_argument("--afresh", action="store_true", help=about)
     about = f"the most steps, each the time that it takes to drive 3.5 m ({Explore.max_steps})"
     steps = bounded(int, Bounds(1, MOST_STEPS))
     parser.add_argument("--max-steps", type=steps, default=Explore.max_steps, help=about)
@@ -42,7 +44,8 @@ def _explore(team: TeamClient, options: argparse.Namespace) -> Answer:
             raise InputError("--so-far needs --save")
         team.save_map(options.save)
         return answer(None, saved=str(options.save))
-    job = team.explore(options.robots, spread=not options.linked, max_steps=options.max_steps)
+    spread, most = not options.linked, options.max_steps
+    job = team.explore(options.robots, spread=spread, max_steps=most, afresh=options.afresh)
     try:
         station.narrate(_story_of(state) for state in job.follow() if not state.has_ended)
     except KeyboardInterrupt:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from multihop.world.grids import distances_from
 from multihop.world.nav2_map import FREE, OccupancyGrid
 
+_SAMPLES_IN_A_STRIP = 1_500_000
 _NEARLY = 0.97  # of the radius; a buffer's rounded corners are as far out
 
 
@@ -31,14 +32,23 @@ def contour_at(grid: OccupancyGrid, radius: float) -> shapely.MultiPolygon:
     # A level that a sample meets exactly would make rings that touch.
     level = radius / step + 1e-4
     _open_squeezes(distances, at_corners, level)
-    contours = contourpy.contour_generator(z=distances, fill_type="OuterOffset")
     cos, sin = math.cos(grid.origin.yaw), math.sin(grid.origin.yaw)
     turn = step * np.array([[cos, sin], [-sin, cos]])
-    parts = []
-    for points, offsets in zip(*contours.filled(level, math.inf), strict=True):
-        outline, *holes = np.split(points @ turn + grid.origin.point, offsets[1:-1])
-        parts.append(shapely.Polygon(outline, holes))
+    parts = shapely.transform(_above(distances, level), lambda at: at @ turn + grid.origin.point)
     return shapely.MultiPolygon([_simplified(part, radius / 25) for part in parts])
+
+
+def _above(distances: NDArray[np.float32], level: float) -> NDArray[np.object_]:
+    """Polygons, traced a strip at a time, since tracing takes 40 bytes for each sample."""
+    rows, parts = _SAMPLES_IN_A_STRIP // distances.shape[1] + 1, []
+    for first in (firsts := range(0, len(distances) - 1, rows)):
+        strip = distances[first : first + rows + 1]
+        contours = contourpy.contour_generator(z=strip, fill_type="OuterOffset")
+        for points, offsets in zip(*contours.filled(level, math.inf), strict=True):
+            outline, *holes = np.split(points + np.array([0, first]), offsets[1:-1])
+            parts.append(shapely.Polygon(outline, holes))
+    joined = shapely.union_all(parts) if len(firsts) > 1 and parts else shapely.MultiPolygon(parts)
+    return np.asarray(shapely.get_parts(joined))
 
 
 def _simplified(part: shapely.Polygon, tolerance: float) -> shapely.Geometry:

@@ -100,11 +100,13 @@ class MissionVerbs(Caller):
         *,
         spread: bool | None = None,
         max_steps: int = Explore.max_steps,
+        afresh: bool = False,
     ) -> JobHandle[ExplorationState]:
         """Sends these robots, or all, to map the floor by lidar. A sound map becomes the site's.
 
         With `spread` they go out of the station's reach and then come home. Without, relays keep
-        them linked to it. They spread by default in a building that had no map.
+        them linked to it. They spread by default in a building that had no map. Until
+        there is one they go on from what they have seen, unless told to start `afresh`.
         """
         require(not isinstance(robots, str), "robots", "expected a list of names")
         require(isinstance(max_steps, int), "max_steps", "expected a whole number")
@@ -112,7 +114,8 @@ class MissionVerbs(Caller):
         request = Explore("pack", max_steps=max_steps, chain=tuple(robots), fixed_base=not spread)
         state = ExplorationState(job=0, asker=self.name, state="waiting")
         return JobHandle(
-            self, self._call(_lead(replace(request, spread=spread, home=spread), state))
+            self,
+            self._call(_lead(replace(request, spread=spread, home=spread, afresh=afresh), state)),
         )
 
     def explored_map(self) -> OccupancyGrid | None:

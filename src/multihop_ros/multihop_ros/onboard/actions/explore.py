@@ -34,7 +34,7 @@ class ExploreServer(JobServer):
 
     @staticmethod
     def goal_for(job: ExploreJob) -> ExploreAction.Goal:
-        options = {k: v for k, v in vars(job.request()).items() if k != "resumed"}
+        options = {k: v for k, v in vars(job.request()).items() if k not in ("resumed", "afresh")}
         files = {"checkpoint": job.checkpoint or "", "save_map": job.save_map or ""}
         return ExploreAction.Goal(**options, **files)
 

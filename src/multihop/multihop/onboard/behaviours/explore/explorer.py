@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from multihop.basics.causes import CANCELLED, RefusedError
-from multihop.basics.errors import blaming
+from multihop.basics.errors import blaming, require
 from multihop.onboard.behaviours.command.commands import Commands
 from multihop.onboard.behaviours.explore.chain_coordinator import ChainCoordinator
 from multihop.onboard.behaviours.explore.chain_member import ChainMember
@@ -11,7 +11,7 @@ from multihop.onboard.behaviours.explore.messages import StepReports
 from multihop.onboard.behaviours.explore.pack.pack_coordinator import PackCoordinator
 from multihop.onboard.behaviours.explore.pack.pack_member import PackMember
 from multihop.onboard.behaviours.explore.request import Explore
-from multihop.onboard.behaviours.explore.shared_graphs import STANDING, SharedGraphs
+from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.duties.table import Duty
 from multihop.onboard.network.routing.router import Packet
@@ -37,6 +37,10 @@ class Explorer(Behaviour):
         services.behaviour(Commands).check_free_to_lead(request.chain)
         if why := services.duties.why_not_free(Duty.EXPLORE):
             raise RefusedError(why.prefaced("cannot drive" if context.fault else "cannot explore"))
+        if request.afresh:
+            require(context.config.lacks_map, "afresh", "is only for a team that has no map yet")
+            request.members(context.config)  # so that a bad request drops nothing
+            (graphs := services.behaviour(SharedGraphs)).drop(graphs.standing)
         if request.planner == "pack":
             self._led = PackCoordinator(services, self._pack_member, request, self._keep_only_map)
             return self._led.job
@@ -59,7 +63,8 @@ class Explorer(Behaviour):
         from multihop.onboard.behaviours.explore.conclusion import draw_so_far
 
         if self._context.config.lacks_map:
-            worker = self._services.behaviour(SharedGraphs).open(STANDING)
+            graphs = self._services.behaviour(SharedGraphs)
+            worker = graphs.open(graphs.standing)
             worker.submit(draw_so_far(worker.mapper), on_drawn)
         else:
             on_drawn(self._context.config.world.as_grid)

@@ -31,6 +31,7 @@ class Explore:
     resumed: Survey | None = None  # from a checkpoint
     fixed_base: bool = False  # for a pack; a chain's base always stays put
     spread: bool = False  # a pack's members may go out of each other's reach
+    afresh: bool = False  # a team with no map first forgets whatever it has seen so far
 
     def __post_init__(self) -> None:
         check_choice("planner", self.planner, PLANNERS)

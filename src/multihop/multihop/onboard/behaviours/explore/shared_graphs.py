@@ -1,7 +1,7 @@
 """The team's pose graphs, as entries of the replica, and the one that this robot is working on.
 
-A team with no map has one standing graph, which is kept on disk until a map replaces it. On a known
-map, each exploration has a graph of its own, which is dropped when the job ends.
+A team with no map has one standing graph, which is kept on disk until a map replaces it, or it is
+dropped for the next. On a known map, each exploration has a graph of its own, until the job ends.
 """
 
 import math
@@ -15,14 +15,22 @@ from multihop.onboard.config import RobotConfig
 from multihop.onboard.network.replication.entries import Entry, Key, Topic
 from multihop.onboard.network.replication.subscriber import Keeping, Subscriber
 from multihop.onboard.wire.codec import WireError
+from multihop.onboard.wire.frame import Ticket
 
 if TYPE_CHECKING:  # a robot that only passes keyframes on starts sooner without SciPy
     from multihop.onboard.localisation.mapping.graph_worker import GraphWorker
 
-STANDING = 0
-
+_STANDING_GRAPHS = 1024  # lower numbers are for those, in turn, and the rest for jobs
 _BOOT_BITS = 16  # a trajectory is a robot's number, and then so many random bits
 _A_JOBS_LIFE = 86_400.0  # in case its coordinator dies
+
+
+def is_standing(graph: int) -> bool:
+    return graph < _STANDING_GRAPHS
+
+
+def _lifetime_in(graph: int) -> float:
+    return math.inf if is_standing(graph) else _A_JOBS_LIFE
 
 
 def _end_of(graph: int) -> Key:
@@ -41,6 +49,23 @@ class SharedGraphs(Behaviour, Subscriber):
         self._held: Counter[tuple[int, int]] = Counter()  # by graph and robot
         self._seen: set[Key] = set()
         services.replica.subscribers[Topic.MAP] = self
+
+    @property
+    def standing(self) -> int:
+        live = (
+            graph
+            for graph in range(_STANDING_GRAPHS - 1)
+            if _end_of(graph) not in self._replica.entries
+        )
+        return next(live, _STANDING_GRAPHS - 1)
+
+    def graph_for(self, job: Ticket) -> int:
+        return self.standing if self._context.config.lacks_map else job.number | _STANDING_GRAPHS
+
+    def can_add_to(self, graph: int) -> bool:
+        """Not if it has been dropped, or is to extend a map that has yet to reach this robot."""
+        awaits_map = not is_standing(graph) and self._context.config.lacks_map
+        return not (awaits_map or self.is_obsolete(Key(Topic.MAP, 1, slot=graph)))
 
     def held_from(self, graph: int, robot: int) -> int:
         """How many of that robot's entries this one holds."""
@@ -61,24 +86,21 @@ class SharedGraphs(Behaviour, Subscriber):
     def release(self) -> None:
         """Goes back to the standing graph if the team has no map, and otherwise to none."""
         if self._context.config.lacks_map:
-            self.open(STANDING)
+            self.open(self.standing)
         elif self.worker:
             self._switch(None)
 
     def drop(self, graph: int) -> None:
-        """For the whole team. The standing graph goes only when a map comes."""
-        if graph != STANDING:
-            self._replica.post(_end_of(graph), b"", _A_JOBS_LIFE)
+        """For the whole team."""
+        self._replica.post(_end_of(graph), b"", _lifetime_in(graph))
 
     def follow_site(self, before: RobotConfig) -> None:
         if before.lacks_map and not self._context.config.lacks_map:
-            self._replica.drop_obsolete(self._is_dropped)
-            if self._graph == STANDING:
-                self.release()
+            self._clear_out()
 
     def read(self, key: Key, entry: Entry | None) -> None:
         if key == _end_of(key.slot):
-            self._replica.drop_obsolete(self._is_dropped)
+            self._clear_out()
         elif entry is None:
             self._seen.discard(key)
             self._held[key.slot, key.robot >> _BOOT_BITS] -= 1
@@ -90,15 +112,17 @@ class SharedGraphs(Behaviour, Subscriber):
                 self.worker.hear(key.robot, key.number, entry.body)
 
     def is_obsolete(self, key: Key) -> bool:
-        if key.slot == STANDING:
-            return not self._context.config.world.is_blank
+        if is_standing(key.slot) and not self._context.config.world.is_blank:
+            return True
         return key != _end_of(key.slot) and _end_of(key.slot) in self._replica.entries
 
     def keeping(self, key: Key) -> Keeping:
-        return Keeping.SOON if key.slot == STANDING else Keeping.NEVER
+        return Keeping.SOON if is_standing(key.slot) else Keeping.NEVER
 
-    def _is_dropped(self, key: Key) -> bool:
-        return key.topic == Topic.MAP and self.is_obsolete(key)
+    def _clear_out(self) -> None:
+        self._replica.drop_obsolete(lambda key: key.topic == Topic.MAP and self.is_obsolete(key))
+        if self.worker and is_standing(self._graph) and not self.can_add_to(self._graph):
+            self.release()
 
     def _switch(self, worker: "GraphWorker | None") -> None:
         if self.worker:
@@ -120,8 +144,7 @@ class SharedGraphs(Behaviour, Subscriber):
         return GraphWorker(context.timers, mapper, partial(self._post, graph))
 
     def _post(self, graph: int, name: tuple[int, int], body: bytes) -> None:
-        lifetime = math.inf if graph == STANDING else _A_JOBS_LIFE
-        self._replica.post(Key(Topic.MAP, *name, graph), body, lifetime)
+        self._replica.post(Key(Topic.MAP, *name, graph), body, _lifetime_in(graph))
 
 
 def robot_of(trajectory: int) -> int:

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from multihop.basics.slices import Sliced
 from multihop.onboard.localisation.mapping.lidar_odometry import VIEWS_KEPT
 from multihop.onboard.localisation.mapping.pose_graph import PoseGraph
+from multihop.world.surfaces import Places
 
 _NEARBY = 4.0
 _WITNESSES = 8
@@ -64,12 +65,21 @@ def _conflicts(
         near = np.flatnonzero(distances < _NEARBY)
         walls = graph.points_at(node).places
         witnesses = nodes[near[distances[near].argsort()[:_WITNESSES]]]
-        denied = walls[graph.seen_through(walls, witnesses)]
-        if len(denied) and leeway:
-            theirs = np.concatenate([graph.points_at(each).places for each in witnesses])
-            denied = denied[abs(denied[:, None] - theirs).min(axis=1, initial=np.inf) > leeway]
+        votes = np.zeros(len(walls), int)
+        for witness in witnesses:
+            votes += _denies(graph, witness, walls, leeway)
+        denied = walls[votes >= 2]
         if len(denied):
             denied = denied[~graph.seen_through(denied, nodes[apart <= _SAME_VISIT])]
         shares[index] = len(denied) / max(len(walls), 30)
         yield
     return shares
+
+
+def _denies(graph: PoseGraph, node: int, places: Places, leeway: float) -> NDArray[np.bool_]:
+    """For each place, whether that keyframe saw through it, and saw no wall within `leeway`."""
+    is_denied = graph.keyframes[node].sees_through(places, graph.pose_at(node))
+    if leeway and is_denied.any():
+        gaps = abs(places[is_denied, None] - graph.points_at(node).places)
+        is_denied[is_denied] = gaps.min(axis=1, initial=np.inf) > leeway
+    return is_denied

@@ -23,6 +23,7 @@ _MOST_RAYS_A_GAP = 6
 _LONGEST_GAP = 0.25  # between two returns, for them to be on one wall
 _WALL_SHARE = 0.3  # of the keyframes that saw a cell
 _A_ROBOT = 0.3  # square metres
+_UNDER_A_ROBOT = np.outer([0.0, 0.1, 0.15, 0.19], np.exp(1j * np.arange(0, math.tau, 0.2))).ravel()
 _CELLS_IN_A_SLICE = 500_000
 _SAMPLED_KEYFRAMES = 200
 _SHORTEST_RUN = 3  # of lost rays, since lidars drop one or two anywhere
@@ -80,18 +81,32 @@ def draw_grid(graph: PoseGraph, resolution: float) -> Sliced[OccupancyGrid]:
         grid[part][passes[part] > 0] = FREE
         grid[part][hits[part] > _WALL_SHARE * (hits[part] + passes[part])] = OCCUPIED
         yield
-    yield from _fill_shadows(cells := grid.reshape(height, width), resolution)
+    is_borne_out = (hits > 1) | ((hits > 0) & (passes == 0))
+    stood_on = np.concatenate([cells_of(_UNDER_A_ROBOT, lidar) for lidar in lidars])
+    yield from _remove_robots(
+        cells := grid.reshape(height, width), is_borne_out, stood_on, resolution
+    )
     return OccupancyGrid(cells, resolution, Pose(*low.tolist()))
 
 
-def _fill_shadows(cells: NDArray[np.int8], resolution: float) -> Sliced[None]:
-    """A small unknown patch that has floor all round it is where a teammate stood."""
-    patches, count = ndimage.label(cells != FREE)
+def _remove_robots(
+    cells: NDArray[np.int8],
+    is_borne_out: NDArray[np.bool_],
+    stood_on: NDArray[np.intp],
+    resolution: float,
+) -> Sliced[None]:
+    """Frees each small island in the floor that a robot has stood on, or that has no sure wall.
+
+    Those are teammates, passers-by and their shadows, where too few keyframes have outvoted them.
+    """
+    islands, count = ndimage.label(cells != FREE, np.ones((3, 3)))
     yield
-    is_shadow = np.bincount(patches.ravel(), minlength=count + 1) * resolution**2 < _A_ROBOT
-    is_shadow[patches[cells == OCCUPIED]] = False
+    is_small = np.bincount(islands.ravel(), minlength=count + 1) * resolution**2 < _A_ROBOT
+    is_real = np.zeros(count + 1, bool)
+    is_real[islands.ravel()[is_borne_out & (cells.ravel() == OCCUPIED)]] = True
+    is_real[islands.take(stood_on, mode="clip")] = False
     yield
-    cells[is_shadow[patches]] = FREE
+    cells[(is_small & ~is_real)[islands]] = FREE
 
 
 def _open_range(keyframes: list[Keyframe]) -> float:

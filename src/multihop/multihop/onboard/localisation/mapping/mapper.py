@@ -18,7 +18,7 @@ from multihop.onboard.localisation.mapping.lidar_odometry import (
     View,
 )
 from multihop.onboard.localisation.mapping.loop_closure import IN_SIGHT, LoopCloser, Revisit
-from multihop.onboard.localisation.mapping.merging import StartMatcher
+from multihop.onboard.localisation.mapping.merging import StartMatcher, may_join
 from multihop.onboard.localisation.mapping.pose_graph import EXACT, Constraint, PoseGraph, Prior
 from multihop.onboard.localisation.uncertain_pose import (
     NO_MOTION,
@@ -152,6 +152,7 @@ class Mapper:
         is_old[[graph.node_of(each) for each in self._recent if each in graph]] = False
         yield
         revisits = yield from self._loop_closer.revisits(list(self._views), pose, doubts, is_old)
+        revisits = self._believable(revisits, graph.node_of(placement.keyframe), pose)
 
         joins = [self._placed_by(each, _UNKNOWN) for each in revisits]
         is_kept = self._is_new(view, placement, revisits)
@@ -199,9 +200,20 @@ class Mapper:
         doubts = graph.doubts_from(node, pose)
         yield
         revisits = yield from self._second_looker.revisits(views, pose, doubts, is_old)
+        revisits = self._believable(revisits, node, pose)
         for old in [self._placed_by(each, _UNKNOWN) for each in revisits]:
             self._join(old, Placement(graph.keyframes[node].id, NO_MOTION))
         yield from self._optimise_if_strained()
+
+    def _believable(self, revisits: list[Revisit], node: int, pose: Pose) -> list[Revisit]:
+        """`pose` is that of their view, as placed from `node`."""
+        graph = self.graph
+        return [
+            each
+            for each in revisits
+            if graph.parts[each.node] == graph.parts[node]
+            or may_join(graph, node, each.node, each.match.pose.compose(pose.locate(ORIGIN)))
+        ]
 
     def _is_new(self, view: View, placement: Placement, revisits: list[Revisit]) -> bool:
         graph, anchor = self.graph, self.graph.node_of(placement.keyframe)

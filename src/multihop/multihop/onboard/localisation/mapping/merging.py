@@ -36,8 +36,7 @@ class StartMatcher:
         """A constraint between the node at which a trajectory starts and another part."""
         graph = self._graph
         gaps = np.hypot(*(graph.poses[:, :2] - graph.poses[start, :2]).T)
-        ours = np.flatnonzero(np.isfinite(graph.hops_from(start, _OWN_HOPS)))
-        ours = ours[gaps[ours].argsort()[:_OWN_KEYFRAMES]]
+        ours = _around(graph, start)
         others = set(graph.parts[gaps < _WITHIN].tolist()) - {graph.parts.item(start)}
         for part in sorted(others, key=lambda each: (each != graph.main_part, each)):
             theirs = np.flatnonzero((graph.parts == part) & (gaps < _WITHIN))
@@ -69,26 +68,42 @@ class StartMatcher:
             yield
             if match and match.overlap >= _LEAST_OVERLAP:
                 moved = match.pose.compose(told.locate(ORIGIN))
-                if self._conflict(ours, theirs, moved) <= _MOST_CONFLICT:
+                if _conflict(graph, ours, theirs, moved) <= _MOST_CONFLICT:
                     found.append(match.settled_by(UncertainPose(told, doubt)))
         is_mistold = len(found) == 2 and found[1].contradicts(found[0].pose)
         return max(found, key=lambda each: each.overlap) if is_mistold else next(iter(found), None)
 
-    def _conflict(self, ours: NDArray[np.intp], theirs: NDArray[np.intp], moved: Pose) -> float:
-        """The larger share of one side's walls that the other saw through, if ours are `moved`."""
-        graph = self._graph
-        sides = (
-            [(graph.keyframes[node], moved.compose(graph.pose_at(node))) for node in ours],
-            [(graph.keyframes[node], graph.pose_at(node)) for node in theirs],
-        )
-        shares = []
-        for seen, witnesses in sides, sides[::-1]:
-            places = PointMap.merged(each.points.at(pose) for each, pose in seen).places
-            for each, pose in seen:  # what its own side saw through was moving
-                places = places[~each.sees_through(places, pose)]
-            is_denied = np.zeros(len(places), bool)
-            for each, pose in witnesses:
-                is_far = abs(places - complex(*pose.point)) > _A_ROBOT
-                is_denied |= each.sees_through(places, pose) & is_far
-            shares.append(int(is_denied.sum()) / max(len(places), 1))
-        return max(shares)
+
+def may_join(graph: PoseGraph, ours: int, theirs: int, moved: Pose) -> bool:
+    """Whether two parts agree round these nodes, if ours is `moved`.
+
+    A wrong loop within a part is outvoted by the others, and this one would have no others.
+    """
+    return _conflict(graph, _around(graph, ours), _around(graph, theirs), moved) <= _MOST_CONFLICT
+
+
+def _around(graph: PoseGraph, node: int) -> NDArray[np.intp]:
+    nodes = np.flatnonzero(np.isfinite(graph.hops_from(node, _OWN_HOPS)))
+    gaps = np.hypot(*(graph.poses[nodes, :2] - graph.poses[node, :2]).T)
+    return np.asarray(nodes[gaps.argsort()[:_OWN_KEYFRAMES]])
+
+
+def _conflict(
+    graph: PoseGraph, ours: NDArray[np.intp], theirs: NDArray[np.intp], moved: Pose
+) -> float:
+    """The larger share of one side's walls that the other saw through, if ours are `moved`."""
+    sides = (
+        [(graph.keyframes[node], moved.compose(graph.pose_at(node))) for node in ours],
+        [(graph.keyframes[node], graph.pose_at(node)) for node in theirs],
+    )
+    shares = []
+    for seen, witnesses in sides, sides[::-1]:
+        places = PointMap.merged(each.points.at(pose) for each, pose in seen).places
+        for each, pose in seen:  # what its own side saw through was moving
+            places = places[~each.sees_through(places, pose)]
+        is_denied = np.zeros(len(places), bool)
+        for each, pose in witnesses:
+            is_far = abs(places - complex(*pose.point)) > _A_ROBOT
+            is_denied |= each.sees_through(places, pose) & is_far
+        shares.append(int(is_denied.sum()) / max(len(places), 1))
+    return max(shares)

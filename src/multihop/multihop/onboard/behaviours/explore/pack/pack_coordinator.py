@@ -22,7 +22,7 @@ from multihop.onboard.behaviours.explore.pack.messages import (
 )
 from multihop.onboard.behaviours.explore.pack.pack_member import PackMember
 from multihop.onboard.behaviours.explore.request import Explore
-from multihop.onboard.behaviours.explore.shared_graphs import STANDING, SharedGraphs
+from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs, is_standing
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.events import TroubleFeed
 from multihop.onboard.wire.frame import point_as_sent
@@ -44,12 +44,13 @@ class PackCoordinator:
         self.job = context.new_ticket()
         self._context, self._member, self._request = context, member, request
         is_fixed, home = request.has_fixed_base(context.config), point_as_sent(context.pose)
-        graph = STANDING if context.config.lacks_map else self.job.number or 1
+        self._graphs = services.behaviour(SharedGraphs)
+        graph = self._graphs.graph_for(self.job)
         links = request.posts_relays(context.config), request.stays_linked(context.config)
         terms = PackTerms(self.job, 0, PackPhase.EXPLORING, home, robots, graph, is_fixed, *links)
         pack = self._pack = member.enter(terms)
         self._base = FixedBase(context, pack, self._announce) if terms.posts_relays else None
-        self._graphs, self._handover = services.behaviour(SharedGraphs), Handover(services, pack)
+        self._handover = Handover(services, pack)
         self._next_step_at = context.duty_clock.now + _ROLL_CALL * context.config.link.beacon_period
         self._steps = -1
         self._done_at = self._settled_at = math.inf
@@ -71,7 +72,8 @@ class PackCoordinator:
             why = self._why_unseen() if missed else ""
             ending = ExploreEnded.of(self.job, failure, missed=missed, why_missed=why)
             self._context.events.append(self._handover.added_to(ending))
-            self._graphs.drop(self._pack.terms.graph)
+            if self._handover.failure or not is_standing(self._pack.terms.graph):
+                self._graphs.drop(self._pack.terms.graph)
             self._on_end()
 
     def _announce(
@@ -89,8 +91,8 @@ class PackCoordinator:
             self.end(self._outcome[0] or self._handover.failure, self._outcome[1])
         if paused_by or self._outcome:
             return
-        if self._pack.terms.graph == STANDING and not self._context.config.lacks_map:
-            self.end(Trouble(Cause.REPLACED, "the site has been given another map"))
+        if not self._graphs.can_add_to(self._pack.terms.graph):
+            self.end(Trouble(Cause.REPLACED, "the team has been given a map, or has begun another"))
             return
         if self._pack.terms.has_fixed_base and len(absent) == len(self._pack.terms.robots) - 1:
             self.end(nobody_left(absent))

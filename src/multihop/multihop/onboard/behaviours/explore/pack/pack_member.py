@@ -17,7 +17,7 @@ from multihop.onboard.behaviours.explore.pack.messages import (
     PackTethers,
 )
 from multihop.onboard.behaviours.explore.request import MAX_ROBOTS
-from multihop.onboard.behaviours.explore.shared_graphs import STANDING, SharedGraphs
+from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
 from multihop.onboard.behaviours.participation import Participation
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.duties.table import Duty
@@ -43,6 +43,7 @@ class PackMember(Participation):
         self.scout: FrontierScout | None = None  # a fixed base has none
         self.coordinator: PackCoordinator | None = None  # if this robot leads the pack
         self._services, self._context, self._link = services, services.context, services.link
+        self._graphs = services.behaviour(SharedGraphs)
         self._period = services.context.config.link.beacon_period
         self._farewells: Recent[Ticket, PackTerms | PackNews] = Recent(
             self._context.timers, math.inf, _REMEMBERS
@@ -99,7 +100,7 @@ class PackMember(Participation):
         if self.pack:
             self.pack.painter.close()
         self.pack = self.scout = self.coordinator = None
-        self._services.behaviour(SharedGraphs).release()
+        self._graphs.release()
         self.wheels.may_step_aside = False
         self.leave()
         self._farewells.put(farewell.job, farewell)
@@ -117,15 +118,15 @@ class PackMember(Participation):
             self.scout.tick()
         self._note_own(pack)
         silence = min(pack.roster.age(0), self._context.duty_clock.now - self._joined_at)
-        has_new_map = pack.me and self._context.config.world is not pack.known_map
-        is_superseded = has_new_map and (is_concluding or pack.terms.graph == STANDING)
+        has_the_map = is_concluding and self._context.config.world is not pack.known_map
+        is_done = pack.me and (has_the_map or not self._graphs.can_add_to(pack.terms.graph))
         if self.coordinator:
             self.coordinator.tick()
         if self.scout and self.scout.is_blind:
             self.give_up(
                 Trouble(Cause.ROBOT_FAULT, "its lidar gives no scan", self._context.config.name)
             )
-        elif silence > _ABANDONED_AFTER * pack.longest_alone or is_superseded:
+        elif silence > _ABANDONED_AFTER * pack.longest_alone or is_done:
             self._quit()
 
     def _note_own(self, pack: Membership) -> None:
@@ -170,15 +171,10 @@ class PackMember(Participation):
                 self.refuse(job)
             elif (
                 terms.phase != PackPhase.CONCLUDING
-                and self._can_map(terms)
+                and self._graphs.can_add_to(terms.graph)
                 and self.answer_call(job)
             ):
                 self.enter(terms)
-
-    def _can_map(self, terms: PackTerms) -> bool:
-        """Not if just one of this robot and the coordinator has had the site's map yet."""
-        config = self._context.config
-        return config.world.is_blank if terms.graph == STANDING else not config.lacks_map
 
     def _hear_news(self, sender: int, news: PackNews) -> None:
         if pack := self._pack_for(news.job):
