@@ -13,6 +13,7 @@ from multihop.basics.errors import InputError
 from multihop.basics.geometry import Point
 from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
+from multihop.onboard.localisation.mapping import merging
 from multihop.onboard.network.replication.entries import Topic
 from multihop.scenario.scenario_schema import Fault
 from multihop.world.nav2_map import FREE, OCCUPIED, UNKNOWN, read_nav2_map
@@ -25,6 +26,10 @@ ROBOTS = [
     {"name": "c", "at": [1.2, 2.2], "yaw": -1, "told": [1.4, 2.6, -0.7]},
 ]
 JOB = {"type": "explore", "at": 3, "base": "a", "planner": "pack", "home": True}
+SHUT_IN = {  # c is told that it is with the others, but is in a larger room of the same width
+    "world": {"size": [12, 5], "walls": [[4, 0, 4, 5], *WALLS[2:]], "known": False},
+    "robots": [*ROBOTS[:2], {"name": "c", "at": [7, 2.5], "told": [2.5, 3, 0]}],
+}
 FAILING = teams.SHARED_DATA.parent / "scenarios" / "failing"
 
 
@@ -122,14 +127,26 @@ def test_a_robot_that_is_told_a_place_three_metres_wrong_is_merged_rightly(seed)
 
 
 def test_a_robot_that_never_merges_is_named_and_what_it_saw_is_left_out():
-    world = {"size": [12, 5], "walls": [[4, 0, 4, 5], *WALLS[2:]], "known": False}
-    shut_in = {"name": "c", "at": [7, 2.5], "told": [2.5, 3, 0]}
-    run = Mapped(settings(world=world, robots=[*ROBOTS[:2], shut_in], jobs=[JOB | {"home": False}]))
+    run = Mapped(settings(**SHUT_IN, jobs=[JOB | {"home": False}]))
     run.run_to(2)
     assert run.robots[2].own_pose.problem.cause == "its own map has not merged with the team's"
     result = run.run()
     assert result["jobs"][0]["unmerged"] == ["c"]
     assert "what c saw never merged with the map, and is left out" in result["warnings"]
+    assert run.map_error()[0] > 0.95
+
+
+def test_a_wrong_merge_fails_the_job_and_the_next_starts_clean(monkeypatch):
+    monkeypatch.setattr(merging, "_MOST_CONFLICT", 1.0)
+    run = Mapped(
+        settings(**SHUT_IN, jobs=[JOB | {"home": False}, JOB | {"at": 120, "chain": ["b"]}])
+    )
+    run.run_to(10)
+    assert run.wrong_loops()
+    monkeypatch.undo()
+    first, second = run.run()["jobs"]
+    assert (first["ok"], first["is_site_map"], first["consistency"] < 0.9) == (False, False, True)
+    assert (second["is_site_map"], second["unmerged"]) == (True, ["c"])
     assert run.map_error()[0] > 0.95
 
 

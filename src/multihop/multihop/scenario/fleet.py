@@ -119,6 +119,10 @@ class _FleetLoader(SectionReader):
         cause = "says that there is no map yet, so it rules out map, size and walls"
         self._require(file.world.known or is_blank, "world.known", cause)
         if file.world.known and not (is_blank and len(file.robots) == 1):  # a newcomer is sent one
+            cause = (
+                "lidar needs a map, a size or walls, or else `world: {known: false}` to make one"
+            )
+            self._require(not is_blank or file.pose.source != "lidar", "pose.source", cause)
             self._check_tracking(fleet.scenario, "pose.source")
         cause = "cannot be 0 with `pose.source: lidar`, which finds the pose from the scans"
         self._require(

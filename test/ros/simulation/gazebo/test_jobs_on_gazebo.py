@@ -87,30 +87,29 @@ def test_a_map_that_is_shifted_from_its_world_is_warned_of(tmp_path):
     assert f"{tmp_path}/storeroom.sdf does not match the map {description}" in warning
 
 
-def test_a_pack_maps_two_rooms_as_they_are(tmp_path):
+def test_three_robots_map_two_rooms_from_their_wheels_and_lidars(tmp_path):
     text = """
         version: 1
-        world: {size: [6, 3], walls: [[3, 0, 3, 1.8]]}
-        radio: {range: 6}
+        world: {size: [6, 3], walls: [[3, 0, 3, 1.8], [0, 2.4, 0.6, 3]], known: false}
+        radio: {range: 8}
         robot: {model: turtlebot4}
-        robots: [{name: a, at: [1.9, 0.7], yaw: 1.2}, {name: b, at: [0.8, 0.7], model: burger}]
-        jobs: [{type: explore, at: 3, base: a, planner: pack, save_map: found.yaml}]
+        localisation: {source: lidar}
+        robots:
+          - {name: a, at: [2.1, 0.7], yaw: 1.2}
+          - {name: b, at: [0.8, 0.7], model: burger, told: [0.5, 0.9, 0.4]}
+          - {name: c, at: [1.7, 2.1], told: [2, 1.8, -0.4]}
+        jobs: [{type: explore, at: 3, base: a, planner: pack, spread: true, save_map: found.yaml}]
     """
-    _, tracks = run(tmp_path, text)
-    grid = read_nav2_map(tmp_path / "found.yaml")
-    floor = shapely.box(0, 0, 6, 3) - shapely.box(2.975, 0, 3.025, 1.825)
-
-    def centres(state):
-        rows, columns = np.nonzero(grid.cells == state)
-        x, y = (np.array([columns, rows]) + 0.5) * grid.resolution
-        return shapely.points(x + grid.origin.x, y + grid.origin.y)
-
-    free = shapely.contains(floor, centres(FREE))
-    assert free.sum() * grid.resolution**2 > 0.85 * floor.area
-    assert free.mean() > 0.98
-    walls = shapely.multipoints(centres(OCCUPIED))
-    assert not walls.intersects(floor.buffer(-0.2))
-    assert max(walls.distance(shapely.Point(3, y)) for y in np.arange(0, 1.8, 0.1)) < 0.15
+    result, tracks = run(tmp_path, text)
+    (job,), grid = result["jobs"], read_nav2_map(tmp_path / "found.yaml")
+    assert (job["is_site_map"], job["unmerged"], job["true_floor"] > 0.88) == (True, [], True)
+    walls = shapely.MultiLineString([[(3, 0), (3, 1.8)], [(0, 2.4), (0.6, 3)]])
+    walls |= shapely.box(0, 0, 6, 3).boundary
+    rows, columns = np.nonzero(grid.cells == OCCUPIED)
+    x, y = (np.array([columns, rows]) + 0.5) * grid.resolution
+    drawn = shapely.points(x + grid.origin.x, y + grid.origin.y)  # a's start is the median
+    assert shapely.dwithin(walls, drawn, 0.15).mean() > 0.95
+    assert (grid.cells == FREE).sum() * grid.resolution**2 > 15
     assert max(x for track in tracks.values() for x, _ in track) > 2.5  # the east room is hidden
 
 
