@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from multihop import load_scenario, simulate
+from multihop import connect, load_scenario, simulate
 from multihop.radios.key import write_new_key
 from multihop.scenario.fleet import load_fleet
 
@@ -13,10 +13,19 @@ ROOT = Path(__file__).parents[2]
 
 def test_the_tutorials_team_does_its_jobs_and_its_fleet_is_the_same_team(tmp_path):
     page = (ROOT / "docs/tutorial.md").read_text()
-    site, tasks, work, tunnels, more_jobs, fleet = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
-    for source in re.findall(r"^cp (\S+) site/$", page, re.MULTILINE):
+    blocks = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    site, world, tasks, work, tunnels, more_jobs, fleet = blocks
+    for source, folder in re.findall(r"^cp (\S+) site/(\S*)$", page, re.MULTILINE):
+        (tmp_path / folder).mkdir(exist_ok=True)
         for path in ROOT.glob(source):
-            shutil.copy(path, tmp_path)
+            shutil.copy(path, tmp_path / folder)
+    (tmp_path / "team.yaml").write_text(site)
+    with connect(load_scenario(tmp_path / "team.yaml")) as team:
+        assert team.explore().wait(400).ok
+        assert team.task([{"go": "lab"}]).wait(100).ok
+        team.save_map(tmp_path / "floor.yaml")
+
+    site = re.sub("world: .*\n", world, site)
     tasks = tasks.replace("jobs:\n", f"jobs:\n{more_jobs}")
     (tmp_path / "team.yaml").write_text(site + tasks + work + tunnels)
     scenario = load_scenario(tmp_path / "team.yaml")

@@ -68,7 +68,7 @@ def test_the_command_maps_a_running_team_and_the_page_saves_the_same_map(tmp_pat
             with page.expect_download() as download:
                 page.get_by_role("button", name="Save map").click()
             download.value.save_as(tmp_path / "map.zip")
-    assert (result["is_site_map"], result["robots"]) == (True, ["base", "ada", "bo"])
+    assert (result["is_site_map"], result["robots"]) == (True, ["ada", "bo"])
     assert 36 < floor_in(saved) < 40
     assert not complaints
     with zipfile.ZipFile(tmp_path / "map.zip") as files:
