@@ -23,7 +23,8 @@ from multihop.simulation.judging.pack_record import reachable_floor
 from multihop.simulation.lidar import SimulatedScan
 from multihop.simulation.simulator import Simulator
 from multihop.world.body import LIDAR_RANGE
-from multihop.world.nav2_map import FREE, UNKNOWN, OccupancyGrid
+from multihop.world.nav2_map import UNKNOWN
+from multihop.world.overlay import cells_under
 from pack_scenarios import scenario_in
 
 SPOTS_APART = 0.7
@@ -50,9 +51,7 @@ def linked_spots(scenario: Scenario) -> list[Point]:
     return [spot for number, spot in enumerate(spots) if number not in unlinked]
 
 
-def in_sight(scenario: Scenario, grid: OccupancyGrid, spots: list[Point]) -> np.ndarray:
-    rows, columns = (np.indices(grid.cells.shape) + 0.5) * grid.resolution
-    places = (columns + 1j * rows + complex(*grid.origin.point)).ravel()
+def in_sight(scenario: Scenario, places: np.ndarray, spots: list[Point]) -> np.ndarray:
     is_seen = np.zeros(len(places), bool)
     for spot in spots:
         pose = Pose(*spot)
@@ -61,19 +60,19 @@ def in_sight(scenario: Scenario, grid: OccupancyGrid, spots: list[Point]) -> np.
         offsets = places[near] - complex(*spot)
         rays = np.rint(np.angle(offsets) / math.tau * len(ranges)).astype(int) % len(ranges)
         is_seen[near] |= abs(offsets) < np.minimum(ranges[rays], LIDAR_RANGE)
-    return is_seen.reshape(grid.cells.shape)
+    return is_seen
 
 
 def trial(scenario: Scenario) -> dict:
     run = Simulator(scenario)
     result, base = run.run(), scenario.robots[0]
     (job,), grid = result["jobs"], run.robots[0].behaviour(Explorer).grid()
-    floor = reachable_floor(scenario, grid, {base.name: base.at})
-    figures = result | job | {"as_free": (grid.cells[floor] == FREE).mean()}
+    floor = reachable_floor(scenario, {base.name: base.at})
+    figures = result | job | {"as_free": job["true_floor"]}
     if scenario.jobs[0].fixed_base:
-        reach = floor & in_sight(scenario, grid, linked_spots(scenario))
-        figures["reach"] = reach.sum() / floor.sum()
-        figures["of_reach"] = (grid.cells[reach] != UNKNOWN).mean()
+        reach = floor[in_sight(scenario, floor, linked_spots(scenario))]
+        figures["reach"] = len(reach) / len(floor)
+        figures["of_reach"] = (cells_under(grid, reach) != UNKNOWN).mean()
     return figures
 
 

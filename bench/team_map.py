@@ -3,14 +3,12 @@
 ./run python bench/team_map.py [buildings] [faults] [log] [--maps NAME ...] [--model MODEL]
                                [--seeds N] [--first SEED] [--keep DIR]
 
-Five robots with true sensors, on the walls radio. Each run is in a process of its own, whose
-memory therefore holds all five robots and the simulator.
+Five robots with true sensors, on the walls radio. bench/team_map_cost.py measures one of them.
 """
 
 import argparse
 import math
 import multiprocessing
-import resource
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -25,7 +23,7 @@ from multihop.world.nav2_map import write_nav2_map
 HEADER = [
     *("map", "seed", "ends", "time (s)", "true walls", "floor", "consistent", "unmerged"),
     *("keyframes", "loops", "wrong", "collisions", "tasks within 0.3 m", "worst (m)"),
-    *("originates (bit/s)", "sends", "a core", "longest call (ms)", "MB"),
+    *("originates (bit/s)", "sends"),
 ]
 APART = list(product(("r0", "r1", "r2"), ("r3", "r4")))
 FAULTS = {
@@ -35,6 +33,7 @@ FAULTS = {
         {"at": 20, "cut": list(pair), "for": 600} for each in APART for pair in (each, each[::-1])
     ],
     "told 3 m wrong": [],
+    "put down in the next room": [],
 }
 
 
@@ -51,10 +50,12 @@ def trial(case: tuple[str, int, str], model: str, keep: Path | None) -> list:
     if fault == "told 3 m wrong":
         robot = settings["robots"][3]
         robot["told"][:2] = robot["at"][0] + 3 * math.cos(seed), robot["at"][1] + 3 * math.sin(seed)
+    elif fault == "put down in the next room":  # only room-32-32-4 has one that looks the same
+        robot, way = settings["robots"][4], 3.6 * 1j**seed
+        robot["at"] = [robot["at"][0] + way.real, robot["at"][1] + way.imag]
     run = mapping_trials.Mapped(settings)
     (job,), seconds = run.run()["jobs"], run.timers.now
     costs = [rates(run.originated, seconds), rates(run.sent, seconds)]
-    costs += [f"{max(run.spent.values()) / seconds:.1%}", f"{1000 * run.longest_call:.0f}"]
     if keep:
         write_nav2_map(keep / f"{name}-{model}-{seed}{fault}.yaml", run.grid)
     misses = run.visit(run.places_to_visit(name)) if job["is_site_map"] and not fault else []
@@ -66,7 +67,6 @@ def trial(case: tuple[str, int, str], model: str, keep: Path | None) -> list:
         f"{sum(miss <= 0.3 for miss in misses)} of {len(misses)}",
         f"{max((miss for miss in misses if miss < math.inf), default=0):.2f}",
         *costs,
-        round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6),
     ]
     print(*row, job.get("reason", ""), *run.failures, sep=" | ", flush=True)
     return row
@@ -97,7 +97,7 @@ if __name__ == "__main__":
     run_one = partial(trial, model=options.model, keep=options.keep)
     for part, faults in ("buildings", [""]), ("faults", FAULTS):
         if part in options.parts:
-            cases = list(product(options.maps, seeds, faults))
+            cases = list(product(options.maps if part == "buildings" else ["rooms"], seeds, faults))
             print_table(HEADER, in_processes(run_one, cases, options.processes))
     if "log" in options.parts:
         rows = in_processes(log_trial, list(seeds), options.processes)

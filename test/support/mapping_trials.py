@@ -2,7 +2,6 @@
 
 import math
 import random
-import time
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 import building_scenarios
 import laser_logs
 from multihop import load_scenario
-from multihop.basics.geometry import STILL, Place, Point, Pose
+from multihop.basics.geometry import Place, Point, Pose
 from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs, robot_of
 from multihop.onboard.behaviours.tasks.events import StepReached, TaskOutcome
@@ -53,8 +52,7 @@ class Mapped(Simulator):
     def __init__(self, settings):
         self.true_poses, self.graph = {}, None  # that is the first robot's
         self.sent, self.originated = defaultdict(Counter), defaultdict(Counter)  # bytes, by minute
-        self.spent, self.longest_call = Counter(), 0.0  # the last while its wheels turn
-        self.failures, self._noted, self._depth = [], {}, 0
+        self.failures, self._noted = [], {}
         super().__init__(load_scenario(settings))
         transmit = self.channel.transmit
 
@@ -67,8 +65,6 @@ class Mapped(Simulator):
     def _boot(self, number):
         super()._boot(number)
         robot = self.robots[number]
-        for name in "advance", "receive", "locate_by", "update_odometry":
-            setattr(robot, name, self._timed(number, robot, getattr(robot, name)))
         post = robot._replica.post
 
         def count(key, body, *rest):
@@ -79,25 +75,14 @@ class Mapped(Simulator):
 
         robot._replica.post = count
 
-    def _timed(self, number, robot, method):
-        def timed(*arguments):
-            start, self._depth = time.thread_time(), self._depth + 1
-            method(*arguments)
-            took, self._depth = time.thread_time() - start, self._depth - 1
-            if not self._depth:
-                self.spent[number] += took
-                if robot.velocity != STILL:
-                    self.longest_call = max(self.longest_call, took)
-
-        return timed
-
     def step(self):
         super().step()
         for number, robot in enumerate(self.robots):
             if not (robot and (worker := robot.behaviour(SharedGraphs).worker)):
                 continue
             graph = worker.graph
-            self.graph = graph if number == 0 else self.graph
+            if number == 0 and not (self.graph and self.referee.is_over(self.timers.now)):
+                self.graph = graph
             for node in range(self._noted.get(graph, 0), len(graph.keyframes)):
                 name = graph.keyframes[node].id
                 if robot_of(name.trajectory) == number and name not in self.true_poses:

@@ -11,13 +11,18 @@ from mapping_trials import Mapped
 from multihop import load_scenario, simulate
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Point
+from multihop.onboard.behaviours.explore.explorer import Explorer
+from multihop.onboard.behaviours.explore.pack.messages import PackPhase
 from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
+from multihop.onboard.behaviours.site.edits import MAP
+from multihop.onboard.behaviours.site.packed_map import pack_map
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
 from multihop.onboard.localisation.mapping import merging
 from multihop.onboard.network.replication.entries import Topic
 from multihop.scenario.scenario_schema import Fault
 from multihop.world.nav2_map import FREE, OCCUPIED, UNKNOWN, read_nav2_map
 from multihop.world.overlay import cells_under, centres_of
+from multihop.world.world import World
 
 WALLS = [[4, 0, 4, 3.7], [8, 1.3, 8, 5], [0, 4.2, 0.8, 5], [5.6, 0, 6.2, 0.8], [10, 5, 10, 3.5]]
 ROBOTS = [
@@ -137,7 +142,7 @@ def test_a_robot_that_never_merges_is_named_and_what_it_saw_is_left_out():
 
 
 def test_a_wrong_merge_fails_the_job_and_the_next_starts_clean(monkeypatch):
-    monkeypatch.setattr(merging, "_MOST_CONFLICT", 1.0)
+    monkeypatch.setattr(merging, "_agree", lambda *_, **__: True)
     run = Mapped(
         settings(**SHUT_IN, jobs=[JOB | {"home": False}, JOB | {"at": 120, "chain": ["b"]}])
     )
@@ -161,6 +166,68 @@ def test_a_later_exploration_extends_the_sites_map_and_does_not_move_it():
     second = run.robots[1].config.world.grid
     old_walls = centres_of(first, *np.nonzero(first.cells == OCCUPIED))
     assert (cells_under(second, old_walls) == OCCUPIED).all()
+
+
+def test_a_team_on_the_open_plane_is_not_fenced_in_by_what_it_has_seen():
+    jobs = [
+        JOB | {"max_steps": 2},
+        {"type": "task", "at": 60, "from": "a", "steps": [{"go": [-14, 3]}]},
+    ]
+    result = simulate(
+        settings(world={}, localisation={}, robots=[{"name": "a", "at": [0, 0]}], jobs=jobs)
+    )
+    assert (result["ok"], result["jobs"][0]["is_site_map"]) == (True, False)
+
+
+def test_a_teammate_that_stands_by_is_not_added_to_a_known_map():
+    robots = [{key: each[key] for key in ("name", "at")} for each in ROBOTS]
+    robots += [{"name": "d", "at": [2.8, 2.6], "holds_place": True}]
+    world, jobs = {"size": [12, 5], "walls": WALLS}, [JOB | {"chain": ["b", "c"]}]
+    (job,) = simulate(settings(world=world, robots=robots, jobs=jobs, seed=2))["jobs"]
+    assert (job["ok"], job["is_site_map"], job["true_walls"]) == (True, False, 1)
+
+
+def test_a_job_that_nobody_joins_leaves_the_site_with_no_map():
+    robots = [{"name": "base", "at": [0.5, 0.5], "model": "station"}, *ROBOTS]
+    run = Mapped(
+        settings(
+            robots=robots, jobs=[JOB | {"base": "base"}], faults=[{"at": 2.5, "blackout": 500}]
+        )
+    )
+    (job,) = run.run()["jobs"]
+    assert (job["reason"], run.robots[0].config.lacks_map) == ("no other robot answered", True)
+
+
+@pytest.mark.parametrize("how", ["cancelled", "replaced"])
+def test_a_job_that_is_overtaken_as_it_draws_ends_and_its_map_is_not_used(how):
+    run = Mapped(settings(jobs=[JOB | {"max_steps": 2, "home": False}]))
+    base, pushed = run.robots[0], pack_map(World.from_walls((12, 5), WALLS))
+    run.run_to(4)
+    while base.behaviour(Explorer)._pack_member.pack.terms.phase != PackPhase.CONCLUDING:
+        run.step()
+    if how == "cancelled":
+        run.call("a", lambda robot, now: robot.cancel(run.referee.judges[0].ticket, now))
+    else:
+        run.call("a", lambda robot, now: robot.behaviour(SiteKeeper, now).edit(MAP, pushed))
+    run.run_to(run.timers.now + 20)
+    assert run.result()["jobs"][0]["cause"] == how
+    maps = {robot.behaviour(SiteKeeper).site.map for robot in run.robots}
+    assert maps == {"" if how == "cancelled" else pushed.fingerprint}
+    assert all(robot.is_idle for robot in run.robots)
+
+
+def test_one_robots_reboots_do_not_outvote_the_team():
+    faults = [{"at": at, "reboot": "c"} for at in (7, 14, 21)]
+    run = Mapped(settings(**SHUT_IN, faults=faults, jobs=[JOB | {"at": 30, "chain": ["b"]}]))
+    assert run.run()["jobs"][0]["is_site_map"]
+    assert cells_under(run.grid, np.array([1.5 + 2j, 6 + 2j])).tolist() == [FREE, UNKNOWN]
+
+
+def test_a_newcomer_that_never_merges_is_named_by_its_own_name():
+    *founders, newcomer = SHUT_IN["robots"]
+    late = {"robots": founders, "faults": [{"at": 2, "join": newcomer}]}
+    run = Mapped(settings(**SHUT_IN | late, jobs=[JOB | {"at": 25, "home": False}]))
+    assert run.run()["jobs"][0]["unmerged"] == ["c"]
 
 
 def test_driving_over_known_ground_adds_nothing_to_the_graph():
@@ -187,19 +254,19 @@ def test_point_robots_cannot_map():
         load_scenario(settings(robot={"model": "point"}))
 
 
-def failing(name, tmp_path):
+def failing(name, tmp_path, **changes):
     (copy := tmp_path / name).write_text((FAILING / name).read_text())
-    return simulate(copy)
+    return simulate(load_scenario(copy, changes=changes))
 
 
 @pytest.mark.skipif(not FAILING.exists(), reason="needs the shared scenarios")
 @pytest.mark.slow
 class TestWhatWentWrong:
     def test_a_smeared_map_is_called_so_and_is_not_used(self, tmp_path):
-        (job,) = failing("smeared_map.yaml", tmp_path)["jobs"]
+        (job,) = failing("smeared_map.yaml", tmp_path, duration=400)["jobs"]
         assert job["true_walls"] < 0.9
         assert (job["ok"], job["is_site_map"]) == (False, False)
-        assert job["reason"].startswith("the map contradicts itself")
+        assert "the map contradicts itself" in job["reason"]
 
     def test_the_explored_map_is_driven_by(self, tmp_path):
         result = failing("explored_map_unused.yaml", tmp_path)

@@ -137,7 +137,7 @@ class Backend:
     def _update_map(self, status: TeamStatus) -> None:
         latest = next((it for it in status.jobs[::-1] if isinstance(it, ExplorationState)), None)
         if latest != self._mapped and time.monotonic() > self._mapped_at + _MAP_PERIOD:
-            if grid := self._team.explored_map():
+            if grid := self._team.explored_map(wait=False):
                 self._publish("explored", Document.of(explored_ground(grid)))
             self._mapped, self._mapped_at = latest, time.monotonic()
 

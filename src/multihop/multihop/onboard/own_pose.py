@@ -150,7 +150,9 @@ class OwnPose:
         localiser, is_mapping = self.localiser, self._graphs.worker is not None
         if is_mapping and localiser.doubt > ARRIVAL_RADIUS:  # its frame may not be theirs
             return scan
-        teammates = self._driver.surroundings.teammates(math.inf if is_mapping else _MASKED_WITHIN)
+        # A map would keep what one lost beacon let through, so it goes by older ones too.
+        within = math.inf if is_mapping else _MASKED_WITHIN
+        teammates = self._driver.surroundings.teammates(within, has_lidar=not is_mapping)
         if not teammates:
             return scan
         places, ranges = scan.points(localiser.correction.compose(lidar)), scan.ranges.copy()

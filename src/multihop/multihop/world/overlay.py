@@ -9,7 +9,6 @@ from multihop.basics.geometry import Pose
 from multihop.world.grids import distances_from
 from multihop.world.nav2_map import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
 from multihop.world.surfaces import Places
-from multihop.world.world import Block, World
 
 _SAME_WALL = 0.3  # metres from an old wall, within which a new one is that wall seen from elsewhere
 _NEW_WALL, _NEW_FLOOR = 0.05, 1.0  # square metres that are worth a new map
@@ -17,7 +16,7 @@ _NEW_WALL, _NEW_FLOOR = 0.05, 1.0  # square metres that are worth a new map
 
 def cells_under(grid: OccupancyGrid, places: Places) -> NDArray[np.int8]:
     """Beyond the grid's edges, all is unknown."""
-    at = (places - complex(*grid.origin.point)) * np.exp(-1j * grid.origin.yaw) / grid.resolution
+    at = _in_cells(grid, places)
     rows, columns = np.floor(at.imag).astype(int), np.floor(at.real).astype(int)
     height, width = grid.cells.shape
     is_inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
@@ -30,17 +29,15 @@ def centres_of(grid: OccupancyGrid, rows: NDArray[np.intp], columns: NDArray[np.
     return np.asarray(offsets * np.exp(1j * grid.origin.yaw) + complex(*grid.origin.point))
 
 
-def overlaid(world: World, found: OccupancyGrid) -> OccupancyGrid | None:
-    """The world's map with its unknown ground filled in and new walls added; None if none are.
+def overlaid(known: OccupancyGrid, found: OccupancyGrid) -> OccupancyGrid | None:
+    """The known map with its unknown ground filled in and new walls added; None if none are.
 
     Every old wall stays just where it is, since one may stand for stairs, which no lidar sees.
     """
-    if world.is_blank:
-        return found
-    old = _spread_to(_grid_of(world, found), found)
+    old = _spread_to(known, found)
     walls = centres_of(found, *np.nonzero(found.cells == OCCUPIED))
     new = cells_under(found, centres_of(old, *np.indices(old.cells.shape)))
-    at = (walls - complex(*old.origin.point)) * np.exp(-1j * old.origin.yaw) / old.resolution
+    at = _in_cells(old, walls)
     new[at.imag.astype(int), at.real.astype(int)] = OCCUPIED  # a coarser grid could miss them
     apart = math.ceil(_SAME_WALL / old.resolution)
     is_clear = distances_from(old.cells > FREE, apart + 1) > apart
@@ -57,23 +54,14 @@ def overlaid(world: World, found: OccupancyGrid) -> OccupancyGrid | None:
     return OccupancyGrid(cells, old.resolution, old.origin)
 
 
-def _grid_of(world: World, found: OccupancyGrid) -> OccupancyGrid:
-    if world.as_grid:
-        return world.as_grid
-    left, bottom, right, top = world.walled_bounds  # walls alone, with no floor round them
-    seen = centres_of(found, *np.nonzero(found.cells != UNKNOWN))
-    low = complex(seen.real.min(initial=left) - 1, seen.imag.min(initial=bottom) - 1)
-    size = complex(seen.real.max(initial=right) + 1, seen.imag.max(initial=top) + 1) - low
-    middle = low + size / 2
-    return world.to_grid(
-        Block(Pose(middle.real, middle.imag), size.real, size.imag), found.resolution
-    )
+def _in_cells(grid: OccupancyGrid, places: Places) -> Places:
+    offsets = places - complex(*grid.origin.point)
+    return np.asarray(offsets * np.exp(-1j * grid.origin.yaw) / grid.resolution)
 
 
 def _spread_to(grid: OccupancyGrid, other: OccupancyGrid) -> OccupancyGrid:
     """With unknown cells added round it, until it covers all that the other knows."""
-    known = centres_of(other, *np.nonzero(other.cells != UNKNOWN)) - complex(*grid.origin.point)
-    at = known * np.exp(-1j * grid.origin.yaw) / grid.resolution
+    at = _in_cells(grid, centres_of(other, *np.nonzero(other.cells != UNKNOWN)))
     (below, _), (left, _) = margins = [
         (-math.floor(part.min(initial=0)), math.floor(part.max(initial=size - 1)) + 1 - size)
         for part, size in zip((at.imag, at.real), grid.cells.shape, strict=True)

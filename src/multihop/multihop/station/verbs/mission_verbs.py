@@ -118,12 +118,13 @@ class MissionVerbs(Caller):
             self._call(_lead(replace(request, spread=spread, home=spread, afresh=afresh), state)),
         )
 
-    def explored_map(self) -> OccupancyGrid | None:
+    def explored_map(self, *, wait: bool = True) -> OccupancyGrid | None:
         """What the station's latest exploration has mapped so far.
 
-        If it has led none, and the building had no map, this is what the team has made of it.
+        If it has led none, and the building had no map, this is what the team has made of it,
+        which it must `wait` to draw.
         """
-        return self._call(_explored_map())
+        return self._call(_explored_map(wait))
 
     def save_map(self, path: str | Path) -> None:
         """Writes the `explored_map` as a Nav2 map: this YAML file, and a picture beside it."""
@@ -146,9 +147,9 @@ def _release(session: Session) -> None:
 
 
 @query
-def _explored_map(session: Session) -> Waiting[OccupancyGrid | None]:
+def _explored_map(session: Session, wait: bool) -> Waiting[OccupancyGrid | None]:
     explorer, drawn = session.robot.behaviour(Explorer), list[OccupancyGrid | None]()
-    if (grid := explorer.grid()) or not session.config.unmapped:
+    if (grid := explorer.grid()) or not (wait and session.config.unmapped):
         return grid
     yield from session.catch_up()
     yield from session.wait(lambda: not session.robot.is_catching_up, _TO_FETCH)

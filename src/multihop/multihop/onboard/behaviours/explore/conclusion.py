@@ -35,6 +35,10 @@ def conclude(mapper: Mapper, pose_error: float) -> Sliced[Conclusion | None]:
     if (grid := (yield from draw_so_far(mapper))) is None:
         return None
     graph = mapper.graph
-    apart = np.flatnonzero(graph.parts != graph.main_part)
-    unmerged = sorted({robot_of(graph.keyframes[node].id.trajectory) for node in apart})
+    robots = np.array([robot_of(each.id.trajectory) for each in graph.keyframes])
+    _, parts, sizes = np.unique(graph.parts, return_inverse=True, return_counts=True)
+    is_merged = graph.parts == graph.main_part
+    # A lone first scan is no loss, if its robot has started again and merged.
+    is_lost = ~is_merged & ((sizes[parts] > 1) | ~np.isin(robots, robots[is_merged]))
+    unmerged = np.unique(robots[is_lost]).tolist()
     return Conclusion(grid, (yield from consistency_of(graph, pose_error)), unmerged)

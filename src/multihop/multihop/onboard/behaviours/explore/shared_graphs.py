@@ -73,7 +73,8 @@ class SharedGraphs(Behaviour, Subscriber):
 
     def open(self, graph: int) -> "GraphWorker":
         """Works on this graph from now on, in place of any other."""
-        if self.worker is None or graph != self._graph:
+        is_renumbered = robot_of(self._trajectory) != self._context.me
+        if self.worker is None or graph != self._graph or is_renumbered:
             self._switch(worker := self._new_worker(graph))
             for key in sorted(key for key in self._seen if key.slot == graph):
                 try:
@@ -97,6 +98,8 @@ class SharedGraphs(Behaviour, Subscriber):
     def follow_site(self, before: RobotConfig) -> None:
         if before.lacks_map and not self._context.config.lacks_map:
             self._clear_out()
+        if self.worker:
+            self.open(self._graph)  # which starts another trajectory, if its number has changed
 
     def read(self, key: Key, entry: Entry | None) -> None:
         if key == _end_of(key.slot):

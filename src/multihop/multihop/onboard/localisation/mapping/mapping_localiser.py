@@ -25,7 +25,7 @@ from multihop.world.body import Body
 from multihop.world.scan import Scan
 
 _MATCH_EVERY = 0.1  # metres
-_UNMERGED_DOUBT = 1.0
+_UNMERGED_DOUBT, _TRACKED_DOUBT = 1.0, 0.1
 _CARRIED = 0.45  # one sigma of the motion between two views, if nothing measured it
 _ON_THE_MAP, _FIRM, _DRIFT = 0.7, 0.02, spread(0.15, 0.05)
 
@@ -68,7 +68,7 @@ class MappingLocaliser(PoseFinder):
         self._stand_at(rough)
         self._odometry, self._anchor, self._work = LidarOdometry(), None, None
         self._is_told, self._is_exact, self.is_shaken = True, is_exact, True
-        self.doubt, self._looked_at = _UNMERGED_DOUBT, -math.inf
+        self.doubt, self._looked_at = _TRACKED_DOUBT if is_exact else _UNMERGED_DOUBT, -math.inf
 
     def move(self, reading: Reading) -> None:
         self._before = self._wheels

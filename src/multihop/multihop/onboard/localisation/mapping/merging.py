@@ -1,27 +1,32 @@
 """Joins a robot's part of the graph to another's, from where it was put down.
 
-Robots that stand near each other see the same walls, so this needs no driving. Loop closure joins
-the parts that it cannot, once a robot passes over another's ground.
+Robots that stand near each other see the same walls, and each other, so this needs no driving.
+Walls alone could be those of the next room, so they count only once both sides have seen a few
+metres. Loop closure joins the parts that are left, when a robot passes over another's ground.
 """
 
 import math
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multihop.basics.geometry import Pose
 from multihop.basics.slices import Sliced
+from multihop.onboard.localisation.checks.odometry_check import are_close
 from multihop.onboard.localisation.mapping.lidar_odometry import MOST_POINTS
-from multihop.onboard.localisation.mapping.pose_graph import Constraint, PoseGraph
+from multihop.onboard.localisation.mapping.pose_graph import EXACT, Constraint, PoseGraph
 from multihop.onboard.localisation.point_map import PointMap
 from multihop.onboard.localisation.scan_matcher import Match, search
 from multihop.onboard.localisation.uncertain_pose import ORIGIN, UncertainPose, spread
 
 _AS_TOLD, _MISTOLD = spread(0.5, 0.4), spread(1.7, math.pi)  # one start, as seen from another
-_OWN_HOPS, _OWN_KEYFRAMES = 6, 8
+_OWN_HOPS, _OWN_KEYFRAMES, _ENOUGH_KEYFRAMES = 12, 16, 8
 _WITHIN, _OTHER_KEYFRAMES = 6.0, 24
 _LEAST_OVERLAP = 0.4
-_MOST_CONFLICT = 0.05
+_MOST_CONFLICT, _MOST_CONFLICT_UNSEEN = 0.05, 0.025  # the second, if no robot saw another
+_AS_BEFORE = 0.3  # metres between where a robot that starts again was, and where it fits
+_BODY = 0.12  # the least radius of a robot, roughly
 _A_ROBOT = 0.45  # metres round a keyframe, where the other may have seen the robot that made it
 
 
@@ -44,7 +49,10 @@ class StartMatcher:
             if attempt in self._tried:
                 continue
             self._tried.add(attempt)
-            theirs = theirs[:: math.ceil(len(theirs) / _OTHER_KEYFRAMES)]
+            is_start = np.isin(theirs, [n for n, it in graph.priors.items() if it.rank != EXACT])
+            theirs = np.union1d(
+                theirs[is_start], theirs[:: math.ceil(len(theirs) / _OTHER_KEYFRAMES)]
+            )
             if match := (yield from self._match(start, ours, theirs)):
                 nearest = theirs[np.hypot(*(graph.poses[theirs, :2] - match.pose[:2]).T).argmin()]
                 offset = graph.pose_at(nearest).locate(match.pose)
@@ -68,7 +76,11 @@ class StartMatcher:
             yield
             if match and match.overlap >= _LEAST_OVERLAP:
                 moved = match.pose.compose(told.locate(ORIGIN))
-                if _conflict(graph, ours, theirs, moved) <= _MOST_CONFLICT:
+                is_as_before = graph.priors[start].rank > 1 and are_close(
+                    told, match.pose, _AS_BEFORE
+                )
+                is_vouched = is_as_before or _has_sighted(graph, ours, theirs, moved)
+                if _agree(graph, ours, theirs, moved, is_vouched=is_vouched):
                     found.append(match.settled_by(UncertainPose(told, doubt)))
         is_mistold = len(found) == 2 and found[1].contradicts(found[0].pose)
         return max(found, key=lambda each: each.overlap) if is_mistold else next(iter(found), None)
@@ -79,7 +91,42 @@ def may_join(graph: PoseGraph, ours: int, theirs: int, moved: Pose) -> bool:
 
     A wrong loop within a part is outvoted by the others, and this one would have no others.
     """
-    return _conflict(graph, _around(graph, ours), _around(graph, theirs), moved) <= _MOST_CONFLICT
+    return _agree(graph, _around(graph, ours), _around(graph, theirs), moved, is_vouched=False)
+
+
+def _agree(
+    graph: PoseGraph,
+    ours: NDArray[np.intp],
+    theirs: NDArray[np.intp],
+    moved: Pose,
+    *,
+    is_vouched: bool,
+) -> bool:
+    if not is_vouched and min(len(ours), len(theirs)) < _ENOUGH_KEYFRAMES:
+        return False
+    most = _MOST_CONFLICT if is_vouched else _MOST_CONFLICT_UNSEEN
+    return _conflict(graph, ours, theirs, moved) <= most
+
+
+def _has_sighted(
+    graph: PoseGraph, ours: NDArray[np.intp], theirs: NDArray[np.intp], moved: Pose
+) -> bool:
+    """Whether two first scans, one from each side, each show something where the other was made."""
+
+    def sees(node: int, pose: Pose, other: int, place: Pose) -> bool:
+        """It must be nearer to that place than anything that was seen from there."""
+        seen, around = (graph.keyframes[each] for each in (node, other))
+        room = abs(around.scan.points(around.mount)).min(initial=math.inf) - _BODY
+        gaps = abs(seen.scan.points(pose.compose(seen.mount)) - complex(*place.point))
+        return bool((gaps < min(room, _A_ROBOT - _BODY)).any())
+
+    starts = product(
+        (n for n in ours if n in graph.priors), (n for n in theirs if n in graph.priors)
+    )
+    pairs = [(a, moved.compose(graph.pose_at(a)), b, graph.pose_at(b)) for a, b in starts]
+    if any(math.dist(here.point, there.point) < 2 * _BODY for _, here, _, there in pairs):
+        return False  # two robots cannot stand on one spot
+    return any(sees(a, here, b, there) and sees(b, there, a, here) for a, here, b, there in pairs)
 
 
 def _around(graph: PoseGraph, node: int) -> NDArray[np.intp]:

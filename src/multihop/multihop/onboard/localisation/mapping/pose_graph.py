@@ -76,7 +76,7 @@ class PoseGraph:
         self.parts = np.empty(0, np.intp)  # nodes with the same number here are joined
         self.moves = 0  # rises whenever poses change
         self._nodes: dict[KeyframeId, int] = {}
-        self._priors: dict[int, Prior] = {}
+        self.priors: dict[int, Prior] = {}
         self._edges = np.empty(0, _EDGE)
         self._edges_fitted = 0
         self._links: sparse.csr_array | None = None
@@ -87,11 +87,12 @@ class PoseGraph:
 
     @property
     def main_part(self) -> int:
-        """The pinned one, or else that in which most trajectories start, or else the largest."""
+        """The pinned one, or else that in which most robots first started, or else the largest."""
 
         def weight(part: int) -> tuple[bool, int, int, KeyframeId]:
-            starts = [prior.keyframe for prior in self._priors_in(part).values()]
-            return part == _PINNED, len(starts), int((self.parts == part).sum()), min(starts)
+            priors = self._priors_in(part).values()
+            robots, size = sum(each.rank == 1 for each in priors), int((self.parts == part).sum())
+            return part == _PINNED, robots, size, min(each.keyframe for each in priors)
 
         if self._main_part is None:
             parts = np.unique(self.parts).tolist()
@@ -108,7 +109,7 @@ class PoseGraph:
         Not those with rough priors, whose robots could not yet tell their teammates from walls.
         """
         are_drawn: NDArray[np.bool_] = self.parts == part
-        are_drawn[[node for node, prior in self._priors.items() if prior.rank != EXACT]] = False
+        are_drawn[[node for node, prior in self.priors.items() if prior.rank != EXACT]] = False
         return are_drawn
 
     def node_of(self, keyframe: KeyframeId) -> int:
@@ -150,7 +151,7 @@ class PoseGraph:
     def add_prior(self, prior: Prior) -> float:
         """Returns the same as `add_constraint`."""
         node = self._nodes[prior.keyframe]
-        self._priors[node], self._main_part = prior, None
+        self.priors[node], self._main_part = prior, None
         if prior.rank == EXACT and self.parts[node] != _PINNED:
             self._join(node, prior.pose, _PINNED)
         return _gap(prior.pose, self.pose_at(node))
@@ -170,7 +171,7 @@ class PoseGraph:
             self.moves += 1
 
     def _priors_in(self, part: int) -> dict[int, Prior]:
-        return {node: prior for node, prior in self._priors.items() if self.parts[node] == part}
+        return {node: prior for node, prior in self.priors.items() if self.parts[node] == part}
 
     def _settle_frame(self, part: int) -> None:
         """A median, so that one robot that was told a wrong place does not move the rest."""
@@ -204,9 +205,9 @@ class PoseGraph:
         It is summed along the surest path alone, so it errs on the large side. A path may lead
         through the team's frame, which is one more node that each prior is an edge from.
         """
-        frame, priors = len(self.poses), np.zeros(len(self._priors), _EDGE)
-        priors["ends"][:, 0], priors["ends"][:, 1] = frame, list(self._priors)
-        is_exact = np.array([prior.rank == EXACT for prior in self._priors.values()], bool)
+        frame, priors = len(self.poses), np.zeros(len(self.priors), _EDGE)
+        priors["ends"][:, 0], priors["ends"][:, 1] = frame, list(self.priors)
+        is_exact = np.array([prior.rank == EXACT for prior in self.priors.values()], bool)
         priors["covariance"] = np.where(is_exact[:, None, None], _PIN_DOUBT, _ROUGH_DOUBT)
         edges = np.concatenate([self._edges, priors])
         links = _linked(edges, frame + 1)
@@ -228,7 +229,7 @@ class PoseGraph:
         parts, firsts = np.unique(self.parts, return_index=True)
         is_free = np.ones(len(poses), bool)
         is_free[firsts[parts != _PINNED]] = False
-        for node, prior in self._priors.items():
+        for node, prior in self.priors.items():
             if prior.rank == EXACT:
                 poses[node], is_free[node] = prior.pose, False
         for iteration in range(_MOST_ITERATIONS if len(edges) > is_free.sum() > 0 else 0):

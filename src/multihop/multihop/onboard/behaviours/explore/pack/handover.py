@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.errors import InputError
+from multihop.basics.slices import in_slices
 from multihop.basics.wording import listed
 from multihop.onboard.behaviours.explore.events import ExploreEnded
 from multihop.onboard.behaviours.explore.pack.membership import Membership
@@ -16,6 +17,7 @@ from multihop.world.overlay import overlaid
 
 if TYPE_CHECKING:
     from multihop.onboard.behaviours.explore.conclusion import Conclusion
+    from multihop.onboard.localisation.mapping.consistency import Consistency
 
 _PATIENCE = 180.0  # seconds for the members to fetch the map
 
@@ -26,6 +28,7 @@ class Handover:
     def __init__(self, services: Services, pack: Membership) -> None:
         self.grid: OccupancyGrid | None = None  # once it has been drawn
         self.failure: Trouble | None = None
+        self.doubt: Trouble | None = None  # about the map as it was at the last check
         self._context, self._pack, self._site = (
             services.context,
             pack,
@@ -33,14 +36,33 @@ class Handover:
         )
         self._conclusion: Conclusion | None = None
         self._warnings: list[str] = []
-        self._is_site_map, self._drawn_at = False, math.inf
+        self._is_site_map = self._is_closed = False
+        self._drawn_at = math.inf
+
+    @property
+    def is_drawn(self) -> bool:
+        return self._drawn_at < math.inf
 
     @property
     def is_complete(self) -> bool:
         """A member leaves the pack when it has the new map, so tasks can follow at once."""
+        roster = self._pack.roster
         waited = self._context.timers.now - self._drawn_at
-        is_awaited = self._is_site_map and (self._laggards or self._has_old_map)
+        is_awaited = self._is_site_map and (
+            self._has_old_map or any(map(roster.is_fresh, roster.members()))
+        )
         return waited > _PATIENCE or (waited >= 0 and not is_awaited)
+
+    def check_so_far(self) -> None:
+        """Brings `doubt` up to date, in a while. Closing a loop may yet mend the map."""
+        from multihop.onboard.localisation.mapping.consistency import consistency_of
+
+        def take(consistency: "Consistency") -> None:
+            self.doubt = self._contradiction(consistency)
+
+        if (graph := self._pack.painter.worker.graph).keyframes:
+            work = consistency_of(graph, self._context.config.relay.pose_error)
+            in_slices(self._context.timers, work, take, lambda: not self._is_closed)
 
     def begin(self) -> None:
         from multihop.onboard.behaviours.explore.conclusion import conclude
@@ -48,7 +70,9 @@ class Handover:
         worker = self._pack.painter.worker
         worker.submit(conclude(worker.mapper, self._context.config.relay.pose_error), self._take)
 
-    def added_to(self, ending: ExploreEnded) -> ExploreEnded:
+    def close(self, ending: ExploreEnded) -> ExploreEnded:
+        """Adds its findings to the job's end. A map that is still being drawn is not used."""
+        self._is_closed = True
         if (conclusion := self._conclusion) is None:
             return ending
         warnings, unmerged = list(self._warnings), self._names(conclusion.unmerged)
@@ -72,30 +96,47 @@ class Handover:
 
     @property
     def _laggards(self) -> list[int]:
-        roster = self._pack.roster
-        return [self._pack.terms.robots[m] for m in roster.members() if roster.is_fresh(m)]
+        return [self._pack.terms.robots[member] for member in self._pack.roster.members()]
 
     def _names(self, robots: list[int]) -> list[str]:
         return list(map(self._context.team.name_of, robots))
 
     def _take(self, conclusion: "Conclusion | None") -> None:
+        if self._is_closed:
+            return
         self._conclusion, self._drawn_at = conclusion, self._context.timers.now
         if conclusion is None:
             return
-        config, consistency = self._context.config, conclusion.consistency
-        grid = overlaid(config.world, conclusion.grid) if consistency.is_sound else None
-        extended = grid or (config.world.grid if consistency.is_sound else None)
-        self.grid = extended if config.unmapped and extended else conclusion.grid
-        if not consistency.is_sound:
-            reason = f"the map contradicts itself, and is not used: {consistency.dispute}"
-            if not any(member.finds_own_pose for member in config.members.values()):
-                reason += ". Poses that drift need `source: lidar`"
-            self.failure = Trouble(Cause.ROBOT_FAULT, reason)
-        elif consistency.dispute:
-            self._warnings.append(consistency.dispute)
-        if grid:
-            try:
+        self.grid, self.failure = conclusion.grid, self._fault_in(conclusion)
+        if self.failure:
+            return
+        if conclusion.consistency.dispute:
+            self._warnings.append(conclusion.consistency.dispute)
+        config, known = self._context.config, self._context.config.world.as_grid
+        # A map has an edge, so none is given to a team that is on the open plane.
+        grid = overlaid(known, self.grid) if known else self.grid if config.lacks_map else None
+        if config.unmapped:  # so it has explored only what the site's map lacked
+            self.grid = grid or known
+        try:
+            if grid:
                 self._site.take_explored(grid)
                 self._is_site_map = True
-            except InputError as error:
-                self._warnings.append(f"the team cannot use the map: {error}")
+        except InputError as error:
+            self._warnings.append(f"the team cannot use the map: {error}")
+
+    def _contradiction(self, consistency: "Consistency") -> Trouble | None:
+        if consistency.is_sound:
+            return None
+        reason = f"the map contradicts itself: {consistency.dispute}"
+        if not any(each.finds_own_pose for each in self._context.config.members.values()):
+            reason += ". Poses that drift need `source: lidar`"
+        return Trouble(Cause.ROBOT_FAULT, reason)
+
+    def _fault_in(self, conclusion: "Conclusion") -> Trouble | None:
+        if contradiction := self._contradiction(conclusion.consistency):
+            return contradiction
+        drivers = self._pack.terms.robots[self._pack.terms.has_fixed_base :]
+        if set(conclusion.unmerged).issuperset(r for r in drivers if self._pack.report_of(r)):
+            reason = "no robot's map merged with the one that the team had begun, so none is used"
+            return Trouble(Cause.ROBOT_FAULT, reason)
+        return None

@@ -30,6 +30,7 @@ from multihop.world.body import LIDAR_RANGE
 from multihop.world.nav2_map import FREE, OccupancyGrid
 
 _ROLL_CALL = 8  # beacon periods
+_CHECKS_EVERY = 10  # steps
 _SETTLED_FOR = 3.0  # seconds
 
 
@@ -71,7 +72,7 @@ class PackCoordinator:
             self._announce(PackPhase.OVER)
             why = self._why_unseen() if missed else ""
             ending = ExploreEnded.of(self.job, failure, missed=missed, why_missed=why)
-            self._context.events.append(self._handover.added_to(ending))
+            self._context.events.append(self._handover.close(ending))
             if self._handover.failure or not is_standing(self._pack.terms.graph):
                 self._graphs.drop(self._pack.terms.graph)
             self._on_end()
@@ -86,13 +87,12 @@ class PackCoordinator:
 
     def tick(self) -> None:
         absent, paused_by = self._absent, self._member.commitment.paused_by
-        self._feed.show(paused_by or next(iter(absent), None))
+        self._feed.show(paused_by or self._handover.doubt or next(iter(absent), None))
         if self._outcome and self._handover.is_complete:
             self.end(self._outcome[0] or self._handover.failure, self._outcome[1])
-        if paused_by or self._outcome:
-            return
-        if not self._graphs.can_add_to(self._pack.terms.graph):
+        if not (self._handover.is_drawn or self._graphs.can_add_to(self._pack.terms.graph)):
             self.end(Trouble(Cause.REPLACED, "the team has been given a map, or has begun another"))
+        if paused_by or self._outcome or self._is_over:
             return
         if self._pack.terms.has_fixed_base and len(absent) == len(self._pack.terms.robots) - 1:
             self.end(nobody_left(absent))
@@ -110,6 +110,8 @@ class PackCoordinator:
         if now >= self._next_step_at and not self._ran_out:
             self._next_step_at = now + LIDAR_RANGE / self._pack.slowest
             self._report(self._pack.roster.members())
+            if self._steps % _CHECKS_EVERY == _CHECKS_EVERY - 1:
+                self._handover.check_so_far()
             # The last step is the way home.
             if self._steps + 1 >= self._request.max_steps or self._is_full:
                 self._run_out()
@@ -196,6 +198,9 @@ class PackCoordinator:
             failure = nobody_left(self._absent)._replace(reason="no other robot answered")
         elif pack.terms.has_fixed_base and missed and not any(map(self._is_in, roster.members())):
             failure = failure or nobody_left(self._absent)
+        if not (len(pack.painter) and (self._member.scout or roster.members())):
+            self.end(failure or nobody_left(self._absent), tuple(missed))
+            return
         self._outcome = failure, tuple(missed)
         if self._base:
             self._base.stop_planning()

@@ -143,4 +143,5 @@ class Painter:
     def _mark_dead_ends(self) -> None:
         for place in self.worker.mapper.dead_ends[self._dead_ends :]:
             self._dead_ends += 1
+            self._shared.make_room(place)
             self._shared.add_failure(place)
