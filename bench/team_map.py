@@ -22,7 +22,8 @@ from multihop.world.nav2_map import write_nav2_map
 
 HEADER = [
     *("map", "seed", "ends", "time (s)", "true walls", "floor", "consistent", "unmerged"),
-    *("keyframes", "loops", "wrong", "collisions", "tasks within 0.3 m", "worst (m)"),
+    *("keyframes", "loops", "wrong", "and 4 sigma out"),
+    *("collisions", "tasks within 0.3 m", "worst (m)"),
     *("originates (bit/s)", "sends"),
 ]
 APART = list(product(("r0", "r1", "r2"), ("r3", "r4")))
@@ -63,7 +64,8 @@ def trial(case: tuple[str, int, str], model: str, keep: Path | None) -> list:
         *(f"{name}, {fault}" if fault else name, seed, "ok" if job["ok"] else job["cause"]),
         *(f"{seconds:,.0f}", *(f"{share:.1%}" for share in run.map_error())),
         *(f"{job['consistency'] or 0:.1%}", ", ".join(job["unmerged"])),
-        *(len(run.graph.keyframes), run.graph.loops, run.wrong_loops(), run.bodies.collisions),
+        *(len(run.graph.keyframes), run.graph.loops, run.wrong_loops(), run.wrong_loops(sigmas=4)),
+        run.bodies.collisions,
         f"{sum(miss <= 0.3 for miss in misses)} of {len(misses)}",
         f"{max((miss for miss in misses if miss < math.inf), default=0):.2f}",
         *costs,

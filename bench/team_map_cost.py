@@ -6,6 +6,7 @@ It is played in a process of its own, which holds nothing else, as a robot's com
 """
 
 import argparse
+import gc
 import multiprocessing
 import pickle
 import tempfile
@@ -59,6 +60,7 @@ def replay(path: Path) -> tuple[str, list]:
     spent, longest = 0.0, {True: 0.0, False: 0.0}  # by whether its wheels were turning
     with path.open("rb") as file:
         robot = Robot(*pickle.load(file))
+        gc.freeze()  # as the stack does once it has started
         while file.peek(1):
             name, arguments = pickle.load(file)
             is_moving, start = robot.velocity != STILL, time.thread_time()

@@ -121,13 +121,14 @@ class Mapped(Simulator):
     def on_the_map(self, places):
         return laser_logs.rigid_fit(*self._pairs()[::-1])(places)
 
-    def wrong_loops(self):
-        """Those that are out by more than half a metre, or a fifth of a radian."""
+    def wrong_loops(self, sigmas=0):
+        """Those that are out by over 0.5 m or 0.2 rad, and by so many of their own sigmas."""
         edges, wrong = self.graph._edges, 0
-        for ends, motion, *_ in edges[edges["is_loop"]]:
+        for ends, motion, _, information, _ in edges[edges["is_loop"]]:
             a, b = (self.true_poses[self.graph.keyframes[end].id] for end in ends)
-            x, y, turn = a.locate(b).locate(Pose(*motion))
-            wrong += math.hypot(x, y) > 0.5 or abs(turn) > 0.2
+            x, y, turn = error = np.array(Pose(*motion).locate(a.locate(b)))
+            is_far = math.hypot(x, y) > 0.5 or abs(turn) > 0.2
+            wrong += bool(is_far and error @ information @ error > sigmas**2)
         return wrong
 
     def visit(self, places):
