@@ -39,7 +39,7 @@ _UNMERGED = Problem(
     "its own map has not merged with the team's",
     "Put it down where it sees the same walls as a teammate, and publish on initialpose.",
 )
-_TRACKED = 0.15  # the doubt of a pose that new keyframes may be pinned to
+_SURE = 0.15  # the doubt of a pose that passes as it is between tracking and mapping
 _JUMP_METRES, _JUMP_RADIANS = 0.2, 0.3
 _MASKED_WITHIN, _MASK_SLACK = 4.0, 0.15
 _MOST_LEGS, _TO_TURN = 10, 4.0
@@ -92,8 +92,8 @@ class OwnPose:
         rough, self._is_told = old.pose if self._is_told or not old.is_lost else None, False
         new = self.localiser = self._new_localiser()
         new.take_over_from(old)
-        if rough and isinstance(new, MappingLocaliser):
-            new.tell(rough, is_exact=isinstance(old, Localiser) and old.doubt < _TRACKED)
+        if rough and not self._lacks_map and type(new) is not type(old) and old.doubt < _SURE:
+            new.tell(rough, is_exact=True)
         elif rough:
             self.tell(rough)
         self._take_news()

@@ -48,8 +48,11 @@ class PoseFinder:
     def is_lost(self) -> bool:
         raise NotImplementedError
 
-    def tell(self, rough: Pose) -> None:
-        """The robot now stands within about half a metre and half a radian of this pose."""
+    def tell(self, rough: Pose, *, is_exact: bool = False) -> None:
+        """The robot now stands within about half a metre and half a radian of this pose.
+
+        It `is_exact` if the other kind of finder was sure of it.
+        """
         raise NotImplementedError
 
     def move(self, reading: Reading) -> None:

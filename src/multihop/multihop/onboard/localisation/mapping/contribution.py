@@ -96,7 +96,7 @@ def pack_contribution(contribution: Contribution) -> bytes:
     )
 
 
-@lru_cache(maxsize=4096)  # simulated robots then share one copy of each keyframe
+@lru_cache(maxsize=256)  # simulated robots then share one copy of most keyframes
 def unpack_contribution(name: KeyframeId, body: bytes) -> Contribution:
     """`name` is its entry's, which its keyframe shares. Raises `WireError`."""
     link, pin, dead_end, scan, steps = unpacked(_ContributionLayout, body)

@@ -22,6 +22,7 @@ from multihop.world.scan import Scan
 from multihop.world.world import World
 
 _ROUGH = spread(0.3, 0.3)  # the doubt of a pose that a person gives
+_MAPPED = spread(0.05, 0.02)  # and of one from the graph that the map was drawn from
 _MOST_DOUBT = 5.0
 _LEG_KEEPS_FOR, _STANDING = 3.0, 0.05
 _FIRST_WAIT, _LONGEST_WAIT = 5.0, 60.0  # between the searches of a robot that is lost
@@ -51,9 +52,10 @@ class Localiser(PoseFinder):
     def is_lost(self) -> bool:
         return self._relocaliser is not None
 
-    def tell(self, rough: Pose) -> None:
+    def tell(self, rough: Pose, *, is_exact: bool = False) -> None:
         self._work = None
-        self._track(UncertainPose(rough, _ROUGH), self._reading.pose if self._reading else None)
+        place = UncertainPose(rough, _MAPPED if is_exact else _ROUGH)
+        self._track(place, self._reading.pose if self._reading else None)
 
     def move(self, reading: Reading) -> None:
         is_first = self._reading is None

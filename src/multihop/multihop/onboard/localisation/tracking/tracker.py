@@ -8,6 +8,7 @@ import numpy as np
 from multihop.basics.geometry import Pose
 from multihop.basics.slices import Sliced
 from multihop.onboard.localisation.point_map import PointMap
+from multihop.onboard.localisation.scan_matcher import Match
 from multihop.onboard.localisation.tracking.correction import aligned, corrected
 from multihop.onboard.localisation.tracking.known_map import Fit, KnownMap
 from multihop.onboard.localisation.tracking.map_search import (
@@ -23,7 +24,7 @@ from multihop.world.scan import Scan
 
 _MATCH_EVERY = 0.25  # metres; a radian counts as one
 _POINTS = 150
-_SLIP = spread(0.08, 0.08)
+_SLIP, _LONGEST_SLIP = spread(0.08, 0.08), spread(0.3, 0.3)
 _WORSE = 0.04  # in misfit
 _USUAL_MISFIT, _FORGOTTEN_IN_A_METRE = 0.04, 0.004
 _LEAD, _LEAD_AFTER_A_SHOCK = 0.08, 0.025  # that another place needs, to be believed instead
@@ -87,11 +88,17 @@ class Tracker:
         likeliest = others.ranked[:1] if may_be_carried else others.rivals
         if here := [each for each in likeliest if are_alike(each.place.pose, self._filter.pose)]:
             if here[0].fit.misfit < fit.misfit - _WORSE:  # its wheels slipped
-                return others._replace(winner=here[0])
+                return others._replace(winner=here[0]._replace(place=self._slid_to(here[0].place)))
         elif _is_refuted(fit, others, is_shock=is_shock):
             return others
         self._excused = max(self._excused, fit.misfit)
         return None
+
+    def _slid_to(self, found: UncertainPose) -> UncertainPose:
+        """A slip is short, so the old pose still says what the scan leaves open."""
+        belief, match = self._filter.belief, Match(found.pose, np.linalg.inv(found.covariance), 1.0)
+        before = belief._replace(covariance=belief.covariance + _LONGEST_SLIP)
+        return UncertainPose(match.settled_by(before).pose, match.covariance(before.covariance))
 
     def _match(self, scan: Scan, mount: Pose) -> Sliced[Fit]:
         self._unmatched, known, guess = 0.0, self._known, self._filter.belief
