@@ -67,8 +67,8 @@ class Mapped(Simulator):
         robot = self.robots[number]
         post = robot._replica.post
 
-        def count(key, body, *rest):
-            post(key, body, *rest)
+        def count(key, *rest, **named):
+            post(key, *rest, **named)
             if key.topic == Topic.MAP and (entry := robot._replica.entries.get(key)):
                 size = len(entry.record.data) + COPY_HEADER + FRAME_HEADER
                 self.originated[number][self.timers.now // 60] += size

@@ -2,6 +2,7 @@
 
 import math
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import teams
 from mapping_trials import Mapped
 from multihop import load_scenario, simulate
 from multihop.basics.errors import InputError
-from multihop.basics.geometry import Point
+from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.onboard.behaviours.explore.pack.messages import PackPhase
 from multihop.onboard.behaviours.explore.shared_graphs import SharedGraphs
@@ -247,6 +248,27 @@ def test_an_exploring_chain_works_on_these_poses():
     assert (job["ok"], result["collisions"]) == (True, 0)
     assert max(job["visited_by_step"]) >= 9
     assert result["pose_error"]["mean"] < 0.05
+
+
+def test_a_stop_that_keeps_holds_the_exploration_and_it_then_finishes():
+    stop = {"type": "stop", "at": 15, "from": "a", "keep": True}
+    run = Mapped(settings(jobs=[JOB, stop, {"type": "resume", "at": 60, "from": "a"}]))
+    run.run_to(18)
+    stopped_at = list(run.bodies.poses)
+    run.run_to(59)
+    assert run.bodies.poses == stopped_at
+    assert truly_mapped(run)["ok"]
+
+
+def test_a_robot_that_is_told_no_place_stands_and_says_so_until_it_is():
+    run = Mapped(settings(jobs=[]))
+    run._lidar_hosts[2] = SimpleNamespace(last_pose=None)
+    run.inject(Fault(0, reboot="c"))
+    run.run_to(4)
+    assert "has not been told where it stands" in run.robots[2].trouble.reason
+    run.call("c", lambda robot, now: robot.tell_pose(Pose(*ROBOTS[2]["told"]), now))
+    run.run_to(8)
+    assert (run.robots[2].trouble, run.robots[2].own_pose.problem) == (None, None)
 
 
 def test_point_robots_cannot_map():

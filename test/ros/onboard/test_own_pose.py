@@ -1,17 +1,19 @@
 """Real stacks that find their own poses, or have none, judged by where their bases truly are."""
 
 import math
+from itertools import permutations
 
 import pytest
 
 pytestmark = pytest.mark.ros
 pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 
-from multihop_msgs.action import Send
+from multihop_msgs.action import Explore, Send
 
 from mock_base import LIDAR_AT
 from multihop.basics.geometry import Pose
 from multihop.simulation.lidar import LongRangeLidar
+from multihop.world.nav2_map import FREE, read_nav2_map
 from multihop.world.world import World
 from multihop_ros.common import qos
 from multihop_ros.common.convert import yaw_of
@@ -40,6 +42,28 @@ def test_it_starts_from_a_rough_pose_and_outlasts_its_odometry_and_its_own_proce
     top.supervisor.start("a.stack")
     top.wait_for_problem("stack", "was started again")
     top.check_arrives(2.6, 1.7)
+
+
+def test_a_fleet_with_no_map_makes_one_though_a_stack_is_killed_and_then_drives_by_it(bench_top):
+    fleet = {"pose": {"source": "lidar"}, "world": {"known": False}}
+    top = bench_top({"a": [0.7, 0.7], "b": [1.4, 1.6]}, fleet=fleet)
+    walls = World.from_walls(FLAT["size"], FLAT["walls"]).surfaces
+    for base, other in permutations(top.bases.values()):
+        base.spoil_scan = lambda _, base=base, other=other: LongRangeLidar(walls, 3.5).ranges(
+            base.pose.compose(LIDAR_AT), [(complex(*other.pose.point), 0.1)]
+        )
+    top.start().wait_until_up()
+    goal = Explore.Goal(planner="pack", spread=True, save_map=str(top.folder / "found.yaml"))
+    job = top.send_goal(Explore, "/a/explore", goal)
+    top.wait_for(lambda: math.dist(top.bases["b"].pose.point, (1.4, 1.6)) > 0.3)
+    top.supervisor.kill("b.stack")
+    top.supervisor.start("b.stack")
+    top.wait_for(job.done, patience=180)
+    succeeded, result = top.result_of(job)
+    assert (succeeded, result.is_site_map, result.unmerged) == (True, True, []), result
+    grid = read_nav2_map(top.folder / "found.yaml")
+    assert 10.5 < (grid.cells == FREE).sum() * grid.resolution**2 < 12
+    top.check_arrives(2.6, 1.6)
 
 
 def test_it_says_that_it_is_lost_and_stands_until_it_is_given_an_initialpose(bench_top):
