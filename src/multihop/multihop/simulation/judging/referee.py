@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from multihop.basics.geometry import Pose
@@ -77,6 +78,8 @@ class Referee:
         self._show_map(now, grid)
 
     def _show_map(self, now: float, grid: OccupancyGrid) -> None:
+        if frame := self._truth.frame:  # since robots are shown at their true poses
+            grid = replace(grid, origin=frame.origin.compose(grid.origin))
         for observer in self.observers:
             observer.on_map(now, grid)
 
