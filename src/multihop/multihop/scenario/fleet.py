@@ -101,7 +101,8 @@ def is_fleet_file(path: Path) -> bool:
 class _FleetLoader(SectionReader):
     def load(self) -> Fleet:
         file = self._read(FleetFile, VERSION)
-        self._require(not file.world.clutter, "world.clutter", "is only for a simulation")
+        for name, given in ("clutter", file.world.clutter), ("doors", file.world.doors):
+            self._require(not given, f"world.{name}", "is only for a simulation")
         cause = "contradicts a scan_timeout of 0, which drives on without one"
         self._require(
             file.drive.scan_timeout or not file.drive.needs_scan, "drive.needs_scan", cause

@@ -91,7 +91,7 @@ def _with_paths_for(folder: Path, fleet: Fleet) -> FleetFile:
         nearby = key.relative_to(folder) if key.is_relative_to(folder) else key
         return replace(file, radio=replace(file.radio, key=file.radio.key and str(nearby)))
     radio = replace(file.radio, trace=file.radio.trace and scenario.radio.trace)
-    world = replace(scenario.world, clutter=())
+    world = replace(scenario.world, clutter=(), doors={})
     return replace(
         file, radio=radio, world=world, auction=scenario.auction, protocols=scenario.protocols
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 
-from multihop.basics.errors import InputError, require
+from multihop.basics.errors import InputError, require, suggest
 from multihop.basics.files.text import Reads, noting_reads
 from multihop.basics.geometry import Pose
 from multihop.onboard.behaviours.tasks.request import check_work_name
@@ -20,7 +20,7 @@ from multihop.scenario.scenario_schema import RobotEntry, WorkEntry
 from multihop.scenario.section_reader import SectionReader
 from multihop.scenario.user_code import load_work, relative_to
 
-_FAULTS = ("kill", "reboot", "blackout", "cut", "relocalise", "carry", "join")
+_FAULTS = ("kill", "reboot", "blackout", "cut", "relocalise", "carry", "join", "shut", "open")
 
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, object]  # a file, or what one would hold
@@ -177,6 +177,9 @@ class _Loader(SectionReader):
             self._check_name(scenario, name, f"{key}.cut")
         if robot := fault.kill or fault.reboot or fault.relocalise or fault.carry:
             self._check_name(scenario, robot, f"{key}.{kinds[0]}")
+        if door := fault.shut or fault.open:
+            cause = f"no door is named {door!r}; {suggest(door, scenario.world.doors)}"
+            self._require(door in scenario.world.doors, f"{key}.{kinds[0]}", cause)
         for tunnel in scenario.tunnels if fault.join else ():
             is_an_end = fault.join and fault.join.name in (tunnel.from_, *tunnel.receivers)
             self._require(not is_an_end, f"{key}.join", "a newcomer can be no tunnel's end")

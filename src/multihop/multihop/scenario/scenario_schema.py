@@ -45,6 +45,10 @@ class WorldSection:
     scale: Length | None = None  # of a Moving AI map's cells
     sdf: str | None = None  # a Gazebo world of the user's own, which the map describes
     known: bool = True  # if not, the robots are given neither the map nor its bounds
+    # Each is open at the start, and on no robot's map.
+    doors: dict[str, tuple[Coordinate, Coordinate, Coordinate, Coordinate]] = field(
+        default_factory=dict
+    )
 
 
 @dataclass(frozen=True)
@@ -170,6 +174,8 @@ class Fault:
     carry: str | None = None
     to: tuple[Coordinate, Coordinate, float] | None = None
     join: RobotEntry | None = None  # a robot that no one's list had
+    shut: str | None = None  # a door
+    open: str | None = None
 
 
 @dataclass(frozen=True)

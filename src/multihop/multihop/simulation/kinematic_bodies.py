@@ -72,6 +72,12 @@ class KinematicBodies:
             self._grid.place(number, pose.point)
             self._neighbours.clear()
 
+    def change_world(self, world: World) -> None:
+        """No robot may be in the cruise, whose way was clear only in the old one."""
+        self._world = world
+        self._open_ground.clear()
+        self._lidars.clear()
+
     def carry(self, number: int, pose: Pose) -> None:
         self._places[number] = complex(pose.x, pose.y)  # so that it does not count as driven
         self.place(number, pose)

@@ -25,6 +25,7 @@ from multihop.scenario.scenario_schema import Fault
 from multihop.simulation.calendar import Calendar
 from multihop.simulation.channel.channel import Channel, Strengths
 from multihop.simulation.disk import SimulatedDisk, SimulatedStore
+from multihop.simulation.doors import Doors
 from multihop.simulation.faults import apply_to_channel, hold_newcomers_back, relocalised
 from multihop.simulation.given_poses import pose_errors_for
 from multihop.simulation.judging.judge import Call, Judge
@@ -52,6 +53,7 @@ class Simulator:
         team, world = scenario.team, scenario.true_world
         self.timers = Calendar(max(POSE_RATE, len(team) // _ROBOTS_A_PAGE))
         self.bodies = KinematicBodies(scenario.bodies, world, [r.pose for r in scenario.robots])
+        self._doors = Doors(scenario, self.bodies, self.timers, self._end_cruises)
         self.channel = Channel(
             scenario.radio, world, team, scenario.seed, self.timers, self._deliver
         )
@@ -171,6 +173,10 @@ class Simulator:
     def inject(self, fault: Fault) -> None:
         self.referee.note_fault(fault, self.timers.now)
         apply_to_channel(fault, self.channel, self.scenario.team)
+        if fault.shut:
+            self._doors.shut(fault.shut)
+        if fault.open:
+            self._doors.open(fault.open)
         if (name := fault.kill or fault.reboot or fault.relocalise or fault.carry) is None:
             return
         number = self.scenario.team.number_of(name)
@@ -192,6 +198,12 @@ class Simulator:
                 robot.tell_pose(entry.as_believed(self.bodies.pose_of(number)), self.timers.now)
             if robot:
                 self._sense(number, robot)
+
+    def _end_cruises(self) -> None:
+        for number in list(self._cruising):
+            self._running(number)
+            self.bodies.end_cruise(number)
+            self._steered.add(number)
 
     def config_at_boot(self, number: int) -> RobotConfig:
         entry = self.scenario.robots[number]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.auction.events import TaskDone, TaskDropped, TaskHeld, TaskPaused
@@ -32,6 +31,7 @@ from multihop.simulation.judging.observer import Observer
 from multihop.viewing.outline import cell_corners
 from multihop.viewing.palette import CHAIN_ROLES, ROLES
 from multihop.world.nav2_map import FREE, OccupancyGrid
+from multihop.world.overlay import cells_under, centres_of
 
 FLIGHT = 0.35  # seconds that a frame is shown for; it takes far less
 
@@ -63,7 +63,7 @@ class Scene(Observer):
         self._dead: set[int] = set()
         self._open: dict[tuple[Hashable, ...], Mark] = {}  # with no end yet
         self._passing: list[Mark] = []
-        self._explored: NDArray[np.bool_] | None = None
+        self._explored: OccupancyGrid | None = None
         for number in sorted(map(self._team.number_of, scenario.newcomers)):  # until each joins
             self._dead.add(number)
             self._begin(0.0, "dead", None, number)
@@ -159,9 +159,9 @@ class Scene(Observer):
                 self._begin(now, "dead", None, number)
 
     def on_map(self, now: float, grid: OccupancyGrid) -> None:
-        free, before = grid.cells == FREE, self._explored
-        self._explored = free if before is None or before.shape != free.shape else free | before
-        new = free & ~before if before is not None and before.shape == free.shape else free
+        new, before, self._explored = grid.cells == FREE, self._explored, grid
+        if before:  # which may be smaller, or have other cells
+            new[new] = cells_under(before, centres_of(grid, *np.nonzero(new))) != FREE
         for corners in cell_corners(grid, new):
             self._add(Mark("explored", now, math.inf, place=tuple(corners)))
 

@@ -93,11 +93,13 @@ class Planner:
         ends = [floor.centre.locate(Pose(*point)) for point in (start, goal)]
         return all(abs(end.x) < x and abs(end.y) < y for end in ends)
 
-    def distance(self, start: Point, goal: Point) -> float | None:
+    def distance(
+        self, start: Point, goal: Point, obstacles: NDArray[np.float64] | None = None
+    ) -> float | None:
         """The length of the shortest way that the body fits through."""
-        if not self.world.blocks and self._is_open(start, goal):
+        if obstacles is None and not self.world.blocks and self._is_open(start, goal):
             return math.dist(start, goal)
-        path = self._path(start, goal, self._radii[0], None)
+        path = self._path(start, goal, self._radii[0], obstacles)
         return None if path is None else path_length(path) + math.dist(path[-1], goal)
 
     def _path(

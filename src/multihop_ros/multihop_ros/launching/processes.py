@@ -78,6 +78,8 @@ def processes_for(
 ) -> list[Process]:
     if physics == "gazebo" and (scenario.localisation.error or scenario.localisation.drift):
         raise InputError(f"{scenario.path}: localisation: Gazebo's odometry has its own errors")
+    if any(fault.shut for fault in scenario.faults):
+        raise InputError(f"{scenario.path}: faults: doors shut only in the event simulator")
     whole = {"scenario": str(scenario.path), "seed": str(scenario.seed), "use_sim_time": True}
     processes = [
         Process("gazebo", "", {"bodies": whole | {"cast_rays": cast_rays}})

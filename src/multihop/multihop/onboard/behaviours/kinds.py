@@ -1,6 +1,7 @@
 """Every behaviour, in the order in which they are built and take their turns."""
 
 from multihop.onboard.behaviours.auction.dispatcher import Dispatcher
+from multihop.onboard.behaviours.blockages import Blockages
 from multihop.onboard.behaviours.command.commands import Commands
 from multihop.onboard.behaviours.count.counter import TeamCounter
 from multihop.onboard.behaviours.custom import CustomProtocols
@@ -21,6 +22,7 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Sender,
     Tunnels,
     Dispatcher,
+    Blockages,
     Tasks,
     SharedGraphs,
     Explorer,

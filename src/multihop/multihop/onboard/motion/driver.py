@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.geometry import STILL, Point, Velocity, clamp, path_length, wrap_angle
+from multihop.basics.slices import Sliced
 from multihop.onboard.context import Context
 from multihop.onboard.motion import guard
 from multihop.onboard.motion.own_map import OwnMap
-from multihop.onboard.motion.path import Path
+from multihop.onboard.motion.path import Path, gaps_to
 from multihop.onboard.motion.progress_checker import ProgressChecker
 from multihop.onboard.motion.steering import glide, steer, within_limits
 from multihop.onboard.motion.surroundings import Surroundings
@@ -40,10 +42,13 @@ _UNSURE = Trouble(
     Cause.ROBOT_FAULT, "its lidar sees too little there for it to be sure of its place"
 )
 _CANNOT_TURN = Trouble(Cause.BLOCKED, "it cannot turn")
-_OPEN_PLANE, _ANYWHERE = World(), Region()
+_OPEN_PLANE, _ANYWHERE, _NO_POINTS = World(), Region(), np.empty((0, 2))
 
 # Candidate paths, of which the first is taken. None means still planning, and [] no path.
 Plans = Iterator[list[Point] | None]
+
+
+def _ignore(goal: Point) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +80,8 @@ class Driver:
         self.is_held = False  # the region's edge is in its way
         self.is_waiting = False  # for a teammate to get out of its way
         self.failure = WAY_IS_BLOCKED  # why the last order did not arrive, if it did not
+        self.shut_ways = _NO_POINTS  # on whatever the team has found in its way
+        self.on_stuck: Callable[[Point], None] = _ignore  # told the goal, as it plans again
         self.surroundings = Surroundings(context, neighbours)
         self.planner = Planner(context.config.world, context.config.body)
         self._blind_planner = Planner(_OPEN_PLANE, context.config.body)
@@ -311,14 +318,37 @@ class Driver:
     def _first_plans(self, goal: Point) -> Plans:
         """A goal that keeps moving must not make the robot forget what stopped it a moment ago."""
         if len(noted := self.surroundings.noted()):
-            yield (yield from self._planner.detour(self.position, goal, noted))
-        yield self._planner.plan(self.position, goal) or []
+            yield (yield from self._detour(goal, noted))
+        path = self._planner.plan(self.position, goal) or []
+        yield (yield from self._round_shut_ways(path, goal, _NO_POINTS))
+
+    def _detour(self, goal: Point, obstacles: NDArray[np.float64]) -> Sliced[list[Point] | None]:
+        path = yield from self._planner.detour(self.position, goal, obstacles)
+        return path and (yield from self._round_shut_ways(path, goal, obstacles))
+
+    def _round_shut_ways(
+        self, path: list[Point], goal: Point, obstacles: NDArray[np.float64]
+    ) -> Sliced[list[Point]]:
+        """If every way is shut it keeps to this path, and so sees whether that has opened."""
+        shut, radius = self.shut_ways, self._body.radius
+        if (
+            len(shut)
+            and len(path) > 1
+            and self._planner is self.planner
+            and gaps_to(path, shut).min() <= radius
+        ):
+            yield
+            both = np.vstack([obstacles, shut])
+            return (yield from self.planner.detour(self.position, goal, both)) or path
+        return path
 
     def _recovery_plans(self, goal: Point) -> Plans:
         planner, surroundings = self._planner, self.surroundings
-        yield (yield from planner.detour(self.position, goal, surroundings.unmapped(planner.world)))
+        if planner is self.planner:
+            self.on_stuck(goal)
+        yield (yield from self._detour(goal, surroundings.unmapped(planner.world)))
         surroundings.forget()  # what was in the way a while ago may have gone
-        yield (yield from planner.detour(self.position, goal, surroundings.unmapped(planner.world)))
+        yield (yield from self._detour(goal, surroundings.unmapped(planner.world)))
         yield planner.plan(self.position, goal) or []
 
     def _plans_on_own_map(self, own_map: OwnMap) -> Plans:

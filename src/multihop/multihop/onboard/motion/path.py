@@ -3,6 +3,10 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
 from multihop.basics.geometry import Point, path_length
 
 _SEARCH_AHEAD = 0.4  # a path that doubles back round a thin wall must not be joined through it
@@ -45,3 +49,8 @@ def _nearest_on_segment(point: Point, a: Point, b: Point) -> Point:
     return (
         b if along >= square else Point(a_x + way_x * along / square, a_y + way_y * along / square)
     )
+
+
+def gaps_to(way: Sequence[Point], points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How far each of the points is from a way of at least two."""
+    return np.asarray(shapely.distance(shapely.linestrings(way), shapely.points(points)))

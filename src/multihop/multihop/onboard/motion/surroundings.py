@@ -23,6 +23,7 @@ _SCAN_LIFETIME = 1.0
 _FRESH_BEACONS = 1.5  # periods; a teammate may have moved since an older beacon
 _CELL = 0.04
 _ON_A_WALL = 0.05
+_ONE_RAY, _AT_IT = 0.05, 0.15  # radians, and metres
 _MEMORY = 20.0
 
 
@@ -54,6 +55,13 @@ class Surroundings:
     def sight(self, bearings: NDArray[np.float64]) -> NDArray[np.float64]:
         """How far that scan looked along each bearing, which is 0 where the lidar is blind."""
         return self._scan.sight(bearings) if self._scan else np.zeros(len(bearings))
+
+    def are_hidden(self, places: Places) -> NDArray[np.bool_]:
+        """For each place, whether something that the lidar sees is at it or in front of it."""
+        scan, here = self._fresh_scan(), complex(*self._context.pose.point)
+        seen, ways = (scan.points(math.inf) if scan else _NOTHING) - here, places[:, None] - here
+        is_in_line = abs(np.angle(seen * ways.conj())) < _ONE_RAY
+        return np.asarray((is_in_line & (abs(seen) < abs(ways) + _AT_IT)).any(axis=1))
 
     def may_touch(self, way: Sequence[complex], margin: float) -> bool:
         """False only if nothing is known within `margin` of a short way that starts here."""

@@ -127,6 +127,9 @@ class Referee:
             place = self._truth.name_of(Pose(*fault.to).point)
             self._truth.narrate(now, f"{fault.carry} is picked up, and put down at {place}")
             return
+        if door := fault.shut or fault.open:
+            self._truth.narrate(now, f"the door {door} {'shuts' if fault.shut else 'opens'}")
+            return
         if fault.cut:
             self._truth.narrate(now, f"{fault.cut[1]} stops hearing {fault.cut[0]}")
             return

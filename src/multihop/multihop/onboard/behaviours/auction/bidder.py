@@ -34,7 +34,7 @@ def check_cost_names(own: Iterable[str]) -> None:
 
 
 class Bidder:
-    """Computes bids by the cost that an auction names. A busy or incapable robot gets no bid."""
+    """Computes bids by the cost that an auction names. A busy, flat or unfit robot gets no bid."""
 
     def __init__(
         self,
@@ -90,7 +90,8 @@ class Bidder:
         return cheapest is not None and (lowest_cost is None or cheapest[0] < lowest_cost)
 
     def _cost(self, robot: int, status: Status, call: CallForBids) -> float | None:
-        if status.readiness != Readiness.FREE or call.needs & ~status.capabilities:
+        is_able = status.readiness == Readiness.FREE and status.battery
+        if not is_able or call.needs & ~status.capabilities:
             return None
         return self._price(robot, status, call.cost, call.event)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from multihop.basics.causes import Cause, Trouble
+from multihop.onboard.behaviours.blockages import Blockages
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.behaviours.tasks.events import (
     TaskAccepted,
@@ -32,6 +33,7 @@ class _Followed:
     status: TaskStatus | None = None  # this and the next two are as the host was last told
     distance_left: float = 0.0
     trouble: Trouble | None = None
+    blocked: Trouble | None = None  # the last that a robot refused it for
 
 
 class Asker:
@@ -80,6 +82,8 @@ class Asker:
             if task.job not in self._followed:
                 self._followed[task.job] = _Followed(TroubleFeed(context.events, task.job), now)
             followed = self._followed[task.job]
+            blocked = (each for each in task.refusals.values() if each.cause == Cause.BLOCKED)
+            followed.blocked = next(blocked, followed.blocked)
             if queue.has_prospects(task):
                 followed.had_prospects_at = now
             if not is_behind and (failure := self._why_failed(task, followed, queue)):
@@ -105,6 +109,8 @@ class Asker:
             return why
         wait = max(terms.wait, _LEASES_TO_ANSWER * self._context.config.auction.lease)
         may_be_done = queue.willing(task) or self._services.replica.is_catching_up
+        if followed.blocked and not may_be_done:
+            may_be_done = self._services.behaviour(Blockages).awaits_a_second_look(task.asked_at)
         if queue.status(task).winner or (now < followed.had_prospects_at + wait and may_be_done):
             return None
         return queue.why_hopeless(task, wait)
@@ -144,6 +150,8 @@ def _timed_out(timeout: float, followed: _Followed) -> Trouble:
     if status and status.winner:
         reason += f"; {status.winner} had it when last heard"
         why = Trouble(Cause.TIMEOUT, reason, status.winner, status.step)
+    if (blocked := followed.blocked) and not (status and status.step > (blocked.step or 0)):
+        return blocked._replace(reason=f"{reason}; {blocked.robot} {blocked.reason}")
     if followed.trouble:
         return followed.trouble._replace(reason=f"{reason}; {followed.trouble.reason}")
     return why

@@ -6,6 +6,7 @@ from multihop.basics.causes import Cause, Trouble
 from multihop.basics.geometry import Point
 from multihop.basics.wording import listed, place_name
 from multihop.onboard.behaviours.auction.bidder import Bidder
+from multihop.onboard.behaviours.blockages import Blockages
 from multihop.onboard.behaviours.tasks.open_task import OpenTask
 from multihop.onboard.behaviours.tasks.task_list import TaskList
 from multihop.onboard.behaviours.tasks.task_records import MOST_HELD
@@ -21,13 +22,18 @@ class Eligibility:
     """Decides whether this robot can do a task, and posts why not if the task stays unheld."""
 
     def __init__(
-        self, context: Context, tasks: TaskList, travel: TravelTimes, bidder: Bidder
+        self,
+        context: Context,
+        tasks: TaskList,
+        travel: TravelTimes,
+        bidder: Bidder,
+        blockages: Blockages,
     ) -> None:
         self.work = context.config.work  # the kinds of work that this robot has a server for
         self.is_awaited = False  # a task that this robot could do has no holder
         self._context, self._tasks, self._travel = context, tasks, travel
         self._failures: dict[OpenTask, list[Trouble]] = {}
-        self._bidder = bidder
+        self._bidder, self._blockages = bidder, blockages
         self._prices: dict[OpenTask, float | None] = {}  # for one round, since they may be slow
 
     def note_failure(self, task: OpenTask, why: Trouble, place: Point) -> None:
@@ -49,7 +55,7 @@ class Eligibility:
             self._prices[task] = self._bidder.own_price(task.terms.cost, place)
         return self._prices.get(task)
 
-    def why_not(self, task: OpenTask, *, has_begun: bool = False) -> Trouble | None:
+    def why_not(self, task: OpenTask, *, progress: int = 0) -> Trouble | None:
         """Why this robot cannot do the task, worded to follow its name: "ada lacks camera"."""
         context, terms = self._context, task.terms
         if context.config.body.is_station:
@@ -61,8 +67,13 @@ class Eligibility:
         for index, step in enumerate(task.steps):
             if step.work and step.work not in self.work:
                 return self._incapable(f"has no server for {step.work}", index)
-        if terms.cost is not None and not has_begun and self.price(task) is None:
+        if terms.cost is not None and not progress and self.price(task) is None:
             return self._incapable("is refused by the task's cost function")
+        if not context.battery:
+            return self._incapable("has an empty battery")
+        for index, step in list(enumerate(task.steps))[max(progress - 1, 0) :]:
+            if step.go and (why := self._blockages.why_barred(step.go.point, task.asked_at)):
+                return why._replace(step=index)
         failures = self._failures.get(task, [])
         return failures[-1] if len(failures) >= _TRIES else None
 

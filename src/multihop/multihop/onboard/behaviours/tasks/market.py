@@ -142,7 +142,7 @@ class Market:
         if context.timers.now >= self._lease_end:
             return Trouble(Cause.ROBOT_SILENT, "its lease has lapsed")
         has_begun, refusal = bool(held.bid.progress), self.executor.commitment.refusal
-        if why := refusal or self._eligibility.why_not(task, has_begun=has_begun):
+        if why := refusal or self._eligibility.why_not(task, progress=held.bid.progress):
             return why
         is_on_trial = not has_begun and context.timers.now < held.since + self._leases.trial
         for robot, bid, posted in task.claims:

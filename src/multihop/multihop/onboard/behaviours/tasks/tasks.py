@@ -9,6 +9,7 @@ from multihop.basics.errors import InputError, blaming, check_choice, require
 from multihop.basics.recent import Recent
 from multihop.onboard.behaviours.auction.bidder import BUILT_IN_COSTS, cost_code
 from multihop.onboard.behaviours.auction.dispatcher import Dispatcher
+from multihop.onboard.behaviours.blockages import Blockages
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.tasks.asker import Asker
 from multihop.onboard.behaviours.tasks.eligibility import Eligibility
@@ -91,7 +92,8 @@ class Tasks(Behaviour):
     @cached_property
     def _eligibility(self) -> Eligibility:
         bidder = self._services.behaviour(Dispatcher).bidder
-        return Eligibility(self._context, self._list, self._travel, bidder)
+        blockages = self._services.behaviour(Blockages)
+        return Eligibility(self._context, self._list, self._travel, bidder, blockages)
 
     @cached_property
     def _market(self) -> Market:

@@ -29,6 +29,7 @@ _WORSE = 0.04  # in misfit
 _USUAL_MISFIT, _FORGOTTEN_IN_A_METRE = 0.04, 0.004
 _LEAD, _LEAD_AFTER_A_SHOCK = 0.08, 0.025  # that another place needs, to be believed instead
 _HOPELESS, _HOPELESS_AFTER_A_SHOCK = 0.4, 0.2
+_GRAZING, _STILL_IN_SIGHT = 0.02, 0.4  # shares of the rays
 
 
 class Suspicion(NamedTuple):
@@ -96,7 +97,10 @@ class Tracker:
 
     def _slid_to(self, found: UncertainPose) -> UncertainPose:
         """A slip is short, so the old pose still says what the scan leaves open."""
-        belief, match = self._filter.belief, Match(found.pose, np.linalg.inv(found.covariance), 1.0)
+        belief, match = (
+            self._filter.belief,
+            Match(found.pose, np.asarray(np.linalg.inv(found.covariance), float), 1.0),
+        )
         before = belief._replace(covariance=belief.covariance + _LONGEST_SLIP)
         return UncertainPose(match.settled_by(before).pose, match.covariance(before.covariance))
 
@@ -122,6 +126,8 @@ class Tracker:
 def _is_refuted(fit: Fit, others: Hypotheses, *, is_shock: bool) -> bool:
     if is_shock:
         hopeless, to_beat = _HOPELESS_AFTER_A_SHOCK, fit.misfit - _LEAD_AFTER_A_SHOCK
+    elif fit.through < _GRAZING and fit.on_walls > _STILL_IN_SIGHT:
+        return False  # it may face a shut door, which any bare wall would fit better
     else:
         hopeless, to_beat = _HOPELESS, min(fit.misfit - _LEAD, fit.misfit / 2)
     is_hopeless = fit.on_walls < 0.5 and fit.misfit > hopeless

@@ -19,6 +19,7 @@ class Topic(enum.IntEnum):
     COMMAND = 2
     SITE = 3
     MAP = 4
+    BLOCKAGE = 5
 
 
 class Key(NamedTuple):
