@@ -8,7 +8,19 @@ from collections.abc import Sequence
 
 from multihop import __version__
 from multihop.basics.errors import HostError, InputError
-from multihop.cli import console, deploy, explore, mapping, plan, run, site, soak, station, studies
+from multihop.cli import (
+    console,
+    deploy,
+    explore,
+    mapping,
+    plan,
+    rounds,
+    run,
+    site,
+    soak,
+    station,
+    studies,
+)
 from multihop.cli.options import BAD_INPUT, FAILED, INTERRUPTED, UNREAD
 
 
@@ -40,6 +52,18 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"multihop {__version__}")
     verbs = parser.add_subparsers(dest="verb", required=True, metavar="VERB")
-    for module in (run, console, station, explore, site, mapping, studies, soak, plan, deploy):
+    for module in (
+        run,
+        console,
+        station,
+        explore,
+        rounds,
+        site,
+        mapping,
+        studies,
+        soak,
+        plan,
+        deploy,
+    ):
         module.add_to(verbs)
     return parser

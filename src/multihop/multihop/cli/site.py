@@ -15,7 +15,7 @@ from multihop.station.client import TeamClient
 from multihop.station.session import nobody_heard
 
 _FOR_ADDING = ("model", "capabilities", "max_speed", "radius", "at")
-_UNTOLD = Trouble(
+UNTOLD = Trouble(
     Cause.ROBOT_SILENT,
     "no robot has the edit yet. It is kept here, and spreads when the station next hears one",
 )
@@ -50,7 +50,7 @@ def _site(team: TeamClient, options: argparse.Namespace) -> Answer:
         check_writable(Path(options.save))
     is_told, notes = _edit(team, options), []
     if is_told is not None:
-        failure = None if is_told else _UNTOLD
+        failure = None if is_told else UNTOLD
     elif team.hears_a_robot():
         failure = None
     else:

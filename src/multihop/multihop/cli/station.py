@@ -94,7 +94,7 @@ def add_to(verbs: Verbs) -> None:
             giver.add_argument("--robots", nargs="+", metavar="ROBOT", help="call only these")
 
 
-def _add_task_options(parser: argparse.ArgumentParser) -> None:
+def add_step_options(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(steps=[], **_USUAL_TERMS)
     steps = parser.add_argument_group("steps, which are done in the order given")
     for kind, count, word, about in (
@@ -105,11 +105,15 @@ def _add_task_options(parser: argparse.ArgumentParser) -> None:
         steps.add_argument(
             f"--{kind}", action=_AddStep, const=kind, nargs=count, metavar=word, help=about
         )
-    seconds, job = bounded(float, Bounds(0, LONGEST, low_allowed=False)), bounded(int, Bounds(0))
     parser.add_argument("--robot", help="the only one that may do it")
     parser.add_argument("--needs", nargs="+", metavar="CAPABILITY", help="that it must have")
     parser.add_argument("--priority", type=int, help="higher goes first (0)")
     parser.add_argument("--cost", metavar="NAME", help="to bid by, instead of the time it takes")
+
+
+def _add_task_options(parser: argparse.ArgumentParser) -> None:
+    add_step_options(parser)
+    seconds, job = bounded(float, Bounds(0, LONGEST, low_allowed=False)), bounded(int, Bounds(0))
     about = f"seconds for it to be done ({Task.timeout:g})"
     parser.add_argument("--timeout", type=seconds, help=about)
     modes = parser.add_mutually_exclusive_group()
@@ -211,9 +215,11 @@ def _task(team: TeamClient, options: argparse.Namespace) -> Answer:
         return _cancel(task) if verb == "cancel" else _await(task, detach=False, is_own=False)
     # A mistake that no change of the site could mend is reported before the wait for a link.
     anywhere = {" ".join(words): Place(Point(0, 0)) for _, words in options.steps}
-    read_task([_step(kind, words, anywhere) for kind, words in options.steps], anywhere, **terms)
+    read_task(
+        [step_from(kind, words, anywhere) for kind, words in options.steps], anywhere, **terms
+    )
     is_heard, places = team.hears_a_robot(), team.places
-    steps = [_step(kind, words, places) for kind, words in options.steps]
+    steps = [step_from(kind, words, places) for kind, words in options.steps]
     check_task(read_task(steps, places, **terms), team.site().applied_to(team.config))
     if not is_heard:
         raise nobody_heard(so="the task was not given")
@@ -249,7 +255,7 @@ def _cancel(task: JobHandle[TaskState]) -> Answer:
     return facts if failure else facts | {"state": "cancelled", "winner": before.winner}
 
 
-def _step(kind: str, words: list[str], places: Mapping[str, Place]) -> dict[str, object]:
+def step_from(kind: str, words: list[str], places: Mapping[str, Place]) -> dict[str, object]:
     typed = " ".join(words)
     if kind == "work":
         if len(words) > 2 or not words[0]:

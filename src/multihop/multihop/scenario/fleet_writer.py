@@ -76,6 +76,8 @@ def _notes_on(path: Path, site: Site, kept: list[str]) -> list[str]:
         notes.append(
             f"a fleet file cannot say that {listed(site.out_of_service)} is out of service"
         )
+    if site.rounds:
+        notes.append(f"a fleet file cannot hold the repeating tasks: {listed(sorted(site.rounds))}")
     try:
         load_fleet(path)
     except InputError as error:

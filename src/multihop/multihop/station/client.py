@@ -15,6 +15,7 @@ from multihop.station.station import station_config
 from multihop.station.verbs.mission_verbs import MissionVerbs
 from multihop.station.verbs.order_verbs import OrderVerbs
 from multihop.station.verbs.probe_verbs import ProbeVerbs
+from multihop.station.verbs.round_verbs import RoundVerbs
 from multihop.station.verbs.site_verbs import SiteVerbs
 from multihop.station.verbs.status_verbs import StatusVerbs
 from multihop.station.verbs.task_verbs import TaskVerbs
@@ -27,6 +28,7 @@ class TeamClient(
     OrderVerbs,
     MissionVerbs,
     SiteVerbs,
+    RoundVerbs,
     StatusVerbs,
     ProbeVerbs,
     TunnelVerbs,

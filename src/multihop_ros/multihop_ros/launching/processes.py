@@ -80,6 +80,9 @@ def processes_for(
         raise InputError(f"{scenario.path}: localisation: Gazebo's odometry has its own errors")
     if any(fault.shut for fault in scenario.faults):
         raise InputError(f"{scenario.path}: faults: doors shut only in the event simulator")
+    if any(getattr(job, "every", None) for job in scenario.jobs if job.type == "task"):
+        cause = "a task has `every` only in the event simulator; here, use `multihop rounds`"
+        raise InputError(f"{scenario.path}: jobs: {cause}")
     whole = {"scenario": str(scenario.path), "seed": str(scenario.seed), "use_sim_time": True}
     processes = [
         Process("gazebo", "", {"bodies": whole | {"cast_rays": cast_rays}})

@@ -11,6 +11,7 @@ from multihop.onboard.behaviours.relay.chains import Chains
 from multihop.onboard.behaviours.send import Sender, Tunnels
 from multihop.onboard.behaviours.services import Behaviour
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
+from multihop.onboard.behaviours.tasks.rounds import Rounds
 from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.behaviours.traffic.traffic import Traffic
 from multihop.onboard.behaviours.wander import Wanderer
@@ -34,4 +35,5 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Watch,
     Probes,
     SiteKeeper,
+    Rounds,
 )

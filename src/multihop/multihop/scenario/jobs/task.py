@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Literal
 from multihop.basics.errors import require
 from multihop.basics.files.typed_yaml import NonNegative, Positive
 from multihop.basics.geometry import Place, Point
-from multihop.onboard.behaviours.tasks.request import Step, Task
+from multihop.onboard.behaviours.tasks.request import Repeat, Step, Task
 from multihop.onboard.behaviours.tasks.tasks import check_task
-from multihop.scenario.jobs.entry import JobEntry, check_in_run, check_robot
+from multihop.onboard.wire.codec import name_code
+from multihop.scenario.jobs.entry import JobEntry, check_in_run, check_robot, check_until
 
 if TYPE_CHECKING:
     from multihop.scenario.scenario import Scenario
+
+_MOST_ROUNDS = 10_000
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,18 @@ class TaskJob(JobEntry):
     cancel: CancelEntry | None = None
     type: Literal["task"] = "task"
     cost: str | None = None
+    every: Positive | None = None
+    until: Positive | None = None  # no round begins from then on
 
-    def request(self) -> Task:
+    def request(self) -> Task | Repeat:
+        if self.every is None:
+            return self.task
+        gist = repr((self.from_, self.at, self.task, self.every, self.until))
+        lasts = self.until and self.until - self.at
+        return Repeat(f"{self.from_}-{name_code(gist):08x}", self.task, self.every, lasts)
+
+    @property
+    def task(self) -> Task:
         steps = tuple(step.as_step(f"steps[{index}]") for index, step in enumerate(self.steps))
         return Task(
             steps, self.needs, self.priority, self.robot, self.wait, self.timeout, self.cost
@@ -64,8 +77,19 @@ class TaskJob(JobEntry):
         return [step.work for step in self.steps if step.work]
 
     def check(self, scenario: "Scenario") -> None:
+        require(self.every or not self.until, "until", "is only for a task that has `every`")
+        if self.until:
+            check_until(scenario, self.at, self.until)
+        if self.every:
+            for key, usual in ("wait", Task.wait), ("timeout", Task.timeout), ("cancel", None):
+                cause = "is not for a task that has `every`, each of whose rounds has one period"
+                require(getattr(self, key) == usual, key, cause)
+            rounds = ((self.until or scenario.duration) - self.at) / self.every
+            require(
+                rounds <= _MOST_ROUNDS, "every", f"gives over {_MOST_ROUNDS:,} rounds in this run"
+            )
         super().check(scenario)
-        check_task(self.request(), scenario.config_for(scenario.robots[0]))
+        check_task(self.task, scenario.config_for(scenario.robots[0]))
         if cancel := self.cancel:
             check_robot(scenario, "cancel.from", cancel.from_ or self.from_)
             require(cancel.at > self.at, "cancel.at", "must be later than `at`")

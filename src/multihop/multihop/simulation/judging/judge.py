@@ -90,6 +90,10 @@ class Judge(Generic[J]):
             self.job.origin, self.job.at, lambda robot, now: robot.start(self.job.request(), now)
         )
 
+    def parts(self, ticket: Ticket) -> Iterator[tuple["Judge[Any]", Ticket]]:
+        """The jobs that this one gives rise to, once its own ticket is known."""
+        return iter(())
+
     def attend(self, robot: Robot, event: Event, now: float) -> Call | None:
         """Do for a simulated robot what its host would do about this event, now or later."""
 

@@ -14,7 +14,7 @@ from multihop.onboard.wire.frame import Ticket
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import Fault
 from multihop.simulation.judging.judge import GroundTruth, Judge
-from multihop.simulation.judging.kinds import JUDGES
+from multihop.simulation.judging.kinds import judge_for
 from multihop.simulation.judging.observer import Observer, Result
 from multihop.simulation.judging.poses import PoseJudge
 from multihop.simulation.judging.publish import PublishJudge
@@ -41,7 +41,7 @@ class Referee:
             self._truth.frame = TeamFrame()
         self._truth.dead.update(scenario.newcomers)  # until they join
         self.ledger = self._truth.ledger
-        self.judges = [JUDGES[job.type](job, self._truth) for job in scenario.jobs]
+        self.judges = [judge_for(job, self._truth) for job in scenario.jobs]
         self._open = list(self.judges)
         self._poses = PoseJudge(self._truth)
         self._judges_poses = judges_poses
@@ -62,6 +62,8 @@ class Referee:
         self._by_ticket[ticket] = judge
         for news in self._early.pop(ticket, []):
             judge.hear(*news)
+        for part in judge.parts(ticket):
+            self.bind(*part)
 
     def judge_of(self, ticket: Ticket) -> Judge[Any] | None:
         return self._by_ticket.get(ticket)

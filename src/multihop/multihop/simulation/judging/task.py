@@ -31,7 +31,7 @@ class TaskJudge(Judge[TaskJob]):
 
     def __init__(self, job: TaskJob, truth: GroundTruth) -> None:
         super().__init__(job, truth)
-        self._steps = job.request().steps
+        self._steps = job.task.steps
         self._winner: str | None = None
         self._holder = ""
         self._reached_at: dict[str, float] = {}  # its first place, by each robot that did
@@ -44,6 +44,9 @@ class TaskJudge(Judge[TaskJob]):
 
     @staticmethod
     def summary(job: TaskJob, figures: dict[str, Any], scenario: Scenario) -> str:
+        if job.every:
+            waits = [each["wait"] or 0.0 for each in figures["rounds"]]
+            return f"{counted(len(waits), 'round')} done, after waits of up to {max(waits):.0f} s"
         if figures["cancelled"]:
             return f"cancelled, as {job.from_} knew at {figures['known_at']:.1f} s"
         told = "is dead" if figures["known_at"] is None else f"knew at {figures['known_at']:.1f} s"

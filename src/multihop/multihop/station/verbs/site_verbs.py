@@ -1,6 +1,6 @@
 """Changing the team's members, places and map while it runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from multihop.basics.errors import InputError, blaming, require
@@ -118,11 +118,16 @@ def _site_map(session: Session) -> PackedMap | None:
 
 @action
 def _edit(session: Session, item: Item, value: Value) -> Waiting[bool]:
+    size = len(value.data) if isinstance(value, PackedMap) else 0
+    return edited(session, lambda: session.robot.behaviour(SiteKeeper).edit(item, value), size)
+
+
+def edited(session: Session, edit: Callable[[], object], size: int = 0) -> Waiting[bool]:
+    """Makes the edit on the latest site that can be had. Returns whether a robot has it."""
     yield from session.wait_for_site()
     is_in_reach = yield from session.is_in_reach()
-    session.robot.behaviour(SiteKeeper).edit(item, value)
+    edit()
     is_saved = yield from session.save()
-    size = len(value.data) if isinstance(value, PackedMap) else 0
     is_told = is_in_reach and (yield from session.share_entries(size))
     if not (is_saved or is_told):
         fault = session.robot.disk_fault or "the station's disk does not answer"

@@ -38,7 +38,7 @@ class TaskServer(JobServer):
 
     @staticmethod
     def goal_for(job: TaskJob) -> TaskAction.Goal:
-        task = job.request()
+        task = job.task
         return TaskAction.Goal(
             steps=[_step_message(step) for step in task.steps],
             needs=task.needs,

@@ -19,9 +19,23 @@ from multihop.onboard.network.replication.entries import Entry, Key, Topic
 from multihop.onboard.network.replication.replica import LAST_VERSION
 from multihop.onboard.wire.codec import WireError, name_code
 
-ItemKind = Literal["member", "service", "place", "map"]
+ItemKind = Literal["member", "service", "place", "map", "round"]
 Service = Literal["in", "out", "retired"]
-Value = Member | Service | Place | PackedMap | None  # None for an item that was removed
+
+
+class Schedule(NamedTuple):
+    """A task that repeats. Its times are the team's."""
+
+    origin: int  # this and the next are the ticket that its rounds' are counted from
+    number: int
+    terms: str  # of each round, as they are sent, in hexadecimal
+    every: float
+    starts_at: float
+    ends_at: float | None
+    is_paused: bool = False
+
+
+Value = Member | Service | Place | PackedMap | Schedule | None  # None for an item that was removed
 
 FLEET_FILE = ""  # as an editor. Any other is a member's name, a slash, and a code for its disk
 
@@ -34,6 +48,7 @@ class Item(NamedTuple):
 
     def __str__(self) -> str:
         words = {"member": "robot {}", "service": "{}'s service", "place": "place {}"}
+        words["round"] = "repeating task {}"
         return words.get(self.kind, "the map").format(self.name)
 
 
@@ -132,7 +147,12 @@ def _value_of(kind: str, value: Any, data: bytes) -> Value:
             return Place(Point(_number(x), _number(y)), heading and _number(heading))
         case "map", str():
             return PackedMap(value, data)
-        case "place" | "map", None:
+        case "round", [int(origin), int(number), str(terms), every, start, end, bool(is_paused)]:
+            if _number(every) <= 0 or not (0 <= origin < 2**16 and 0 <= number < 2**32):
+                raise ValueError(value)
+            times = _number(every), _number(start), end and _number(end)
+            return Schedule(origin, number, bytes.fromhex(terms).hex(), *times, is_paused)
+        case "place" | "map" | "round", None:
             return None
     raise ValueError(kind)
 

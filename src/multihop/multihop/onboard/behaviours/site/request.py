@@ -15,7 +15,7 @@ from multihop.world.body import MODELS, body_of
 from multihop.world.world import World
 
 LONGEST_NAME = 100
-MOST_PLACES = 2000
+MOST_PLACES, MOST_ROUNDS = 2000, 200
 
 
 def new_member(
@@ -61,6 +61,10 @@ def check_edit(site: Site, world: World, editor: str, item: Item, value: Value) 
     elif isinstance(value, PackedMap):
         with blaming("map"):
             _check_map(site, world, value)
+    elif item.kind == "round":
+        _check_name(item.name, "name")
+        if value and item.name not in site.rounds and len(site.rounds) >= MOST_ROUNDS:
+            raise InputError(f"a site has at most {MOST_ROUNDS} repeating tasks")
     elif item.kind == "service":
         _check_service(site, editor, item.name, is_retiring=value == "retired")
     elif item.name not in site.places:

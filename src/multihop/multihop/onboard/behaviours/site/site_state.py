@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from multihop.basics.geometry import Place
-from multihop.onboard.behaviours.site.edits import MAP, Item, Value
+from multihop.onboard.behaviours.site.edits import MAP, Item, Schedule, Value
 from multihop.onboard.behaviours.site.numbering import Numbering
 from multihop.onboard.behaviours.site.packed_map import PackedMap, pack_map
 from multihop.onboard.config import MAX_CAPABILITIES, MAX_VALUES, Member, RobotConfig, Team
@@ -25,6 +25,7 @@ class Site:
     unlike_file: tuple[str, ...]  # in words: where it differs from this member's fleet file
     numbering: Numbering
     ever_members: dict[str, Member]  # the retired too
+    rounds: dict[str, Schedule]
 
     def applied_to(self, file: RobotConfig) -> RobotConfig:
         """That robot's configuration with these members and places. Its map and body stay."""
@@ -70,6 +71,7 @@ def site_of(
         unlike_file,
         numbering,
         ever,
+        {item.name: value for item, value in values.items() if isinstance(value, Schedule)},
     )
 
 

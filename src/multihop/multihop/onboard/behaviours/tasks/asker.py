@@ -37,12 +37,16 @@ class _Followed:
 
 
 class Asker:
-    """Gives its host each task's feedback and one `TaskOutcome`. It fails a task that is stuck."""
+    """Gives its host each task's feedback and one `TaskOutcome`. It fails a task that is stuck.
+
+    It also fails another's round that is stuck, since whoever set that may be off.
+    """
 
     def __init__(self, services: Services, tasks: TaskList) -> None:
         self._services, self._context, self._tasks = services, services.context, tasks
         self._followed: dict[Ticket, _Followed] = {}
         self.unsynced: set[Ticket] = set()
+        self.rounds: set[Ticket] = set()  # of repeating tasks
         self.on_outcome: dict[Ticket, Callable[[TaskOutcome], None]] = {}
         # This boot's tasks, by their numbers' offsets from the first, until they are settled.
         self._first: Ticket | None = None
@@ -72,7 +76,9 @@ class Asker:
 
     def round(self) -> None:
         context, now, me = self._context, self._context.timers.now, self._context.config.name
-        own = [task for task in self._tasks.open.values() if task.terms.asker == me]
+        self.rounds.intersection_update(self._tasks.open)
+        tasks = self._tasks.open.values()
+        own = [task for task in tasks if task.terms.asker == me or task.job in self.rounds]
         if not own:
             return
         queue = QueueView(self._services, self._tasks)
@@ -88,7 +94,7 @@ class Asker:
                 followed.had_prospects_at = now
             if not is_behind and (failure := self._why_failed(task, followed, queue)):
                 self._tasks.fail(task, failure, Stage.FAILED)
-            elif task.job not in self.unsynced:
+            elif task.terms.asker == me and task.job not in self.unsynced:
                 self._give_feedback(task, followed, queue)
 
     def _give_feedback(self, task: OpenTask, followed: _Followed, queue: QueueView) -> None:
@@ -117,9 +123,9 @@ class Asker:
 
     def _collect(self, job: Ticket, ending: Ending, stage: Stage) -> None:
         context = self._context
+        self._followed.pop(job, None)
         if ending.asker != context.config.name:
             return
-        self._followed.pop(job, None)
         if stage != Stage.COLLECTED:
             outputs = tuple(output.text for output in ending.outputs)
             failure = ending.failure and ending.failure.as_trouble()

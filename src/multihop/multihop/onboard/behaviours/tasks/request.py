@@ -12,6 +12,7 @@ MAX_STEPS = 32
 MAX_DATA = 4096  # bytes in all of a task's steps, and again in all their outputs
 MAX_PRIORITY = 1000
 LONGEST = 86_400.0  # seconds; the limit of every duration in a task
+SHORTEST_PERIOD = 30.0
 
 _WORK_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _LONGEST_NAME = 32
@@ -51,6 +52,21 @@ class Task:
         for key, seconds in (("wait", self.wait), ("timeout", self.timeout)):
             cause = f"must be more than 0 and at most {LONGEST:g} s, not {seconds:g}"
             require(0 < seconds <= LONGEST, key, cause)
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A request that the team do a task now, and again and again. Each round has one period."""
+
+    name: str
+    task: Task
+    every: float
+    lasts: float | None = None  # seconds, after which no round begins
+
+    def __post_init__(self) -> None:
+        cause = f"must be from {SHORTEST_PERIOD:g} to {LONGEST:g} s, not {self.every:g}"
+        require(SHORTEST_PERIOD <= self.every <= LONGEST, "every", cause)
+        require(self.lasts is None or self.lasts > 0, "lasts", "must be more than 0")
 
 
 def check_work_name(name: str) -> None:

@@ -56,6 +56,11 @@ class TaskList(Subscriber):
     def add(self, job: Ticket, terms: TaskTerms) -> None:
         self._replica.post_new_job(_key(job), packed(terms), terms.timeout + _ENDING_LIFE)
 
+    def add_round(self, job: Ticket, terms: TaskTerms) -> None:
+        """It is saved at once, with the team's time, so that no power cut has it issued again."""
+        self._replica.post(_key(job), packed(terms), terms.timeout + _ENDING_LIFE)
+        self._replica.archive.keep(_key(job), is_urgent=True)
+
     def end(self, job: Ticket, ending: Ending, stage: Stage) -> None:
         self._replica.post(_key(job), packed(ending), _ENDING_LIFE, stage)
         if stage != Stage.COLLECTED:  # or a power cut would have it done again

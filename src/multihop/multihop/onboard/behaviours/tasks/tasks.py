@@ -29,6 +29,7 @@ from multihop.onboard.behaviours.tasks.task_records import (
 from multihop.onboard.behaviours.tasks.travel_times import TravelTimes
 from multihop.onboard.behaviours.tasks.witness import Witness
 from multihop.onboard.config import RobotConfig
+from multihop.onboard.context import Context
 from multihop.onboard.network.replication.entries import Topic
 from multihop.onboard.wire.frame import NOBODY, Ticket
 
@@ -65,6 +66,21 @@ def check_task(task: Task, config: RobotConfig) -> None:
         is_station = config.body_of(number).is_station
         require(not is_station, "robot", f"{task.robot} is a station, which takes no tasks")
         require(number not in config.team.retired, "robot", f"{task.robot} is retired")
+
+
+def terms_of(task: Task, context: Context) -> TaskTerms:
+    check_task(task, context.config)
+    return TaskTerms(
+        context.config.name,
+        context.pose.point,
+        tuple(map(Name, sorted(set(task.needs)))),
+        task.priority,
+        task.robot or "",
+        task.wait,
+        task.timeout,
+        tuple(map(StepRecord.of, task.steps)),
+        None if task.cost is None else cost_code(task.cost),
+    )
 
 
 class Tasks(Behaviour):
@@ -105,30 +121,30 @@ class Tasks(Behaviour):
         return Recent(self._context.timers, _LISTED_FOR, _ENDINGS_LISTED)
 
     def start(self, request: Task, on_end: Callable[[TaskOutcome], None] | None = None) -> Ticket:
-        context = self._context
-        check_task(request, context.config)
+        terms = terms_of(request, self._context)
         if len(self._list.open) >= MOST_OPEN:
             reason = f"the team's queue is full, with {len(self._list.open)} open tasks"
             raise RefusedError(Trouble(Cause.BUSY, reason))
         if not self._services.replica.has_room:
             reason = "the team's shared state is full, until the outcomes in it have expired"
             raise RefusedError(Trouble(Cause.BUSY, reason))
-        terms = TaskTerms(
-            context.config.name,
-            context.pose.point,
-            tuple(map(Name, sorted(set(request.needs)))),
-            request.priority,
-            request.robot or "",
-            request.wait,
-            request.timeout,
-            tuple(map(StepRecord.of, request.steps)),
-            None if request.cost is None else cost_code(request.cost),
-        )
         job = self._asker.ask(terms)
         if on_end:
             self._asker.on_outcome[job] = on_end
         self._services.rendezvous.call_here()
         return job
+
+    def issue(self, job: Ticket, terms: Callable[[], TaskTerms]) -> bool:
+        """Posts a task that others may post too, if it is new and the queue has room."""
+        has_room = len(self._list.open) < MOST_OPEN and self._services.replica.has_room
+        if is_new := has_room and self._list.stage_of(job) is None:
+            self._list.add_round(job, terms())
+        self._asker.rounds.add(job)
+        return is_new
+
+    def fail(self, job: Ticket, why: Trouble) -> None:
+        if task := self._list.open.get(job):
+            self._list.fail(task, why, Stage.FAILED)
 
     def cancel(self, job: Ticket) -> None:
         if task := self._list.find(job):
