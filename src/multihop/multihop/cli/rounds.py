@@ -5,13 +5,12 @@ from collections.abc import Iterator
 
 from multihop.basics.errors import InputError
 from multihop.basics.files.typed_yaml import Bounds
-from multihop.basics.wording import listed, place_name
+from multihop.basics.wording import listed
 from multihop.cli import station
 from multihop.cli.options import Verbs, bounded
-from multihop.cli.site import UNTOLD
-from multihop.cli.station_answers import Answer, answer
+from multihop.cli.station_answers import UNTOLD, Answer, answer
 from multihop.cli.station_text import table
-from multihop.onboard.behaviours.tasks.request import Step
+from multihop.onboard.behaviours.tasks.plain_tasks import steps_in_words
 from multihop.station.client import TeamClient
 from multihop.station.session import nobody_heard
 
@@ -40,15 +39,8 @@ def _rounds(team: TeamClient, options: argparse.Namespace) -> Answer:
     failure = UNTOLD if is_told is False else None
     if is_told is None and not team.hears_a_robot():
         failure = nobody_heard(so="these are the rounds as the station last knew them").trouble
-    names = {place.point: name for name, place in team.places.items()}
-
-    def worded(step: Step) -> str:
-        if step.go:
-            return f"go to {names.get(step.go.point) or place_name(step.go.point)}"
-        return step.work or f"wait {step.seconds:g} s"
-
     rounds = {
-        name: each._asdict() | {"steps": list(map(worded, each.steps))}
+        name: each._asdict() | {"steps": steps_in_words(each.steps, team.places)}
         for name, each in team.rounds().items()
     }
     return answer(failure, rounds=rounds)

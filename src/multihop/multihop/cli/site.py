@@ -4,21 +4,16 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from multihop.basics.causes import Cause, Trouble
 from multihop.basics.errors import InputError
 from multihop.basics.files.output import check_writable
 from multihop.cli import station
 from multihop.cli.options import Verbs
-from multihop.cli.station_answers import Answer, answer
+from multihop.cli.station_answers import UNTOLD, Answer, answer
 from multihop.cli.station_text import table
 from multihop.station.client import TeamClient
 from multihop.station.session import nobody_heard
 
 _FOR_ADDING = ("model", "capabilities", "max_speed", "radius", "at")
-UNTOLD = Trouble(
-    Cause.ROBOT_SILENT,
-    "no robot has the edit yet. It is kept here, and spreads when the station next hears one",
-)
 
 
 def add_to(verbs: Verbs) -> None:

@@ -19,7 +19,7 @@ from multihop.basics.geometry import Place, Point
 from multihop.basics.wording import inert, listed
 from multihop.cli import station_answers, station_text
 from multihop.cli.options import FAILED, SUCCEEDED, Verbs, add_verb, bounded
-from multihop.cli.station_answers import Answer, answer
+from multihop.cli.station_answers import UNTOLD, Answer, answer
 from multihop.onboard.behaviours.command.request import MAX_TIMEOUT
 from multihop.onboard.behaviours.tasks.plain_tasks import read_task
 from multihop.onboard.behaviours.tasks.request import LONGEST, Task
@@ -120,6 +120,8 @@ def _add_task_options(parser: argparse.ArgumentParser) -> None:
     modes.add_argument("--detach", action="store_true", help="return once a robot has taken it")
     modes.add_argument("--follow", type=job, metavar="JOB", help="wait for an earlier task")
     modes.add_argument("--cancel", type=job, metavar="JOB", help="cancel an earlier task")
+    about = "give an earlier task that has not begun the --priority"
+    modes.add_argument("--change", type=job, metavar="JOB", help=about)
 
 
 def _run(command: Command, wording: Wording, options: argparse.Namespace) -> int:
@@ -198,18 +200,22 @@ def _order(team: TeamClient, options: argparse.Namespace) -> Answer:
 
 
 def _task(team: TeamClient, options: argparse.Namespace) -> Answer:
-    earlier = {
-        verb: job for verb in ("follow", "cancel") if (job := vars(options)[verb]) is not None
-    }
+    verbs = "follow", "cancel", "change"
+    earlier = {verb: job for verb in verbs if (job := vars(options)[verb]) is not None}
     if bool(earlier) == bool(options.steps):
-        raise InputError("give either steps (--go, --work, --wait), or --follow, or --cancel")
+        raise InputError(
+            "give either steps (--go, --work, --wait), or --follow, or --cancel, or --change"
+        )
     terms = {term: vars(options)[term] for term in _USUAL_TERMS}
     for verb, job in earlier.items():
         for term, usual in _USUAL_TERMS.items():
-            if terms[term] != usual:
+            if terms[term] != usual and (verb, term) != ("change", "priority"):
                 raise InputError(f"--{term} is for a new task, and means nothing with --{verb}")
         try:
             task = team.find_task(job)
+            if verb == "change":
+                failure = None if team.set_priority(job, options.priority) else UNTOLD
+                return station_answers.of_task(task.state()) | answer(failure)
         except InputError as error:
             return answer(Trouble.of(error), job=job)
         return _cancel(task) if verb == "cancel" else _await(task, detach=False, is_own=False)

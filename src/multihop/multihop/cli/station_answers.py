@@ -22,6 +22,11 @@ from multihop.station.verbs.task_verbs import TaskState
 
 Answer = dict[str, Any]  # it has `ok`, and on failure a `cause` and a `reason`
 
+UNTOLD = Trouble(
+    Cause.ROBOT_SILENT,
+    "no robot has the edit yet. It is kept here, and spreads when the station next hears one",
+)
+
 
 def answer(failure: Trouble | None, **facts: Any) -> Answer:
     why = failure or Trouble(Cause.NONE, "")

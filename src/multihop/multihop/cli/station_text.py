@@ -117,8 +117,10 @@ def task(answer: Answer) -> Iterator[str]:
         yield f"task {job} was done by {winner}"
     elif state == "failed":
         yield f"task {job} failed"
+    elif answer["ok"] and state == "cancelled":
+        yield f"task {job} is cancelled"
     elif answer["ok"]:
-        yield f"task {job} is cancelled" if state == "cancelled" else f"{winner} has task {job}"
+        yield f"{winner} has task {job}" if winner else f"task {job} waits for a robot"
     yield from (f"output: {output}" for output in answer.get("outputs", ()))
 
 

@@ -225,6 +225,7 @@ class RobotConfig:
     fleet_file: str = ""  # its path. A change in it is an edit, and a change of file is none
     speed_limit: float = math.inf  # from an edit of the site
     unmapped: bool = False  # it was put down in a building with no map, and not on an open plane
+    calendar: Callable[[], float] | None = None  # Unix time, by which a station dates its history
 
     @property
     def lacks_map(self) -> bool:

@@ -134,4 +134,5 @@ def station_config(fleet: Fleet, name: str | None) -> RobotConfig:
     cut_off = radio.range * radio.limit_range
     relay = replace(config.relay, cut_off=cut_off, through_wall=wall, fading=not link.disk)
     config = replace(config, link=link, relay=relay, members=fleet.members, has_team_file=False)
-    return replace(config, fleet_file=fleet.path, seed=None)  # each boot draws new serials
+    # With no seed, each boot draws new serials.
+    return replace(config, fleet_file=fleet.path, seed=None, calendar=time.time)

@@ -1,6 +1,7 @@
 """One robot's process: thin nodes round one `Robot`."""
 
 import inspect
+import time
 from collections.abc import Callable
 
 from rclpy.node import Node
@@ -57,6 +58,7 @@ def make_nodes(*extras: Callable[[], ProtocolNode]) -> list[Node]:
         has_team_file=beacon.has_team_file,
         fleet_file=beacon.team_file,
         unmapped=not driver.is_known,
+        calendar=None if beacon.is_simulated else time.time,
     )
     host = Host(config, disk, driver.sensors, beacon.ros_time, beacon.is_simulated)
     nodes: list[Node] = [beacon, router, auction, relay, tree, driver, *(make() for make in extras)]

@@ -11,6 +11,7 @@ from multihop.onboard.behaviours.relay.chains import Chains
 from multihop.onboard.behaviours.send import Sender, Tunnels
 from multihop.onboard.behaviours.services import Behaviour
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
+from multihop.onboard.behaviours.tasks.history import History
 from multihop.onboard.behaviours.tasks.rounds import Rounds
 from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.behaviours.traffic.traffic import Traffic
@@ -36,4 +37,5 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Probes,
     SiteKeeper,
     Rounds,
+    History,
 )

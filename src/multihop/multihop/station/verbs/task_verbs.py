@@ -5,20 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from multihop.basics.causes import Cause, Trouble
-from multihop.basics.errors import InputError
+from multihop.basics.causes import Cause, RefusedError, Trouble
+from multihop.basics.errors import InputError, require
 from multihop.onboard.behaviours.tasks.events import TaskOutcome
+from multihop.onboard.behaviours.tasks.history import History, PastTask
 from multihop.onboard.behaviours.tasks.plain_tasks import read_task
 from multihop.onboard.behaviours.tasks.request import Task
 from multihop.onboard.behaviours.tasks.tasks import Tasks, check_task
 from multihop.onboard.events import Event
 from multihop.onboard.robot import Robot
+from multihop.onboard.wire.frame import Ticket
 from multihop.station.connection import Caller
 from multihop.station.job_tracker import JobState
 from multihop.station.session import Session, Waiting, action, nobody_heard, query
 from multihop.station.verbs.job_handle import JobHandle
+from multihop.station.verbs.site_verbs import edited
 
 _UNSAVED = "warning: task %d is not on this station's disk, and is lost unless a robot hears it"
+_LACKING = "the history lacks whatever is still on the robots"
 
 _log = logging.getLogger(__name__)
 
@@ -110,6 +114,43 @@ class TaskVerbs(Caller):
         """As `find_task`, but it also finds the station's chains, explorations and orders."""
         return JobHandle(self, self._call(_own_job(job)) or self._call(_find(job)))
 
+    def set_priority(self, job: int, priority: int) -> bool:
+        """Changes that of a task that has not begun. Returns whether a robot has been told."""
+        read_task([{"wait": 1}], {}, priority=priority)  # which checks it
+        return self._call(_set_priority(job, priority))
+
+    def history(self, *, last: int | None = None, wait: bool = True) -> list[PastTask]:
+        """The tasks that have ended, oldest first.
+
+        It first waits for the records that are still on the robots, and raises `RefusedError` if it
+        cannot get them all. With `wait=False` it gives what the station has.
+        """
+        require(last is None or (isinstance(last, int) and last > 0), "last", "must be 1 or more")
+        return self._call(_history(last, wait))
+
+
+@action
+def _set_priority(session: Session, job: int, priority: int) -> Waiting[bool]:
+    asker = (yield from _found(session, job)).asker
+    tasks, ticket = (
+        session.robot.behaviour(Tasks),
+        Ticket(session.config.team.number_of(asker), job),
+    )
+    return (yield from edited(session, lambda: tasks.set_priority(ticket, priority)))
+
+
+@query
+def _history(session: Session, last: int | None, wait: bool) -> Waiting[list[PastTask]]:
+    history, taken = session.robot.behaviour(History), -1
+    if wait and not (yield from session.is_in_reach()):
+        raise nobody_heard(so=_LACKING)
+    while wait and not (yield from session.share_entries()):
+        if taken == history.taken:  # a week's records take minutes, but they keep coming
+            reason = f"the station could not catch up with the team, so {_LACKING}"
+            raise RefusedError(Trouble(Cause.TIMEOUT, reason))
+        taken = history.taken
+    return history.stored()[-(last or 0) :]
+
 
 @action
 def _give(session: Session, task: Task) -> Waiting[TaskState]:
@@ -128,6 +169,10 @@ def _give(session: Session, task: Task) -> Waiting[TaskState]:
 
 @query
 def _find(session: Session, job: int) -> Waiting[TaskState]:
+    return _found(session, job)
+
+
+def _found(session: Session, job: int) -> Waiting[TaskState]:
     unknown = TaskState(job=job, asker="")
     if job not in session.jobs.ended:  # the disk has it as it stood when the station was last on
         yield from session.wait_for_site()

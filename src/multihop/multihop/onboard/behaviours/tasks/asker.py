@@ -133,7 +133,7 @@ class Asker:
             context.events.append(outcome)
             if tell := self.on_outcome.pop(job, None):
                 tell(outcome)
-            self._tasks.end(job, ending._replace(outputs=()), Stage.COLLECTED)
+            self._tasks.collect(job, ending)
             if self._offset_of(job) in self._unsettled:
                 self._collected.append(self._offset_of(job))
                 self._settle()

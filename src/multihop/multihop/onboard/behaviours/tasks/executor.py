@@ -184,7 +184,7 @@ class Executor(DutyHolder):
         self.unreported[task.job] = task.terms.asked_from
         failure, outputs = why and Failure.of(why), tuple(map(Output, self._outputs))
         ending = Ending(task.terms.asker, self._context.config.name, failure, outputs)
-        self._tasks.end(task.job, ending, Stage.FAILED if why else Stage.DONE)
+        self._tasks.end(task, ending, Stage.FAILED if why else Stage.DONE)
         self._on_change()
 
     def _put_down(self) -> None:

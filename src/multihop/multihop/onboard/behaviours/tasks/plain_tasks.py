@@ -7,6 +7,7 @@ from numbers import Integral, Real
 
 from multihop.basics.errors import InputError, RequestError, blaming, check_choice, require, suggest
 from multihop.basics.geometry import Place, Point
+from multihop.basics.wording import place_name
 from multihop.onboard.behaviours.tasks.request import Step, Task
 
 PlainPlace = str | Sequence[float] | Place  # a name, or x, y and perhaps a heading
@@ -57,6 +58,21 @@ def read_place(given: object, places: Mapping[str, Place]) -> Place:
         raise InputError("expected [x, y], [x, y, heading] or the name of a place")
     x, y, *heading = (read_number(each, "a coordinate") for each in numbers)
     return Place(Point(x, y), *heading)
+
+
+def name_of_place(point: Point, places: Mapping[str, Place]) -> str:
+    """A point that has crossed the radio is a little rounded."""
+    names = (name for name, place in places.items() if math.dist(place.point, point) < 0.01)
+    return next(names, None) or place_name(point)
+
+
+def steps_in_words(steps: Iterable[Step], places: Mapping[str, Place]) -> list[str]:
+    return [
+        f"go to {name_of_place(step.go.point, places)}"
+        if step.go
+        else step.work or f"wait {step.seconds:g} s"
+        for step in steps
+    ]
 
 
 def read_names(given: object, setting: str) -> tuple[str, ...]:

@@ -59,6 +59,15 @@ class Rounds(Behaviour):
         self._named(name)
         self._site.edit(Item("round", name), None)
 
+    def name_of(self, job: Ticket) -> str:
+        """That of the repeating task whose round it is, or an empty one."""
+        now = self._services.replica.time.now
+        for name, each in self._schedules.items():
+            rounds = (now - each.starts_at) / each.every + 1
+            if job.origin == each.origin and 0 < (job.number - each.number) % 2**32 <= rounds:
+                return name
+        return ""
+
     def follow_site(self, before: RobotConfig) -> None:
         self._schedules, rounds = self._site.site.rounds, self._services.beacons.at_usual_pace
         if self._schedules and self._issue_all not in rounds:

@@ -13,6 +13,7 @@ from multihop.onboard.behaviours.tasks.task_records import (
     Failure,
     Output,
     OutputsSoFar,
+    Priority,
     Refusal,
     Settled,
     Silence,
@@ -37,7 +38,8 @@ _OUTPUTS = 1
 _BUNDLE = 2  # its robot, and 0
 _SILENCE = 3  # a bundle's robot and stamp
 _SETTLED = 4  # the first ticket that it covers
-_REFUSAL = 5  # robot n's is n slots further on
+_PRIORITY = 5
+_REFUSAL = 6  # robot n's is n slots further on
 
 
 class TaskList(Subscriber):
@@ -47,6 +49,7 @@ class TaskList(Subscriber):
         self.open: dict[Ticket, OpenTask] = {}
         self.on_news: list[Callable[[], None]] = []
         self.on_ending: list[Callable[[Ticket, Ending, Stage], None]] = []
+        self.on_ending_here: list[Callable[[OpenTask, Ending, Stage], None]] = []
         self._context, self._replica = context, replica
         self._table = BundleTable(context, self.open, self._tell_news)
         self.bundles = self._table.by_robot  # those whose leases still run
@@ -61,14 +64,24 @@ class TaskList(Subscriber):
         self._replica.post(_key(job), packed(terms), terms.timeout + _ENDING_LIFE)
         self._replica.archive.keep(_key(job), is_urgent=True)
 
-    def end(self, job: Ticket, ending: Ending, stage: Stage) -> None:
-        self._replica.post(_key(job), packed(ending), _ENDING_LIFE, stage)
-        if stage != Stage.COLLECTED:  # or a power cut would have it done again
-            self._replica.archive.keep(_key(job), is_urgent=True)
+    def end(self, task: OpenTask, ending: Ending, stage: Stage) -> None:
+        """It is saved at once, or a power cut would have it done again."""
+        for tell in self.on_ending_here:
+            tell(task, ending, stage)
+        self._replica.post(_key(task.job), packed(ending), _ENDING_LIFE, stage)
+        self._replica.archive.keep(_key(task.job), is_urgent=True)
+
+    def collect(self, job: Ticket, ending: Ending) -> None:
+        body = packed(ending._replace(outputs=()))
+        self._replica.post(_key(job), body, _ENDING_LIFE, Stage.COLLECTED)
+
+    def set_priority(self, task: OpenTask, priority: int) -> None:
+        key = _key(task.job, _PRIORITY)
+        self._replica.post(key, packed(Priority(priority)), task.terms.timeout)
 
     def fail(self, task: OpenTask, why: Trouble, stage: Stage) -> None:
         """Ends a task from outside its executor, keeping the outputs that were saved so far."""
-        self.end(task.job, Ending(task.terms.asker, "", Failure.of(why), task.outputs), stage)
+        self.end(task, Ending(task.terms.asker, "", Failure.of(why), task.outputs), stage)
 
     def settle(self, first: Ticket, settled: Settled) -> None:
         self._replica.post(_key(first, _SETTLED), packed(settled), LONGEST + _ENDING_LIFE)
@@ -127,7 +140,8 @@ class TaskList(Subscriber):
 
     def keeping(self, key: Key) -> Keeping:
         """Bids and refusals are not kept, since they would have lapsed by the next boot."""
-        return Keeping.SOON if key.slot in (_TASK, _OUTPUTS, _SETTLED) else Keeping.NEVER
+        is_kept = key.slot in (_TASK, _OUTPUTS, _SETTLED, _PRIORITY)
+        return Keeping.SOON if is_kept else Keeping.NEVER
 
     def redate(self, key: Key, entry: Entry) -> None:
         if key.slot == _TASK and (task := self.open.get(Ticket(key.robot, key.number))):
@@ -154,6 +168,8 @@ class TaskList(Subscriber):
             self._note_early(job, key, entry)
         elif key.slot == _OUTPUTS:
             self._read_outputs(self.open[job], entry)
+        elif key.slot == _PRIORITY:
+            self._read_priority(self.open[job], entry)
         else:
             self._read_refusal(self.open[job], key.slot - _REFUSAL, entry)
 
@@ -196,6 +212,11 @@ class TaskList(Subscriber):
             if sum(len(output.text.encode()) for output in outputs) > MAX_DATA:
                 raise WireError("outputs that no robot would keep")
             task.outputs = outputs
+
+    def _read_priority(self, task: OpenTask, entry: Entry | None) -> None:
+        if entry:
+            task.terms = task.terms._replace(priority=unpacked(Priority, entry.body).priority)
+            self._tell_news()
 
     def _read_refusal(self, task: OpenTask, robot: int, entry: Entry | None) -> None:
         task.refusals.pop(robot, None)

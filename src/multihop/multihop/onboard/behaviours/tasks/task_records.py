@@ -91,6 +91,12 @@ class TaskTerms(NamedTuple):
     cost: U16 | None = None  # the code of its own cost function
 
 
+class Priority(NamedTuple):
+    """One that an operator has put in place of a task's own."""
+
+    priority: Annotated[int, "h"]
+
+
 class Output(NamedTuple):
     """What one `work` step returned."""
 

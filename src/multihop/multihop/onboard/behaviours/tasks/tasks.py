@@ -155,12 +155,26 @@ class Tasks(Behaviour):
 
     def cancel_any(self, job: Ticket) -> None:
         """Cancels a task, whoever asked for it. Raises `InputError` if it is not open."""
-        if not self._list.find(job):
-            name = f"task {job.number} of {self._context.team.name_of(job.origin)}"
-            if self._list.stage_of(job) is None:
-                raise InputError(f"{self._context.config.name} has not heard of {name}")
-            raise InputError(f"{name} has already ended")
-        self.cancel(job)
+        self.cancel(self._open_task(job).job)
+
+    def set_priority(self, job: Ticket, priority: int) -> None:
+        task = self._open_task(job)
+        Task(task.steps, priority=priority)  # which checks it
+        if any(claim.bid.progress for claim in task.claims):
+            raise InputError(f"task {job.number} has begun, so its priority no longer counts")
+        self._list.set_priority(task, priority)
+
+    def _open_task(self, job: Ticket) -> OpenTask:
+        if task := self._list.find(job):
+            return task
+        name = f"task {job.number} of {self._context.team.name_of(job.origin)}"
+        if self._list.stage_of(job) is None:
+            raise InputError(f"{self._context.config.name} has not heard of {name}")
+        raise InputError(f"{name} has already ended")
+
+    def on_ending_here(self, tell: Callable[[OpenTask, Ending, Stage], None]) -> None:
+        """`tell` hears of each task that this member itself does, fails or cancels."""
+        self._list.on_ending_here.append(tell)
 
     def follow_site(self, before: RobotConfig) -> None:
         if self._context.config.world is not before.world:

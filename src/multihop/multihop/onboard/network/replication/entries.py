@@ -20,6 +20,7 @@ class Topic(enum.IntEnum):
     SITE = 3
     MAP = 4
     BLOCKAGE = 5
+    HISTORY = 6
 
 
 class Key(NamedTuple):

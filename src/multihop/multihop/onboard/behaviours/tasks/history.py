@@ -1,0 +1,167 @@
+"""The record of each task that has ended, which waits on the robots until a station has stored it.
+
+Whoever ends a task posts its record. A station copies that to its own disk, and then posts a
+receipt, which takes the place of a batch of records on every robot.
+"""
+
+import zlib
+from functools import partial
+from typing import Annotated, NamedTuple
+
+from multihop.basics.causes import Cause
+from multihop.onboard.behaviours.services import Behaviour, Services
+from multihop.onboard.behaviours.tasks.open_task import OpenTask
+from multihop.onboard.behaviours.tasks.plain_tasks import name_of_place, steps_in_words
+from multihop.onboard.behaviours.tasks.rounds import Rounds
+from multihop.onboard.behaviours.tasks.task_records import Ending, Name, Stage, Tenths, Text
+from multihop.onboard.behaviours.tasks.tasks import Tasks
+from multihop.onboard.network.replication.entries import Entry, Key, Topic
+from multihop.onboard.network.replication.subscriber import Keeping, Subscriber
+from multihop.onboard.wire.codec import U8, Varint, packed, unpacked
+
+MOST_WAITING, MOST_BYTES_WAITING = 7000, 4_000_000
+_LIFE = 8 * 86_400.0
+_BATCH = 24  # records, whose receipt then fits a frame
+_RECEIPT = 0  # as a key's slot. A record's is its task's `Stage`, and its number the task's
+_NOTE = "task "
+
+
+class PastTask(NamedTuple):
+    """Its times are Unix times, or in a simulation the team's seconds."""
+
+    job: int
+    asker: str
+    title: str  # a repeating task's name, or else its steps in words
+    places: tuple[str, ...]
+    robot: str  # that did it, or that its failure concerns
+    asked_at: float
+    ended_at: float
+    outcome: str  # done, failed or cancelled
+    cause: Cause
+    reason: str
+    outputs: tuple[str, ...]
+
+
+class _Record(NamedTuple):
+    steps_code: Annotated[int, "I"]  # which tells apart tasks that have come by one number
+    title: Text
+    places: tuple[Name, ...]
+    took: Tenths
+    ending: Ending
+
+
+class _Stored(NamedTuple):
+    stage: U8
+    number: Varint
+    ended_at: Annotated[float, "d"]
+    record: _Record
+
+    def as_past_task(self) -> PastTask:
+        _, title, places, took, (asker, winner, failure, outputs) = self.record
+        cause, reason, robot = failure[:3] if failure else (Cause.NONE, "", "")
+        return PastTask(
+            self.number,
+            asker,
+            title,
+            tuple(place.text for place in places),
+            winner or robot,
+            self.ended_at - took,
+            self.ended_at,
+            Stage(self.stage).name.lower(),
+            cause,
+            reason,
+            tuple(output.text for output in outputs),
+        )
+
+
+class _Receipt(NamedTuple):
+    keys: tuple[Key, ...]
+
+
+class History(Behaviour, Subscriber):
+    """Posts the records of the tasks that this member ends. A station also stores everyone's."""
+
+    is_lazy = True
+
+    def __init__(self, services: Services) -> None:
+        super().__init__(services)
+        self.taken = 0  # records that this station has heard, in this boot
+        self._replica = services.replica
+        self._waiting: dict[Key, int] = {}  # with their sizes
+        self._receipts: dict[Key, tuple[Key, ...]] = {}
+        self._receipted: set[Key] = set()
+        self._unreceipted: list[Key] = []
+        services.replica.subscribers[Topic.HISTORY] = self
+        services.behaviour(Tasks).on_ending_here(self._post)
+
+    def stored(self) -> list[PastTask]:
+        """In the order of their ends."""
+        notes = self._replica.archive.notes
+        rows = (unpacked(_Stored, notes[name]) for name in notes if name.startswith(_NOTE))
+        return sorted((row.as_past_task() for row in rows), key=lambda task: task.ended_at)
+
+    def keeping(self, key: Key) -> Keeping:
+        return Keeping.SOON
+
+    def is_obsolete(self, key: Key) -> bool:
+        return key in self._receipted
+
+    def read(self, key: Key, entry: Entry | None) -> None:
+        if key.slot == _RECEIPT:
+            self._read_receipt(key, entry)
+        elif entry is None:
+            self._waiting.pop(key, None)
+        else:
+            self._waiting[key] = len(entry.body)
+            if self._context.config.body.is_station and Stage.OPEN < key.slot < Stage.COLLECTED:
+                self._store(key, entry)
+
+    def _post(self, task: OpenTask, ending: Ending, stage: Stage) -> None:
+        context, config = self._context, self._context.config
+        if len(config.drivers) == len(config.team.members):
+            return  # no station would ever take it
+        is_full = (
+            len(self._waiting) >= MOST_WAITING or sum(self._waiting.values()) >= MOST_BYTES_WAITING
+        )
+        if is_full and not config.body.is_station:
+            context.counters["tasks left out of the history, for want of a station"] += 1
+            return
+        record = _Record(
+            zlib.crc32(b"".join(map(packed, task.terms.steps))),
+            self._services.behaviour(Rounds).name_of(task.job)
+            or ", ".join(steps_in_words(task.steps, config.places)),
+            tuple(Name(name_of_place(it.go.point, config.places)) for it in task.steps if it.go),
+            max(context.timers.now - task.asked_at, 0.0),
+            ending,
+        )
+        self._replica.post(Key(Topic.HISTORY, *task.job, stage), packed(record), _LIFE, version=0)
+
+    def _store(self, key: Key, entry: Entry) -> None:
+        """If a split team both did a task and failed it, it was done."""
+        archive, record = self._replica.archive, unpacked(_Record, entry.body)
+        name = f"{_NOTE}{record.ending.asker}/{key.number}/{record.steps_code}"
+        if name not in archive.notes or unpacked(_Stored, archive.notes[name]).stage < key.slot:
+            calendar = self._context.config.calendar
+            age = self._context.timers.now - entry.written_at
+            ended_at = (calendar() if calendar else self._replica.time.now) - age
+            archive.note(name, packed(_Stored(key.slot, key.number, ended_at, record)))
+        self.taken += 1
+        self._unreceipted.append(key)
+        if len(self._unreceipted) >= _BATCH:
+            batch, self._unreceipted = self._unreceipted, []
+            post = partial(self._post_receipt, batch)
+            self._context.timers.after(0, lambda: archive.when_synced(post))
+
+    def _post_receipt(self, batch: list[Key], is_synced: bool) -> None:
+        """Without one the records stay with the team, and are stored again at the next boot."""
+        if is_synced and (keys := tuple(key for key in batch if key in self._waiting)):
+            key = Key(Topic.HISTORY, *self._context.new_ticket(), _RECEIPT)
+            self._replica.post(key, packed(_Receipt(keys)), _LIFE)
+
+    def _read_receipt(self, key: Key, entry: Entry | None) -> None:
+        self._receipted.difference_update(self._receipts.pop(key, ()))
+        if entry:
+            keys = unpacked(_Receipt, entry.body).keys
+            self._receipts[key] = keys = tuple(it for it in keys if it.slot != _RECEIPT)
+            self._receipted.update(keys)
+            self._replica.drop_obsolete(lambda it: it.topic == key.topic and it in self._receipted)

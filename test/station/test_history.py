@@ -1,0 +1,129 @@
+"""The station's record, judged by the work that robots truly did."""
+
+import csv
+import json
+import time
+from contextlib import closing
+from datetime import datetime
+
+import pytest
+
+import multihop
+from live_team import LiveTeam, write_fleet
+from multihop import Cause, InputError
+from multihop.cli import main
+from multihop.onboard.behaviours.tasks import history
+from multihop.onboard.behaviours.tasks.history import History
+from multihop.onboard.network.replication.entries import Topic
+from multihop.simulation.simulator import Simulator
+
+ROBOTS = ["ada", "bo", "cy"]
+LOG = """
+from pathlib import Path
+
+def log(robot, data, id):
+    output = f"{id} by {robot.name} " + data
+    with Path(__file__).with_suffix(".txt").open("a") as file:
+        print(output, file=file)
+    return output
+"""
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    (tmp_path / "log.py").write_text(LOG)
+    robots = [{"name": name, "at": [3 + 2 * number, 2]} for number, name in enumerate(ROBOTS)]
+    settings = {
+        "version": 1,
+        "duration": 3000,
+        "world": {"size": [12, 4]},
+        "radio": {"range": 12, "loss": 0.2},
+        "robot": {"model": "point", "max_speed": 2},
+        "places": {"ward": [7.3, 3], "lab": [4, 1]},
+        "robots": [{"name": "base", "at": [1, 2], "model": "station"}, *robots],
+        "work": {"log": {"function": f"{tmp_path / 'log.py'}:log"}},
+    }
+    return lambda **changes: multihop.load_scenario(settings | changes)
+
+
+def night(scenario, faults, data="x"):
+    """Two places, thirty rounds each."""
+    terms = {"type": "task", "from": "base", "at": 5, "every": 40, "until": 1205}
+    jobs = [
+        terms | {"steps": [{"go": place}, {"work": "log", "data": data}]}
+        for place in ("ward", "lab")
+    ]
+    run = Simulator(scenario(jobs=jobs, faults=faults))
+    while run.timers.now < 1500:
+        run.step()
+    return run
+
+
+def test_in_the_morning_the_history_has_each_visit_once_and_the_robots_have_let_go(
+    scenario, tmp_path
+):
+    faults = [{"at": 200, "kill": "base"}, {"at": 520, "kill": "cy"}]
+    faults += [{"at": 800, "reboot": name} for name in ("ada", "bo")]
+    faults += [{"at": at, "reboot": "base"} for at in (1300, 1400)]
+    run = night(scenario, faults, data="x" * 300)
+    tasks = run.robots[0].behaviour(History).stored()
+    done = (tmp_path / "log.txt").read_text().splitlines()
+    assert (len(done), [task.outputs[0] for task in tasks]) == (60, done)
+    for place in ("ward", "lab"):
+        visits = [task for task in tasks if task.places == (place,)]
+        assert [int((task.ended_at - 5) // 40) for task in visits] == list(range(30))
+        assert len({task.title for task in visits}) == 1
+    assert all(task.outcome == "done" and f"by {task.robot} " in task.outputs[0] for task in tasks)
+    held = run.robots[1].behaviour(History)._replica.entries
+    assert sum(key.topic == Topic.HISTORY for key in held) < 30
+
+
+def test_past_the_limit_records_are_left_out_and_the_run_says_so(scenario, monkeypatch):
+    monkeypatch.setattr(history, "MOST_WAITING", 10)
+    run = night(scenario, [{"at": 6, "kill": "base"}, {"at": 1300, "reboot": "base"}])
+    assert 10 <= len(run.robots[0].behaviour(History).stored()) <= 11
+    assert any("left out of the history" in warning for warning in run.result()["warnings"])
+
+
+def test_a_failure_and_a_cancellation_are_recorded_with_their_causes(scenario):
+    with multihop.connect(scenario()) as team:
+        team.task([{"go": "ward"}, {"wait": 1}], robot="bo").wait(60)
+        team.task([{"go": (30, 2)}]).wait(60)
+        team.task([{"wait": 50}]).cancel()
+        assert [(it.title, it.outcome, it.cause) for it in team.history()] == [
+            ("go to ward, wait 1 s", "done", Cause.NONE),
+            ("go to (30, 2)", "failed", Cause.NO_PATH),
+            ("wait 50 s", "cancelled", Cause.CANCELLED),
+        ]
+        assert team.history(last=1) == team.history()[2:]
+
+
+def test_a_task_whose_priority_is_raised_goes_first(scenario):
+    with multihop.connect(scenario()) as team:
+        first = team.task([{"wait": 40}], robot="ada")
+        team.sleep(8)
+        quick, slow = (team.task([{"wait": seconds}], robot="ada") for seconds in (1, 20))
+        assert team.set_priority(slow.job, 5)
+        with pytest.raises(InputError, match="has begun"):
+            team.set_priority(first.job, 5)
+        with pytest.raises(InputError, match="priority"):
+            team.set_priority(quick.job, 5000)
+        quick.wait(200)
+        assert [task.job for task in team.history()] == [first.job, slow.job, quick.job]
+
+
+@pytest.mark.real_time
+def test_the_history_is_dated_exported_and_kept_when_the_team_is_off(tmp_path, capsys):
+    def run(verb, *words):
+        status = main([verb, str(tmp_path / "fleet.yaml"), "--name", "laptop", *map(str, words)])
+        return status, capsys.readouterr().out
+
+    began = time.time()
+    with closing(LiveTeam(write_fleet(tmp_path))):
+        assert run("task", "--wait", 0.1, "--robot", "ada")[0] == 0
+        assert run("history", "--csv", tmp_path / "night.csv")[0] == 0
+    (row,) = csv.DictReader((tmp_path / "night.csv").read_text().splitlines())
+    assert (row["title"], row["robot"], row["outcome"]) == ("wait 0.1 s", "ada", "done")
+    assert began - 2 < datetime.fromisoformat(row["ended_at"]).timestamp() < time.time()
+    status, said = run("history", "--json")
+    assert (status, json.loads(said)["tasks"][0]["ended_at"]) == (1, row["ended_at"])
