@@ -12,6 +12,7 @@ from multihop.basics.geometry import Place, Point
 from multihop.onboard.store import NO_DISK, Disk, Store
 from multihop.world.body import MODELS, Body, body_of, own_body
 from multihop.world.world import World
+from multihop.world.zones import KeepOut, SpeedMask
 
 MAX_ROBOTS = 60_000
 MAX_CAPABILITIES = 16
@@ -226,6 +227,8 @@ class RobotConfig:
     speed_limit: float = math.inf  # from an edit of the site
     unmapped: bool = False  # it was put down in a building with no map, and not on an open plane
     calendar: Callable[[], float] | None = None  # Unix time, by which a station dates its history
+    keep_out: KeepOut | None = None
+    speed_mask: SpeedMask | None = None
 
     @property
     def lacks_map(self) -> bool:

@@ -34,7 +34,7 @@ class Context:
         self.disk_fault = ""
         self.battery = config.battery
         self.values = dict(config.values)
-        self.governed_speed = math.inf
+        self.governed_speed = self.masked_speed = math.inf
         self.timers = Timers(now)
         # Jobs' time limits run on this clock, which stands still during a stop that keeps jobs.
         self.duty_clock = HoldableClock(self.timers)
@@ -58,7 +58,7 @@ class Context:
     @property
     def top_speed(self) -> float:
         """The fastest that the robot may drive now."""
-        return min(self.max_speed, self.governed_speed)
+        return min(self.max_speed, self.governed_speed, self.masked_speed)
 
     def move_to(self, pose: Pose, now: float) -> None:
         self.pose = pose

@@ -55,7 +55,7 @@ def write_fleet(path: Path, fleet: Fleet, site: Site, floor: PackedMap | None) -
         for name in site.numbering.robots
         if name in site.members or name in tunnelled
     ]
-    world = _world_for(path, file.world, fleet.scenario, floor)
+    world = _world_for(path, file.world, fleet.scenario, floor).with_zones_of(file.world)
     file = replace(file, robots=tuple(robots), places=site.places, models=models, world=world)
     with replacing(path) as out:
         yaml.safe_dump(

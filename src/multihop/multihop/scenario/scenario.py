@@ -41,6 +41,7 @@ from multihop.world.body import Body, body_of, own_body
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import Block, World
+from multihop.world.zones import KeepOut, SpeedMask
 
 # An acknowledgement may have to wait for this many full frames to clear the air.
 _FRAMES_AHEAD = 6
@@ -56,6 +57,16 @@ def known_world(section: WorldSection) -> World:
     if section.map is not None:
         return World.from_grid(read_nav2_map(Path(section.map)))
     return World.from_walls(section.size, section.walls)
+
+
+def keep_out_of(section: WorldSection) -> KeepOut | None:
+    if isinstance(given := section.keep_out, str):
+        return KeepOut.from_mask(Path(given))
+    return KeepOut.from_polygons(given) if given else None
+
+
+def speed_mask_of(section: WorldSection) -> SpeedMask | None:
+    return SpeedMask(Path(section.speed_limit)) if section.speed_limit else None
 
 
 def _team_of(robots: Sequence[RobotEntry]) -> Team:
@@ -186,6 +197,14 @@ class Scenario:
     @cached_property
     def known_world(self) -> World:
         return self.building if self.world.known else World()
+
+    @cached_property
+    def keep_out(self) -> KeepOut | None:
+        return keep_out_of(self.world)
+
+    @cached_property
+    def speed_mask(self) -> SpeedMask | None:
+        return speed_mask_of(self.world)
 
     @cached_property
     def true_world(self) -> World:
@@ -327,13 +346,17 @@ class Scenario:
             places=self.places,
             members=self.members,
             unmapped=not self.world.known,
+            keep_out=self.keep_out,
+            speed_mask=self.speed_mask,
         )
 
     def as_known_to(self, robot: RobotEntry) -> "Scenario":
         """What its own file would say. A newcomer's names only itself, and no other's names it."""
         if robot.name in self.newcomers:
             alone = replace(self, robots=(robot,), faults=(), tunnels=(), places={})
-            return replace(alone, world=WorldSection(known=self.world.known))
+            return replace(
+                alone, world=WorldSection(known=self.world.known).with_zones_of(self.world)
+            )
         return self._without_newcomers if self.newcomers else self
 
     @cached_property

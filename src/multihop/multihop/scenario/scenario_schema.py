@@ -1,6 +1,6 @@
 """The scenario file, version 1, key for key. docs/scenarios.md explains each."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal
 
 from multihop.basics.files.typed_yaml import (
@@ -49,6 +49,11 @@ class WorldSection:
     doors: dict[str, tuple[Coordinate, Coordinate, Coordinate, Coordinate]] = field(
         default_factory=dict
     )
+    keep_out: str | tuple[tuple[tuple[Coordinate, Coordinate], ...], ...] = ()  # or a Nav2 mask
+    speed_limit: str | None = None  # a Nav2 mask
+
+    def with_zones_of(self, other: "WorldSection") -> "WorldSection":
+        return replace(self, keep_out=other.keep_out, speed_limit=other.speed_limit)
 
 
 @dataclass(frozen=True)

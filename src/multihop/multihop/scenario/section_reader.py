@@ -16,7 +16,7 @@ from multihop.onboard.config import check_trackable
 from multihop.scenario import scenario_schema, user_code
 from multihop.scenario.fleet_schema import FleetFile
 from multihop.scenario.radio_section import RadioSettings
-from multihop.scenario.scenario import Scenario
+from multihop.scenario.scenario import Scenario, keep_out_of, speed_mask_of
 from multihop.scenario.scenario_schema import ScenarioFile
 from multihop.world.body import MODELS
 
@@ -78,6 +78,14 @@ class SectionReader:
             cause = "needs `map` beside it, by which the robots plan and the radio is modelled"
             self._require(world.map, "world.sdf", cause)
             world = replace(world, sdf=str(self._document.beside(world.sdf).absolute()))
+        if isinstance(mask := world.keep_out, str):
+            world = replace(world, keep_out=str(self._document.beside(mask).absolute()))
+        if speeds := world.speed_limit:
+            world = replace(world, speed_limit=str(self._document.beside(speeds).absolute()))
+        with self._blame("world.keep_out"):
+            keep_out_of(world)
+        with self._blame("world.speed_limit"):
+            speed_mask_of(world)
         if world.map is None:
             return world
         self._require(not world.size and not world.walls, "world", "give a map, or size and walls")

@@ -12,6 +12,7 @@ from multihop.world.body import Body
 from multihop.world.free_space import FreeSpace, Obstacles
 from multihop.world.surfaces import as_places
 from multihop.world.world import World
+from multihop.world.zones import LEAST_WIDTH, KeepOut
 
 # A goal in or against a wall counts as reachable if the robot's centre can get this near.
 GOAL_SLACK = 0.24
@@ -22,23 +23,36 @@ _DETOUR_SHARE, _DETOUR_METRES = 1.15, 0.5
 
 
 class Planner:
-    def __init__(self, world: World, body: Body) -> None:
-        self.world, self._is_point = world, body.is_point
+    def __init__(self, world: World, body: Body, keep_out: KeepOut | None = None) -> None:
+        self.world, self._is_point, self._keep_out = world, body.is_point, keep_out
+        self._allowed: dict[float, tuple[World, FreeSpace]] = {}
         margins = [_POINT_MARGIN if body.is_point else _TIGHT_MARGIN, _WIDE_MARGIN]
         self._radii = [body.radius + margin for margin in margins]
 
     @property
     def roomy_space(self) -> FreeSpace:
-        return self.world.free_space(self._radii[0 if self._is_point else 1])
+        return self._space(self._radii[0 if self._is_point else 1])
 
     @property
     def tight_space(self) -> FreeSpace:
-        return self.world.free_space(self._radii[0])
+        return self._space(self._radii[0])
+
+    def _space(self, radius: float) -> FreeSpace:
+        space = self.world.free_space(radius)
+        if self._keep_out is None:
+            return space
+        if radius not in self._allowed or self._allowed[radius][0] is not self.world:
+            forbidden = self._keep_out.area.buffer(max(radius, 2 * LEAST_WIDTH), quad_segs=3)
+            self._allowed[radius] = self.world, FreeSpace(space.area.difference(forbidden))
+        return self._allowed[radius][1]
+
+    def _is_forbidden(self, a: Point, b: Point, gap: float) -> bool:
+        return self._keep_out is not None and self._keep_out.is_near(a, b, gap)
 
     def warm_up(self, near: Point) -> None:
         """Do now the geometry that the first plan would otherwise wait for, wherever it starts."""
         for radius in self._radii:
-            self.world.free_space(radius).warm_up()
+            self._space(radius).warm_up()
         self.world.clearance(near)
         self.world.is_clear(near, near.moved(0, 1))
         self.world.surfaces.crossings(complex(*near), [complex(*near) + 1])
@@ -66,11 +80,13 @@ class Planner:
     def nearest_reachable(self, start: Point, goal: Point) -> Point:
         if self._is_open(start, goal):
             return goal
-        room = self.world.free_space(self._radii[0]).room_at(start)
+        room = self._space(self._radii[0]).room_at(start)
         return room.nearest(goal) if room else start
 
     def _can_enter(self, start: Point, entry: Point, radius: float) -> bool:
         """A robot that believes itself to be in a wall is beside it, and its lidar knows where."""
+        if self._is_forbidden(start, entry, 0.0):
+            return False
         if self.world.is_clear(start, entry):
             return True
         return math.dist(start, entry) <= radius + GOAL_SLACK and self.world.clearance(start) < 0
@@ -78,10 +94,14 @@ class Planner:
     def _fits(self, a: Point, b: Point) -> bool:
         if math.dist(a, b) <= _WIDE_MARGIN:
             return self.world.is_clear(a, b)
+        if self._is_forbidden(a, b, max(0.9 * self._radii[0], LEAST_WIDTH)):
+            return False
         return not self.world.surfaces.come_within(0.9 * self._radii[0], [complex(*a), complex(*b)])
 
     def _is_open(self, start: Point, goal: Point) -> bool:
         """A quick yes, where the straight line is well clear of the walls and the fence."""
+        if self._is_forbidden(start, goal, self._radii[1]):
+            return False
         if self.world.blocks:
             way = [complex(*start), complex(*goal)]
             is_clear = not self.world.surfaces.come_within(self._radii[1], way)
@@ -105,7 +125,7 @@ class Planner:
     def _path(
         self, start: Point, goal: Point, radius: float, obstacles: NDArray[np.float64] | None
     ) -> list[Point] | None:
-        room = self.world.free_space(radius).room_at(start)
+        room = self._space(radius).room_at(start)
         if room is None:
             return None
         blobs = _grown(obstacles, radius) if obstacles is not None and len(obstacles) else None

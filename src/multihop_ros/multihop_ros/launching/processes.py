@@ -1,5 +1,6 @@
 """A scenario or a robot as a list of processes and their parameters, for whatever starts them."""
 
+import json
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -232,7 +233,11 @@ def _stack_parameters(
 def _map_parameters(world: WorldSection) -> dict[str, Any]:
     """A robot is told nothing of a building that is not `known`."""
     given = world if world.known else WorldSection()
+    is_mask = isinstance(world.keep_out, str)
     return {
+        "keep_out_mask": world.keep_out if is_mask else "",
+        "keep_out_areas": "" if is_mask or not world.keep_out else json.dumps(world.keep_out),
+        "speed_mask": world.speed_limit or "",
         "known": world.known,
         "map": given.map or "",
         "scale": given.scale or 1.0,

@@ -58,6 +58,8 @@ def make_nodes(*extras: Callable[[], ProtocolNode]) -> list[Node]:
         has_team_file=beacon.has_team_file,
         fleet_file=beacon.team_file,
         unmapped=not driver.is_known,
+        keep_out=driver.keep_out,
+        speed_mask=driver.speed_mask,
         calendar=None if beacon.is_simulated else time.time,
     )
     host = Host(config, disk, driver.sensors, beacon.ros_time, beacon.is_simulated)

@@ -65,7 +65,11 @@ class Surroundings:
 
     def may_touch(self, way: Sequence[complex], margin: float) -> bool:
         """False only if nothing is known within `margin` of a short way that starts here."""
-        scan = self._fresh_scan()
+        scan, context = self._fresh_scan(), self._context
+        if areas := context.config.keep_out:
+            reach = margin + max(abs(place - complex(*context.pose.point)) for place in way)
+            if len(areas.posts_within(reach, context.pose.point)):
+                return True
         for teammate, radius in self.teammates(_NEAR / 2 + self._largest, has_lidar=bool(scan)):
             if distance_to_line(teammate, way) < margin + radius:
                 return True
@@ -73,6 +77,12 @@ class Surroundings:
 
     def obstacles(self, within: float) -> Places:
         """Points on every known obstacle within that distance, and perhaps on some beyond it."""
+        points, areas = self._sensed(within), self._context.config.keep_out
+        if areas is None:
+            return points
+        return np.concatenate([points, areas.posts_within(within, self._context.pose.point)])
+
+    def _sensed(self, within: float) -> Places:
         scan, context = self._fresh_scan(), self._context
         driven = context.config.body.max_speed * (context.timers.now - self._seen_at)
         points = scan.points(within + driven) if scan else _NOTHING
@@ -83,7 +93,7 @@ class Surroundings:
 
     def unmapped_now(self, known: World, doubt: float = 0.0) -> NDArray[np.float64]:
         """Points on obstacles that are not `known` walls, allowing a pose error of `doubt`."""
-        places = self.obstacles(_NEAR)
+        places = self._sensed(_NEAR)
         points = as_points(places[abs(places - complex(*self._context.pose.point)) < _NEAR])
         points = points[shapely.contains_xy(known.ground, *points.T)]
         return np.asarray(points[~known.surfaces.are_within(_ON_A_WALL + doubt, points)])

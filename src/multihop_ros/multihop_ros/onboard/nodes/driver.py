@@ -1,5 +1,6 @@
 """The robot's body: its pose and `scan` in, `cmd_vel` out."""
 
+import json
 import math
 import time
 
@@ -13,9 +14,10 @@ from multihop.onboard.localisation.checks.odometry_check import Reading
 from multihop.onboard.motion.deadband import Deadband
 from multihop.onboard.robot import Robot
 from multihop.scenario.ros_names import namespaces
-from multihop.scenario.scenario import known_world
+from multihop.scenario.scenario import keep_out_of, known_world, speed_mask_of
 from multihop.scenario.scenario_schema import WorldSection
 from multihop.world.path_planner import Planner
+from multihop.world.zones import KeepOut, SpeedMask
 from multihop_ros.common.convert import stamp_of
 from multihop_ros.common.process import list_setting, setting, steady_clock
 from multihop_ros.common.wheel_commands import command_publisher
@@ -59,8 +61,21 @@ class DriverNode(ProtocolNode):
             )
         )
         self.is_known = setting(self, "known", True, "false in a building that has no map yet")
+        self.keep_out, self.speed_mask = self._read_zones()
         # The first plan on a large map takes long enough to miss a neighbour's frames.
         Planner(self.world, self.body).warm_up(origin.point)
+
+    def _read_zones(self) -> tuple[KeepOut | None, SpeedMask | None]:
+        mask = setting(self, "keep_out_mask", "", "a Nav2 keep-out mask's YAML file")
+        areas = setting(self, "keep_out_areas", "", "or else polygons, as JSON: [[[x, y], ...]]")
+        speeds = setting(self, "speed_mask", "", "a Nav2 speed mask's YAML file")
+        if mask and areas:
+            raise InputError("driver: give keep_out_mask or keep_out_areas, and not both")
+        try:
+            section = WorldSection(keep_out=mask or json.loads(areas or "[]"), speed_limit=speeds)
+            return keep_out_of(section), speed_mask_of(section)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"driver: its keep-out areas or speed mask: {error}") from None
 
     def check_map(self, *, is_alone: bool) -> None:
         """A newcomer, whose file has no teammate, is sent the map, unless its team makes one."""

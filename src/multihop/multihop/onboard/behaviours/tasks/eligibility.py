@@ -1,6 +1,7 @@
 """Which tasks this robot can do at all."""
 
 import math
+from collections.abc import Callable
 
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.geometry import Point
@@ -28,12 +29,13 @@ class Eligibility:
         travel: TravelTimes,
         bidder: Bidder,
         blockages: Blockages,
+        why_kept_out: Callable[[Point], Trouble | None],
     ) -> None:
         self.work = context.config.work  # the kinds of work that this robot has a server for
         self.is_awaited = False  # a task that this robot could do has no holder
         self._context, self._tasks, self._travel = context, tasks, travel
         self._failures: dict[OpenTask, list[Trouble]] = {}
-        self._bidder, self._blockages = bidder, blockages
+        self._bidder, self._blockages, self._why_kept_out = bidder, blockages, why_kept_out
         self._prices: dict[OpenTask, float | None] = {}  # for one round, since they may be slow
 
     def note_failure(self, task: OpenTask, why: Trouble, place: Point) -> None:
@@ -112,6 +114,8 @@ class Eligibility:
             return None
         for index, step in enumerate(task.steps):
             if step.go and self._travel.seconds(None, step.go.point) == math.inf:
+                if why := self._why_kept_out(step.go.point):
+                    return why._replace(step=index)
                 reason = f"has no path to {place_name(step.go.point)}"
                 return Trouble(Cause.NO_PATH, reason, self._context.config.name, index)
         return None

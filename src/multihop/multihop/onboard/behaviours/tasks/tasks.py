@@ -109,7 +109,8 @@ class Tasks(Behaviour):
     def _eligibility(self) -> Eligibility:
         bidder = self._services.behaviour(Dispatcher).bidder
         blockages = self._services.behaviour(Blockages)
-        return Eligibility(self._context, self._list, self._travel, bidder, blockages)
+        why_kept_out = self._services.driver.why_kept_out
+        return Eligibility(self._context, self._list, self._travel, bidder, blockages, why_kept_out)
 
     @cached_property
     def _market(self) -> Market:
