@@ -2,9 +2,14 @@
 
 import csv
 import json
+import math
+import re
+import runpy
+import sys
 import time
 from contextlib import closing
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -121,9 +126,50 @@ def test_the_history_is_dated_exported_and_kept_when_the_team_is_off(tmp_path, c
     began = time.time()
     with closing(LiveTeam(write_fleet(tmp_path))):
         assert run("task", "--wait", 0.1, "--robot", "ada")[0] == 0
+        job = json.loads(run("task", "--wait", 0.1, "--json")[1])["job"]
+        assert "already ended" in run("task", "--set-priority", job, 3, "--json")[1]
         assert run("history", "--csv", tmp_path / "night.csv")[0] == 0
-    (row,) = csv.DictReader((tmp_path / "night.csv").read_text().splitlines())
+    row, _ = csv.DictReader((tmp_path / "night.csv").read_text().splitlines())
     assert (row["title"], row["robot"], row["outcome"]) == ("wait 0.1 s", "ada", "done")
     assert began - 2 < datetime.fromisoformat(row["ended_at"]).timestamp() < time.time()
     status, said = run("history", "--json")
     assert (status, json.loads(said)["tasks"][0]["ended_at"]) == (1, row["ended_at"])
+
+
+@pytest.mark.slow
+def test_the_example_goes_from_no_map_to_a_history_that_names_the_shut_door(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["night.py"])
+    example = Path(__file__).parents[2] / "examples" / "night_rounds" / "night.py"
+    runpy.run_path(str(example), run_name="__main__")
+    rows = [line.split(maxsplit=4)[2:] for line in capsys.readouterr().out.splitlines()[1:]]
+    outcomes = {name: [row[1] for row in rows if row[0] == name] for name, *_ in rows}
+    done = ["done"] * 3
+    assert outcomes == {"lab": ["done", "failed", "done"], "workshop": done, "store": done}
+    (reason,) = (reason for _, outcome, reason in rows if outcome == "failed")
+    place = re.search(r"blocked at \((.*), (.*)\)$", reason).groups()
+    assert math.dist(map(float, place), (6, 4.8)) < 0.7
+
+
+@pytest.mark.parametrize("back_at", [400, 3900])
+def test_a_station_that_was_off_for_long_keeps_the_teams_record_of_a_failure(scenario, back_at):
+    job = {"type": "task", "from": "base", "at": 5, "timeout": 100, "steps": [{"wait": 500}]}
+    faults = [{"at": 20, "kill": "base"}, {"at": 50, "reboot": "ada"}]
+    faults.append({"at": back_at, "reboot": "base"})
+    run = Simulator(scenario(jobs=[job], faults=faults, duration=5000))
+    while run.timers.now < back_at + 100:
+        run.step()
+    (task,) = run.robots[0].behaviour(History).stored()
+    assert (task.cause, 105 < task.ended_at < 175) == (Cause.TIMEOUT, True)
+
+
+def test_a_round_that_is_resumed_late_or_outlives_its_schedule_is_done_under_its_name(scenario):
+    with multihop.connect(scenario()) as team:
+        team.repeat("wards", [{"wait": 20}], every=100)
+        team.sleep(30)
+        team.pause_rounds("wards")
+        team.sleep(160)
+        team.pause_rounds("wards", False)
+        team.sleep(15)
+        team.remove_rounds("wards")
+        team.sleep(100)
+        assert [(it.title, it.outcome) for it in team.history()] == [("wards", "done")] * 3

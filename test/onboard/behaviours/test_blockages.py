@@ -65,6 +65,17 @@ def test_once_one_robot_has_found_a_door_shut_the_others_go_by_the_far_one():
     assert ([job["ok"] for job in jobs], lookers) == ([True, True], {1})
 
 
+def test_tasks_behind_a_shut_door_hardly_delay_the_others_of_six_robots():
+    places = [[2, 8], [8, 9], [8, 5], [2, 5], [4, 9], [7, 7]]
+    others = [task(places[n % 6], at=10 + 25 * n) for n in range(18)]
+    behind = [task([15, y]) for y in (1.5, 5, 8)]
+    team = settings([])["robots"] + [{"name": n, "at": [5, y]} for n, y in (("e", 5.5), ("f", 6.5))]
+    runs = (settings(jobs, robots=team) for jobs in (others, others + behind))
+    alone, beside = (run_noting_lookers(each)[0][:18] for each in runs)
+    waits = [sum(job["wait"] for job in jobs) for jobs in (alone, beside)]
+    assert waits[1] <= 1.2 * waits[0]
+
+
 def test_a_time_out_does_not_hide_that_the_way_is_blocked():
     jobs = [task([15, 1.5], timeout=timeout) for timeout in (150, 190)]
     for job in run_noting_lookers(settings(jobs))[0]:

@@ -1,8 +1,10 @@
 """Keep-out areas and speed masks, judged by where the robots truly drive, and how fast."""
 
+import json
 import math
 import random
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +15,8 @@ from multihop import load_scenario
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Pose, Velocity
 from multihop.onboard.motion import guard
+from multihop.radios.key import write_new_key
+from multihop.scenario.fleet import load_fleet
 from multihop.simulation.simulator import Simulator
 from multihop.world.body import MODELS
 from multihop.world.zones import KeepOut
@@ -94,6 +98,7 @@ def test_the_guard_holds_whatever_velocity_a_navigator_asks_for():
     ("changes", "reason"),
     [
         ({"goal": (5, 1)}, "barred from (5, 1) by a keep-out area"),
+        ({"goal": (4.02, 1)}, "barred from (4.02, 1) by a keep-out area"),
         ({"walls": [[5, 1, 5, 4]]}, "barred from (10, 1) by a keep-out area"),
         ({"start": (4.1, 1)}, "stands in a keep-out area, and must be moved"),
     ],
@@ -123,3 +128,27 @@ def test_an_area_that_would_keep_nothing_out_is_refused(tmp_path):
     ):
         with pytest.raises(InputError, match=re.escape(complaint)):
             load_scenario(settings(keep_out=keep_out))
+    with pytest.raises(InputError, match=r"world\.speed_limit.*mode: scale"):
+        load_scenario(settings(speed_limit=write_mask(tmp_path, 128, "trinary")))
+
+
+@pytest.mark.parametrize(("shade", "is_blamed"), [(128, True), (0, False)])
+def test_a_maps_shaded_cells_are_blamed_only_if_they_are_why_there_is_no_path(
+    shade, is_blamed, tmp_path
+):
+    description = settings(goal=(5, 1)) | {"world": {"map": write_mask(tmp_path, shade, "scale")}}
+    job, _ = drive(description)
+    assert (job["cause"], "shaded cells" in job["reason"]) == ("no_path", is_blamed)
+
+
+@pytest.mark.parametrize(("source", "warns"), [("tf", True), ("lidar", False)])
+def test_a_fleet_that_may_use_amcl_is_warned_of_a_turned_map(source, warns, tmp_path, caplog):
+    mask = Path(write_mask(tmp_path, 0, "trinary"))
+    mask.write_text(mask.read_text().replace("-1, 0]", "-1, 0.1]"))
+    fleet = {"version": 1, "world": {"map": "mask.yaml"}, "pose": {"source": source}}
+    fleet["radio"] = {"range": 9, "udp": ["lo"], "key": "team.key"}
+    fleet["robots"] = [{"name": "a"} | ({} if warns else {"at": [1, 1]})]
+    write_new_key(tmp_path / "team.key")
+    (tmp_path / "fleet.yaml").write_text(json.dumps(fleet))
+    load_fleet(tmp_path / "fleet.yaml")
+    assert ("AMCL ignores" in caplog.text) == warns

@@ -106,3 +106,13 @@ def test_the_stack_carries_on_when_the_clock_pauses_or_jumps_back(live_team):
     assert beacons_during(110, 110) <= 1
     assert 10 <= beacons_during(0, 10) <= 23
     team.supervisor.check()
+
+
+def test_a_keep_out_area_reaches_the_stack_and_the_robot_drives_round_it(live_team):
+    stairs = [[0.6, -1], [1, -1], [1, 0.2], [0.6, 0.2]]
+    team = live_team(ALONE + f"world: {{keep_out: [{stairs}]}}\n", 3.0)
+    goal = team.send_goal(Dispatch, "/a/dispatch", Dispatch.Goal(event=Point(x=1.6)))
+    result, track = goal.get_result_async(), []
+    team.wait_for(lambda: track.append(team.position_of("a")) or result.done())
+    assert math.dist(team.position_of("a"), (1.6, 0)) < 0.1
+    assert min(at.y for at in track if 0.6 < at.x < 1) > 0.3

@@ -120,8 +120,8 @@ def _add_task_options(parser: argparse.ArgumentParser) -> None:
     modes.add_argument("--detach", action="store_true", help="return once a robot has taken it")
     modes.add_argument("--follow", type=job, metavar="JOB", help="wait for an earlier task")
     modes.add_argument("--cancel", type=job, metavar="JOB", help="cancel an earlier task")
-    about = "give an earlier task that has not begun the --priority"
-    modes.add_argument("--change", type=job, metavar="JOB", help=about)
+    about = "change that of an earlier task, which has not begun"
+    modes.add_argument("--set-priority", type=int, nargs=2, metavar=("JOB", "N"), help=about)
 
 
 def _run(command: Command, wording: Wording, options: argparse.Namespace) -> int:
@@ -200,21 +200,22 @@ def _order(team: TeamClient, options: argparse.Namespace) -> Answer:
 
 
 def _task(team: TeamClient, options: argparse.Namespace) -> Answer:
-    verbs = "follow", "cancel", "change"
-    earlier = {verb: job for verb in verbs if (job := vars(options)[verb]) is not None}
+    changed, priority = options.set_priority or (None, None)
+    jobs = {"follow": options.follow, "cancel": options.cancel, "set-priority": changed}
+    earlier = {verb: job for verb, job in jobs.items() if job is not None}
     if bool(earlier) == bool(options.steps):
         raise InputError(
-            "give either steps (--go, --work, --wait), or --follow, or --cancel, or --change"
+            "give either steps (--go, --work, --wait), or --follow, or --cancel, or --set-priority"
         )
     terms = {term: vars(options)[term] for term in _USUAL_TERMS}
     for verb, job in earlier.items():
         for term, usual in _USUAL_TERMS.items():
-            if terms[term] != usual and (verb, term) != ("change", "priority"):
+            if terms[term] != usual:
                 raise InputError(f"--{term} is for a new task, and means nothing with --{verb}")
         try:
             task = team.find_task(job)
-            if verb == "change":
-                failure = None if team.set_priority(job, options.priority) else UNTOLD
+            if priority is not None:
+                failure = None if team.set_priority(job, priority) else UNTOLD
                 return station_answers.of_task(task.state()) | answer(failure)
         except InputError as error:
             return answer(Trouble.of(error), job=job)

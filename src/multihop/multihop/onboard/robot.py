@@ -157,6 +157,10 @@ class Robot:
         """Whether the robot has no duty and no fault, and is not making way."""
         return not (self.duty or self._duties.is_making_way or self._context.fault)
 
+    def within_zones(self, velocity: Velocity) -> Velocity:
+        """For a host that lets something else drive the idle robot."""
+        return self._driver.within_zones(velocity)
+
     @property
     def duty(self) -> Duty | None:
         """The duty that has the wheels, if any."""

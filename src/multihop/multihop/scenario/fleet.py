@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from multihop.basics.files.database import lasting_folder
+from multihop.basics.files.text import warn_about
 from multihop.basics.files.typed_yaml import Document
 from multihop.basics.geometry import Point
 from multihop.onboard.config import Member
@@ -116,7 +117,10 @@ class _FleetLoader(SectionReader):
             fleet.scenario.building  # noqa: B018 - reads the map
         self._check_robots(fleet.scenario.robots, lambda index, name: f"robots[{index}].{name}")
         self._check_team(fleet.scenario)
-        is_blank = fleet.scenario.building.is_blank
+        is_blank, grid = fleet.scenario.building.is_blank, fleet.scenario.building.grid
+        if grid and grid.origin.yaw and file.pose.source == "tf":
+            doubt = "its origin has a yaw, which AMCL ignores, so poses would not fit this map"
+            warn_about(Path(fleet.scenario.world.map or ""), doubt)
         cause = "says that there is no map yet, so it rules out map, size and walls"
         self._require(file.world.known or is_blank, "world.known", cause)
         if file.world.known and not (is_blank and len(file.robots) == 1):  # a newcomer is sent one

@@ -13,7 +13,7 @@ from multihop.basics.errors import InputError
 from multihop.basics.files.output import replacing, replacing_bytes
 from multihop.basics.files.text import note_read, warn_about
 from multihop.basics.files.typed_yaml import Coordinate, Document, Length
-from multihop.basics.geometry import Pose
+from multihop.basics.geometry import Point, Pose
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 64_000_000
@@ -81,6 +81,22 @@ def write_nav2_map(path: Path, grid: OccupancyGrid) -> None:
         yaml.safe_dump(
             settings | {"origin": list(origin), "negate": 0}, file, default_flow_style=None
         )
+
+
+def is_parted_by_shading(grid: OccupancyGrid, a: Point, b: Point) -> bool:
+    """Whether only cells that are partly occupied, as `mode: scale` makes them, part two points."""
+    from scipy.ndimage import label
+
+    is_passable = (grid.cells >= FREE) & (grid.cells < OCCUPIED)
+    ends = np.array([grid.origin.locate(Pose(*end))[1::-1] for end in (a, b)]) // grid.resolution
+    if not (grid.cells[is_passable].any() and ((ends >= 0) & (ends < grid.cells.shape)).all()):
+        return False
+
+    def are_joined(cells: NDArray[np.bool_]) -> bool:
+        first, second = label(cells)[0][tuple(ends.astype(int).T)]
+        return bool(first and first == second)
+
+    return are_joined(is_passable) and not are_joined(grid.cells == FREE)
 
 
 def _read_pixels(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:

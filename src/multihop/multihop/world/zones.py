@@ -76,6 +76,8 @@ class SpeedMask:
 
     def __init__(self, path: Path) -> None:
         self._grid = read_nav2_map(path)
+        if self._grid.cells.max() <= FREE:
+            raise InputError(f"{path}: it limits no speed; shades of grey need `mode: scale`")
 
     def share_along(self, start: Point, heading: float, reach: float) -> float:
         """The lowest share of the top speed that is allowed on that stretch."""

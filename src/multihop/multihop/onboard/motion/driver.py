@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.geometry import STILL, Point, Velocity, clamp, path_length, wrap_angle
 from multihop.basics.slices import Sliced
-from multihop.basics.wording import place_name
 from multihop.onboard.context import Context
 from multihop.onboard.motion import guard
 from multihop.onboard.motion.own_map import OwnMap
@@ -178,34 +177,30 @@ class Driver:
         if order := self.order:
             if order.heading is None and not self.is_held:
                 self._progress.note_try(order.goal)
-            self._heed_speed_mask()
             self._carry_out(order)
-        context = self._context
-        if areas := context.config.keep_out:
-            self.velocity = guard.keep_out(self._body, context.pose, self.velocity, areas)
-        if areas or context.config.speed_mask:
-            self.steady_until = -math.inf
-        self._stepped_at = context.timers.now
+        config = self._context.config
+        if config.keep_out or config.speed_mask:
+            self.velocity, self.steady_until = self.within_zones(self.velocity), -math.inf
+        self._stepped_at = self._context.timers.now
 
-    def _heed_speed_mask(self) -> None:
+    def within_zones(self, velocity: Velocity) -> Velocity:
+        """What the keep-out areas and the speed mask leave of anyone's velocity."""
+        context, (forward, left, turn) = self._context, velocity
+        self._heed_speed_mask(velocity)
+        if (speed := math.hypot(forward, left)) > context.masked_speed:
+            share = context.masked_speed / speed
+            velocity = Velocity(forward * share, left * share, turn)
+        areas = context.config.keep_out
+        return guard.keep_out(self._body, context.pose, velocity, areas) if areas else velocity
+
+    def _heed_speed_mask(self, velocity: Velocity) -> None:
         """It looks as far ahead as it would need to stop, and so has slowed when it gets there."""
-        context, (forward, left, _) = self._context, self.velocity
+        context = self._context
         if mask := context.config.speed_mask:
-            heading = context.pose.yaw + math.atan2(left, forward)
+            heading = context.pose.yaw + math.atan2(velocity.left, velocity.forward)
             reach = guard.stopping_distance(self._body, context.max_speed)
             share = mask.share_along(self.position, heading, reach)
             context.masked_speed = share * self._body.max_speed
-
-    def why_kept_out(self, goal: Point) -> Trouble | None:
-        """If a keep-out area is plainly why it has no path, worded to follow the robot's name."""
-        areas, name = self._context.config.keep_out, self._context.config.name
-        if areas and areas.holds(self.position):
-            return Trouble(Cause.NO_PATH, "stands in a keep-out area, and must be moved", name)
-        if areas and Planner(self.planner.world, self._body).distance(self.position, goal):
-            return Trouble(
-                Cause.NO_PATH, f"is barred from {place_name(goal)} by a keep-out area", name
-            )
-        return None
 
     def _carry_out(self, order: Order) -> None:
         pose, now = self._context.pose, self._context.timers.now

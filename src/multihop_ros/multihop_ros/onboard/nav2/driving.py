@@ -171,7 +171,7 @@ def pass_docking_on(
         nonlocal is_moving
         velocity = velocity_in(command)
         if host.robot and host.robot.is_idle and all(map(math.isfinite, velocity)):
-            publish(host.config.body.feasible(velocity))
+            publish(host.robot.within_zones(host.config.body.feasible(velocity)))
             is_moving = velocity != STILL
 
     def stop_unless_idle(robot: Robot) -> None:

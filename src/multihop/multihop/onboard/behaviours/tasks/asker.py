@@ -23,6 +23,7 @@ from multihop.onboard.wire.frame import Ticket
 
 _LEASES_TO_ANSWER = 2
 _KEPT, _SETTLED_AT_ONCE = 100, 16  # tasks
+_LEFT_TO_ITS_ASKER = 60.0  # seconds after a time-out
 _CROWDED = 1000  # entries
 
 
@@ -39,7 +40,7 @@ class _Followed:
 class Asker:
     """Gives its host each task's feedback and one `TaskOutcome`. It fails a task that is stuck.
 
-    It also fails another's round that is stuck, since whoever set that may be off.
+    It also fails another's round that is stuck, or task that is overdue, since they may be off.
     """
 
     def __init__(self, services: Services, tasks: TaskList) -> None:
@@ -77,8 +78,13 @@ class Asker:
     def round(self) -> None:
         context, now, me = self._context, self._context.timers.now, self._context.config.name
         self.rounds.intersection_update(self._tasks.open)
-        tasks = self._tasks.open.values()
-        own = [task for task in tasks if task.terms.asker == me or task.job in self.rounds]
+        own = [
+            task
+            for task in self._tasks.open.values()
+            if task.terms.asker == me
+            or task.job in self.rounds
+            or now > task.asked_at + task.terms.timeout + _LEFT_TO_ITS_ASKER
+        ]
         if not own:
             return
         queue = QueueView(self._services, self._tasks)

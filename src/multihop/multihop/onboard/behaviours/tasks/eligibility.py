@@ -1,7 +1,6 @@
 """Which tasks this robot can do at all."""
 
 import math
-from collections.abc import Callable
 
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.geometry import Point
@@ -12,7 +11,10 @@ from multihop.onboard.behaviours.tasks.open_task import OpenTask
 from multihop.onboard.behaviours.tasks.task_list import TaskList
 from multihop.onboard.behaviours.tasks.task_records import MOST_HELD
 from multihop.onboard.behaviours.tasks.travel_times import TravelTimes
+from multihop.onboard.config import RobotConfig
 from multihop.onboard.context import Context
+from multihop.world.nav2_map import is_parted_by_shading
+from multihop.world.path_planner import Planner
 
 _TRIES = 2
 _BESIDE = 1.0  # metres
@@ -29,13 +31,12 @@ class Eligibility:
         travel: TravelTimes,
         bidder: Bidder,
         blockages: Blockages,
-        why_kept_out: Callable[[Point], Trouble | None],
     ) -> None:
         self.work = context.config.work  # the kinds of work that this robot has a server for
         self.is_awaited = False  # a task that this robot could do has no holder
         self._context, self._tasks, self._travel = context, tasks, travel
         self._failures: dict[OpenTask, list[Trouble]] = {}
-        self._bidder, self._blockages, self._why_kept_out = bidder, blockages, why_kept_out
+        self._bidder, self._blockages = bidder, blockages
         self._prices: dict[OpenTask, float | None] = {}  # for one round, since they may be slow
 
     def note_failure(self, task: OpenTask, why: Trouble, place: Point) -> None:
@@ -67,6 +68,8 @@ class Eligibility:
         if lacking := [name for (name,) in terms.needs if name not in context.config.capabilities]:
             return self._incapable(f"lacks {listed(lacking)}")
         for index, step in enumerate(task.steps):
+            if step.go and (areas := context.config.keep_out) and areas.holds(step.go.point):
+                return Trouble(Cause.NO_PATH, _barred(step.go.point), context.config.name, index)
             if step.work and step.work not in self.work:
                 return self._incapable(f"has no server for {step.work}", index)
         if terms.cost is not None and not progress and self.price(task) is None:
@@ -114,14 +117,26 @@ class Eligibility:
             return None
         for index, step in enumerate(task.steps):
             if step.go and self._travel.seconds(None, step.go.point) == math.inf:
-                if why := self._why_kept_out(step.go.point):
-                    return why._replace(step=index)
-                reason = f"has no path to {place_name(step.go.point)}"
+                reason = _why_no_path(self._context.config, self._context.pose.point, step.go.point)
                 return Trouble(Cause.NO_PATH, reason, self._context.config.name, index)
         return None
 
     def _incapable(self, reason: str, step: int | None = None) -> Trouble:
         return Trouble(Cause.INCAPABLE, reason, self._context.config.name, step)
+
+
+def _barred(goal: Point) -> str:
+    return f"is barred from {place_name(goal)} by a keep-out area"
+
+
+def _why_no_path(config: RobotConfig, here: Point, goal: Point) -> str:
+    if config.keep_out and config.keep_out.holds(here):
+        return "stands in a keep-out area, and must be moved"
+    if config.keep_out and Planner(config.world, config.body).distance(here, goal):
+        return _barred(goal)
+    if config.world.grid and is_parted_by_shading(config.world.grid, here, goal):
+        return f"has no path to {place_name(goal)}, since the map's shaded cells count as walls"
+    return f"has no path to {place_name(goal)}"
 
 
 def _shortened(why: Trouble) -> Trouble:

@@ -6,7 +6,6 @@ many do, and its entry outlasts the period, so none issues it again.
 
 import math
 
-from multihop.basics.causes import Cause, Trouble
 from multihop.basics.errors import InputError, suggest
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.site.edits import Item, Schedule
@@ -21,7 +20,6 @@ from multihop.onboard.wire.frame import Ticket
 
 _TURNS, _TURN = 8, 2  # members wait for one of so many turns, each of so many beacon periods
 _ALONE_FOR = 0.1  # of a period, in which a robot that hears nobody may yet get back in touch
-_MISSED = Trouble(Cause.TIMEOUT, "it was missed: the next round is due")
 
 
 def ticket_of(schedule: Ticket, round_: int) -> Ticket:
@@ -37,6 +35,7 @@ class Rounds(Behaviour):
         super().__init__(services)
         self._tasks, self._site = services.behaviour(Tasks), services.behaviour(SiteKeeper)
         self._schedules: dict[str, Schedule] = {}
+        self._names: dict[Schedule, str] = {}  # of removed ones too, whose last rounds go on
 
     def start(self, request: Repeat) -> Ticket:
         """The job is to set it, and ends at once. It replaces any of the same name."""
@@ -62,7 +61,7 @@ class Rounds(Behaviour):
     def name_of(self, job: Ticket) -> str:
         """That of the repeating task whose round it is, or an empty one."""
         now = self._services.replica.time.now
-        for name, each in self._schedules.items():
+        for each, name in self._names.items():
             rounds = (now - each.starts_at) / each.every + 1
             if job.origin == each.origin and 0 < (job.number - each.number) % 2**32 <= rounds:
                 return name
@@ -70,6 +69,7 @@ class Rounds(Behaviour):
 
     def follow_site(self, before: RobotConfig) -> None:
         self._schedules, rounds = self._site.site.rounds, self._services.beacons.at_usual_pace
+        self._names |= {each: name for name, each in self._schedules.items()}
         if self._schedules and self._issue_all not in rounds:
             rounds.append(self._issue_all)
 
@@ -97,8 +97,7 @@ class Rounds(Behaviour):
         if schedule.starts_at + due * schedule.every >= (schedule.ends_at or math.inf) - 1e-3:
             return
         try:
-            if self._tasks.issue(ticket_of(first, due), lambda: terms_in(schedule)):
-                self._tasks.fail(ticket_of(first, due - 1), _MISSED)
+            self._tasks.issue(ticket_of(first, due), lambda: terms_in(schedule))
         except WireError:
             self._context.counters["malformed entries"] += 1
 

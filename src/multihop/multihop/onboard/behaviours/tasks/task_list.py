@@ -247,7 +247,10 @@ class TaskList(Subscriber):
             for tell in self.on_ending:
                 tell(job, ending, Stage(min(entry.version, Stage.COLLECTED)))
         elif was_open and self._has_expired_unanswered(was_open):
-            self.fail(was_open, timed_out(was_open.terms.timeout), Stage.FAILED)
+            # Only its host is told. The team has long since ended it, and has the true record.
+            ending = Ending(was_open.terms.asker, "", Failure.of(timed_out(was_open.terms.timeout)))
+            body = packed(ending._replace(outputs=was_open.outputs))
+            self._replica.post(_key(job), body, _ENDING_LIFE, Stage.FAILED)
         is_anothers = was_open and was_open.claims and not was_open.is_claimed_by(self._context.me)
         if job in self.open or (was_open and not is_anothers):
             self._tell_news()

@@ -109,8 +109,7 @@ class Tasks(Behaviour):
     def _eligibility(self) -> Eligibility:
         bidder = self._services.behaviour(Dispatcher).bidder
         blockages = self._services.behaviour(Blockages)
-        why_kept_out = self._services.driver.why_kept_out
-        return Eligibility(self._context, self._list, self._travel, bidder, blockages, why_kept_out)
+        return Eligibility(self._context, self._list, self._travel, bidder, blockages)
 
     @cached_property
     def _market(self) -> Market:
@@ -135,17 +134,12 @@ class Tasks(Behaviour):
         self._services.rendezvous.call_here()
         return job
 
-    def issue(self, job: Ticket, terms: Callable[[], TaskTerms]) -> bool:
+    def issue(self, job: Ticket, terms: Callable[[], TaskTerms]) -> None:
         """Posts a task that others may post too, if it is new and the queue has room."""
         has_room = len(self._list.open) < MOST_OPEN and self._services.replica.has_room
-        if is_new := has_room and self._list.stage_of(job) is None:
+        if has_room and self._list.stage_of(job) is None:
             self._list.add_round(job, terms())
         self._asker.rounds.add(job)
-        return is_new
-
-    def fail(self, job: Ticket, why: Trouble) -> None:
-        if task := self._list.open.get(job):
-            self._list.fail(task, why, Stage.FAILED)
 
     def cancel(self, job: Ticket) -> None:
         if task := self._list.find(job):
