@@ -152,3 +152,9 @@ def test_a_fleet_that_may_use_amcl_is_warned_of_a_turned_map(source, warns, tmp_
     (tmp_path / "fleet.yaml").write_text(json.dumps(fleet))
     load_fleet(tmp_path / "fleet.yaml")
     assert ("AMCL ignores" in caplog.text) == warns
+
+
+def test_whatever_drives_an_idle_robot_may_leave_an_edge_and_may_not_cross_it():
+    robot = Simulator(load_scenario(settings(start=(3.85, 1)))).robots[0]
+    assert robot.within_zones(Velocity(0.2, 0, 0.1)) == Velocity(0, 0, 0.1)
+    assert robot.within_zones(Velocity(-0.2)) == Velocity(-0.2)

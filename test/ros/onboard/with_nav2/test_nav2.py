@@ -102,15 +102,3 @@ def test_docking_drives_an_idle_robot_within_its_motors_limit_and_a_stop_holds_i
     stood_at = base.pose
     top.wait(1)
     assert (base.pose, base.speed, base.ignored_commands) == (stood_at, 0, 0)
-
-
-def test_docking_stops_short_of_a_keep_out_area(bench_top):
-    world = {"keep_out": [[[-2, -1], [-0.4, -1], [-0.4, 1], [-2, 1]]]}
-    top = bench_top(fleet={"drive": {"driver": "nav2"}, "world": world}).start()
-    base, command = top.bases["a"], TwistStamped()
-    command.twist.linear.x = -0.2
-    docking = top.node.create_publisher(TwistStamped, "/a/cmd_vel_docking", 10)
-    top.node.create_timer(0.1, lambda: docking.publish(command))
-    top.wait_for(lambda: base.pose.x < -0.15)
-    top.wait(3)
-    assert base.pose.x > -0.4
