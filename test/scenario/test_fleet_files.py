@@ -67,7 +67,11 @@ def test_encryption_is_on_unless_the_file_turns_it_off(path):
             ":8: radio.broad.* needs a `cap",
         ),
         ("udp: [wlan0]", "serial: [a]\n  broadcast_capacity: 300", ":8: radio.broad.* for Wi-Fi"),
-        ("source: odom", "source: lidar", r":10: pose.source: lidar needs a world with a map"),
+        (
+            "source: odom",
+            "source: lidar",
+            r":10: pose.source: lidar needs a map, a size or walls, or else",
+        ),
         ("udp: [wlan0]", "udp: []", r"robots\[0\]: base has no radio"),
         ("udp: [wlan0]", "upd: [wlan0]", r":7: radio.upd: unknown key; did you mean 'udp'"),
         (", at: [1, 0]", "", r":14: robots\[1\].at: is required with odometry"),

@@ -52,6 +52,7 @@ class OpenTask:
     last_holder: tuple[int, int] | None = None  # the robot, and the step that it had reached
     presumed_until: float = -math.inf  # a holder that was taken for dead may yet be heard of
     refusals: dict[int, Trouble] = field(default_factory=dict)
+    relented_at: dict[int, float] = field(default_factory=dict)  # when each withdrew its refusal
     found_occupied: set[int] = field(default_factory=set)  # the refusers that got up to its place
     outputs: tuple[Output, ...] = ()  # of the work that some robot has done so far
 

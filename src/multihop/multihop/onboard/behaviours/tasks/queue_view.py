@@ -1,5 +1,7 @@
 """How each open task stands in this robot's copy of the queue: who has it, or why nobody does."""
 
+import math
+
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.wording import listed
 from multihop.onboard.behaviours.services import Services
@@ -120,6 +122,8 @@ class QueueView:
         for robot in self.willing(task):
             name, posted = self._name_of(robot), self._bundles.get(robot)
             bundle = posted.bundle if posted else None
+            if bundle is None and self._has_just_relented(task, robot):
+                continue
             if bundle is None:
                 excuses.append(Trouble(Cause.ROBOT_SILENT, f"{name} has gone silent", name))
             elif bundle.trouble and bundle.trouble.cause != Cause.BLOCKED:
@@ -129,6 +133,10 @@ class QueueView:
             elif bundle.bids:
                 excuses.append(Trouble(Cause.BUSY, f"{name} has other tasks", name))
         return excuses
+
+    def _has_just_relented(self, task: OpenTask, robot: int) -> bool:
+        """It is alive, then, and about to bid."""
+        return self._context.timers.now < task.relented_at.get(robot, -math.inf) + self._unit
 
     def _most_telling(self, task: OpenTask, excuses: list[Trouble]) -> Trouble | None:
         """The last holder's excuse if it has one, and otherwise the first by `_MOST_TELLING`."""

@@ -227,6 +227,8 @@ class TaskList(Subscriber):
             task.refusals[robot] = failure._replace(robot=name).as_trouble()
             if is_occupied:
                 task.found_occupied.add(robot)
+        elif entry:
+            task.relented_at[robot] = entry.written_at
 
     def _has_expired_unanswered(self, task: OpenTask) -> bool:
         """As when its asker learns that it was off for longer than the task's whole life."""
