@@ -15,7 +15,9 @@ _SCENARIO = """
 version: 1
 world: {size: [6, 4], walls: [[4, 0, 4, 1]]}
 places: {dock: [1, 3]}
-robots: [{name: base, at: [1, 1], model: station}, {name: ada, at: [2, 2]}]
+robots:
+  - {name: base, at: [1, 1], model: station}
+  - {name: ada, at: [2, 2], max_speed: 0.02}  # so that it is still exploring when that is cancelled
 tunnels: [{topic: camera, type: sensor_msgs/msg/CompressedImage, from: ada, to: base}]
 jobs: [{type: publish, from: ada, topic: camera, count: 1}]
 """

@@ -64,7 +64,10 @@ def test_each_tunnel_follows_its_publisher(live_team):
     assert team.wait_for(lambda: maps) == [grid]
 
     reports.clear()
-    (status,) = [s for s in team.wait_for(lambda: reports)[-1].status if "tunnels" in s.name]
+    # The watchdog and the radio report on the same topic.
+    status = team.wait_for(lambda: [s for r in reports for s in r.status if "tunnels" in s.name])[
+        -1
+    ]
     figures = {each.key: float(each.value) for each in status.values}
     assert (status.level, figures["map to a: delivered"]) == (status.OK, 1)
     assert figures["scan to a: skipped"] > 10

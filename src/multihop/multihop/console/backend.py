@@ -139,7 +139,8 @@ class Backend:
         if latest != self._mapped and time.monotonic() > self._mapped_at + _MAP_PERIOD:
             if grid := self._team.explored_map(wait=False):
                 self._publish("explored", Document.of(explored_ground(grid)))
-            self._mapped, self._mapped_at = latest, time.monotonic()
+                self._mapped_at = time.monotonic()
+            self._mapped = latest
 
     def _publish(self, name: str, document: Document) -> None:
         """Editions are random, so that a page that outlasts this console reads the next one's."""
