@@ -103,7 +103,7 @@ def test_a_task_whose_place_is_occupied_fails_once_two_robots_have_looked():
     assert len(set(run.who(TaskTakenUp))) <= 3
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_long_output_that_travels_slowly_does_not_free_its_task(seed, tmp_path):
     (path := tmp_path / "work.py").write_text("def look(robot, data, id):\n    return 'x' * 4000\n")
     robots = {f"r{n}": [1 + 3 * n, 1] for n in range(1, 7)}

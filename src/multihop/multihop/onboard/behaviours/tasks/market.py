@@ -33,6 +33,7 @@ _WORTH_TRADING, _WORTH_REORDERING = 3.0, 1.5  # seconds gained
 _EXACT_TRADES, _EXACT_MARGIN = 8, 1e-4  # for a task with a cost of its own; a share of its price
 _LEAVING_A_ROBOT = 8.0  # seconds added to a bid for each robot that would lose touch
 _THINKS_EVERY = 4  # beacon periods, if there is no news
+_RENEWALS_TO_HEAR_OF_AN_END = 3
 _MAX_COST = 1e30
 # In hop timeouts:
 _HESITATION, _LONGEST_HESITATION = 0.06, 12  # the wait for each second of a bid, and its limit
@@ -66,7 +67,8 @@ class Market:
         self._rendezvous, self._duties = services.rendezvous, services.duties
         self._lease_end, self._repeated_at = math.inf, -math.inf
         self._held: list[_Held] = []
-        self._ending: list[Bid] = []  # still posted, or a far robot would find their tasks free
+        # Posted until these times, or a far robot would find their tasks free.
+        self._ending: dict[Bid, float] = {}
         self._hop_timeout = services.context.config.link.hop_timeout
         self._flood_lag = hop_delay(services.context) - self._hop_timeout  # 0 in a small team
         self._is_thinking = self._has_news = False
@@ -130,7 +132,7 @@ class Market:
             if why := self._why_lost(held):
                 self._held.remove(held)
                 if self._tasks.is_ending_slowly(held.task.job):
-                    self._ending.append(held.bid._replace(progress=len(held.task.steps)))
+                    self._ending[held.bid._replace(progress=len(held.task.steps))] = math.inf
                 self.executor.abandon(held.task, why)
 
     def _why_lost(self, held: _Held) -> Trouble | None:
@@ -281,7 +283,13 @@ class Market:
     def _post(self) -> None:
         """A robot that could do a waiting task posts even an empty bundle, as a sign of life."""
         posted, age = self._posted()
-        self._ending = [bid for bid in self._ending if self._tasks.is_ending_slowly(bid.job)]
+        now = self._context.timers.now
+        soon = now + _RENEWALS_TO_HEAR_OF_AN_END * self._leases.renewal
+        self._ending = {
+            bid: until if self._tasks.is_ending_slowly(bid.job) else min(until, soon)
+            for bid, until in self._ending.items()
+            if now < until
+        }
         bids = (*(held.bid for held in self._held), *reversed(self._ending))[:MOST_HELD]
         why = self.executor.commitment.why_not_free or self._duties.trouble
         trouble = why and TroubleRecord.of(why)
