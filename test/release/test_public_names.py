@@ -69,3 +69,10 @@ def test_live_processes_keep_their_nodes_parameters_topics_services_and_actions(
         while losses(names["live"], today := system.names()) and time.monotonic() < deadline:
             pass
     check_kept(names["live"], today)
+
+
+def test_a_world_section_can_still_be_a_key():
+    from multihop.scenario.scenario_schema import WorldSection
+
+    rooms = WorldSection(size=(4, 4)), WorldSection(size=(4, 4), doors={"lab": (1, 1, 1, 2)})
+    assert len({*rooms, WorldSection(size=(4, 4))}) == 2

@@ -47,7 +47,8 @@ class WorldSection:
     known: bool = True  # if not, the robots are given neither the map nor its bounds
     # Each is open at the start, and on no robot's map.
     doors: dict[str, tuple[Coordinate, Coordinate, Coordinate, Coordinate]] = field(
-        default_factory=dict
+        default_factory=dict,
+        hash=False,  # a program may use a section as a key
     )
     keep_out: str | tuple[tuple[tuple[Coordinate, Coordinate], ...], ...] = ()  # or a Nav2 mask
     speed_limit: str | None = None  # a Nav2 mask
