@@ -5,8 +5,8 @@ import queue
 import pytest
 
 from multihop.basics.geometry import Point
-from multihop.onboard.motion.driver import Order
 from multihop.onboard.motion.external_driver import NavigationGoal, NavigationResult
+from multihop.onboard.motion.order import Order
 
 pytest.importorskip("multihop_msgs.msg", reason="needs ROS 2; ./run test sets it up")
 

@@ -229,11 +229,18 @@ class RobotConfig:
     calendar: Callable[[], float] | None = None  # Unix time, by which a station dates its history
     keep_out: KeepOut | None = None
     speed_mask: SpeedMask | None = None
+    docks: Mapping[str, Place] = field(default_factory=dict)  # where a robot stands as it charges
+    run_time: float | None = None  # a first guess at how long its battery lasts
+    base_docks: bool = False  # the host carries out each `Manoeuvre`; if not, it drives onto a pad
 
     @property
     def lacks_map(self) -> bool:
         """Whether its team has yet to map the building that it is in."""
         return self.unmapped and self.world.is_blank
+
+    def has_another_floor(self, before: "RobotConfig") -> bool:
+        """Whether paths that were planned under that configuration may be wrong now."""
+        return self.world is not before.world or self.keep_out is not before.keep_out
 
     def body_of(self, robot: int) -> Body:
         return self.bodies[robot] if self.bodies else self.body

@@ -31,6 +31,7 @@ class Context:
         self.pose_checked_at = math.inf  # when a scan last bore the pose out
         self.on_jump: list[Callable[[], None]] = []
         self.warnings: tuple[str, ...] = ()  # problems that the host reports, other than the fault
+        self._notices: dict[str, tuple[str, float]] = {}  # the stack's own, with until when
         self.disk_fault = ""
         self.battery = config.battery
         self.values = dict(config.values)
@@ -59,6 +60,16 @@ class Context:
     def top_speed(self) -> float:
         """The fastest that the robot may drive now."""
         return min(self.max_speed, self.governed_speed, self.masked_speed)
+
+    def notify(self, subject: str, words: str, seconds: float = math.inf) -> None:
+        """Shows the operator these words for so long, in place of the last on that subject."""
+        self._notices[subject] = words, self.timers.now + seconds
+
+    @property
+    def notices(self) -> dict[str, str]:
+        """By subject. The words are empty once a notice is over."""
+        now = self.timers.now
+        return {key: words if now < end else "" for key, (words, end) in self._notices.items()}
 
     def move_to(self, pose: Pose, now: float) -> None:
         self.pose = pose

@@ -60,6 +60,7 @@ class OwnPose:
         self.localiser = self._new_localiser()
         self._scan: tuple[Scan, Pose] | None = None  # with its lidar's pose, in odometry's frame
         self._legs, self._leg_timer = 0, Timer()
+        self._driver.hazards.on_slip = self.tell
         services.on_new_map = self._graphs.on_switch = self._follow_map
         if rough:
             self.tell(rough)

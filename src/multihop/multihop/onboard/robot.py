@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, TypeVar, cast
 from multihop.basics.causes import Trouble
 from multihop.basics.errors import InputError, suggest
 from multihop.basics.geometry import Point, Pose, Velocity
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.kinds import BEHAVIOURS
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
@@ -23,6 +24,8 @@ from multihop.onboard.duties.table import Duty
 from multihop.onboard.events import Event
 from multihop.onboard.localisation.checks.odometry_check import Reading
 from multihop.onboard.motion.external_driver import ExternalDriver
+from multihop.onboard.motion.hazards import Hazard
+from multihop.onboard.motion.order import Manoeuvre
 from multihop.onboard.network.link.governor import Governor, LinkHealth
 from multihop.onboard.network.link.neighbours import Neighbour, NeighbourTable, unpack_beacon
 from multihop.onboard.wire.frame import Ticket
@@ -115,6 +118,11 @@ class Robot:
     def is_catching_up(self) -> bool:
         """Whether its site and its queue may be out of date, as just after a boot."""
         return self._replica.is_catching_up
+
+    @property
+    def notices(self) -> dict[str, str]:
+        """What its operator should know, by subject, such as a dock that has failed."""
+        return self._context.notices
 
     @property
     def disk_fault(self) -> str:
@@ -254,6 +262,25 @@ class Robot:
 
     def update_battery(self, level: float) -> None:
         self._context.battery = min(1.0, max(0.0, level))
+        self.behaviour(Charging).note_reading()
+
+    def update_docked(self, *, is_docked: bool) -> None:
+        self._driver.is_docked = is_docked
+
+    @property
+    def manoeuvre(self) -> Manoeuvre | None:
+        """What a base that docks by itself should be doing. The host cancels any other."""
+        return self._driver.manoeuvre
+
+    def finish_manoeuvre(self, manoeuvre: Manoeuvre, failure: str, now: float) -> None:
+        """`failure` says what went wrong, and is empty if nothing did."""
+        self.advance(now)
+        self._driver.finish_manoeuvre(manoeuvre, failure)
+
+    def feel(self, hazard: Hazard, bearing: float, now: float) -> None:
+        """From a bumper or a cliff sensor, which is that many radians left of ahead."""
+        self.advance(now)
+        self._driver.feel(hazard, bearing)
 
     def limit_speed(self, speed: float) -> None:
         """Keeps to this speed from the next pose on, or to the body's if that is lower."""

@@ -102,8 +102,8 @@ def is_fleet_file(path: Path) -> bool:
 class _FleetLoader(SectionReader):
     def load(self) -> Fleet:
         file = self._read(FleetFile, VERSION)
-        for name, given in ("clutter", file.world.clutter), ("doors", file.world.doors):
-            self._require(not given, f"world.{name}", "is only for a simulation")
+        for name in ("clutter", "doors", "people"):
+            self._require(not vars(file.world)[name], f"world.{name}", "is only for a simulation")
         cause = "contradicts a scan_timeout of 0, which drives on without one"
         self._require(
             file.drive.scan_timeout or not file.drive.needs_scan, "drive.needs_scan", cause
@@ -189,6 +189,7 @@ class _FleetLoader(SectionReader):
             ),
             places=file.places,
             models=file.models,
+            docks=file.docks,
         )
 
     def _check_robot(self, fleet: Fleet, robot: FleetRobot, key: str) -> None:

@@ -66,6 +66,7 @@ class DriveSection:
     scan_timeout: NonNegative = 2.0
     needs_scan: bool = False
     lidar_mount: tuple[Coordinate, Coordinate, float] | None = None
+    docking: Literal["create3", "nav2", "pad"] | None = None  # the model's and the driver's usual
 
 
 @dataclass(frozen=True)
@@ -103,3 +104,4 @@ class FleetFile:
     protocols: dict[str, str] = field(default_factory=dict)
     places: dict[str, Place] = field(default_factory=dict)
     models: dict[str, scenario_schema.ModelEntry] = field(default_factory=dict)
+    docks: dict[str, Place] = field(default_factory=dict)

@@ -13,7 +13,13 @@ from multihop.basics.files.output import check_writable, replacing
 from multihop.basics.files.typed_yaml import is_required
 from multihop.basics.geometry import Place, Point
 from multihop.basics.wording import listed
-from multihop.onboard.behaviours.site.packed_map import PackedMap, pack_map, unpack_map, walls_of
+from multihop.onboard.behaviours.site.packed_map import (
+    PackedMap,
+    pack_map,
+    unpack_keep_out,
+    unpack_map,
+    walls_of,
+)
 from multihop.onboard.behaviours.site.site_state import Site
 from multihop.onboard.config import Member
 from multihop.scenario.fleet import Fleet, is_fleet_file, load_fleet
@@ -21,7 +27,8 @@ from multihop.scenario.fleet_schema import VERSION, FleetFile, FleetRadio, Fleet
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import ModelEntry, RobotEntry, WorldSection
 from multihop.world.body import MODELS
-from multihop.world.nav2_map import write_nav2_map
+from multihop.world.nav2_map import OccupancyGrid, write_nav2_map
+from multihop.world.zones import Polygons
 
 
 def fleet_like(scenario: Scenario) -> Fleet:
@@ -33,7 +40,9 @@ def fleet_like(scenario: Scenario) -> Fleet:
     return Fleet(replace(file, models=scenario.models), scenario)
 
 
-def write_fleet(path: Path, fleet: Fleet, site: Site, floor: PackedMap | None) -> list[str]:
+def write_fleet(
+    path: Path, fleet: Fleet, site: Site, floor: PackedMap | None, keep_out: PackedMap | None = None
+) -> list[str]:
     """Returns what the user should know of the new file. A new map is written beside it."""
     check_writable(path)
     old = fleet.scenario.path
@@ -55,8 +64,12 @@ def write_fleet(path: Path, fleet: Fleet, site: Site, floor: PackedMap | None) -
         for name in site.numbering.robots
         if name in site.members or name in tunnelled
     ]
-    world = _world_for(path, file.world, fleet.scenario, floor).with_zones_of(file.world)
-    file = replace(file, robots=tuple(robots), places=site.places, models=models, world=world)
+    world = _world_for(path, file.world, fleet.scenario, floor)
+    world = replace(
+        world, keep_out=_keep_out_for(path, keep_out), speed_limit=file.world.speed_limit
+    )
+    file = replace(file, robots=tuple(robots), models=models, world=world)
+    file = replace(file, places=site.places, docks=site.docks)
     with replacing(path) as out:
         yaml.safe_dump(
             _plain(file), out, default_flow_style=None, sort_keys=False, allow_unicode=True
@@ -93,7 +106,7 @@ def _with_paths_for(folder: Path, fleet: Fleet) -> FleetFile:
         nearby = key.relative_to(folder) if key.is_relative_to(folder) else key
         return replace(file, radio=replace(file.radio, key=file.radio.key and str(nearby)))
     radio = replace(file.radio, trace=file.radio.trace and scenario.radio.trace)
-    world = replace(scenario.world, clutter=(), doors={})
+    world = replace(scenario.world, clutter=(), doors={}, people=0)
     return replace(
         file, radio=radio, world=world, auction=scenario.auction, protocols=scenario.protocols
     )
@@ -126,6 +139,15 @@ def _world_for(
         return WorldSection(**walls_of(world))
     write_nav2_map(map_file := path.with_name(f"map_{floor.fingerprint}.yaml"), world.grid)
     return WorldSection(map_file.name)
+
+
+def _keep_out_for(path: Path, packed: PackedMap | None) -> str | Polygons:
+    if packed is None:
+        return ()
+    if not isinstance(source := unpack_keep_out(packed.data).source, OccupancyGrid):
+        return source
+    write_nav2_map(mask := path.with_name(f"keep_out_{packed.fingerprint}.yaml"), source)
+    return mask.name
 
 
 def _plain(value: Any) -> Any:

@@ -20,7 +20,18 @@ from multihop.scenario.scenario_schema import RobotEntry, WorkEntry
 from multihop.scenario.section_reader import SectionReader
 from multihop.scenario.user_code import load_work, relative_to
 
-_FAULTS = ("kill", "reboot", "blackout", "cut", "relocalise", "carry", "join", "shut", "open")
+_FAULTS: tuple[str, ...] = (
+    "kill",
+    "reboot",
+    "blackout",
+    "cut",
+    "relocalise",
+    "carry",
+    "join",
+    "shut",
+    "open",
+)
+_FAULTS += ("unplug", "plug")
 
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, object]  # a file, or what one would hold
@@ -71,6 +82,8 @@ class _Loader(SectionReader):
         self._check_team(scenario)
         self._check_links(scenario)
         self._check_localisation(scenario)
+        cause = "need a world with a size or a map"
+        self._require(scenario.building.floor or not scenario.world.people, "world.people", cause)
         for name, work in scenario.work.items():
             for robot in work.robots or ():
                 self._check_name(scenario, robot, f"work.{name}.robots")
@@ -180,6 +193,9 @@ class _Loader(SectionReader):
         if door := fault.shut or fault.open:
             cause = f"no door is named {door!r}; {suggest(door, scenario.world.doors)}"
             self._require(door in scenario.world.doors, f"{key}.{kinds[0]}", cause)
+        if dock := fault.unplug or fault.plug:
+            cause = f"no dock is named {dock!r}; {suggest(dock, scenario.docks)}"
+            self._require(dock in scenario.docks, f"{key}.{kinds[0]}", cause)
         for tunnel in scenario.tunnels if fault.join else ():
             is_an_end = fault.join and fault.join.name in (tunnel.from_, *tunnel.receivers)
             self._require(not is_an_end, f"{key}.join", "a newcomer can be no tunnel's end")

@@ -37,7 +37,7 @@ from multihop.scenario.scenario_schema import (
     WorldSection,
 )
 from multihop.scenario.user_code import WorkFunction, load_cost, load_protocol, load_work
-from multihop.world.body import Body, body_of, own_body
+from multihop.world.body import BatterySpec, Body, body_of, own_body
 from multihop.world.moving_ai import read_moving_ai_map
 from multihop.world.nav2_map import read_nav2_map
 from multihop.world.world import Block, World
@@ -101,6 +101,7 @@ class Scenario:
     work: dict[str, WorkEntry] = field(default_factory=dict)
     models: dict[str, ModelEntry] = field(default_factory=dict)
     file_warnings: tuple[str, ...] = ()  # which were logged as its files were read
+    docks: dict[str, Place] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Fills in the defaults that depend on other sections."""
@@ -159,6 +160,16 @@ class Scenario:
             or any(robot.told or any(robot.position_error) for robot in self.robots)
             or any(fault.carry or fault.relocalise for fault in self.faults)
         )
+
+    @property
+    def has_batteries(self) -> bool:
+        """Whether they drain."""
+        return bool(self.docks or self.robot.run_time)
+
+    def battery_of(self, body: Body) -> BatterySpec:
+        usual, given = body.battery, self.robot
+        times = given.run_time or usual.run_time, given.charge_time or usual.charge_time
+        return BatterySpec(usual.flat, *times)
 
     def body_named(self, robot: str) -> Body:
         return self.bodies[self.team.number_of(robot)]
@@ -348,15 +359,16 @@ class Scenario:
             unmapped=not self.world.known,
             keep_out=self.keep_out,
             speed_mask=self.speed_mask,
+            docks=self.docks,
+            run_time=self.robot.run_time,
         )
 
     def as_known_to(self, robot: RobotEntry) -> "Scenario":
         """What its own file would say. A newcomer's names only itself, and no other's names it."""
         if robot.name in self.newcomers:
-            alone = replace(self, robots=(robot,), faults=(), tunnels=(), places={})
-            return replace(
-                alone, world=WorldSection(known=self.world.known).with_zones_of(self.world)
-            )
+            alone = replace(self, robots=(robot,), faults=(), tunnels=(), places={}, docks={})
+            world = WorldSection(known=self.world.known, speed_limit=self.world.speed_limit)
+            return replace(alone, world=world)
         return self._without_newcomers if self.newcomers else self
 
     @cached_property

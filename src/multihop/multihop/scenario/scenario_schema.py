@@ -1,6 +1,6 @@
 """The scenario file, version 1, key for key. docs/scenarios.md explains each."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from multihop.basics.files.typed_yaml import (
@@ -33,6 +33,7 @@ _USUAL_POSE_ERROR = Unsaid(RelaySettings.pose_error)
 Value = Annotated[float, Bounds(-MAX_VALUE, MAX_VALUE)]
 Model = Literal["burger", "waffle", "turtlebot4", "point", "station"] | str  # or one of `models`
 Speed = Annotated[float, Bounds(0, 1000, low_allowed=False)]
+BatteryTime = Annotated[float, Bounds(10, 1e7)]  # seconds between flat and full
 Radius = Annotated[float, Bounds(0, 2, low_allowed=False)]  # with what it carries
 
 
@@ -52,9 +53,7 @@ class WorldSection:
     )
     keep_out: str | tuple[tuple[tuple[Coordinate, Coordinate], ...], ...] = ()  # or a Nav2 mask
     speed_limit: str | None = None  # a Nav2 mask
-
-    def with_zones_of(self, other: "WorldSection") -> "WorldSection":
-        return replace(self, keep_out=other.keep_out, speed_limit=other.speed_limit)
+    people: Annotated[int, Bounds(0, 200)] = 0  # who walk between random places
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,8 @@ class RobotSection:
     model: Model = "burger"
     max_speed: Speed | None = None
     radius: Radius | None = None
+    run_time: BatteryTime | None = None  # these two are for every robot, instead of its model's
+    charge_time: BatteryTime | None = None
 
 
 @dataclass(frozen=True)
@@ -182,6 +183,8 @@ class Fault:
     join: RobotEntry | None = None  # a robot that no one's list had
     shut: str | None = None  # a door
     open: str | None = None
+    unplug: str | None = None  # a dock
+    plug: str | None = None
 
 
 @dataclass(frozen=True)
@@ -205,3 +208,4 @@ class ScenarioFile:
     places: dict[str, Place] = field(default_factory=dict)
     work: dict[str, WorkEntry] = field(default_factory=dict)
     models: dict[str, ModelEntry] = field(default_factory=dict)
+    docks: dict[str, Place] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from multihop.basics.errors import InputError, RequestError, suggest
 from multihop.basics.files.typed_yaml import Document
 from multihop.onboard.behaviours.auction.bidder import check_cost_names
 from multihop.onboard.behaviours.count.counter import check_roll_fits
-from multihop.onboard.behaviours.site.request import check_robot_name
+from multihop.onboard.behaviours.site.request import check_robot_name, check_site_name
 from multihop.onboard.config import check_trackable
 from multihop.scenario import scenario_schema, user_code
 from multihop.scenario.fleet_schema import FleetFile
@@ -19,6 +19,7 @@ from multihop.scenario.radio_section import RadioSettings
 from multihop.scenario.scenario import Scenario, keep_out_of, speed_mask_of
 from multihop.scenario.scenario_schema import ScenarioFile
 from multihop.world.body import MODELS
+from multihop.world.docks import check_dock
 
 T = TypeVar("T")
 
@@ -203,5 +204,9 @@ class SectionReader:
         for name in scenario.places:
             self._require(name not in scenario.team.robots, f"places.{name}", "is a robot's name")
             self._require("=" not in name, f"places.{name}", "a name cannot have = in it")
+        for index, (name, dock) in enumerate(docks := list(scenario.docks.items())):
+            with self._blame(f"docks.{name}"):
+                check_site_name(name)
+                check_dock(dock, scenario.building, dict(docks[:index]))
         self._check_tunnels(scenario)
         self._check_trace(scenario)

@@ -13,7 +13,7 @@ _TRIES_EVERY, _CLEAR_OF = 0.5, 0.05
 
 
 class Doors:
-    """All are open at first. One that is to shut waits until no robot is in its way."""
+    """All are open at first. One that is to shut waits until nobody is in its way."""
 
     def __init__(
         self,
@@ -24,6 +24,7 @@ class Doors:
     ) -> None:
         self._scenario, self._bodies, self._timers = scenario, bodies, timers
         self._on_change = on_change
+        self.shut_leaves: list[list[complex]] = []  # the two ends of each
         self._wanted: set[str] = set()
         self._shut: set[str] = set()
 
@@ -42,12 +43,14 @@ class Doors:
         if shut != self._shut:
             self._shut, doors = shut, self._scenario.world.doors
             leaves = World.from_walls(None, [doors[name] for name in sorted(shut)]).blocks
+            self.shut_leaves = [[complex(*doors[n][:2]), complex(*doors[n][2:])] for n in shut]
             self._on_change()
             self._bodies.change_world(self._scenario.true_world.with_blocks(leaves))
 
     def _is_clear(self, name: str) -> bool:
         leaf = World.from_walls(None, [self._scenario.world.doors[name]]).walls
-        return all(
+        people = (shapely.Point(at.real, at.imag).buffer(size) for at, size in self._bodies.people)
+        return not any(map(leaf.intersects, people)) and all(
             body.is_station or leaf.distance(shapely.Point(pose.point)) > body.radius + _CLEAR_OF
             for pose, body in zip(self._bodies.poses, self._scenario.bodies, strict=True)
         )

@@ -21,6 +21,7 @@ class KinematicBodies:
         self.cruise = Cruise(len(poses))
         self._poses = list(poses)  # out of date for those in the cruise
         self.collisions = 0
+        self.people: Sequence[tuple[complex, float]] = ()  # the centre and radius of each
         self._bodies = [bodies] * len(poses) if isinstance(bodies, Body) else bodies
         self._radii, self._world = [body.radius for body in self._bodies], world
         self._driven = 0.0  # up to each robot's entry in `_places`
@@ -46,6 +47,11 @@ class KinematicBodies:
         """By the whole team, in metres."""
         runs = ((self.cruise.pose_of(n), self._places[n]) for n in self.cruise.until)
         return self._driven + sum(abs(complex(now.x, now.y) - start) for now, start in runs)
+
+    @property
+    def disks(self) -> list[tuple[complex, float]]:
+        """The centre and radius of each robot that takes room."""
+        return [disk for disk in zip(self._places, self._radii, strict=True) if disk[1]]
 
     def pose_of(self, number: int) -> Pose:
         return self.cruise.pose_of(number) if number in self.cruise.until else self._poses[number]
@@ -116,7 +122,9 @@ class KinematicBodies:
         pose = self._poses[number]
         others = self._grid.within(pose.point, reach + 2 * _STRAY)
         robots = [(self._places[n], self._radii[n]) for n in others if n != number]
-        return Scan(self._lidars[number].ranges(pose, robots))
+        here = self._places[number]
+        people = [person for person in self.people if abs(person[0] - here) < reach]
+        return Scan(self._lidars[number].ranges(pose, robots + people))
 
     def placed_scan(self, number: int, believed: Pose) -> SimulatedScan | None:
         if not self._radii[number]:
@@ -143,6 +151,9 @@ class KinematicBodies:
         if radius:
             for other in self._near(number):
                 if abs(self._places[other] - end) <= radius + self._radii[other]:
+                    return True
+            for place, size in self.people:
+                if abs(place - end) <= min(radius + size, abs(place - start)):
                     return True
         centre, clear = self._open_ground.get(number, (start, 0.0))
         if abs(start - centre) + radius < clear > abs(end - centre) + radius:

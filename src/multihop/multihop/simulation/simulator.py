@@ -22,6 +22,7 @@ from multihop.onboard.store import Store
 from multihop.scenario.load import ScenarioSource, load_scenario
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import Fault
+from multihop.simulation.batteries import Batteries
 from multihop.simulation.calendar import Calendar
 from multihop.simulation.channel.channel import Channel, Strengths
 from multihop.simulation.disk import SimulatedDisk, SimulatedStore
@@ -34,6 +35,7 @@ from multihop.simulation.judging.referee import Referee
 from multihop.simulation.judging.task import simulated_work
 from multihop.simulation.kinematic_bodies import KinematicBodies
 from multihop.simulation.lidar_host import LidarHost
+from multihop.simulation.people import People
 from multihop.simulation.simulated_robot import SimulatedRobot
 from multihop.simulation.true_sensors import odometers_for
 
@@ -54,6 +56,8 @@ class Simulator:
         self.timers = Calendar(max(POSE_RATE, len(team) // _ROBOTS_A_PAGE))
         self.bodies = KinematicBodies(scenario.bodies, world, [r.pose for r in scenario.robots])
         self._doors = Doors(scenario, self.bodies, self.timers, self._end_cruises)
+        self._people = People(scenario) if scenario.world.people else None
+        self.batteries = Batteries(scenario)
         self.channel = Channel(
             scenario.radio, world, team, scenario.seed, self.timers, self._deliver
         )
@@ -117,6 +121,11 @@ class Simulator:
         self._ticks += 1
         self.timers.run_until(self._ticks / POSE_RATE)
         self._ticked_at = self.timers.now
+        if self._people:
+            self._people.walk(_TICK, self.bodies.disks, self._doors.shut_leaves)
+            self.bodies.people = self._people.disks
+        if self.batteries.specs and self._ticks % POSE_RATE == 0:
+            self._drain()
         driving = [(n, robot) for n in sorted(self._steered) if (robot := self.robots[n])]
         for number, robot in driving:
             if robot.velocity != STILL:
@@ -135,6 +144,19 @@ class Simulator:
         if self.scenario.protocols and self._ticks % 2:  # five times a second, as a lidar turns
             self._scan_while_standing()
         self._record()
+
+    def _drain(self) -> None:
+        batteries, names = self.batteries, self.scenario.team.robots
+        is_on = [robot and names[n] not in self.referee.dead for n, robot in enumerate(self.robots)]
+        for number in batteries.run(1.0, self.bodies.poses, is_on):
+            self.referee.note_flat(names[number], self.timers.now)
+            self.inject(Fault(self.timers.now, kill=names[number]))
+        for number in batteries.specs:
+            if robot := self._running(number):
+                robot.advance(self.timers.now)
+                robot.update_docked(is_docked=batteries.is_charging(number))
+                robot.update_battery(round(batteries.levels[number], 2))  # as a Create 3's is
+                self._collect(number, robot)
 
     def _scan_while_standing(self) -> None:
         """Only a user's protocol reads the scans of a robot that is not driving."""
@@ -157,7 +179,9 @@ class Simulator:
 
     def _hand_pose(self, number: int, robot: SimulatedRobot) -> None:
         now, pose, bodies = self.timers.now, self._believed_pose(number), self.bodies
-        if scan := bodies.placed_scan(number, pose):
+        if self._people and (whole := bodies.scan(number)):  # only whole scans show what moves
+            robot.update_scan(whole, pose, now)
+        elif scan := bodies.placed_scan(number, pose):
             robot.update_placed_scan(scan, now)
         robot.update_pose(pose, now)
         if robot.steady_until > now + _WORTH_CRUISING and pose == bodies.pose_of(number):
@@ -173,6 +197,7 @@ class Simulator:
     def inject(self, fault: Fault) -> None:
         self.referee.note_fault(fault, self.timers.now)
         apply_to_channel(fault, self.channel, self.scenario.team)
+        self.batteries.apply(fault)
         if fault.shut:
             self._doors.shut(fault.shut)
         if fault.open:
@@ -211,6 +236,7 @@ class Simulator:
             self.scenario.as_known_to(entry).config_for(entry, self._boots[number]),
             open_store=self.stores.__getitem__,
             disk=self.disks[number],
+            battery=self.batteries.levels[number],
             has_team_file=entry.name not in self.scenario.newcomers,
         )
 
@@ -314,6 +340,7 @@ class Simulator:
 
     def _record(self) -> None:
         if self.referee.observers:
+            self.referee.see_batteries(self.batteries.levels)
             self.referee.see_poses(self.timers.now, self.bodies.poses)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import secrets
+from collections.abc import Mapping, Sequence
 from numbers import Real
 
 from multihop.basics.errors import InputError, require, suggest
@@ -71,6 +72,10 @@ class Caller:
     def _places_for(self, *given: object) -> dict[str, Place]:
         """Only a place that is given by its name needs the site, and so may have to wait for it."""
         return self.places if any(isinstance(each, str) for each in given) else {}
+
+    def _places_in(self, steps: object) -> dict[str, Place]:
+        listed = steps if isinstance(steps, Sequence) else ()
+        return self._places_for(*(it.get("go") for it in listed if isinstance(it, Mapping)))
 
     @property
     def now(self) -> float:

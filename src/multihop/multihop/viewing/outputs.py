@@ -21,7 +21,7 @@ OUTPUTS = {
     "report": (".html", "write a page that replays the run"),
     "record": (".mcap", "write a recording for Foxglove and ros2 bag"),
     "gif": (".gif", "write an animation"),
-    "trace": (".csv", "write true poses at 10 Hz"),
+    "trace": (".csv", "write true poses and battery levels at 10 Hz"),
 }
 _AS_GOOD = {"report": (".htm",), "trace": (".txt",)}
 # Python's own list, which is the same on every machine.

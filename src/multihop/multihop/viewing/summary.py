@@ -19,6 +19,8 @@ def summarise(scenario: Scenario, result: Result) -> str:
         lines.append(
             f"Their poses were wrong by {mean:.3f} m on average, and at most {most:.2f} m."
         )
+    if result["flat"]:
+        lines.append(f"Batteries ran flat: {listed(result['flat'])}.")
     joins = [(fault.at, fault.join.name) for fault in scenario.faults if fault.join]
     joined = [f"{name} at {at:g} s" for at, name in sorted(joins) if at <= result["sim_time"]]
     if joined:

@@ -40,6 +40,19 @@ RPLIDAR_A1 = LidarSpec(0.15, 12.0, scan_rate=5.5, near_error=0.01, far_error=0.0
 
 
 @dataclass(frozen=True)
+class BatterySpec:
+    """A battery as its maker describes it. Its times are seconds between flat and full."""
+
+    flat: float = 0.0  # the level at which the robot dies
+    run_time: float = 10_800.0  # while it drives
+    charge_time: float = 9000.0
+
+
+STANDING_DRAIN = 0.75  # as a share of that while it drives
+_BURGERS, _WAFFLES = BatterySpec(0.28, 9000.0), BatterySpec(0.28, 7200.0)
+
+
+@dataclass(frozen=True)
 class Body:
     radius: float  # of the circle about the axle's centre that holds the whole robot
     max_speed: float
@@ -51,6 +64,7 @@ class Body:
     turn_acceleration: float = 6.0
     max_wheel_speed: float = math.inf  # at the rim, whether it drives or turns
     lidar: LidarSpec = LDS_01  # unless it is a point
+    battery: BatterySpec = BatterySpec()
 
     @property
     def is_point(self) -> bool:
@@ -72,10 +86,35 @@ class Body:
 
 MODELS = {
     # A Burger's motors ignore a command above 0.2097 m/s, and keep to the one before.
-    "burger": Body(0.105, 0.22, 2.84, 0.14, track=0.160, wheel_radius=0.033, max_wheel_speed=0.209),
-    "waffle": Body(0.19, 0.26, 1.82, 0.265, track=0.287, wheel_radius=0.033, max_wheel_speed=0.26),
+    "burger": Body(
+        0.105,
+        0.22,
+        2.84,
+        0.14,
+        track=0.160,
+        wheel_radius=0.033,
+        max_wheel_speed=0.209,
+        battery=_BURGERS,
+    ),
+    "waffle": Body(
+        0.19,
+        0.26,
+        1.82,
+        0.265,
+        track=0.287,
+        wheel_radius=0.033,
+        max_wheel_speed=0.26,
+        battery=_WAFFLES,
+    ),
     "turtlebot4": Body(
-        0.17, 0.31, 1.90, track=0.233, wheel_radius=0.036, max_wheel_speed=0.31, lidar=RPLIDAR_A1
+        0.17,
+        0.31,
+        1.90,
+        track=0.233,
+        wheel_radius=0.036,
+        max_wheel_speed=0.31,
+        lidar=RPLIDAR_A1,
+        battery=BatterySpec(0.12),
     ),
     "point": Body(0.0, 1.0, math.inf, acceleration=math.inf),
     "station": Body(0.0, 0.0, 0.0),

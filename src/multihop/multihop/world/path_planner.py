@@ -29,6 +29,9 @@ class Planner:
         margins = [_POINT_MARGIN if body.is_point else _TIGHT_MARGIN, _WIDE_MARGIN]
         self._radii = [body.radius + margin for margin in margins]
 
+    def follow(self, world: World, keep_out: KeepOut | None) -> None:
+        self.world, self._keep_out, self._allowed = world, keep_out, {}
+
     @property
     def roomy_space(self) -> FreeSpace:
         return self._space(self._radii[0 if self._is_point else 1])

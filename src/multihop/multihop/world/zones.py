@@ -11,6 +11,7 @@ import shapely
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Point
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid, read_nav2_map
+from multihop.world.overlay import cells_under
 from multihop.world.surfaces import Places, as_places
 from multihop.world.world import World
 
@@ -19,16 +20,18 @@ _POST_GAP = 0.04
 _LONGEST_OUTLINE = 20_000.0
 _SLOWEST = 0.1  # of the top speed
 
+Polygons = tuple[tuple[tuple[float, float], ...], ...]
+
 
 class KeepOut:
     """Areas that no part of a robot may enter. Their outline is fenced with close posts."""
 
-    def __init__(self, area: shapely.Geometry) -> None:
+    def __init__(self, area: shapely.Geometry, source: Polygons | OccupancyGrid) -> None:
         from scipy.spatial import KDTree
 
         if area.length > _LONGEST_OUTLINE:
             raise InputError(f"its outline is over {_LONGEST_OUTLINE:,.0f} m long")
-        self.area = area
+        self.area, self.source = area, source
         shapely.prepare(area)
         points = shapely.get_coordinates(area.segmentize(_POST_GAP))
         self._posts, self._index = as_places(points), KDTree(points)
@@ -40,14 +43,16 @@ class KeepOut:
         if not (is_forbidden := mask.cells == OCCUPIED).any():
             raise InputError(f"{path}: no cell is dark enough to be occupied, so it keeps none out")
         cells = np.where(is_forbidden, OCCUPIED, FREE).astype(np.int8)
-        return cls(World.from_grid(OccupancyGrid(cells, mask.resolution, mask.origin)).walls)
+        grid = OccupancyGrid(cells, mask.resolution, mask.origin)
+        return cls(World.from_grid(grid).walls, grid)
 
     @classmethod
     def from_polygons(cls, polygons: Sequence[Sequence[Sequence[float]]]) -> "KeepOut":
         for number, corners in enumerate(polygons, 1):
             if len(corners) < 3 or not shapely.Polygon(corners).is_valid:
                 raise InputError(f"polygon {number} needs three corners, and no sides that cross")
-        return cls(shapely.union_all([shapely.Polygon(corners) for corners in polygons]))
+        plain = tuple(tuple((float(x), float(y)) for x, y in corners) for corners in polygons)
+        return cls(shapely.union_all([shapely.Polygon(corners) for corners in plain]), plain)
 
     def holds(self, point: Point) -> bool:
         return bool(shapely.intersects_xy(self.area, *point))
@@ -81,10 +86,6 @@ class SpeedMask:
 
     def share_along(self, start: Point, heading: float, reach: float) -> float:
         """The lowest share of the top speed that is allowed on that stretch."""
-        cells, size, (x, y, yaw) = self._grid.cells, self._grid.resolution, self._grid.origin
-        along = np.linspace(0, reach, 2 + min(int(2 * reach / size), 1000))
-        way = (complex(*start) + along * cmath.rect(1, heading) - complex(x, y)) / size
-        way *= cmath.rect(1, -yaw)
-        rows, columns = np.floor([way.imag, way.real]).astype(int)
-        is_on = (rows >= 0) & (rows < cells.shape[0]) & (columns >= 0) & (columns < cells.shape[1])
-        return max(_SLOWEST, 1 - int(cells[rows[is_on], columns[is_on]].max(initial=0)) / 100)
+        along = np.linspace(0, reach, 2 + min(int(2 * reach / self._grid.resolution), 1000))
+        cells = cells_under(self._grid, complex(*start) + along * cmath.rect(1, heading))
+        return max(_SLOWEST, 1 - int(cells.max(initial=0)) / 100)

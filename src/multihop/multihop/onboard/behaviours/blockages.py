@@ -21,7 +21,7 @@ from multihop.onboard.motion.path import gaps_to
 from multihop.onboard.network.replication.entries import Entry, Key, Topic
 from multihop.onboard.network.replication.subscriber import Subscriber
 from multihop.onboard.wire.codec import Rest, WireError, packed, unpacked
-from multihop.world.surfaces import as_places
+from multihop.world.surfaces import Places, as_places, as_points
 
 # In seconds:
 _LIFE, _WAITS, _LOOKS_AGAIN_AFTER, _CHECKS_EVERY = 600.0, 30.0, 100.0, 3.0
@@ -53,7 +53,7 @@ class Blockages(Behaviour, Subscriber):
         self._has_a_way: dict[tuple[Point, tuple[Key, ...], complex], bool] = {}
         self._check_at, self._shut_since = -math.inf, math.inf
         self._seen: NDArray[np.float64] = np.empty((0, 2))  # while it has been stuck
-        self._driver.on_stuck = self._check_soon
+        self._driver.on_stuck, self._driver.on_mark = self._check_soon, self._tell_of_mark
         services.replica.subscribers[Topic.BLOCKAGE] = self
 
     def why_barred(self, goal: Point, asked_at: float) -> Trouble | None:
@@ -173,7 +173,16 @@ class Blockages(Behaviour, Subscriber):
             and each.seen_at > context.timers.now - _WAITS
             for each in self._known.values()
         )
-        if not is_told and self._replica.has_room:
+        if not is_told:
+            self._post(place, points, is_confirmed=is_confirmed)
+
+    def _tell_of_mark(self, places: Places) -> None:
+        """No teammate would see it either, so they are told however short the way round is."""
+        points = as_points(places)
+        self._post(Point(*points.mean(axis=0).tolist()), points, is_confirmed=False)
+
+    def _post(self, place: Point, points: NDArray[np.float64], *, is_confirmed: bool) -> None:
+        if self._replica.has_room:
             offsets = np.round((points - place) / _STEP).astype(np.int8).tobytes()
-            key = Key(Topic.BLOCKAGE, context.me, context.next_serial())
+            key = Key(Topic.BLOCKAGE, self._context.me, self._context.next_serial())
             self._replica.post(key, packed(_BlockageRecord(place, is_confirmed, offsets)), _LIFE)

@@ -2,6 +2,7 @@
 
 from multihop.onboard.behaviours.auction.dispatcher import Dispatcher
 from multihop.onboard.behaviours.blockages import Blockages
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.command.commands import Commands
 from multihop.onboard.behaviours.count.counter import TeamCounter
 from multihop.onboard.behaviours.custom import CustomProtocols
@@ -23,6 +24,7 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Wanderer,
     Sender,
     Tunnels,
+    Charging,
     Dispatcher,
     Blockages,
     Tasks,

@@ -85,6 +85,19 @@ class Rendezvous(DutyHolder):
         return self._heading_for is not None
 
     @property
+    def place(self) -> Point | None:
+        return self._place if self._version else None
+
+    @property
+    def is_in_touch(self) -> bool:
+        """True too while the team has no place to keep in touch with."""
+        return not (self._version and self._goal())
+
+    @property
+    def is_about_to_return(self) -> bool:
+        return not self.is_in_touch and self._context.timers.now >= self._resting_until
+
+    @property
     def dependants(self) -> int:
         """How many robots are in touch only through this one."""
         me = self._context.me

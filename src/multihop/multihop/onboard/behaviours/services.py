@@ -66,8 +66,9 @@ class Services:
                 self.heartbeats.table.forget(me)
             self.router.follow_team(self.heartbeats.distance_vector)
         self.driver.surroundings.follow_team()
-        if config.world is not before.world:
+        if config.has_another_floor(before):
             self.driver.follow_map()
+        if config.world is not before.world:
             self.on_new_map()
         for behaviour in self.behaviours.values():
             behaviour.follow_site(before)

@@ -4,7 +4,8 @@ from multihop.basics.causes import Cause, Trouble
 from multihop.onboard.context import Context
 from multihop.onboard.duties.table import BORROWERS, LET_IT_LOOK_ROUND, REGROUPS_AFTER, Duty
 from multihop.onboard.motion.arbiter import Arbiter
-from multihop.onboard.motion.driver import WAY_IS_BLOCKED, Driver, Order
+from multihop.onboard.motion.driver import WAY_IS_BLOCKED, Driver
+from multihop.onboard.motion.order import Order
 from multihop.onboard.motion.wheels import Wheels
 
 

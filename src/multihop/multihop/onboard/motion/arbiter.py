@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from multihop.onboard.motion.driver import Driver, Order
+from multihop.onboard.motion.driver import Driver
+from multihop.onboard.motion.order import Order
 from multihop.world.region import Region
 
 if TYPE_CHECKING:

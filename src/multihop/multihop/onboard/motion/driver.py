@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ from multihop.basics.geometry import STILL, Point, Velocity, clamp, path_length,
 from multihop.basics.slices import Sliced
 from multihop.onboard.context import Context
 from multihop.onboard.motion import guard
+from multihop.onboard.motion.hazards import Hazard, Hazards
+from multihop.onboard.motion.order import UNDOCK, Manoeuvre, Order
 from multihop.onboard.motion.own_map import OwnMap
 from multihop.onboard.motion.path import Path, gaps_to
 from multihop.onboard.motion.progress_checker import ProgressChecker
@@ -21,6 +23,7 @@ from multihop.onboard.network.link.neighbours import NeighbourTable
 from multihop.world.body import PASSING_GAP
 from multihop.world.path_planner import GOAL_SLACK, Planner
 from multihop.world.region import Region
+from multihop.world.surfaces import Places
 from multihop.world.world import World
 
 CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the robot drives
@@ -48,20 +51,7 @@ _OPEN_PLANE, _ANYWHERE, _NO_POINTS = World(), Region(), np.empty((0, 2))
 Plans = Iterator[list[Point] | None]
 
 
-def _ignore(goal: Point) -> None: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Order:
-    """One goal for the driver. Orders are compared by identity."""
-
-    goal: Point
-    on_end: Callable[[bool], None]  # called with whether the robot arrived
-    blind: bool = False  # drive without the map
-    heading: float | None = None  # if given, only turn on the spot to this heading
-    way: tuple[Point, ...] = ()  # a path to try before planning one
-    needs_the_spot: bool = False  # stopping beside an obstacle on the goal is not arriving
-    needs_a_sure_pose: bool = True  # for arriving, unless the order does not use the known map
+def _ignore(news: object) -> None: ...
 
 
 class Driver:
@@ -82,6 +72,8 @@ class Driver:
         self.failure = WAY_IS_BLOCKED  # why the last order did not arrive, if it did not
         self.shut_ways = _NO_POINTS  # on whatever the team has found in its way
         self.on_stuck: Callable[[Point], None] = _ignore  # told the goal, as it plans again
+        self.on_mark: Callable[[Places], None] = _ignore  # told of what the robot has felt
+        self.is_docked = False
         self.surroundings = Surroundings(context, neighbours)
         self.planner = Planner(context.config.world, context.config.body, context.config.keep_out)
         self._blind_planner = Planner(_OPEN_PLANE, context.config.body, context.config.keep_out)
@@ -94,6 +86,33 @@ class Driver:
         self._replan_at = self._give_up_at = 0.0
         self._left_at_last_progress = self._least_left = math.inf
         context.on_jump.append(self._start_afresh)
+
+    @cached_property
+    def hazards(self) -> Hazards:
+        return Hazards(self._context, self.surroundings, lambda places: self.on_mark(places))
+
+    @property
+    def manoeuvre(self) -> Manoeuvre | None:
+        """What a base that docks by itself is to do now. Meanwhile it must not be driven."""
+        order, context = self.order, self._context
+        if not (order and context.config.base_docks) or context.fault:
+            return None
+        return order.docking or (UNDOCK if self.is_docked else None)
+
+    def finish_manoeuvre(self, manoeuvre: Manoeuvre, failure: str) -> None:
+        if self.order and manoeuvre == self.manoeuvre:
+            if manoeuvre == UNDOCK and not failure:
+                self.is_docked = False
+                return
+            words = f"it cannot leave its dock: {failure}" if manoeuvre == UNDOCK else failure
+            self.failure = Trouble(Cause.ROBOT_FAULT, words)
+            self.order.on_end(not failure)
+
+    def feel(self, hazard: Hazard, bearing: float) -> None:
+        """A robot that was not driving forward has been touched, and has nothing to back from."""
+        if self.velocity.forward > 0:
+            self.hazards.feel(hazard, bearing)
+            self.pause()
 
     def obey(self, order: Order | None, region: Region) -> None:
         self.region, self.steady_until = region, -math.inf
@@ -119,7 +138,9 @@ class Driver:
         self.surroundings.start_afresh()
 
     def follow_map(self) -> None:
-        self.planner.world = self._context.config.world
+        config = self._context.config
+        self.planner.follow(config.world, config.keep_out)
+        self._blind_planner.follow(_OPEN_PLANE, config.keep_out)
         if not self._body.is_station:  # it never plans, and must stay ready to send a stop
             self.planner.warm_up(self.position)
         self._start_afresh()
@@ -174,10 +195,12 @@ class Driver:
     def step(self) -> None:
         """Decide the velocity, from the pose that has just come in."""
         self.steady_until = -math.inf
-        if order := self.order:
+        if self.manoeuvre:
+            self._wait()
+        elif order := self.order:
             if order.heading is None and not self.is_held:
                 self._progress.note_try(order.goal)
-            self._carry_out(order)
+            (self._carry_out if self._body.is_point else self._carry_out_with_care)(order)
         config = self._context.config
         if config.keep_out or config.speed_mask:
             self.velocity, self.steady_until = self.within_zones(self.velocity), -math.inf
@@ -201,6 +224,28 @@ class Driver:
             reach = guard.stopping_distance(self._body, context.max_speed)
             share = mask.share_along(self.position, heading, reach)
             context.masked_speed = share * self._body.max_speed
+
+    def _carry_out_with_care(self, order: Order) -> None:
+        """It backs away from a hazard, slows near a person, and gives one time to pass."""
+        context, hazards, passers_by = self._context, self.hazards, self.surroundings.passers_by
+        hazards.check(self.velocity.forward)
+        if hazards.is_backing:
+            self.velocity = guard.restrain(self._body, context.pose, hazards.retreat(), self.region)
+            self._replan_at = -math.inf
+            return
+        if self.velocity.forward < 0:
+            self.velocity = STILL
+        if passers_by.is_somebody_close:
+            self._replan_at += min(context.timers.now - self._stepped_at, CONTROL_PERIOD)
+        self._carry_out(order)
+        if self.velocity.forward > (limit := passers_by.speed_limit):
+            self.velocity = self.velocity._replace(forward=limit)
+
+    @property
+    def _why_blocked(self) -> Trouble:
+        if self._context.timers.now > self.hazards.met_at + 2 * GIVE_UP_AFTER:
+            return WAY_IS_BLOCKED
+        return Trouble(Cause.BLOCKED, f"{WAY_IS_BLOCKED.reason}: {self.hazards.latest}")
 
     def _carry_out(self, order: Order) -> None:
         pose, now = self._context.pose, self._context.timers.now
@@ -313,7 +358,7 @@ class Driver:
             return None
         self._plans = None
         if not points or self._context.timers.now > self._give_up_at:
-            self.failure = WAY_IS_BLOCKED if points or self.own_map else NO_PATH
+            self.failure = self._why_blocked if points or self.own_map else NO_PATH
             order.on_end(False)
             return None
         self._path, self._left_at_last_progress = Path(points), math.inf

@@ -14,8 +14,8 @@ from multihop.onboard.motion.driver import (
     GIVE_UP_AFTER,
     WAY_IS_BLOCKED,
     Driver,
-    Order,
 )
+from multihop.onboard.motion.order import Order
 from multihop.onboard.network.link.neighbours import NeighbourTable
 
 _SUGGESTION_LIFETIME = 0.3
@@ -70,7 +70,7 @@ class ExternalDriver(Driver):
             return None
         if order is self._claimed or self._is_at(order.goal):
             return None
-        is_waiting = context.fault or context.timers.now < self._resting_until
+        is_waiting = context.fault or self.manoeuvre or context.timers.now < self._resting_until
         return None if is_waiting else NavigationGoal(order, self._attempt)
 
     def suggest(self, velocity: Velocity) -> None:
@@ -110,7 +110,7 @@ class ExternalDriver(Driver):
             self._arrive(order)
         elif now > self._give_up_at:
             is_silent = now > self._suggested_at + GIVE_UP_AFTER / 2
-            self.failure = _NO_VELOCITY if is_silent else WAY_IS_BLOCKED
+            self.failure = _NO_VELOCITY if is_silent else self._why_blocked
             order.on_end(False)
 
     def _follow_suggestion(self) -> None:

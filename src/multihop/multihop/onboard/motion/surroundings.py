@@ -1,7 +1,8 @@
-"""What is in the way that the map does not show: teammates, and whatever the lidar sees."""
+"""What is in the way that the map does not show: teammates, and whatever is seen or felt."""
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -11,6 +12,9 @@ from multihop.basics.geometry import Point, Pose, distance_to_line
 from multihop.basics.recent import Recent
 from multihop.onboard.context import Context
 from multihop.onboard.motion.blind_spots import BlindSpots
+from multihop.onboard.motion.passers_by import PassersBy
+from multihop.onboard.motion.sighting import Sighting
+from multihop.onboard.motion.traction import SlipCheck
 from multihop.onboard.network.link.neighbours import Neighbour, NeighbourTable
 from multihop.world.scan import PlacedScan, Scan
 from multihop.world.surfaces import Places, as_points
@@ -24,7 +28,8 @@ _FRESH_BEACONS = 1.5  # periods; a teammate may have moved since an older beacon
 _CELL = 0.04
 _ON_A_WALL = 0.05
 _ONE_RAY, _AT_IT = 0.05, 0.15  # radians, and metres
-_MEMORY = 20.0
+_MEMORY, _MARKS_LAST = 20.0, 90.0
+_BY_A_TEAMMATE = 0.35  # metres, since it has moved since its beacon
 
 
 class Surroundings:
@@ -37,12 +42,41 @@ class Surroundings:
         self._seen_at = -math.inf
         self._blind_spots = BlindSpots(context.config.body.radius)
         self._remembered: Recent[tuple[int, int], bool] = Recent(context.timers, _MEMORY)
+        self._last_seen: Scan | None = None
+        self._marks: list[tuple[Places, float]] = []  # on what was felt, with until when
+
+    @cached_property
+    def passers_by(self) -> PassersBy:
+        return PassersBy(self._context, self._off_teammates)
+
+    @cached_property
+    def slip(self) -> SlipCheck:
+        return SlipCheck(self._context, self._off_teammates)
 
     def follow_team(self) -> None:
         self._largest = max(body.radius for body in self._context.config.kinds_of_body)
 
     def see_from(self, scan: Scan, taken_at: Pose) -> None:
+        """A scan may be placed again, by a better pose."""
         self.see(self._blind_spots.fill_in(scan, taken_at))
+        if scan is not self._last_seen:
+            self._last_seen, sighting = scan, Sighting(scan, taken_at, self._seen_at)
+            self.passers_by.see(sighting)
+            self.slip.see(sighting)
+
+    def mark(self, places: Places) -> None:
+        """For a while these count as obstacles, though no ray ends on them."""
+        self._marks.append((places, self._context.timers.now + _MARKS_LAST))
+
+    def _marked(self) -> list[Places]:
+        if self._marks:
+            self._marks = [mark for mark in self._marks if mark[1] > self._context.timers.now]
+        return [places for places, _ in self._marks]
+
+    def _off_teammates(self, places: Places) -> Places:
+        for _, centre, radius in self.bodies_within(math.inf):
+            places = places[abs(places - complex(*centre)) > radius + _BY_A_TEAMMATE]
+        return places
 
     def see(self, scan: PlacedScan) -> None:
         self._scan, self._seen_at = scan, self._context.timers.now
@@ -66,6 +100,8 @@ class Surroundings:
     def may_touch(self, way: Sequence[complex], margin: float) -> bool:
         """False only if nothing is known within `margin` of a short way that starts here."""
         scan, context = self._fresh_scan(), self._context
+        if self._marks:
+            return True
         if areas := context.config.keep_out:
             reach = margin + max(abs(place - complex(*context.pose.point)) for place in way)
             if len(areas.posts_within(reach, context.pose.point)):
@@ -87,9 +123,8 @@ class Surroundings:
         driven = context.config.body.max_speed * (context.timers.now - self._seen_at)
         points = scan.points(within + driven) if scan else _NOTHING
         teammates = self.teammates(within + self._largest, has_lidar=scan is not None)
-        if not teammates:
-            return points
-        return np.concatenate([points, *(_RIM * radius + place for place, radius in teammates)])
+        others = [_RIM * radius + place for place, radius in teammates] + self._marked()
+        return np.concatenate([points, *others]) if others else points
 
     def unmapped_now(self, known: World, doubt: float = 0.0) -> NDArray[np.float64]:
         """Points on obstacles that are not `known` walls, allowing a pose error of `doubt`."""
@@ -116,6 +151,8 @@ class Surroundings:
         """Forgets all that was placed by the pose, which has turned out to be wrong."""
         self.forget()
         self._blind_spots.forget()
+        self.passers_by.forget()
+        self.slip.restart()
 
     def standing_teammates(self) -> list[tuple[complex, float]]:
         """The centre and radius of each nearby teammate that is standing still."""

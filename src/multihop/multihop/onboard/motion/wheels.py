@@ -7,7 +7,7 @@ from typing import Any
 from multihop.basics.causes import Trouble
 from multihop.basics.geometry import Point
 from multihop.onboard.motion.arbiter import Arbiter
-from multihop.onboard.motion.driver import Order
+from multihop.onboard.motion.order import Manoeuvre, Order
 from multihop.onboard.motion.own_map import OwnMap
 from multihop.world.region import Region
 
@@ -42,6 +42,10 @@ class Wheels:
 
     def turn_to(self, heading: float, on_end: OnEnd) -> None:
         self._give(Order(self._driver.position, on_end, blind=True, heading=heading))
+
+    def dock(self, docking: Manoeuvre, on_end: OnEnd) -> None:
+        """Hands the wheels to a base that docks by itself."""
+        self._give(Order(self._driver.position, on_end, blind=True, docking=docking))
 
     def halt(self) -> None:
         self.order = None

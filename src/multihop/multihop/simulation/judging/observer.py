@@ -17,6 +17,9 @@ class Observer:
     def on_poses(self, now: float, poses: Sequence[Pose]) -> None:
         """The true ones, in the team's order, ten times a second."""
 
+    def on_batteries(self, levels: Sequence[float]) -> None:
+        """The true ones, which hold for the poses that follow."""
+
     def on_frame(self, now: float, data: bytes) -> None:
         """As it is sent."""
 

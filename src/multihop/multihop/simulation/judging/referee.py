@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from multihop.basics.geometry import Pose
+from multihop.onboard.behaviours.charging.events import ChargingChanged, DockFailed
 from multihop.onboard.behaviours.custom import Reported
 from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.behaviours.site.events import SiteChanged, SiteWarning
 from multihop.onboard.events import Event
+from multihop.onboard.motion.hazards import HazardMet
 from multihop.onboard.wire.frame import Ticket
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import Fault
@@ -22,6 +24,12 @@ from multihop.simulation.judging.team_frame import TeamFrame
 from multihop.world.nav2_map import OccupancyGrid
 
 RESULT_VERSION = 1
+_CHARGING = {
+    "coming": "{robot} makes for the dock {dock}, at {battery:.0%}",
+    "docked": "{robot} is on the dock {dock}, at {battery:.0%}",
+    "left": "{robot} is off the dock {dock}, at {battery:.0%}",
+    "stranded": "{robot} can get to no dock, and asks for a person",
+}
 
 
 class Referee:
@@ -40,7 +48,9 @@ class Referee:
         if scenario.localisation.source and not scenario.world.known:
             self._truth.frame = TeamFrame()
         self._truth.dead.update(scenario.newcomers)  # until they join
-        self.ledger = self._truth.ledger
+        self.ledger, self.dead = self._truth.ledger, self._truth.dead
+        self._flat: list[str] = []
+        self._mishaps: dict[str, None] = {}  # in words, each once
         self.judges = [judge_for(job, self._truth) for job in scenario.jobs]
         self._open = list(self.judges)
         self._poses = PoseJudge(self._truth)
@@ -72,6 +82,15 @@ class Referee:
         for observer in self.observers:
             observer.on_poses(now, poses)
 
+    def see_batteries(self, levels: Sequence[float]) -> None:
+        for observer in self.observers:
+            observer.on_batteries(levels)
+
+    def note_flat(self, robot: str, now: float) -> None:
+        """The host then kills it."""
+        self.narrate(now, f"{robot}'s battery runs flat")
+        self._flat += [robot] if robot not in self._flat else []
+
     def see_map(self, now: float, grid: OccupancyGrid) -> None:
         """For a host that cannot look into its robots."""
         begun = [j for j in self.judges if j.started_at is not None and j.job.type == "explore"]
@@ -99,10 +118,21 @@ class Referee:
             self._truth.roles[robot] = event
         elif isinstance(event, Reported):
             self._reports.setdefault(event.protocol, {}).setdefault(robot, {}).update(event.values)
+        elif isinstance(event, ChargingChanged):
+            story = _CHARGING[event.state].format(robot=robot, **vars(event))
+            (self._note_mishap if event.state == "stranded" else self.narrate)(now, story)
+        elif isinstance(event, DockFailed):
+            self._note_mishap(now, f"{robot} cannot use the dock {event.dock}: {event.reason}")
+        elif isinstance(event, HazardMet):
+            self._note_mishap(now, f"{robot} backs away: {event.reason}")
         elif judge := self._by_ticket.get(event.job):
             judge.hear(robot, event, now)
         elif not isinstance(event, SiteChanged | SiteWarning):
             self._early[event.job].append((robot, event, now))
+
+    def _note_mishap(self, now: float, story: str) -> None:
+        self.narrate(now, story)
+        self._mishaps[story] = None
 
     def observe_tunnel(self, robot: str, sender: str, topic: str, data: bytes, now: float) -> None:
         for judge in self._open:
@@ -131,6 +161,9 @@ class Referee:
             return
         if door := fault.shut or fault.open:
             self._truth.narrate(now, f"the door {door} {'shuts' if fault.shut else 'opens'}")
+            return
+        if dock := fault.unplug or fault.plug:
+            self.narrate(now, f"the dock {dock} is {'unplugged' if fault.unplug else 'plugged in'}")
             return
         if fault.cut:
             self._truth.narrate(now, f"{fault.cut[1]} stops hearing {fault.cut[0]}")
@@ -179,9 +212,11 @@ class Referee:
                 *self._truth.scenario.warnings,
                 *self._poses.warnings(),
                 *(words for judge in self.judges for words in judge.warnings),
+                *self._mishaps,
                 *warnings,
             ],
             "pose_error": self._poses.figures(),
+            "flat": self._flat,
             "jobs": [judge.result() for judge in self.judges],
         }
         if self._truth.scenario.protocols:

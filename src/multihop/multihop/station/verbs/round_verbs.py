@@ -1,6 +1,5 @@
 """Repeating tasks. They belong to the site, and so go on while the station is off."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -37,8 +36,7 @@ class RoundVerbs(Caller):
         cost: str | None = None,
     ) -> bool:
         """Gives a task now and then `every` so many seconds, for ever or as long as it `lasts`."""
-        listed = steps if isinstance(steps, Sequence) else ()
-        places = self._places_for(*(it.get("go") for it in listed if isinstance(it, Mapping)))
+        places = self._places_in(steps)
         task = read_task(steps, places, robot=robot, needs=needs, priority=priority, cost=cost)
         span = None if lasts is None else read_number(lasts, "lasts")
         return self._call(
@@ -75,7 +73,7 @@ def _rounds(session: Session) -> Waiting[list[tuple[str, RepeatingTask]]]:
     listed, now = [], session.robot.team_time
     for name, each in sorted(session.robot.behaviour(SiteKeeper).site.rounds.items()):
         next_in = (each.starts_at - now) % each.every
-        is_over = now + next_in >= (each.ends_at or math.inf) - 1e-3
+        is_over = each.has_ended_by(now + next_in)
         steps = tuple(step.as_step() for step in terms_in(each).steps)
         listed.append(
             (name, RepeatingTask(steps, each.every, each.is_paused, None if is_over else next_in))

@@ -1,11 +1,16 @@
-"""Changing the team's members, places and map while it runs."""
+"""Changing the team's members, places, docks and maps while it runs."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from multihop.basics.errors import InputError, blaming, require
-from multihop.onboard.behaviours.site.edits import MAP, Item, Value
-from multihop.onboard.behaviours.site.packed_map import PackedMap, pack_map, unpack_map
+from multihop.onboard.behaviours.site.edits import KEEP_OUT, MAP, Item, Value
+from multihop.onboard.behaviours.site.packed_map import (
+    PackedMap,
+    pack_keep_out,
+    pack_map,
+    unpack_map,
+)
 from multihop.onboard.behaviours.site.request import new_member
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
 from multihop.onboard.behaviours.tasks.plain_tasks import (
@@ -24,6 +29,7 @@ from multihop.station.call_runner import StationError
 from multihop.station.connection import Caller
 from multihop.station.session import Session, Waiting, action, query
 from multihop.world.world import World
+from multihop.world.zones import KeepOut
 
 
 class SiteVerbs(Caller):
@@ -82,6 +88,21 @@ class SiteVerbs(Caller):
     def remove_place(self, name: str) -> bool:
         return self._call(_edit(Item("place", read_text(name, "name")), None))
 
+    def set_dock(self, name: str, place: PlainPlace) -> bool:
+        """Adds a dock, or moves it. The place is where a robot stands as it charges."""
+        with blaming("place"):
+            read = read_place(place, self._places_for(place))
+        return self._call(_edit(Item("dock", read_text(name, "name")), read))
+
+    def remove_dock(self, name: str) -> bool:
+        return self._call(_edit(Item("dock", read_text(name, "name")), None))
+
+    def set_keep_out(self, areas: str | Path | Sequence[Sequence[PlainPlace]]) -> bool:
+        """Replaces them all, by a Nav2 mask's YAML file or by polygons. `[]` removes them."""
+        with blaming("areas"):
+            packed = None if areas in ([], ()) else pack_keep_out(_keep_out_in(areas))
+        return self._call(_edit(KEEP_OUT, packed))
+
     def set_map(self, path: str | Path) -> bool:
         """Gives every robot this Nav2 map. It must have the frame of the one that it replaces."""
         require(isinstance(path, str | Path), "path", "expected the name of a map's YAML file")
@@ -89,14 +110,22 @@ class SiteVerbs(Caller):
 
     def site_map(self) -> World:
         """The map that the station has, or the open plane if there is none."""
-        floor = self._call(_site_map())
+        floor, _ = self._call(_site_maps())
         return unpack_map(floor.data) if floor else World()
 
     def save_site(self, path: str | Path) -> list[str]:
         """Writes the site as a new fleet file. Returns anything that the file needs or lacks."""
         if self._fleet is None:
             raise InputError("this client has no file for the new one to follow")
-        return write_fleet(Path(path), self._fleet, self.site(), self._call(_site_map()))
+        return write_fleet(Path(path), self._fleet, self.site(), *self._call(_site_maps()))
+
+
+def _keep_out_in(areas: object) -> KeepOut:
+    if isinstance(areas, str | Path):
+        return KeepOut.from_mask(Path(areas))
+    if not (isinstance(areas, Sequence) and all(isinstance(it, Sequence) for it in areas)):
+        raise InputError("expected a mask's file, or a list of polygons that are lists of [x, y]")
+    return KeepOut.from_polygons([[read_place(at, {}).point for at in it] for it in areas])
 
 
 def _check_start(member: Member, fleet: Fleet, *, is_new: bool) -> None:
@@ -112,8 +141,9 @@ def _check_start(member: Member, fleet: Fleet, *, is_new: bool) -> None:
 
 
 @query
-def _site_map(session: Session) -> PackedMap | None:
-    return session.robot.behaviour(SiteKeeper).map
+def _site_maps(session: Session) -> tuple[PackedMap | None, PackedMap | None]:
+    keeper = session.robot.behaviour(SiteKeeper)
+    return keeper.map, keeper.keep_out
 
 
 @action

@@ -99,8 +99,7 @@ class TaskVerbs(Caller):
         scenario's task.
         """
         terms = {"robot": robot, "needs": needs, "priority": priority, "cost": cost}
-        listed = steps if isinstance(steps, Sequence) else ()
-        places = self._places_for(*(it.get("go") for it in listed if isinstance(it, Mapping)))
+        places = self._places_in(steps)
         state = self._call(_give(read_task(steps, places, **terms, wait=wait, timeout=timeout)))
         if not state.is_accepted:
             _log.warning(_UNSAVED, state.job)

@@ -41,9 +41,10 @@ class Bidder:
         context: Context,
         beacons: Beacons,
         path_distance: Callable[[Point, Point], float | None],
+        can_afford_trip: Callable[[Point], bool],
     ) -> None:
         self._context, self._beacons = context, beacons
-        self._path_distance = path_distance
+        self._path_distance, self._can_afford_trip = path_distance, can_afford_trip
         self._first_error = ""
         check_cost_names(context.config.auction.costs)
         self.costs: dict[str, CostFunction] = {
@@ -65,7 +66,10 @@ class Bidder:
             return None
         if call.check_path and self._path_distance(self._context.pose.point, call.event) is None:
             return None
-        return self._cost(self._context.me, self._beacons.status(), call)
+        cost = self._cost(self._context.me, self._beacons.status(), call)
+        return (
+            None if cost is None or (call.drive and not self._can_afford_trip(call.event)) else cost
+        )
 
     def own_price(self, cost: int, place: Point) -> float | None:
         """What the function with that code gives for this robot, however busy the robot is."""

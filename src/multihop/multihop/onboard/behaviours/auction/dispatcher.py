@@ -11,6 +11,7 @@ from multihop.onboard.behaviours.auction.messages import CallForBids, ReleaseKin
 from multihop.onboard.behaviours.auction.no_bid_inquiry import NoBidInquiry
 from multihop.onboard.behaviours.auction.poll import Pollster
 from multihop.onboard.behaviours.auction.protocols import Dispatch
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.duties.table import Duty
 from multihop.onboard.network.routing.wave_branch import Respondent
@@ -25,7 +26,10 @@ class Dispatcher(Behaviour):
     def __init__(self, services: Services) -> None:
         super().__init__(services)
         context, router = services.context, services.router
-        bidder = self.bidder = Bidder(context, services.beacons, services.planner.distance)
+        can_afford = services.behaviour(Charging).can_afford_trip
+        bidder = self.bidder = Bidder(
+            context, services.beacons, services.planner.distance, can_afford
+        )
         router.waves.respond_to(CallForBids, Respondent(bidder.own_cost, bidder.should_retransmit))
         holder = Holder(services, bidder)
         hand_back = partial(holder.hand_back, kind=ReleaseKind.WALK_FAILED)

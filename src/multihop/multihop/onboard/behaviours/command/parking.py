@@ -24,12 +24,18 @@ def parking_spot(world: World, body: Body, home: Point, index: int) -> Point | N
     """The `index`th nearest spot that has room and sees home. All robots compute the same."""
     if body.is_point:
         return home
-    free = (
+    free = parking_spots(world, body, home, parking_spacing(body), index + _BEYOND_NEED)
+    return next(islice(free, index, None), None)
+
+
+def parking_spots(
+    world: World, body: Body, home: Point, spacing: float, rings: int = _BEYOND_NEED
+) -> Iterator[Point]:
+    return (
         spot
-        for spot in _honeycomb(home, parking_spacing(body), index + _BEYOND_NEED)
+        for spot in _honeycomb(home, spacing, rings)
         if world.clearance(spot) > body.radius + _ELBOW_ROOM / 2 and world.is_clear(home, spot)
     )
-    return next(islice(free, index, None), None)
 
 
 def _honeycomb(centre: Point, spacing: float, rings: int) -> Iterator[Point]:

@@ -19,7 +19,7 @@ from multihop.onboard.network.replication.entries import Entry, Key, Topic
 from multihop.onboard.network.replication.replica import LAST_VERSION
 from multihop.onboard.wire.codec import WireError, name_code
 
-ItemKind = Literal["member", "service", "place", "map", "round"]
+ItemKind = Literal["member", "service", "place", "map", "round", "dock", "keep_out"]
 Service = Literal["in", "out", "retired"]
 
 
@@ -33,6 +33,9 @@ class Schedule(NamedTuple):
     starts_at: float
     ends_at: float | None
     is_paused: bool = False
+
+    def has_ended_by(self, time: float) -> bool:
+        return time >= (self.ends_at or math.inf) - 1e-3
 
 
 Value = Member | Service | Place | PackedMap | Schedule | None  # None for an item that was removed
@@ -48,11 +51,11 @@ class Item(NamedTuple):
 
     def __str__(self) -> str:
         words = {"member": "robot {}", "service": "{}'s service", "place": "place {}"}
-        words["round"] = "repeating task {}"
+        words |= {"round": "repeating task {}", "dock": "dock {}", "keep_out": "the keep-out areas"}
         return words.get(self.kind, "the map").format(self.name)
 
 
-MAP = Item("map")
+MAP, KEEP_OUT = Item("map"), Item("keep_out")
 
 
 class Edit(NamedTuple):
@@ -143,16 +146,16 @@ def _value_of(kind: str, value: Any, data: bytes) -> Value:
         case "service", "in" | "out" | "retired":
             service: Service = value
             return service
-        case "place", [[x, y], heading]:
+        case "place" | "dock", [[x, y], heading]:
             return Place(Point(_number(x), _number(y)), heading and _number(heading))
-        case "map", str():
+        case "map" | "keep_out", str():
             return PackedMap(value, data)
         case "round", [int(origin), int(number), str(terms), every, start, end, bool(is_paused)]:
             if _number(every) <= 0 or not (0 <= origin < 2**16 and 0 <= number < 2**32):
                 raise ValueError(value)
             times = _number(every), _number(start), end and _number(end)
             return Schedule(origin, number, bytes.fromhex(terms).hex(), *times, is_paused)
-        case "place" | "map" | "round", None:
+        case "place" | "map" | "round" | "dock" | "keep_out", None:
             return None
     raise ValueError(kind)
 

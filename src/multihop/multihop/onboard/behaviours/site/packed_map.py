@@ -4,6 +4,8 @@ import hashlib
 import json
 import math
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ from multihop.basics.errors import InputError
 from multihop.basics.geometry import Pose
 from multihop.world.nav2_map import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, OccupancyGrid
 from multihop.world.world import WALL_THICKNESS, Block, World
+from multihop.world.zones import KeepOut
 
 MOST_MAP_BYTES = 900_000
 
@@ -39,6 +42,13 @@ def pack_grid(grid: OccupancyGrid) -> PackedMap:
     return _packed(header, np.where(is_known, grid.cells, OCCUPIED).astype(np.int8).tobytes())
 
 
+@lru_cache(maxsize=1)
+def pack_keep_out(areas: KeepOut) -> PackedMap:
+    if isinstance(areas.source, OccupancyGrid):
+        return pack_grid(areas.source)
+    return _packed({"polygons": areas.source}, b"")
+
+
 def _packed(header: dict[str, Any], cells: bytes) -> PackedMap:
     plain = json.dumps(header).encode() + b"\n" + cells
     return PackedMap(hashlib.sha256(plain).hexdigest()[:12], zlib.compress(plain))
@@ -47,13 +57,29 @@ def _packed(header: dict[str, Any], cells: bytes) -> PackedMap:
 @lru_cache(maxsize=1)
 def unpack_map(data: bytes) -> World:
     """Raises `InputError`."""
+    with _unpacking(data) as (header, grid):
+        return World.from_grid(grid) if grid else World.from_walls(header["size"], header["walls"])
+
+
+@lru_cache(maxsize=1)
+def unpack_keep_out(data: bytes) -> KeepOut:
+    """Raises `InputError`."""
+    with _unpacking(data) as (header, grid):
+        if grid:
+            return KeepOut(World.from_grid(grid).walls, grid)
+        return KeepOut.from_polygons(header["polygons"])
+
+
+@contextmanager
+def _unpacking(data: bytes) -> Iterator[tuple[Any, OccupancyGrid | None]]:
     try:
         plain = zlib.decompressobj().decompress(data, MAX_CELLS + _LONGEST_HEADER)
         line, _, cells = plain.partition(b"\n")
-        if "walls" in (header := json.loads(line)):
-            return World.from_walls(header["size"], header["walls"])
-        grid = np.frombuffer(cells, np.int8).reshape(header["shape"])
-        return World.from_grid(OccupancyGrid(grid, header["resolution"], Pose(*header["origin"])))
+        if "shape" in (header := json.loads(line)):
+            grid = np.frombuffer(cells, np.int8).reshape(header["shape"])
+            yield header, OccupancyGrid(grid, header["resolution"], Pose(*header["origin"]))
+        else:
+            yield header, None
     except (zlib.error, ValueError, TypeError, LookupError) as error:
         raise InputError(f"the map cannot be read: {error}") from None
 

@@ -12,6 +12,7 @@ from multihop.onboard.behaviours.site.packed_map import MOST_MAP_BYTES, PackedMa
 from multihop.onboard.behaviours.site.site_state import Site
 from multihop.onboard.config import MAX_CAPABILITIES, Member, Team, check_trackable
 from multihop.world.body import MODELS, body_of
+from multihop.world.docks import check_dock
 from multihop.world.world import World
 
 LONGEST_NAME = 100
@@ -56,6 +57,11 @@ def check_edit(site: Site, world: World, editor: str, item: Item, value: Value) 
     """Raises `InputError` unless the site would still be sound after this edit."""
     if isinstance(value, Member):
         _check_member(site, item.name, value)
+    elif item.kind == "dock":
+        _check_dock(site, world, item.name, value)
+    elif item.kind == "keep_out":
+        with blaming("keep_out"):
+            _check_size(value)
     elif isinstance(value, Place):
         _check_place(site, world, item.name, value)
     elif isinstance(value, PackedMap):
@@ -78,6 +84,12 @@ def check_robot_name(name: str) -> None:
         raise InputError(
             f"a name cannot start with {name[0]}, which a spreadsheet takes for a formula"
         )
+
+
+def check_site_name(name: str) -> None:
+    """That of a place or a dock."""
+    _check_name(name, "name")
+    require("=" not in name, "name", "a name cannot have = in it")
 
 
 def _check_name(name: str, setting: str) -> None:
@@ -115,9 +127,17 @@ def _check_service(site: Site, editor: str, name: str, *, is_retiring: bool) -> 
         raise InputError(f"{name} is a station, which takes no tasks")
 
 
+def _check_dock(site: Site, world: World, name: str, place: Value) -> None:
+    if isinstance(place, Place):
+        check_site_name(name)
+        _check_bounds(*place.point, place.heading or 0.0)
+        check_dock(place, world, {other: it for other, it in site.docks.items() if other != name})
+    elif name not in site.docks:
+        raise InputError(f"unknown dock {name!r}; {suggest(name, site.docks)}")
+
+
 def _check_place(site: Site, world: World, name: str, place: Place) -> None:
-    _check_name(name, "name")
-    require("=" not in name, "name", "a name cannot have = in it")
+    check_site_name(name)
     require(name not in site.numbering.robots, "name", f"{name} is a robot's name")
     _check_bounds(*place.point, place.heading or 0.0)
     if name not in site.places and len(site.places) >= MOST_PLACES:
@@ -133,14 +153,19 @@ def _check_bounds(x: float, y: float, heading: float) -> None:
         raise InputError(f"a place must be within {MAX_COORDINATE:g} m of the origin")
 
 
-def _check_map(site: Site, before: World, floor: PackedMap) -> None:
-    if (size := len(floor.data)) > MOST_MAP_BYTES:
+def _check_size(value: Value) -> None:
+    if isinstance(value, PackedMap) and (size := len(value.data)) > MOST_MAP_BYTES:
         raise InputError(f"it packs into {size:,} bytes, and at most {MOST_MAP_BYTES:,} fit")
+
+
+def _check_map(site: Site, before: World, floor: PackedMap) -> None:
+    _check_size(floor)
     world = unpack_map(floor.data)
     if world.ground.is_empty:
         raise InputError("it has no free floor")
-    were_off = _off_the_floor(site.places, before)  # a fleet file may have such places
-    if names := [name for name in _off_the_floor(site.places, world) if name not in were_off]:
+    places = site.places | {f"the dock {name}": place for name, place in site.docks.items()}
+    were_off = _off_the_floor(places, before)  # a fleet file may have such places
+    if names := [name for name in _off_the_floor(places, world) if name not in were_off]:
         raise InputError(f"it has no floor under {listed(names)}; move or remove those first")
     for member in site.members.values():
         if member.finds_own_pose:

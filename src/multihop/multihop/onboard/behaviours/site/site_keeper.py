@@ -8,13 +8,18 @@ from functools import cached_property
 from multihop.basics.errors import InputError
 from multihop.basics.wording import listed
 from multihop.onboard.behaviours.services import Behaviour, Services
-from multihop.onboard.behaviours.site.edits import MAP, Item, Value
+from multihop.onboard.behaviours.site.edits import KEEP_OUT, MAP, Item, Value
 from multihop.onboard.behaviours.site.events import SiteChanged, SiteWarning
 from multihop.onboard.behaviours.site.introduction import Introduction
-from multihop.onboard.behaviours.site.packed_map import PackedMap, pack_grid, unpack_map
+from multihop.onboard.behaviours.site.packed_map import (
+    PackedMap,
+    pack_grid,
+    unpack_keep_out,
+    unpack_map,
+)
 from multihop.onboard.behaviours.site.request import check_edit
 from multihop.onboard.behaviours.site.site_entries import SiteEntries
-from multihop.onboard.behaviours.site.site_state import Site
+from multihop.onboard.behaviours.site.site_state import Site, fingerprint_of
 from multihop.onboard.config import Member, RobotConfig
 from multihop.onboard.duties.duties import Commitment
 from multihop.onboard.duties.table import Duty
@@ -60,8 +65,15 @@ class SiteKeeper(Behaviour):
 
     @property
     def map(self) -> PackedMap | None:
-        floor = self._entries.values().get(MAP)
-        return floor if isinstance(floor, PackedMap) else None
+        return self._packed(MAP)
+
+    @property
+    def keep_out(self) -> PackedMap | None:
+        return self._packed(KEEP_OUT)
+
+    def _packed(self, item: Item) -> PackedMap | None:
+        value = self._entries.values().get(item)
+        return value if isinstance(value, PackedMap) else None
 
     @property
     def lost_edits(self) -> list[str]:
@@ -125,7 +137,7 @@ class SiteKeeper(Behaviour):
     def take_explored(self, grid: OccupancyGrid) -> None:
         """Makes it the site's map, even if a place lies on ground that was not reached."""
         config, floor = self._context.config, pack_grid(grid)
-        check_edit(replace(self.site, places={}), config.world, config.name, MAP, floor)
+        check_edit(replace(self.site, places={}, docks={}), config.world, config.name, MAP, floor)
         with self._editing():
             self._entries.post(MAP, floor, self._editor)
 
@@ -167,7 +179,7 @@ class SiteKeeper(Behaviour):
         self._applied, old = site, context.config
         if site == before:
             return
-        config = replace(site.applied_to(file), world=old.world)
+        config = replace(site.applied_to(file), world=old.world, keep_out=old.keep_out)
         is_renumbered = config.team.number_of(file.name) != context.me
         if self._has_booted and (is_renumbered or len(old.team) == 1 < len(config.team) - 1):
             self._services.replica.catch_up(is_newcomer=True)
@@ -177,14 +189,24 @@ class SiteKeeper(Behaviour):
             self._out_of_service.acquire()
         else:
             self._out_of_service.release()
-        if site.map != (before.map if before else self._file_map):
+        if site.keep_out != (before.keep_out if before else self._in_file(KEEP_OUT)):
+            self._take_keep_out()
+        if site.map != (before.map if before else self._in_file(MAP)):
             self._take_map_soon()
         self._tell(site, before)
 
-    @property
-    def _file_map(self) -> str:
-        floor = self._entries.in_file.get(MAP)
-        return floor.fingerprint if isinstance(floor, PackedMap) else ""
+    def _in_file(self, item: Item) -> str:
+        return fingerprint_of(self._entries.in_file.get(item))
+
+    def _take_keep_out(self) -> None:
+        packed = self.keep_out
+        try:
+            areas = unpack_keep_out(packed.data) if packed else None
+        except InputError as error:
+            self._context.counters[str(error)] += 1
+        else:
+            self._services.driver.pause()
+            self._services.follow_site(replace(self._context.config, keep_out=areas))
 
     def _take_map_soon(self) -> None:
         if self._has_booted:
@@ -196,7 +218,7 @@ class SiteKeeper(Behaviour):
     def _take_map(self) -> None:
         context, floor = self._context, self.map
         try:
-            if self.site.map == self._file_map:
+            if self.site.map == self._in_file(MAP):
                 world = self._entries.file.world
             else:
                 world = unpack_map(floor.data) if floor else World()

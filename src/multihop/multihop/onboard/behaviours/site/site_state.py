@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from multihop.basics.geometry import Place
-from multihop.onboard.behaviours.site.edits import MAP, Item, Schedule, Value
+from multihop.onboard.behaviours.site.edits import KEEP_OUT, MAP, Item, Schedule, Value
 from multihop.onboard.behaviours.site.numbering import Numbering
-from multihop.onboard.behaviours.site.packed_map import PackedMap, pack_map
+from multihop.onboard.behaviours.site.packed_map import PackedMap, pack_keep_out, pack_map
 from multihop.onboard.config import MAX_CAPABILITIES, MAX_VALUES, Member, RobotConfig, Team
 from multihop.world.body import Body
 
@@ -26,9 +26,11 @@ class Site:
     numbering: Numbering
     ever_members: dict[str, Member]  # the retired too
     rounds: dict[str, Schedule]
+    docks: dict[str, Place] = field(default_factory=dict)
+    keep_out: str = ""  # a fingerprint, as the map's is
 
     def applied_to(self, file: RobotConfig) -> RobotConfig:
-        """That robot's configuration with these members and places. Its map and body stay."""
+        """That robot's configuration with these members, places and docks. Its maps stay."""
         robots, capabilities, values = self.numbering
         team = Team(robots, capabilities[:MAX_CAPABILITIES], values[:MAX_VALUES], self.retired)
         bodies = tuple(self._body_of(name, file) for name in robots)
@@ -42,6 +44,7 @@ class Site:
             speed_limit=own.max_speed if own and is_slowed else math.inf,
             members=self.members,
             places=self.places,
+            docks=self.docks,
         )
 
     def _body_of(self, name: str, file: RobotConfig) -> Body:
@@ -60,25 +63,33 @@ def site_of(
     service = {name: values.get(Item("service", name)) for name in numbering.robots}
     described = ((name, values.get(Item("member", name))) for name in service)
     ever = {name: member for name, member in described if isinstance(member, Member)}
-    floor = values.get(MAP)
+    places = {item: value for item, value in values.items() if isinstance(value, Place)}
     return Site(
         {name: member for name, member in ever.items() if service[name] != "retired"},
         tuple(name for name in service if service[name] == "out"),
         tuple(name for name in service if service[name] == "retired"),
-        {item.name: value for item, value in values.items() if isinstance(value, Place)},
-        floor.fingerprint if isinstance(floor, PackedMap) else "",
+        {item.name: place for item, place in places.items() if item.kind == "place"},
+        fingerprint_of(values.get(MAP)),
         overruled,
         unlike_file,
         numbering,
         ever,
         {item.name: value for item, value in values.items() if isinstance(value, Schedule)},
+        {item.name: place for item, place in places.items() if item.kind == "dock"},
+        fingerprint_of(values.get(KEEP_OUT)),
     )
+
+
+def fingerprint_of(value: Value) -> str:
+    return value.fingerprint if isinstance(value, PackedMap) else ""
 
 
 def values_in(file: RobotConfig) -> dict[Item, Value]:
     """The site as a robot's own file gives it."""
     values: dict[Item, Value] = {Item("member", n): member_in(file, n) for n in file.team.robots}
     values |= {Item("place", name): place for name, place in file.places.items()}
+    values |= {Item("dock", name): place for name, place in file.docks.items()}
+    values |= {KEEP_OUT: pack_keep_out(file.keep_out)} if file.keep_out else {}
     return values | ({MAP: floor} if (floor := pack_map(file.world)) else {})
 
 

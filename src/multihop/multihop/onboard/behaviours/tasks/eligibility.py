@@ -7,9 +7,11 @@ from multihop.basics.geometry import Point
 from multihop.basics.wording import listed, place_name
 from multihop.onboard.behaviours.auction.bidder import Bidder
 from multihop.onboard.behaviours.blockages import Blockages
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.tasks.open_task import OpenTask
 from multihop.onboard.behaviours.tasks.task_list import TaskList
 from multihop.onboard.behaviours.tasks.task_records import MOST_HELD
+from multihop.onboard.behaviours.tasks.tour import Visit
 from multihop.onboard.behaviours.tasks.travel_times import TravelTimes
 from multihop.onboard.config import RobotConfig
 from multihop.onboard.context import Context
@@ -31,12 +33,13 @@ class Eligibility:
         travel: TravelTimes,
         bidder: Bidder,
         blockages: Blockages,
+        charging: Charging,
     ) -> None:
         self.work = context.config.work  # the kinds of work that this robot has a server for
         self.is_awaited = False  # a task that this robot could do has no holder
         self._context, self._tasks, self._travel = context, tasks, travel
         self._failures: dict[OpenTask, list[Trouble]] = {}
-        self._bidder, self._blockages = bidder, blockages
+        self._bidder, self._blockages, self._charging = bidder, blockages, charging
         self._prices: dict[OpenTask, float | None] = {}  # for one round, since they may be slow
 
     def note_failure(self, task: OpenTask, why: Trouble, place: Point) -> None:
@@ -103,7 +106,7 @@ class Eligibility:
             if spokesman != context.me and not task.terms.robot:
                 continue
             self._travel.guessed.clear()
-            why = self.why_not(task) or self._lacks_path(task)
+            why = self.why_not(task) or self._lacks_path(task) or self._lacks_charge(task)
             why = why and _shortened(why)
             if self._travel.guessed and paths_left:
                 paths_left -= 1
@@ -119,6 +122,22 @@ class Eligibility:
             if step.go and self._travel.seconds(None, step.go.point) == math.inf:
                 reason = _why_no_path(self._context.config, self._context.pose.point, step.go.point)
                 return Trouble(Cause.NO_PATH, reason, self._context.config.name, index)
+        return None
+
+    def _lacks_charge(self, task: OpenTask) -> Trouble | None:
+        """A robot that could do it on a fuller battery does not refuse, but goes to charge."""
+        charging, travel = self._charging, self._travel
+        if not charging.is_on or charging.is_low or self._context.is_lost:
+            return None
+        visit = Visit.of(task, self._context.timers.now)
+        end = visit.places[-1] if visit.places else None
+        if charging.can_afford(visit.seconds_from(None, travel), end, travel):
+            return None
+        if not (dock := charging.dock_nearest(task.first_place)):
+            return self._incapable("has too little charge for it, and no dock")
+        if not charging.can_afford(visit.seconds_from(dock, travel), end, travel, when_full=True):
+            return self._incapable("could not do it and get back to a dock on a full battery")
+        charging.want_more()
         return None
 
     def _incapable(self, reason: str, step: int | None = None) -> Trouble:

@@ -17,7 +17,7 @@ from multihop.onboard.behaviours.tasks.task_records import Ending, Name, Stage, 
 from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.network.replication.entries import Entry, Key, Topic
 from multihop.onboard.network.replication.subscriber import Keeping, Subscriber
-from multihop.onboard.wire.codec import U8, Varint, packed, unpacked
+from multihop.onboard.wire.codec import U8, U32, Varint, packed, unpacked
 
 MOST_WAITING, MOST_BYTES_WAITING = 7000, 4_000_000
 _LIFE = 8 * 86_400.0
@@ -43,7 +43,7 @@ class PastTask(NamedTuple):
 
 
 class _Record(NamedTuple):
-    steps_code: Annotated[int, "I"]  # which tells apart tasks that have come by one number
+    steps_code: U32  # which tells apart tasks that have come by one number
     title: Text
     places: tuple[Name, ...]
     took: Tenths

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.geometry import Point
 from multihop.basics.slices import Sliced, in_slices
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.services import Services
 from multihop.onboard.behaviours.tasks.bundle_table import NO_BUNDLE
 from multihop.onboard.behaviours.tasks.eligibility import Eligibility
@@ -65,6 +66,7 @@ class Market:
         self._eligibility, self._travel, self._leases = eligibility, travel, Leases(services, tasks)
         self.executor = Executor(services, tasks, eligibility, self._is_undisputed, self.think_soon)
         self._rendezvous, self._duties = services.rendezvous, services.duties
+        self._charging = services.behaviour(Charging)
         self._lease_end, self._repeated_at = math.inf, -math.inf
         self._held: list[_Held] = []
         # Posted until these times, or a far robot would find their tasks free.
@@ -161,7 +163,7 @@ class Market:
         visits = [Visit.of(it.task, now, it.bid.step, price(it.task)) for it in self._held]
         if visits and self._held[0].bid.progress:
             begun = visits.pop(0)
-        return Tour(self._travel, begun, visits)
+        return Tour(self._travel, begun, visits, self._charging.handicap)
 
     def _improve(self, tour: Tour) -> list[Leg]:
         """Makes the best change that there is, or gives the legs that must be measured first."""
@@ -190,6 +192,7 @@ class Market:
             return []
         guessed.clear()
         tour.cost_at(choice.slot, choice.visit)
+        self._can_afford(tour, choice.slot, choice.visit)
         if guessed:
             return guessed
         self._bid_in_turn(choice, offset)
@@ -220,9 +223,15 @@ class Market:
                 merit, its_round = (0, 0, gain), min(bid.round + 1, 0xFFFF)
             else:
                 merit, its_round = (1, visit.urgency, -cost / visit.weight), 0
-            if merit > best_merit and cost < _MAX_COST:
+            if merit > best_merit and cost < _MAX_COST and self._can_afford(tour, index, visit):
                 best, best_merit = _Choice(visit, index, cost, its_round), merit
         return best
+
+    def _can_afford(self, tour: Tour, index: int, visit: Visit) -> bool:
+        if not self._charging.is_on:
+            return True
+        end, seconds = tour.end_with(index, visit)
+        return self._charging.can_afford(seconds, end, self._travel)
 
     def _on_offer(self) -> list[Visit]:
         now, here = self._context.timers.now, self._context.pose.point
@@ -292,6 +301,7 @@ class Market:
         }
         bids = (*(held.bid for held in self._held), *reversed(self._ending))[:MOST_HELD]
         why = self.executor.commitment.why_not_free or self._duties.trouble
+        why = why or (None if bids else self._charging.why_short)
         trouble = why and TroubleRecord.of(why)
         is_news = gist_of(bids) != gist_of(posted.bids) or (bids and trouble != posted.trouble)
         is_due = age > posted.renewal and (bids or self._eligibility.is_awaited)

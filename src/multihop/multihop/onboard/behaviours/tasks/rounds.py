@@ -4,8 +4,6 @@ Any member may issue a round. All would give it the same ticket and terms, so it
 many do, and its entry outlasts the period, so none issues it again.
 """
 
-import math
-
 from multihop.basics.errors import InputError, suggest
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.site.edits import Item, Schedule
@@ -94,7 +92,7 @@ class Rounds(Behaviour):
 
     def _issue(self, schedule: Schedule, due: int) -> None:
         first = Ticket(schedule.origin, schedule.number)
-        if schedule.starts_at + due * schedule.every >= (schedule.ends_at or math.inf) - 1e-3:
+        if schedule.has_ended_by(schedule.starts_at + due * schedule.every):
             return
         try:
             self._tasks.issue(ticket_of(first, due), lambda: terms_in(schedule))

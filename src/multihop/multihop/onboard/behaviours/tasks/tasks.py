@@ -10,6 +10,7 @@ from multihop.basics.recent import Recent
 from multihop.onboard.behaviours.auction.bidder import BUILT_IN_COSTS, cost_code
 from multihop.onboard.behaviours.auction.dispatcher import Dispatcher
 from multihop.onboard.behaviours.blockages import Blockages
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.tasks.asker import Asker
 from multihop.onboard.behaviours.tasks.eligibility import Eligibility
@@ -108,8 +109,8 @@ class Tasks(Behaviour):
     @cached_property
     def _eligibility(self) -> Eligibility:
         bidder = self._services.behaviour(Dispatcher).bidder
-        blockages = self._services.behaviour(Blockages)
-        return Eligibility(self._context, self._list, self._travel, bidder, blockages)
+        limits = self._services.behaviour(Blockages), self._services.behaviour(Charging)
+        return Eligibility(self._context, self._list, self._travel, bidder, *limits)
 
     @cached_property
     def _market(self) -> Market:
@@ -172,7 +173,7 @@ class Tasks(Behaviour):
         self._list.on_ending_here.append(tell)
 
     def follow_site(self, before: RobotConfig) -> None:
-        if self._context.config.world is not before.world:
+        if self._context.config.has_another_floor(before):
             self._travel.forget()
             self._eligibility.forget_failures()
 

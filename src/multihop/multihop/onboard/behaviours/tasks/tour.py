@@ -59,8 +59,16 @@ class Visit(NamedTuple):
 class Tour:
     """One robot's tasks in order, which can price the insertion of another at any position."""
 
-    def __init__(self, travel: TravelTimes, begun: Visit | None, visits: Sequence[Visit]) -> None:
+    def __init__(
+        self,
+        travel: TravelTimes,
+        begun: Visit | None,
+        visits: Sequence[Visit],
+        handicap: float = 0.0,
+    ) -> None:
+        """`handicap` is in seconds, which are added to each task that has no price of its own."""
         self.begun, self.visits, self._travel = begun, list(visits), travel
+        self._handicap = handicap
         place, time = None, 0.0
         if begun:
             place, time = (None, *begun.places)[-1], begun.seconds_from(None, travel)
@@ -82,14 +90,19 @@ class Tour:
         return self._gaps[-1]
 
     def without(self, index: int) -> "Tour":
-        return Tour(self._travel, self.begun, self.visits[:index] + self.visits[index + 1 :])
+        rest = self.visits[:index] + self.visits[index + 1 :]
+        return Tour(self._travel, self.begun, rest, self._handicap)
+
+    def end_with(self, index: int, visit: Visit) -> tuple[Point | None, float]:
+        visits = [*self.visits[:index], visit, *self.visits[index:]]
+        return Tour(self._travel, self.begun, visits).end
 
     def cost_at(self, index: int, visit: Visit) -> float:
         """The cost of inserting the visit there: its own wait, and the delay to all later ones."""
         place, time = self._gaps[index]
         delay = own = visit.seconds_from(place, self._travel)
-        if visit.price is not None and own < math.inf:
-            own = visit.price
+        if own < math.inf:
+            own = own + self._handicap if visit.price is None else visit.price
         if visit.places and (onward := self._onward[index]):
             delay += self._travel.seconds(visit.places[-1], onward)
             delay -= self._travel.seconds(place, onward)

@@ -1,11 +1,15 @@
 """How long the drives between places take. A path is planned only when a choice depends on it."""
 
 import math
+from collections.abc import Callable
+from typing import TypeVar
 
 from multihop.basics.geometry import Point
+from multihop.basics.slices import Sliced
 from multihop.onboard.context import Context
 from multihop.world.path_planner import Planner
 
+T = TypeVar("T")
 Leg = tuple[Point | None, Point]  # a start of None is the robot's position
 
 _MOVED = 0.4  # metres of motion, after which a path from the robot is planned again
@@ -43,6 +47,17 @@ class TravelTimes:
             self.guessed.append((start, goal))
             metres = math.dist(start, goal)
         return metres
+
+    def exactly(self, reckon: Callable[[], T]) -> Sliced[T]:
+        """What `reckon` gives once every leg that it asks about has been planned."""
+        while True:
+            self.guessed.clear()
+            answer = reckon()
+            if not self.guessed:
+                return answer
+            for leg in dict.fromkeys(self.guessed):
+                self.measure(*leg)
+                yield
 
     def forget(self) -> None:
         self._between.clear()

@@ -16,7 +16,7 @@ from multihop.onboard.behaviours.traffic.traffic_table import (
     Turn,
 )
 from multihop.onboard.duties.table import Duty
-from multihop.onboard.motion.driver import Order
+from multihop.onboard.motion.order import Order
 
 Claims = dict[int, RightOfWay]
 

@@ -52,7 +52,7 @@ def pulse_periods(context: Context, hops: int) -> float:
 
 
 def own_pulse(context: Context, occupation: Occupation, hops: int, via: Neighbour | None) -> Pulse:
-    is_faulty = bool(context.fault or context.disk_fault) or any(context.warnings)
+    is_faulty = any(_problems_of(context))
     return Pulse(
         *in_steps(context.pose.point),
         round(context.pose.yaw / math.tau * TURN) % TURN,
@@ -65,9 +65,12 @@ def own_pulse(context: Context, occupation: Occupation, hops: int, via: Neighbou
     )
 
 
+def _problems_of(context: Context) -> tuple[str, ...]:
+    return context.fault, context.disk_fault, *context.notices.values(), *context.warnings
+
+
 def own_faults(context: Context) -> list[FaultText]:
-    problems = context.fault, context.disk_fault, *context.warnings
-    texts = list(dict.fromkeys(filter(None, problems)))[:MOST_FAULTS]
+    texts = list(dict.fromkeys(filter(None, _problems_of(context))))[:MOST_FAULTS]
     return [
         FaultText(part, len(texts), text.encode(errors="replace")[:_LONGEST_FAULT])
         for part, text in enumerate(texts)

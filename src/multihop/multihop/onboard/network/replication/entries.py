@@ -21,6 +21,7 @@ class Topic(enum.IntEnum):
     MAP = 4
     BLOCKAGE = 5
     HISTORY = 6
+    DOCK = 7
 
 
 class Key(NamedTuple):

@@ -1,0 +1,89 @@
+"""Backs the robot away from what its lidar has missed, and marks that as an obstacle."""
+
+import cmath
+import enum
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from multihop.basics.geometry import STILL, Pose, Velocity
+from multihop.onboard.context import Context
+from multihop.onboard.events import Event
+from multihop.onboard.motion.surroundings import Surroundings
+from multihop.onboard.motion.traction import StallCheck
+from multihop.onboard.wire.frame import Ticket
+from multihop.world.surfaces import Places
+
+_BACKS_AT, _BACKS_FOR, _ROOM_BEHIND = 0.1, 1.5, 0.08  # m/s, seconds and metres
+_MARK = np.linspace(-0.3, 0.3, 13) * 1j  # across the way, since its true width is unknown
+_TOLD_FOR = 300.0
+
+
+class Hazard(enum.Enum):
+    """What a robot can feel. The value says so in words."""
+
+    BUMP = "it bumped into something"
+    CLIFF = "it came to a drop"
+    STALL = "its wheels stalled"
+    SLIP = "its wheels slipped"
+
+
+@dataclass(frozen=True)
+class HazardMet(Event):
+    """On a robot, once it has backed away. It is no job's, so the job's number is 0."""
+
+    hazard: str  # bump, cliff, stall or slip
+    reason: str
+
+
+def _ignore(pose: Pose) -> None: ...
+
+
+class Hazards:
+    """Watches a driving robot for a stall or a slip, and takes the wheels after any hazard."""
+
+    def __init__(
+        self, context: Context, surroundings: Surroundings, on_mark: Callable[[Places], None]
+    ) -> None:
+        self.on_slip: Callable[[Pose], None] = _ignore  # told where the robot truly was
+        self.latest, self.met_at = "", -math.inf  # in words, with its place
+        self._context, self._surroundings, self._on_mark = context, surroundings, on_mark
+        self._stall = StallCheck(context)
+
+    @property
+    def is_backing(self) -> bool:
+        return self._context.timers.now < self.met_at + _BACKS_FOR
+
+    def check(self, speed: float) -> None:
+        """Call it with each pose of a drive, and the speed that was ordered until then."""
+        if pose := self._surroundings.slip.slipped_from:
+            self.on_slip(pose)
+            self.feel(Hazard.SLIP)
+        elif self._stall.is_stalled(speed):
+            self.feel(Hazard.STALL)
+
+    def feel(self, hazard: Hazard, bearing: float = 0.0) -> None:
+        context, pose = self._context, self._context.pose
+        self._stall.restart()
+        self._surroundings.slip.restart()
+        if self.is_backing:
+            return
+        way, here = cmath.rect(1, pose.yaw + bearing), complex(*pose.point)
+        place = here + way * context.config.body.radius
+        self.latest = f"{hazard.value} at ({place.real:.1f}, {place.imag:.1f})"
+        self.met_at = context.timers.now
+        self._surroundings.mark(points := place + way * _MARK)
+        self._on_mark(points)
+        context.notify("hazard", self.latest, _TOLD_FOR)
+        news = HazardMet(Ticket(context.me, 0), hazard.name.lower(), self.latest)
+        context.timers.after(_BACKS_FOR, lambda: context.events.append(news))
+
+    def retreat(self) -> Velocity:
+        """Straight back, unless something is just behind."""
+        pose, radius = self._context.pose, self._context.config.body.radius
+        offsets = self._surroundings.obstacles(2 * radius + _ROOM_BEHIND) - complex(*pose.point)
+        offsets = offsets * cmath.rect(1, -pose.yaw)
+        is_hemmed_in = ((offsets.real < 0) & (abs(offsets + _ROOM_BEHIND) < radius)).any()
+        return STILL if is_hemmed_in else Velocity(-min(_BACKS_AT, self._context.top_speed))
