@@ -21,13 +21,13 @@ class Batteries:
             for number, body in enumerate(scenario.bodies)
             if scenario.has_batteries and not body.is_station
         }
-        self._docks, self._unplugged = scenario.docks, set[str]()
+        self._docks, self.unplugged = scenario.docks, set[str]()
         self._poses = [robot.pose for robot in scenario.robots]
 
     def apply(self, fault: Fault) -> None:
         if fault.unplug:
-            self._unplugged.add(fault.unplug)
-        self._unplugged.discard(fault.plug or "")
+            self.unplugged.add(fault.unplug)
+        self.unplugged.discard(fault.plug or "")
 
     def is_charging(self, number: int) -> bool:
         return number in self.charging.values()
@@ -39,7 +39,7 @@ class Batteries:
         self.charging = {
             dock: robot
             for dock in self._docks
-            if dock not in self._unplugged
+            if dock not in self.unplugged
             and (robot := self._robot_on(dock, have_moved)) is not None
         }
         for number, spec in self.specs.items():

@@ -7,19 +7,19 @@ from typing import Any
 
 from multihop.basics.geometry import Point
 from multihop.experiments.soak.pairs import pair_for
-from multihop.experiments.soak.shifts import shift_for
+from multihop.experiments.soak.shifts import on_batteries, shift_for
 from multihop.onboard.behaviours.auction.protocols import PROTOCOLS
 
 Section = dict[str, Any]
 
 _SIDE = 12.0
 _APART = 0.45
-_A_SHIFT_EVERY, _A_PAIR_EVERY = 5, 4
+_A_SHIFT_EVERY, _A_PAIR_EVERY, _BATTERIES_EVERY = 5, 4, 35
 
 
 def scenario_for(seed: int) -> Section:
     if seed % _A_SHIFT_EVERY == 0:
-        return shift_for(seed)
+        return shift_for(seed) if seed % _BATTERIES_EVERY else on_batteries(seed)
     return pair_for(seed) if seed % _A_PAIR_EVERY == 0 else _Generator(seed).scenario()
 
 

@@ -21,9 +21,12 @@ from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import Fault
 from multihop.simulation.judging.observer import Result
 from multihop.simulation.simulator import Simulator
+from multihop.world.docks import lane_gap
+from multihop.world.path_planner import Planner
+from multihop.world.world import Block
 
 _MOST_BYTES, _MORE_FOR_EACH_ROBOT = 600_000, 20_000
-_UNDER_A_ROBOT = 0.6
+_UNDER_A_ROBOT, _A_BODY = 0.6, 0.34
 _LONGEST_SILENCE = 30.0  # that the relay's guarantee covers
 
 
@@ -58,6 +61,8 @@ class CheckedRun(Simulator):
         super()._report(name, event)
 
     def inject(self, fault: Fault) -> None:
+        if fault.kill in self.referee.flat and (dock := self._dock_in_reach_of(fault.kill or "")):
+            self._note(f"{fault.kill} ran flat, though it could have reached the dock {dock}")
         if name := fault.kill or fault.reboot:
             others = [r.behaviour(Tasks) for r in self.robots if r and r.config.name != name]
             known = {(row.asker, row.job) for tasks in others for row in tasks.listing()}
@@ -69,6 +74,22 @@ class CheckedRun(Simulator):
                 if ticket and not is_on_disk and (asker, ticket.number) not in known:
                     self.unshared.add(index)
         super().inject(fault)
+
+    def _dock_in_reach_of(self, name: str) -> str | None:
+        """One that works, and that no dead robot stands on or bars the way to."""
+        scenario, poses = self.scenario, self.bodies.poses
+        dead = [Block(poses[n], _A_BODY, _A_BODY) for n, it in enumerate(self.robots) if not it]
+        world, body = scenario.true_world.with_blocks(dead), scenario.body_named(name)
+        here, planner = poses[scenario.team.number_of(name)].point, Planner(world, body)
+        for dock, place in scenario.docks.items():
+            is_clear = all(
+                lane_gap(place, scenario.true_world, body, it.centre.point) > _UNDER_A_ROBOT
+                for it in dead
+            )
+            works = dock not in self.batteries.unplugged
+            if works and is_clear and planner.distance(here, place.point) is not None:
+                return dock
+        return None
 
     def check(self) -> list[str]:
         result = self.run()

@@ -7,7 +7,8 @@ from typing import Any
 Section = dict[str, Any]
 
 _ROOM, _ROOMS, _DOOR = 4.0, 3, 1.4
-_LATEST_TASK = 30.0
+_LATEST_TASK, _LATEST_ON_BATTERIES = 30.0, 400.0
+_DOCK_ENDS = (0.25, -1.57), (_ROOM - 0.25, 1.57)  # a y and a heading
 
 
 def shift_for(seed: int) -> Section:
@@ -35,6 +36,24 @@ def shift_for(seed: int) -> Section:
         "jobs": jobs,
         "faults": sorted(_faults(chance, names, jobs), key=lambda fault: fault["at"]),
     }
+
+
+def on_batteries(seed: int) -> Section:
+    """A longer shift with true sensors. Its docks are just enough, even if one of several fails."""
+    shift, chance = shift_for(seed), random.Random(f"batteries {seed}")
+    names = [robot["name"] for robot in shift["robots"]]
+    for robot in shift["robots"]:
+        robot["battery"] = round(chance.uniform(0.4, 1), 2)
+    for at in sorted(chance.uniform(60, _LATEST_ON_BATTERIES) for _ in range(4)):
+        shift["jobs"].append(_task(chance, names[:1]) | {"at": round(at, 1)})
+    spots = [[2 + _ROOM * room, *end] for room in range(_ROOMS) for end in _DOCK_ENDS]
+    docks = {f"d{n}": at for n, at in enumerate(chance.sample(spots, chance.randint(1, 3)))}
+    if len(docks) > 1 and chance.random() < 0.5:
+        shift["faults"].append({"at": round(chance.uniform(0, 200), 1), "unplug": "d0"})
+    run_time = chance.choice([400, 600, 900])
+    charge_time = run_time * max(len(docks) - 1, 1) / (1.5 * len(names))
+    robot = shift["robot"] | {"run_time": run_time, "charge_time": round(charge_time)}
+    return shift | {"robot": robot, "docks": docks, "localisation": {"source": "lidar"}}
 
 
 def _walls(chance: random.Random) -> list[list[float]]:

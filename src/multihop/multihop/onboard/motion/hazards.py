@@ -50,7 +50,7 @@ class Hazards:
         self.on_slip: Callable[[Pose], None] = _ignore  # told where the robot truly was
         self.latest, self.met_at = "", -math.inf  # in words, with its place
         self._context, self._surroundings, self._on_mark = context, surroundings, on_mark
-        self._stall = StallCheck(context)
+        self._stall, self._backed = StallCheck(context), 0.0
 
     @property
     def is_backing(self) -> bool:
@@ -58,6 +58,7 @@ class Hazards:
 
     def check(self, speed: float) -> None:
         """Call it with each pose of a drive, and the speed that was ordered until then."""
+        self._surroundings.slip.note(speed)
         if pose := self._surroundings.slip.slipped_from:
             self.on_slip(pose)
             self.feel(Hazard.SLIP)
@@ -65,20 +66,29 @@ class Hazards:
             self.feel(Hazard.STALL)
 
     def feel(self, hazard: Hazard, bearing: float = 0.0) -> None:
-        context, pose = self._context, self._context.pose
+        context = self._context
         self._stall.restart()
         self._surroundings.slip.restart()
-        if self.is_backing:
-            return
-        way, here = cmath.rect(1, pose.yaw + bearing), complex(*pose.point)
-        place = here + way * context.config.body.radius
+        if not self.is_backing:
+            self.met_at, self._backed = context.timers.now, 0.0
+            context.timers.after(_BACKS_FOR, lambda: self._report(hazard))
+            if hazard != Hazard.SLIP:
+                self._mark(hazard, bearing, 0.0)
+
+    def _report(self, hazard: Hazard) -> None:
+        if hazard == Hazard.SLIP:  # by now a localiser has mended the pose
+            self._mark(hazard, 0.0, self._backed)
+        job = Ticket(self._context.me, 0)
+        self._context.events.append(HazardMet(job, hazard.name.lower(), self.latest))
+
+    def _mark(self, hazard: Hazard, bearing: float, gap: float) -> None:
+        context, pose = self._context, self._context.pose
+        way = cmath.rect(1, pose.yaw + bearing)
+        place = complex(*pose.point) + way * (context.config.body.radius + gap)
         self.latest = f"{hazard.value} at ({place.real:.1f}, {place.imag:.1f})"
-        self.met_at = context.timers.now
         self._surroundings.mark(points := place + way * _MARK)
         self._on_mark(points)
         context.notify("hazard", self.latest, _TOLD_FOR)
-        news = HazardMet(Ticket(context.me, 0), hazard.name.lower(), self.latest)
-        context.timers.after(_BACKS_FOR, lambda: context.events.append(news))
 
     def retreat(self) -> Velocity:
         """Straight back, unless something is just behind."""
@@ -86,4 +96,8 @@ class Hazards:
         offsets = self._surroundings.obstacles(2 * radius + _ROOM_BEHIND) - complex(*pose.point)
         offsets = offsets * cmath.rect(1, -pose.yaw)
         is_hemmed_in = ((offsets.real < 0) & (abs(offsets + _ROOM_BEHIND) < radius)).any()
-        return STILL if is_hemmed_in else Velocity(-min(_BACKS_AT, self._context.top_speed))
+        if is_hemmed_in:
+            return STILL
+        speed = min(_BACKS_AT, self._context.top_speed)
+        self._backed = speed * (self._context.timers.now - self.met_at)
+        return Velocity(-speed)

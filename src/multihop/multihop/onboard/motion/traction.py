@@ -1,5 +1,6 @@
 """Notices that the robot is held by something that its lidar does not see, such as glass."""
 
+import cmath
 import math
 from collections.abc import Callable
 
@@ -12,7 +13,7 @@ from multihop.world.surfaces import Places
 
 _STALLED_FOR, _LONGEST_STEP = 2.0, 0.3  # seconds
 _LEAST_ORDERED, _GETTING_ON = 0.1, 0.03  # metres
-_STRIDE, _BEYOND_A_COMPANION = 0.2, 1.0  # metres
+_STRIDE, _NOISY_STRIDE, _BEYOND_A_COMPANION = 0.2, 3.0, 1.0  # metres
 _LEAST_RAYS, _MAJORITY, _SIGMAS = 12, 5, 1.5
 
 
@@ -25,7 +26,7 @@ class StallCheck:
 
     def restart(self) -> None:
         self._stood_at, self._checked_at = self._context.pose, self._context.timers.now
-        self._seconds = self._metres = 0.0
+        self._seconds, self._ordered = 0.0, 0j  # the sum of the steps, which dithering cancels
 
     def is_stalled(self, speed: float) -> bool:
         """Call it with each pose, and the speed that was ordered until then."""
@@ -35,46 +36,63 @@ class StallCheck:
             self.restart()
         elif speed > 0:
             self._seconds += step
-            self._metres += speed * step
-        return self._seconds > _STALLED_FOR and self._metres > _LEAST_ORDERED
+            self._ordered += cmath.rect(speed * step, pose.yaw)
+        return self._seconds > _STALLED_FOR and abs(self._ordered) > _LEAST_ORDERED
 
 
 class SlipCheck:
-    """The wheels slip if the pose goes on, while the scans show a robot that stands still.
+    """The wheels slip if they turn as they are told, while the scans show a robot that stands.
 
     Scans of a bare corridor fit both accounts, and so never show a slip.
     """
 
     def __init__(self, context: Context, are_strange: Callable[[Places], Places]) -> None:
         self._context, self._are_strange = context, are_strange
+        self._lidar = context.config.body.lidar
+        self._posed, self._posed_at = context.pose, context.timers.now
         self.restart()
 
     def restart(self) -> None:
-        self._before: tuple[Sighting, Pose] | None = None
-        self._suspected_from: Pose | None = None
         self.slipped_from: Pose | None = None  # the robot's pose, where it truly still is
+        self._suspected_from: Pose | None = None
+        self._before: tuple[Sighting, Pose] | None = None
+        self._ordered, self._believed = 0j, 0.0
+
+    def note(self, speed: float) -> None:
+        """Call it with each pose, and the speed that was ordered until then."""
+        pose, now = self._context.pose, self._context.timers.now
+        self._ordered += cmath.rect(speed * min(now - self._posed_at, _LONGEST_STEP), pose.yaw)
+        self._believed += math.dist(pose[:2], self._posed[:2])  # a localiser may pull it back
+        self._posed, self._posed_at = pose, now
 
     def see(self, sighting: Sighting) -> None:
         before, pose = self._before or (None, self._context.pose)
-        if before and math.dist(before.pose[:2], sighting.pose[:2]) < _STRIDE:
+        if before and abs(self._ordered) < _STRIDE + _NOISY_STRIDE * self._lidar.far_error:
             return
-        self._before = sighting, self._context.pose
-        if before and sighting.faces_as(before) and self._has_stood(before, sighting):
+        have_turned = self._believed > abs(self._ordered) / 2
+        if (
+            before
+            and have_turned
+            and sighting.faces_as(before)
+            and self._has_stood(before, sighting)
+        ):
             self.slipped_from = self._suspected_from  # so it takes two strides in a row
             self._suspected_from = self._suspected_from or pose
         else:
             self._suspected_from = None
+        self._before, self._ordered, self._believed = (sighting, self._context.pose), 0j, 0.0
 
     def _has_stood(self, before: Sighting, after: Sighting) -> bool:
-        lidar, start = self._context.config.body.lidar, complex(*before.pose.point)
-        if_still = after.scan.points(before.pose._replace(yaw=after.pose.yaw))
-        ranges = abs(if_still - start)
-        slack = _SIGMAS * np.maximum(2 * lidar.near_error, lidar.far_error * ranges)
+        start = complex(*before.pose.point)
+        rays = after.places - complex(*after.pose.point)
+        slack = _SIGMAS * np.maximum(2 * self._lidar.near_error, self._lidar.far_error * abs(rays))
+        # A ray that grazes its wall tells nothing, since the least turn changes its range.
         fits_still, fits_moved = (
-            (nearest > -slack) & (farthest < slack) & np.isfinite(nearest)
-            for nearest, farthest in map(before.depths, (if_still, after.places))
+            (nearest > -slack) & (farthest < slack) & (nearest < farthest + 2 * slack)
+            for nearest, farthest in map(
+                before.depths, (start + rays, start + self._ordered + rays)
+            )
         )
-        stood = if_still[fits_still & ~fits_moved & (ranges > _BEYOND_A_COMPANION)]
+        stood = after.places[fits_still & ~fits_moved & (abs(rays) > _BEYOND_A_COMPANION)]
         least = max(_LEAST_RAYS, _MAJORITY * int(np.sum(fits_moved & ~fits_still)))
-        shift = complex(*self._context.pose.point) - start
-        return len(stood) >= least and len(self._are_strange(stood + shift)) >= least
+        return len(stood) >= least and len(self._are_strange(stood)) >= least

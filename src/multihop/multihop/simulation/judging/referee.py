@@ -49,7 +49,7 @@ class Referee:
             self._truth.frame = TeamFrame()
         self._truth.dead.update(scenario.newcomers)  # until they join
         self.ledger, self.dead = self._truth.ledger, self._truth.dead
-        self._flat: list[str] = []
+        self.flat: list[str] = []
         self._mishaps: dict[str, None] = {}  # in words, each once
         self.judges = [judge_for(job, self._truth) for job in scenario.jobs]
         self._open = list(self.judges)
@@ -89,7 +89,7 @@ class Referee:
     def note_flat(self, robot: str, now: float) -> None:
         """The host then kills it."""
         self.narrate(now, f"{robot}'s battery runs flat")
-        self._flat += [robot] if robot not in self._flat else []
+        self.flat += [robot] if robot not in self.flat else []
 
     def see_map(self, now: float, grid: OccupancyGrid) -> None:
         """For a host that cannot look into its robots."""
@@ -216,7 +216,7 @@ class Referee:
                 *warnings,
             ],
             "pose_error": self._poses.figures(),
-            "flat": self._flat,
+            "flat": self.flat,
             "jobs": [judge.result() for judge in self.judges],
         }
         if self._truth.scenario.protocols:

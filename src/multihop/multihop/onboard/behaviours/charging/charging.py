@@ -28,7 +28,7 @@ from multihop.world.docks import ON_A_DOCK, lane_gap
 
 _ROUND, _LONGEST_REST, _TRIES_AGAIN_AFTER, _TO_HAND_OVER = 2.0, 30.0, 60.0, 300.0  # seconds
 # Of a full battery's run:
-_WORTH_STARTING, _BACK_TO_WORK, _MOST_TO_HAND_OVER = 0.02, 0.15, 0.2
+_WORTH_STARTING, _BACK_TO_WORK, _BACK_TO_A_CHAIN, _MOST_TO_HAND_OVER = 0.02, 0.15, 0.6, 0.2
 # In shares of a battery:
 _TOPS_UP_BELOW, _AWAY_BELOW, _DYING, _A_CHANGE = 0.9, 0.7, 0.03, 0.02
 _HANDICAP, _UNDOCKING = 240.0, 20.0  # seconds that are added to an empty robot's bids
@@ -52,7 +52,7 @@ class Charging(Behaviour, DutyHolder):
         self._out_of_touch: set[str] = set()  # the docks on which no task would be heard of
         self._tried_at: dict[str, float] = {}
         self._has_no_dock = self._is_leaving = False
-        self._weighs_at = -math.inf
+        self._weighs_at, self._enough = -math.inf, _BACK_TO_WORK
         self._told = "", ""
         self._switch_on_if_told()
 
@@ -118,6 +118,11 @@ class Charging(Behaviour, DutyHolder):
         if seconds == math.inf:  # which is no fault of the battery's
             return True
         return at_once(travel.exactly(lambda: self.can_afford(seconds, place, travel)))
+
+    def go_now(self) -> None:
+        """For a robot that has been relieved, and must not be called straight back."""
+        self.is_low, self._enough = True, _BACK_TO_A_CHAIN
+        self._charge.acquire()
 
     def note_reading(self) -> None:
         context, driver = self._context, self._services.driver
@@ -194,7 +199,7 @@ class Charging(Behaviour, DutyHolder):
     def _weigh(self, needed: float) -> None:
         budget = self.budget
         spare, most = budget.endurance - needed, budget.full_endurance
-        is_charged = spare > _BACK_TO_WORK * most or budget.share >= FULL
+        is_charged = spare > self._enough * most or budget.share >= FULL
         is_plugged_in = self._services.driver.is_docked and not self._context.config.docks
         self.is_low = (not is_charged or is_plugged_in) if self.is_low else spare < 0
         notice = min(_TO_HAND_OVER, _MOST_TO_HAND_OVER * most)
@@ -203,7 +208,7 @@ class Charging(Behaviour, DutyHolder):
         rest = (spare - notice if spare > notice else spare) / 3
         self._weighs_at = self._context.timers.now + min(rest, _LONGEST_REST)
         if not self.is_low:
-            self._has_no_dock = False
+            self._has_no_dock, self._enough = False, _BACK_TO_WORK
             self._drop(self._charge)
         elif Duty.CHARGE not in self._services.duties or self._charge.excuse != self._excuse:
             self._charge.acquire(self._excuse)
@@ -294,7 +299,7 @@ class Charging(Behaviour, DutyHolder):
         is_wanted = context.timers.now < self._wanted_until
         if not (is_idle and self.budget.share < (FULL if is_wanted else _TOPS_UP_BELOW)):
             return False
-        is_placed = context.config.holds_place or services.duties.parked_by
+        is_placed = context.config.holds_place or (services.duties.parked_by and not self.is_due)
         return bool(self._approach) or not (is_placed or services.rendezvous.is_about_to_return)
 
     def _pick(self, seconds: dict[str, float]) -> str | None:

@@ -10,6 +10,7 @@ from functools import partial
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.slices import Sliced, T, in_slices
 from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.explore.cells import BASE, CellMap, Chain, Edge
 from multihop.onboard.behaviours.explore.chain_member import (
     MoveForwarder,
@@ -21,6 +22,7 @@ from multihop.onboard.behaviours.explore.messages import (
     BLOCKED,
     DISMISS,
     LINE_UP,
+    SPENT,
     Decline,
     Enlist,
     Moves,
@@ -68,7 +70,11 @@ class ChainCoordinator(DutyHolder):
         self._chain: Chain = (BASE,)
         self._onward: MoveForwarder | None = None
         self._repeat = Timer()
-        self._is_over = False
+        self._is_over = self._has_a_spent_member = False
+        self._charging, self._must_charge = (
+            services.behaviour(Charging),
+            services.duties.excuse_for(Duty.CHARGE).prefaced("gave up"),
+        )
         self._commitment = services.duties.commitment(Duty.EXPLORE, self)
         self._commitment.acquire()
         services.router.when_settled(lambda: self._enlist(self._members, patience_of(context)))
@@ -162,7 +168,10 @@ class ChainCoordinator(DutyHolder):
         self._context.events.append(
             ExploreProgress(self.job, len(steps), len(self._map.visited), names)
         )
-        if len(self._chain) <= len(self._members):
+        if self._charging.is_due:
+            self._go_home(lambda: self.end(self._must_charge))
+            return
+        if len(self._chain) <= len(self._members) or self._has_a_spent_member:
             self._go_home(self._regroup)
             return
         if len(steps) < self._request.max_steps:
@@ -230,6 +239,7 @@ class ChainCoordinator(DutyHolder):
         order = Moves(context.next_serial(), tuple(self._members[: len(moves)]), moves)
 
         def heard(reports: bytes) -> None:
+            self._has_a_spent_member = any(report & SPENT for report in reports)
             if not self._is_over:
                 on_reports(reports)
 

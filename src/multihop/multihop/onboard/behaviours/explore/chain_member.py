@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 from multihop.basics.causes import Trouble
 from multihop.basics.timers import Timer
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.explore.cell_moves import CellMover
 from multihop.onboard.behaviours.explore.messages import (
     DISMISS,
     LINE_UP,
+    SPENT,
     STAY,
     Decline,
     Enlist,
@@ -102,6 +104,7 @@ class ChainMember(DutyHolder):
         context, requests = services.context, services.requests
         self._services, self._context, self._requests = services, context, requests
         self._commitment = services.duties.commitment(Duty.EXPLORE, self)
+        self._charging = services.behaviour(Charging)
         self._job: Ticket | None = None
         self._mover: CellMover | None = None
         self._turn: _Turn | None = None
@@ -126,6 +129,9 @@ class ChainMember(DutyHolder):
     def _hear_enlist(self, packet: Packet, terms: Enlist) -> Decline | None:
         if self._job and self._job.origin == packet.job.origin and self._job != packet.job:
             self.leave()  # the same base has begun a new job, perhaps after a reboot
+        if self._charging.is_due and self._job in (None, packet.job):
+            self.leave()
+            return Decline(TroubleRecord.of(self._services.duties.excuse_for(Duty.CHARGE)))
         if self._mover and packet.job == self._job:
             self._mover.terms = terms
         elif refusal := self._commitment.excuse if self._job else self._commitment.acquire():
@@ -152,7 +158,7 @@ class ChainMember(DutyHolder):
         turn = self._turn = _Turn(moves.serial, packet.origin.robot)
 
         def on_own(report: int) -> None:
-            turn.own = report
+            turn.own = report | SPENT * self._charging.is_due
             self._report(job, turn)
 
         def on_ahead(reports: bytes) -> None:

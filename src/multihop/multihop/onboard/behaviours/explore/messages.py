@@ -10,7 +10,7 @@ from multihop.onboard.wire.trouble_records import TroubleRecord
 # A move is a byte: one of these, or an index into `DIRECTIONS`.
 STAY, LINE_UP, DISMISS = 4, 5, 6
 # A step report is a byte. The low four bits are the walls seen, in the order of `DIRECTIONS`.
-LOOKED, BLOCKED = 16, 32
+LOOKED, BLOCKED, SPENT = 16, 32, 64  # the last: it will soon have to charge
 
 
 @message(Kind.ENLIST)

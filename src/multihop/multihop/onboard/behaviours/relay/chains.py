@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from multihop.basics.causes import CANCELLED, Cause, RefusedError, Trouble
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.command.commands import Commands
 from multihop.onboard.behaviours.participation import Participation
 from multihop.onboard.behaviours.relay.events import RoleChanged
@@ -36,6 +37,7 @@ class Chains(Behaviour, Subscriber):
         super().__init__(services)
         self._known: dict[Ticket, SharedChain] = {}
         self._member: RelayMember | None = None
+        self._charging = services.behaviour(Charging)
         self._is_spare = False  # what it last told the chains that take followers as needed
         services.replica.subscribers[Topic.CHAIN] = self
 
@@ -114,6 +116,8 @@ class Chains(Behaviour, Subscriber):
                 member.round(orders)
             if member.formation.has_left or (member.root and member.root.is_released):
                 self._leave()
+                if member.formation.has_left and self._charging.is_due:
+                    self._charging.go_now()
         elif not calls:  # the beacons are going through the list, so it is replaced
             beacons.at_usual_pace = [each for each in beacons.at_usual_pace if each != self._round]
             beacons.keep_awake.remove(_always)

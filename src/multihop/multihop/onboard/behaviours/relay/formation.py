@@ -51,5 +51,5 @@ class Formation:
 
     @property
     def has_left(self) -> bool:
-        """Whether the robot has stepped out, for a task that the chain could spare it for."""
+        """Whether the robot has stepped out, to charge or for a task."""
         return False

@@ -103,3 +103,4 @@ class FollowerStatus(NamedTuple):
 
     role: MemberRole
     position: Point
+    needs_relief: bool = False  # it will soon have to charge

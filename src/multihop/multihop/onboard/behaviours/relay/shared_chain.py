@@ -82,6 +82,10 @@ class SharedChain:
             if self._age(key) < _SILENT_AFTER
         }
 
+    def awaiting_relief(self) -> dict[int, Point]:
+        relays = sorted(self.followers(MemberRole.RELAY).items())
+        return {robot: it.position for robot, it in relays if it.needs_relief}
+
     def post(self, record: ChainRecord, every: float = RENEWS_EVERY) -> None:
         """Posts a record that has changed, or is `every` periods old. A small move is no change."""
         old = self.records.get(key := self._key(type(record), self._context.me))

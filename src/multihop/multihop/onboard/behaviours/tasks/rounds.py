@@ -34,6 +34,7 @@ class Rounds(Behaviour):
         self._tasks, self._site = services.behaviour(Tasks), services.behaviour(SiteKeeper)
         self._schedules: dict[str, Schedule] = {}
         self._names: dict[Schedule, str] = {}  # of removed ones too, whose last rounds go on
+        self._issued: dict[Schedule, int] = {}  # the latest round of each
 
     def start(self, request: Repeat) -> Ticket:
         """The job is to set it, and ends at once. It replaces any of the same name."""
@@ -67,6 +68,7 @@ class Rounds(Behaviour):
 
     def follow_site(self, before: RobotConfig) -> None:
         self._schedules, rounds = self._site.site.rounds, self._services.beacons.at_usual_pace
+        self._issued = {}
         self._names |= {each: name for name, each in self._schedules.items()}
         if self._schedules and self._issue_all not in rounds:
             rounds.append(self._issue_all)
@@ -86,6 +88,8 @@ class Rounds(Behaviour):
         turn = context.me % _TURNS * _TURN * context.config.link.beacon_period
         for schedule in self._schedules.values():
             due, late = divmod(replica.time.now - schedule.starts_at, schedule.every)
+            if self._issued.get(schedule) == due:
+                continue
             wait = _ALONE_FOR * schedule.every if is_alone and context.config.drivers[1:] else turn
             if not schedule.is_paused and due >= 0 and late >= min(wait, schedule.every / 2):
                 self._issue(schedule, int(due))
@@ -95,7 +99,8 @@ class Rounds(Behaviour):
         if schedule.has_ended_by(schedule.starts_at + due * schedule.every):
             return
         try:
-            self._tasks.issue(ticket_of(first, due), lambda: terms_in(schedule))
+            if self._tasks.issue(ticket_of(first, due), lambda: terms_in(schedule)):
+                self._issued[schedule] = due
         except WireError:
             self._context.counters["malformed entries"] += 1
 

@@ -123,11 +123,7 @@ class Tasks(Behaviour):
 
     def start(self, request: Task, on_end: Callable[[TaskOutcome], None] | None = None) -> Ticket:
         terms = terms_of(request, self._context)
-        if len(self._list.open) >= MOST_OPEN:
-            reason = f"the team's queue is full, with {len(self._list.open)} open tasks"
-            raise RefusedError(Trouble(Cause.BUSY, reason))
-        if not self._services.replica.has_room:
-            reason = "the team's shared state is full, until the outcomes in it have expired"
+        if reason := self._why_full:
             raise RefusedError(Trouble(Cause.BUSY, reason))
         job = self._asker.ask(terms)
         if on_end:
@@ -135,12 +131,22 @@ class Tasks(Behaviour):
         self._services.rendezvous.call_here()
         return job
 
-    def issue(self, job: Ticket, terms: Callable[[], TaskTerms]) -> None:
-        """Posts a task that others may post too, if it is new and the queue has room."""
-        has_room = len(self._list.open) < MOST_OPEN and self._services.replica.has_room
-        if has_room and self._list.stage_of(job) is None:
+    def issue(self, job: Ticket, terms: Callable[[], TaskTerms]) -> bool:
+        """Posts a task that others may post too, if it is new. False if the queue has no room."""
+        if self._list.stage_of(job) is None:
+            if self._why_full:
+                return False
             self._list.add_round(job, terms())
         self._asker.rounds.add(job)
+        return True
+
+    @property
+    def _why_full(self) -> str:
+        if len(self._list.open) >= MOST_OPEN:
+            return f"the team's queue is full, with {len(self._list.open)} open tasks"
+        if not self._services.replica.has_room:
+            return "the team's shared state is full, until the outcomes in it have expired"
+        return ""
 
     def cancel(self, job: Ticket) -> None:
         if task := self._list.find(job):

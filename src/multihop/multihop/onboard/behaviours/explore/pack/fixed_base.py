@@ -106,7 +106,8 @@ class FixedBase:
         """The members that can be sent somewhere."""
         roster = self._pack.roster
         heard = [m for m in roster.members() if roster.age(m) < _MISSING_AFTER]
-        return [m for m in heard if roster.reports[m].activity != Activity.STUCK]
+        fit = (m for m in heard if not roster.reports[m].is_spent)
+        return [m for m in fit if roster.reports[m].activity != Activity.STUCK]
 
     def _basis(self) -> tuple[int, list[int]]:
         """All that a plan depends on."""

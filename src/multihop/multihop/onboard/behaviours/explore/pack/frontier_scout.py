@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.explore.pack.closing_up import ClosingUp
 from multihop.onboard.behaviours.explore.pack.frontiers import (
     Choice,
@@ -41,7 +42,8 @@ class FrontierScout:
     """Chooses a member's `activity` at each tick, and starts the trips that it needs."""
 
     def __init__(self, services: Services, wheels: Wheels, pack: Membership) -> None:
-        self.activity = Activity.WAITING
+        self.activity, self.is_spent = Activity.WAITING, False
+        self._charging = services.behaviour(Charging)
         self.trips = Trips(services, wheels, pack.floor, pack.painter)
         self._context, self._pack = services.context, pack
         self.posting = Posting(services, self.trips, pack)
@@ -72,6 +74,8 @@ class FrontierScout:
     def tick(self) -> None:
         trips, pack = self.trips, self._pack
         trips.tick()
+        self.is_spent |= self._charging.is_due
+        is_done = pack.terms.phase != PackPhase.EXPLORING or self.is_spent
         if self._is_finding_its_feet():
             return
         if not trips.has_looked:
@@ -82,7 +86,7 @@ class FrontierScout:
         elif self._closing_up and self._closing_up.tick():
             has_given_up = self._closing_up.has_given_up
             self.activity = Activity.STRANDED if has_given_up else Activity.CLOSING_UP
-        elif pack.terms.phase != PackPhase.EXPLORING and not self.posting.is_wanted:
+        elif is_done and not self.posting.is_wanted:
             self._go_home(Activity.RETURNING)
         elif self._must_report():
             self._go_home(Activity.REPORTING)

@@ -73,6 +73,7 @@ class MemberReport(NamedTuple):
     position: Point
     goal: Point
     entries: U16  # how many it has added to the graph
+    is_spent: bool = False  # it will soon have to charge, and explores no more
 
 
 @message(Kind.PACK_NEWS)

@@ -8,6 +8,7 @@ import numpy as np
 from multihop.basics.causes import Cause, Trouble, joined
 from multihop.basics.geometry import Point
 from multihop.basics.slices import in_slices
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.explore.chain_coordinator import nobody_left
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.pack.fixed_base import FixedBase
@@ -59,6 +60,7 @@ class PackCoordinator:
         self._is_concluding = self._is_over = self._ran_out = False
         self._absences, self._feed = services.absences, TroubleFeed(context.events, self.job)
         self._replica, self._on_end = services.replica, on_end
+        self._charging = services.behaviour(Charging)
         member.coordinator = self
 
     def grid(self) -> OccupancyGrid | None:
@@ -113,7 +115,7 @@ class PackCoordinator:
             if self._steps % _CHECKS_EVERY == _CHECKS_EVERY - 1:
                 self._handover.check_so_far()
             # The last step is the way home.
-            if self._steps + 1 >= self._request.max_steps or self._is_full:
+            if self._steps + 1 >= self._request.max_steps or self._is_full or self._is_spent:
                 self._run_out()
         if self._steps < 0 or self._is_concluding:
             return
@@ -129,6 +131,15 @@ class PackCoordinator:
     @property
     def _is_full(self) -> bool:
         return self._pack.shared.is_full or not self._replica.has_room
+
+    @property
+    def _is_spent(self) -> bool:
+        """A pack cannot go on without its coordinator, nor a linked one without any member."""
+        roster = self._pack.roster
+        spent = [roster.reports[member].is_spent for member in roster.members()]
+        if self._pack.terms.stays_linked:
+            return self._charging.is_due or any(spent)
+        return self._charging.is_due or (bool(spent) and all(spent) and not self._member.scout)
 
     def _run_out(self) -> None:
         self._ran_out = True
@@ -224,6 +235,8 @@ class PackCoordinator:
         return Trouble(Cause.ROBOT_SILENT, reason, name)
 
     def _why_unseen(self) -> str:
+        if self._is_spent:
+            return "the batteries ran low"
         if self._ran_out:
             return "the map is as large as it may be" if self._is_full else "max_steps ran out"
         if self._base and self._base.relays.is_short_of_relays:

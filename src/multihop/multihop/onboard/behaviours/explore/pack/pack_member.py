@@ -134,9 +134,8 @@ class PackMember(Participation):
         posts = [post.place for post in pack.terms.posts if post.member == pack.me]
         goal = (scout and (scout.posting.post if posts else scout.trips.goal)) or here
         activity = scout.activity if scout else Activity.PARKED
-        pack.roster.note_own(
-            MemberReport(pack.me, 0, activity, here, goal, pack.entries_from(pack.me))
-        )
+        entries, is_spent = pack.entries_from(pack.me), bool(scout and scout.is_spent)
+        pack.roster.note_own(MemberReport(pack.me, 0, activity, here, goal, entries, is_spent))
 
     def _speak(self, pack: Membership) -> None:
         wait = self._period * self._context.random.uniform(0.9, 1.1)

@@ -8,7 +8,7 @@ from multihop.onboard.context import Context
 FRESH = 40  # beacon periods
 
 _OLDEST = 2**16 - 1
-_ROOM, _REPORT_BYTES = 205, 22
+_ROOM, _REPORT_BYTES = 207, 23
 
 
 class PackRoster:

@@ -1,7 +1,8 @@
 """A follower drives behind the scout in single file, until it is left behind as a relay.
 
 A relay stands where its link to the root's side has a margin, and backs along its trail if that
-fades. Once nobody depends on it, it follows the scout again.
+fades. Once nobody depends on it, it follows the scout again. If it must charge, a follower comes
+to take its place.
 """
 
 import math
@@ -13,6 +14,7 @@ from multihop.onboard.behaviours.relay.measured.trail_driver import TrailDriver
 from multihop.onboard.behaviours.relay.messages import ChainOrders, MemberRole
 from multihop.onboard.behaviours.relay.shared_chain import FRESH_REPORT
 from multihop.onboard.behaviours.services import Services
+from multihop.onboard.wire.frame import NOBODY
 
 AMPLE_IN_MOTION = 16.0  # dB; with less, the next metre's shadowing may take the link
 SETTLES_AT = 3.0
@@ -20,6 +22,7 @@ SETTLES_AT = 3.0
 _HOLDS_AT, _AMPLE_AT_REST = 1.5, 5.0
 _NEXT_IN_FILE, _SAME_ROUTE, _FAR = 3.0, 2.5, 1e6
 _GAP = 0.5  # metres between two bodies in the file
+_BESIDE = 0.8  # and between a relay and its relief
 # In beacon periods:
 _PROVES_FOR, _FADED_FOR, _ALONE_FOR, _UNUSED_FOR = 6, 6, 40, 24
 _CHECKS_ROUTE_EVERY = 4
@@ -33,8 +36,16 @@ class ConvoyFollower:
         self._convoy, self._chain, self._driver = convoy, convoy.chain, driver
         self._rank: int | None = None  # None unless it is a relay
         self._post: Point | None = None  # None until it has settled as a relay
-        self._astray_by = 0.0
+        self._astray_by, self._relieves = 0.0, NOBODY
         self._rounds = self._good_rounds = self._faded_rounds = self._unused_rounds = 0
+
+    @property
+    def may_leave(self) -> bool:
+        """Whether it is no relay, or another has settled in its place."""
+        relays, me = self._convoy.states(MemberRole.RELAY).values(), self._context.me
+        return self._rank is None or any(
+            it.relieves == me and it.is_settled and it.is_linked for it in relays
+        )
 
     def round(self, orders: ChainOrders) -> ConvoyState:
         scout = self._convoy.states(MemberRole.LEADER).get(self._chain.scout)
@@ -43,11 +54,29 @@ class ConvoyFollower:
                 state.rank
                 for state in self._convoy.states(MemberRole.ROOT, MemberRole.RELAY).values()
             ]
-            self._rank = min(max(scout.rank, *ranks, 0) + 1, 0xFFFF)
-            self._post, self._good_rounds, self._unused_rounds = None, 0, 0
-        return (
-            self._follow(orders, scout) if self._rank is None else self._relay(orders, self._rank)
-        )
+            self._become_relay(min(max(scout.rank, *ranks, 0) + 1, 0xFFFF), NOBODY)
+        if self._rank is not None:
+            return self._relay(orders, self._rank)
+        return self._relieve() or self._follow(orders, scout)
+
+    def _become_relay(self, rank: int, relieves: int) -> None:
+        self._rank, self._relieves = rank, relieves
+        self._post, self._good_rounds, self._unused_rounds = None, 0, 0
+
+    def _relieve(self) -> ConvoyState | None:
+        """Followers are paired with the relays that await relief, in the order of their numbers."""
+        context, followers = self._context, sorted(self._chain.followers(MemberRole.FOLLOWER))
+        pairs = dict(zip(followers, self._chain.awaiting_relief().items(), strict=False))
+        if context.me not in pairs:
+            return None
+        (relay, post), here = pairs[context.me], context.pose.point
+        state = self._convoy.states(MemberRole.RELAY).get(relay)
+        reach = context.config.body.radius + context.config.body_of(relay).radius + _BESIDE
+        if state and math.dist(here, post) < reach and context.config.world.is_clear(here, post):
+            self._become_relay(state.rank, relay)
+        else:
+            self._driver.head_for(post)
+        return ConvoyState(self._chain.ticket, MemberRole.FOLLOWER, 0, False, False, 0.0, (), _FAR)
 
     def _follow(self, orders: ChainOrders, scout: ConvoyState | None) -> ConvoyState:
         progress = self._chain.report_of(self._chain.scout)
@@ -115,9 +144,8 @@ class ConvoyFollower:
         else:
             self._hold(self._post, uplink.margin)
         robots, margin, _, is_linked = uplink
-        return ConvoyState(
-            self._chain.ticket, MemberRole.RELAY, rank, bool(self._post), is_linked, margin, robots
-        )
+        state = MemberRole.RELAY, rank, bool(self._post), is_linked, margin, robots
+        return ConvoyState(self._chain.ticket, *state, relieves=self._relieves)
 
     def _settle(self, orders: ChainOrders, margin: float) -> None:
         if margin >= SETTLES_AT - (self._good_rounds > 0):

@@ -1,5 +1,6 @@
 """Gives each robot of a measured chain its part in the convoy."""
 
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.relay.formation import Formation, Headcount, Stance
 from multihop.onboard.behaviours.relay.itinerary import Itinerary
 from multihop.onboard.behaviours.relay.measured.convoy import Convoy
@@ -36,6 +37,7 @@ class MeasuredFormation(Formation):
         parts = services, self._convoy, self._driver
         self._scout, self._follower = ConvoyScout(*parts), ConvoyFollower(*parts)
         self._parent: int | None = None
+        self._charging, self._has_left = services.behaviour(Charging), False
 
     def hear(self, sender: int, message: ConvoyState) -> None:
         self._convoy.hear(sender, message)
@@ -50,10 +52,17 @@ class MeasuredFormation(Formation):
             state = self._scout.round(orders, trip)
         else:
             state = self._follower.round(orders)
-            self._chain.post(FollowerStatus(state.role, self._context.pose.point))
+            is_due = self._charging.is_due
+            self._has_left = is_due and self._follower.may_leave
+            role = MemberRole.BUSY if self._has_left else state.role
+            self._chain.post(FollowerStatus(role, self._context.pose.point, is_due))
         self._link.broadcast(state)
         self._parent = next(iter(state.uplinks), self._parent)
         return Stance(state.role == MemberRole.RELAY, self._parent)
+
+    @property
+    def has_left(self) -> bool:
+        return self._has_left
 
     def headcount(self) -> Headcount:
         chain = self._chain

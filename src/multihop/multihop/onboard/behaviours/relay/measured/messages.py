@@ -24,3 +24,4 @@ class ConvoyState(NamedTuple):
     to_stay: U16 = NOBODY  # the follower that the scout is leaving behind
     is_retreating: bool = False
     is_calling: bool = False  # the scout can go no farther alone, so even those ahead must come
+    relieves: U16 = NOBODY  # the relay whose place this one has taken

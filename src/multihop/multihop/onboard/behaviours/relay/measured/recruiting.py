@@ -58,6 +58,7 @@ class Recruiter:
             self._alone_rounds = self._alone_rounds + 1 if is_weak and not file else 0
         wanted = max(self._foreseen, is_weak) * (1 + orders.redundant)
         wanted += self._alone_rounds // _CALLS_ANOTHER_AFTER  # a robot already called may be stuck
+        wanted += len(self._chain.awaiting_relief())
         if len(followers) < wanted and (free := spares.keys() - followers - self._shut_in):
             nearest = min(free, key=lambda n: math.dist(here, spares[n].position))
             has_a_way = self._planner.distance(spares[nearest].position, here) is not None

@@ -75,7 +75,7 @@ class GuardedFormation(TreeFormation):
             if has_gone or self._peers.is_presumed_dead(peer, self._patience_with(peer)):
                 self._tethers.release(peer.number)
         super()._take_stock()
-        self._lending.round(can_spare=self._orders.can_spare and not self._trip)
+        self._lending.round(can_spare=self._orders.can_spare, is_follower=not self._trip)
 
     def _patience_with(self, peer: Peer) -> int:
         news = self._tree.news

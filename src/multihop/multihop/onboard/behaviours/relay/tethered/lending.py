@@ -1,11 +1,12 @@
 """A follower that a guarded chain can do without bids for tasks, and steps out if it wins one.
 
-It keeps its tethers until its children have taken its parent for their own, so that the tree is
-whole at every moment. If they cannot, it hands the task back and stays.
+So does one that will soon have to charge. It keeps its tethers until its children have taken its
+parent for their own, so that the tree is whole at every moment. If they cannot, it stays.
 """
 
 import math
 
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.relay.patience import patience_seconds
 from multihop.onboard.behaviours.relay.tethered.peers import Peer
 from multihop.onboard.behaviours.relay.tethered.tether_tree import TetherTree
@@ -29,6 +30,7 @@ class Lending:
     ) -> None:
         context = self._context = services.context
         self._duties, self._commitment = services.duties, commitment
+        self._charging = services.behaviour(Charging)
         self._tree, self._tethers, self._limits = tree, tethers, limits
         self._patience = patience_seconds(context.config.link)
         self._gives_up_at, self._stays_until = math.inf, -math.inf
@@ -50,15 +52,18 @@ class Lending:
         is_held = any(reply.child == self._context.me for reply in self._last_parent.state.replies)
         return not is_held or self._context.timers.now > self._gives_up_at
 
-    def round(self, *, can_spare: bool) -> None:
+    def round(self, *, can_spare: bool, is_follower: bool) -> None:
         if self.has_let_go:
             return
         tree, tethers, commitment = self._tree, self._tethers, self._commitment
         now = self._context.timers.now
-        is_wanted = not (can_spare and tree.news) or tree.is_cut_off
-        if not self._duties.has_task:
+        must_charge = self._charging.is_due
+        is_wanted = (
+            not ((can_spare or must_charge) and is_follower and tree.news) or tree.is_cut_off
+        )
+        is_spare = not is_wanted and now > self._stays_until and self._can_step_out()
+        if not (self._duties.has_task or (must_charge and (is_spare or self.is_leaving))):
             self._gives_up_at = math.inf
-            is_spare = not is_wanted and now > self._stays_until and self._can_step_out()
             commitment.lend(can_spare=is_spare)
         elif is_wanted or now > self._gives_up_at:
             self._gives_up_at, self._stays_until = math.inf, now + self._patience
