@@ -1,4 +1,5 @@
-# The building of `demo --mapping`, which the robots are not told of. A door shuts for a while.
+# The building of `demo --mapping`, which the robots are not told of. Their batteries are short,
+# two people walk about, and a door shuts for a while.
 version: 1
 world:
   known: false
@@ -15,9 +16,11 @@ world:
     - [12.6, 2.8, 16, 2.8]
     - [4.2, 0, 4.2, 2.8]
     - [9.5, 0, 9.5, 2.8]
+  people: 2
   doors: {lab: [5.4, 4.8, 6.6, 4.8]}
 radio: {range: 30, capacity: 250000, walls: weaken, wall_loss: 6, path_loss: {tx_power: -10, sigma: 3}}
-robot: {model: turtlebot4}
+robot: {model: turtlebot4, run_time: 1500, charge_time: 600}
+docks: {west: [0.4, 3.8, 3.14], south: [3.4, 0.4, -1.57]}
 localisation: {source: lidar}
 robots:
   - {name: laptop, at: [0.8, 0.8], model: station}

@@ -8,9 +8,11 @@ import pytest
 import multihop
 from multihop import InputError, StationError
 from multihop.basics.geometry import Place, Point, Pose
+from multihop.cli import main
 from multihop.onboard.behaviours.site.edits import Item
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
 from multihop.onboard.behaviours.tasks.request import Step, Task
+from multihop.scenario.fleet import load_fleet
 from multihop.scenario.scenario_schema import Fault
 from multihop.station.call_runner import CallRunner
 from multihop.station.verbs import task_verbs
@@ -155,3 +157,43 @@ def test_a_task_whose_giver_is_interrupted_before_the_sync_is_cancelled(team):
     simulator.call("base", runner.attend)
     team.sleep(1)
     assert [task.cause for task in team.watch().tasks] == [multihop.Cause.CANCELLED]
+
+
+def test_a_dock_that_is_added_reaches_every_robot_and_a_low_one_drives_to_it(team):
+    assert team.set_dock("wall", [13, 1, 0])
+    simulator_of(team).robots[3].update_battery(0.06)
+    team.sleep(15)
+    assert all(site.docks == {"wall": Place(Point(13, 1), 0)} for site in sites_of(team))
+    assert math.dist(simulator_of(team).bodies.pose_of(3).point, (13, 1)) < 0.1
+    for bad, cause in ([20, 1], "outside the map"), ([13.1, 1], "from the dock wall"):
+        with pytest.raises(InputError, match=cause):
+            team.set_dock("other", bad)
+    assert team.remove_dock("wall")
+    with pytest.raises(InputError, match="unknown dock 'wall'"):
+        team.remove_dock("wall")
+
+
+@pytest.mark.parametrize("is_mask", [False, True])
+def test_keep_out_areas_are_pushed_saved_and_lifted(team, tmp_path, is_mask):
+    areas = [[[9, 0], [10, 0], [10, 4], [9, 4]]]
+    if is_mask:
+        cells = np.full((40, 140), FREE, np.int8)
+        cells[:, 90:100] = OCCUPIED
+        write_nav2_map(areas := tmp_path / "mask.yaml", OccupancyGrid(cells, 0.1, Pose(0, 0)))
+    team.set_dock("wall", [1, 3])
+    assert team.set_keep_out(areas)
+    team.sleep(5)
+    barred = team.task([{"go": [12, 2]}]).wait(timeout=200)
+    assert (barred.cause, "keep-out area" in barred.reason) == ("no_path", True)
+    assert main(["keygen", str(tmp_path / "team.key")]) == 0
+    assert team.save_site(tmp_path / "saved.yaml") == []
+    saved = load_fleet(tmp_path / "saved.yaml").scenario
+    assert (saved.keep_out.area.bounds, list(saved.docks)) == ((9, 0, 10, 4), ["wall"])
+    assert team.set_keep_out([])
+    assert team.task([{"go": [12, 2]}]).wait(timeout=200).ok
+
+
+@pytest.mark.parametrize("areas", [None, 3, [1, 2], [[[0, 0], [1, 1]]], [["a"]], "no_such.yaml"])
+def test_bad_keep_out_areas_are_refused(team, areas):
+    with pytest.raises(InputError, match=r"^areas: "):
+        team.set_keep_out(areas)

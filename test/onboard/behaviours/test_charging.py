@@ -77,8 +77,10 @@ def test_with_no_dock_it_parks_above_its_models_end_asks_for_a_person_and_dies_t
 
 def test_the_trace_has_levels_that_fall_off_a_dock_and_rise_only_on_it(tmp_path):
     (path := tmp_path / "run.yaml").write_text(str(settings({"a": 0.3}, duration=60)))
-    assert main(["sim", str(path), "--trace", str(trace := tmp_path / "trace.csv")]) == 0
-    rows = [row for row in csv.DictReader(trace.open()) if row["name"] == "a"][::10]
+    assert main(["sim", str(path), "--trace", str(tmp_path / "trace.csv")]) == 0
+    rows = [row for row in csv.DictReader((tmp_path / "trace.csv").open()) if row["name"] == "a"][
+        ::10
+    ]
     changes = [(b, float(b["battery"]) - float(a["battery"])) for a, b in pairwise(rows)]
     rising = [(float(row["x"]), float(row["y"])) for row, change in changes if change > 0]
     assert max(math.dist(place, DOCKS["d1"][:2]) for place in rising) < 0.3

@@ -62,7 +62,7 @@ class Blockages(Behaviour, Subscriber):
         keys = tuple(
             key
             for key, each in self._confirmed_since(asked_at).items()
-            if now < each.seen_at + _LOOKS_AGAIN_AFTER or self._is_second_look(each, asked_at)
+            if now < each.seen_at + _LOOKS_AGAIN_AFTER or self._is_seen_twice(each, asked_at)
         )
         if not keys or self._can_get_to(goal, keys):
             return None
@@ -75,7 +75,7 @@ class Blockages(Behaviour, Subscriber):
     def awaits_a_second_look(self, asked_at: float) -> bool:
         """Whether some blockage that was found since then has been looked at only once."""
         found = self._confirmed_since(asked_at).values()
-        settled = [each.place for each in found if self._is_second_look(each, asked_at)]
+        settled = [each.place for each in found if self._is_seen_twice(each, asked_at)]
         return any(
             all(math.dist(each.place, place) > _SAME_PLACE for place in settled) for each in found
         )
@@ -98,10 +98,11 @@ class Blockages(Behaviour, Subscriber):
     def _confirmed_since(self, time: float) -> dict[Key, _Blockage]:
         return {k: it for k, it in self._known.items() if it.is_confirmed and it.seen_at >= time}
 
-    def _is_second_look(self, blockage: _Blockage, asked_at: float) -> bool:
+    def _is_seen_twice(self, blockage: _Blockage, asked_at: float) -> bool:
+        """True of both looks, since neither alone may have seen the whole of it."""
         return any(
             math.dist(each.place, blockage.place) <= _SAME_PLACE
-            and each.seen_at < blockage.seen_at - _LOOKS_AGAIN_AFTER / 2
+            and abs(each.seen_at - blockage.seen_at) > _LOOKS_AGAIN_AFTER / 2
             for each in self._confirmed_since(asked_at).values()
         )
 

@@ -10,6 +10,7 @@ from multihop.basics.geometry import Pose, wrap_angle
 from multihop.world.scan import Scan
 from multihop.world.surfaces import Places
 
+Depths = tuple[NDArray[np.float64], NDArray[np.float64]]
 _STRAIGHT = 0.3  # radians between two scans; a real lidar's sweep is bent in a faster turn
 
 
@@ -26,7 +27,7 @@ class Sighting:
     def faces_as(self, other: "Sighting") -> bool:
         return abs(wrap_angle(self.pose.yaw - other.pose.yaw)) < _STRAIGHT
 
-    def depths(self, places: Places) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def depths(self, places: Places) -> Depths:
         """How far each place is behind the nearest, and the farthest, of the rays round it.
 
         Both are NaN where the lidar was blind.

@@ -152,7 +152,6 @@ class Surroundings:
         self.forget()
         self._blind_spots.forget()
         self.passers_by.forget()
-        self.slip.restart()
 
     def standing_teammates(self) -> list[tuple[complex, float]]:
         """The centre and radius of each nearby teammate that is standing still."""

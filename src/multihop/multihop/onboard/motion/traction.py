@@ -5,16 +5,17 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from multihop.basics.geometry import Pose
 from multihop.onboard.context import Context
-from multihop.onboard.motion.sighting import Sighting
+from multihop.onboard.motion.sighting import Depths, Sighting
 from multihop.world.surfaces import Places
 
 _STALLED_FOR, _LONGEST_STEP = 2.0, 0.3  # seconds
 _LEAST_ORDERED, _GETTING_ON = 0.1, 0.03  # metres
-_STRIDE, _NOISY_STRIDE, _BEYOND_A_COMPANION = 0.2, 3.0, 1.0  # metres
-_LEAST_RAYS, _MAJORITY, _SIGMAS = 12, 5, 1.5
+_STRIDE, _LONGEST_STRIDE, _BEYOND_A_COMPANION = 0.2, 0.7, 1.0  # metres
+_LEAST_RAYS, _MAJORITY, _SIGMAS = 12, 5, 1.0
 
 
 class StallCheck:
@@ -56,7 +57,7 @@ class SlipCheck:
         self.slipped_from: Pose | None = None  # the robot's pose, where it truly still is
         self._suspected_from: Pose | None = None
         self._before: tuple[Sighting, Pose] | None = None
-        self._ordered, self._believed = 0j, 0.0
+        self._ordered, self._believed, self._looks_at = 0j, 0.0, _STRIDE
 
     def note(self, speed: float) -> None:
         """Call it with each pose, and the speed that was ordered until then."""
@@ -67,32 +68,37 @@ class SlipCheck:
 
     def see(self, sighting: Sighting) -> None:
         before, pose = self._before or (None, self._context.pose)
-        if before and abs(self._ordered) < _STRIDE + _NOISY_STRIDE * self._lidar.far_error:
+        ordered = abs(self._ordered)
+        if before and ordered < self._looks_at:
             return
-        have_turned = self._believed > abs(self._ordered) / 2
-        if (
-            before
-            and have_turned
-            and sighting.faces_as(before)
-            and self._has_stood(before, sighting)
-        ):
+        can_tell = before and self._believed > ordered / 2 and sighting.faces_as(before)
+        stood, moved = self._votes(before, sighting) if before and can_tell else (0, _LEAST_RAYS)
+        if max(stood, moved) < _LEAST_RAYS and self._looks_at < _LONGEST_STRIDE:
+            self._looks_at += _STRIDE  # a noisy lidar needs longer
+            return
+        if stood >= max(_LEAST_RAYS, _MAJORITY * moved):
             self.slipped_from = self._suspected_from  # so it takes two strides in a row
             self._suspected_from = self._suspected_from or pose
         else:
             self._suspected_from = None
-        self._before, self._ordered, self._believed = (sighting, self._context.pose), 0j, 0.0
+        self._before = sighting, self._context.pose
+        self._ordered, self._believed, self._looks_at = 0j, 0.0, _STRIDE
 
-    def _has_stood(self, before: Sighting, after: Sighting) -> bool:
+    def _votes(self, before: Sighting, after: Sighting) -> tuple[int, int]:
+        """The rays that fit only a robot that has stood, and only one that has moved."""
         start = complex(*before.pose.point)
         rays = after.places - complex(*after.pose.point)
         slack = _SIGMAS * np.maximum(2 * self._lidar.near_error, self._lidar.far_error * abs(rays))
-        # A ray that grazes its wall tells nothing, since the least turn changes its range.
-        fits_still, fits_moved = (
-            (nearest > -slack) & (farthest < slack) & (nearest < farthest + 2 * slack)
-            for nearest, farthest in map(
-                before.depths, (start + rays, start + self._ordered + rays)
+        still, moved = before.depths(start + rays), before.depths(start + self._ordered + rays)
+
+        def fits_only(one: Depths, other: Depths) -> NDArray[np.bool_]:
+            """A ray that grazes its wall tells nothing, since the least turn changes its range."""
+            (nearest, farthest), is_clearly_off = (
+                one,
+                (other[0] < -2 * slack) | (other[1] > 2 * slack),
             )
-        )
-        stood = after.places[fits_still & ~fits_moved & (abs(rays) > _BEYOND_A_COMPANION)]
-        least = max(_LEAST_RAYS, _MAJORITY * int(np.sum(fits_moved & ~fits_still)))
-        return len(stood) >= least and len(self._are_strange(stood)) >= least
+            fits = (nearest > -slack) & (farthest < slack) & (nearest < farthest + 2 * slack)
+            return np.asarray(fits & is_clearly_off)
+
+        stood = after.places[fits_only(still, moved) & (abs(rays) > _BEYOND_A_COMPANION)]
+        return len(self._are_strange(stood)), int(fits_only(moved, still).sum())
