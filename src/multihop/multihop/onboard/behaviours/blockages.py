@@ -27,7 +27,7 @@ from multihop.world.surfaces import Places, as_places, as_points
 _LIFE, _WAITS, _LOOKS_AGAIN_AFTER, _CHECKS_EVERY = 600.0, 30.0, 100.0, 3.0
 # In metres:
 _LONG_WAY_ROUND, _SAME_PLACE, _ON_THE_GOAL, _ROUND_A_TEAMMATE, _STEP = 4.0, 1.5, 0.7, 0.2, 0.1
-_MOST_POINTS = 90
+_MOST_POINTS, _STILL_THERE = 90, 0.5  # the second is a share of them
 
 
 class _BlockageRecord(NamedTuple):
@@ -118,11 +118,13 @@ class Blockages(Behaviour, Subscriber):
         return self._has_a_way[case]
 
     def _drop_passed(self) -> None:
-        """A robot that stands where a blockage was has found it gone."""
+        """A robot that drives where a blockage was has found it gone, unless it still sees it."""
         here, radius = self._driver.position, self._context.config.body.radius
+        surroundings = self._driver.surroundings
         for key, each in list(self._known.items()):
             is_on_it = np.hypot(*(each.points - here).T).min() < radius - _STEP / 2
-            if is_on_it and not self._context.is_lost:
+            is_passing = is_on_it and self._driver.order and not self._context.is_lost
+            if is_passing and surroundings.are_hidden(as_places(each.points)).mean() < _STILL_THERE:
                 self._replica.revise(key, packed(_BlockageRecord(each.place, False, b"")))
 
     def _check_soon(self, goal: Point) -> None:
