@@ -15,9 +15,13 @@ _SLIVER = 1e-6  # square metres, as rounding leaves at the edge of a map
 
 
 def floor_polygons(world: World, bounds: tuple[float, float, float, float]) -> list[list[Ring]]:
+    return polygons_of(world.ground.intersection(shapely.box(*bounds)))
+
+
+def polygons_of(area: shapely.Geometry) -> list[list[Ring]]:
     """Each is its outer ring and then its holes. Larger ones come first."""
-    floor = shapely.get_parts(world.ground.intersection(shapely.box(*bounds)))
-    polygons = sorted((p for p in floor if p.area > _SLIVER), key=lambda p: -p.envelope.area)
+    parts = shapely.get_parts(area)
+    polygons = sorted((p for p in parts if p.area > _SLIVER), key=lambda p: -p.envelope.area)
     return [
         [
             [(round(x, 3), round(y, 3)) for x, y in ring.coords]

@@ -25,6 +25,7 @@ LINES = {
     "chain": ("#3ddc97", 3.5, "chain"),
 }
 EXPLORED, GOAL, FRAME = "#2b3f63", "#ff5d8f", "#ffffff"
+PLACE, DOCK, KEEP_OUT = "#d9c7a0", "#9be564", "#e0736b"
 
 
 def rgb(colour: str) -> tuple[int, int, int]:

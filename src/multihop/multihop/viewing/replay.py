@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop.basics.geometry import Pose
+from multihop.basics.geometry import Point, Pose
 from multihop.onboard.behaviours.count.events import CountProgress
 from multihop.onboard.behaviours.explore.events import ExploreProgress
 from multihop.onboard.behaviours.relay.events import RelayProgress
@@ -53,6 +53,11 @@ class Replay(Scene):
         points += [
             point for kind in ("goal", "explored") for m in self.marks[kind] for point in m.place
         ]
+        points += [
+            at.point for at in (*self.scenario.places.values(), *self.scenario.docks.values())
+        ]
+        if self.scenario.keep_out and not world.floor:
+            points += map(Point._make, np.reshape(self.scenario.keep_out.area.bounds, (2, 2)))
         every = np.concatenate([np.reshape(points, (-1, 2)), *(s[:, :2] for s in self.samples)])
         low, high = every.min(axis=0), every.max(axis=0)
         margin = 0.02 * (high - low).max() + (0 if world.floor else _MARGIN)

@@ -12,6 +12,7 @@ import numpy as np
 from multihop.onboard.config import RobotConfig
 from multihop.onboard.wire.frame import NOBODY
 from multihop.viewing import palette
+from multihop.viewing.landmarks import landmarks
 from multihop.viewing.outline import floor_polygons
 from multihop.viewing.replay import Replay
 from multihop.viewing.scene import Mark
@@ -90,6 +91,7 @@ def field_facts(config: RobotConfig, bounds: tuple[float, float, float, float]) 
         "bounds": bounds,
         "floor": floor_polygons(config.world, bounds),
         "hasWalls": bool(config.world.floor or config.world.blocks),
+        **landmarks(config.places, config.docks, config.keep_out),
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
     }
 

@@ -97,6 +97,7 @@ class Field {
     pen.transform(scale, 0, 0, -scale, originX, originY);
     this.drawGround(pen, moment.time);
     pen.restore();
+    this.drawLandmarks(pen);
     if (picked >= 0) this.drawRange(pen, picked);
     this.drawLines(pen, moment);
     this.drawGoals(pen, moment.time);
@@ -112,9 +113,20 @@ class Field {
   // The most important first.
   labels(picked, elbowRoom) {
     const { names, colours } = this.run, robots = elbowRoom > 130 ? [...names.keys()] : [];
-    return [...new Set([picked, ...robots])].filter((robot) => robot >= 0).map((robot) => (
+    const named = [...new Set([picked, ...robots])].filter((robot) => robot >= 0).map((robot) => (
       { text: names[robot], x: this.x[robot], y: this.y[robot], size: this.sizes[robot], colour: colours.text }
     ));
+    return [...named, ...this.landmarkLabels()];
+  }
+
+  // Of the places, docks and keep-out areas that are in view.
+  landmarkLabels() {
+    const { places, docks, keepOut, colours } = this.run, { clientWidth, clientHeight } = this.canvas;
+    const kinds = [[places, colours.place, 7], [docks, colours.dock, this.size + 3], [keepOut, colours.keep_out, 1]];
+    return kinds.flatMap(([landmarks, colour, size]) => landmarks.map(({ name, at }) => {
+      const [x, y] = this.toScreen(...at);
+      return { text: name, x, y, size, colour };
+    })).filter(({ text, x, y }) => text && x >= 0 && y >= 0 && x <= clientWidth && y <= clientHeight);
   }
 
   // Each goes at a corner of its mark where it hides nothing, or else is left out. One that is as
@@ -159,6 +171,23 @@ class Field {
     }
     pen.fillStyle = colours.clutter;
     for (const [x, y, side] of clutter) pen.fillRect(x - side / 2, y - side / 2, side, side);
+  }
+
+  // A place is a square. A dock is a diamond, which shows round the robot that stands on it.
+  drawLandmarks(pen) {
+    const { places, docks, keepOut, colours } = this.run;
+    pen.beginPath();
+    for (const ring of keepOut.flatMap(({ rings }) => rings)) trace(pen, ring.flatMap((point) => this.toScreen(...point)));
+    Object.assign(pen, { fillStyle: `${colours.keep_out}30`, strokeStyle: colours.keep_out, lineWidth: 1 });
+    pen.fill("evenodd");
+    pen.stroke();
+    Object.assign(pen, { strokeStyle: colours.place, lineWidth: 1.5 });
+    for (const { at } of places) pen.strokeRect(...this.toScreen(...at).map((middle) => middle - 5), 10, 10);
+    pen.beginPath();
+    const reach = 1.5 * this.size + 3;
+    for (const [x, y] of docks.map(({ at }) => this.toScreen(...at))) trace(pen, [x - reach, y, x, y - reach, x + reach, y, x, y + reach]);
+    pen.strokeStyle = colours.dock;
+    pen.stroke();
   }
 
   drawRange(pen, robot) {

@@ -27,13 +27,16 @@ class Player {
   }
 
   fillLegend() {
-    const { colours, marks, clutter } = this.run, things = { ...marks, clutter };
+    const { colours, marks } = this.run, things = { ...this.run, ...marks };
     const isShown = (kind) => kind === "free" || things[kind]?.length;
     const entries = [
       ...Object.entries(colours.roles).map(([role, colour]) => [role, colour, role, "dot"]),
       ...Object.entries(colours.lines).map(([kind, [colour, , name]]) => [kind, colour, name, ""]),
       ["frame", colours.frame, "frame", "dot"],
       ["goal", colours.goal, "goal", "dot"],
+      ["places", colours.place, "place", "square"],
+      ["docks", colours.dock, "dock", "diamond"],
+      ["keepOut", colours.keep_out, "keep out", "square"],
       ["explored", colours.explored, "explored", "dot"],
       ["clutter", colours.clutter, "on no map", "dot"],
     ];
