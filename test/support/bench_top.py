@@ -12,7 +12,7 @@ from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import Point, PoseWithCovarianceStamped
 from multihop_msgs import msg
-from multihop_msgs.action import Dispatch
+from multihop_msgs.action import Command, Dispatch
 from rclpy.action import ActionClient
 from rclpy.context import Context
 from rclpy.node import Node
@@ -126,6 +126,29 @@ class BenchTop:
         succeeded, result = self.result_of(self.dispatch(x, y, name, wait=10.0))
         assert succeeded, result.reason
         assert math.dist(self.bases[result.winner].pose.point, (x, y)) < 0.1
+
+    def command(self, order, name="a"):
+        goal = Command.Goal(order=order)
+        assert self.result_of(self.send_goal(Command, f"/{name}/command", goal))[0]
+
+    def listen_for(self, kind, name="a"):
+        """A list that gains the details of each such event."""
+        heard = []
+
+        def on_event(event):
+            if event.kind == kind:
+                heard.append(json.loads(event.details))
+
+        self.node.create_subscription(msg.Event, f"/{name}/events", on_event, qos.HISTORY)
+        return heard
+
+    def set_apart(self, name, **keys):
+        """Makes that robot a team of its own, with these keys in its fleet file."""
+        fleet = json.loads(self.fleet_file.read_text())
+        fleet["robots"] = [each for each in fleet["robots"] if each["name"] == name]
+        self.own_files[name] = self.folder / f"{name}.yaml"
+        self.own_files[name].write_text(json.dumps(fleet | keys))
+        self.out_of_range += [{name, other} for other in self.bases]
 
     def tell_pose(self, pose, frame="map", name="a"):
         fixes = self.node.create_publisher(PoseWithCovarianceStamped, f"/{name}/initialpose", 10)

@@ -6,8 +6,11 @@ import time
 import numpy as np
 from geometry_msgs.msg import TransformStamped, TwistStamped
 from nav_msgs.msg import Odometry
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
+from rclpy.task import Future
 from sensor_msgs.msg import BatteryState, LaserScan
 
 from multihop.basics.geometry import Pose
@@ -33,6 +36,10 @@ class MockBase(Node):
         self.clock_error = 0.0
         self.spoil_scan = lambda ranges: ranges  # None sends nothing
         self.battery = None
+        self.pads = []  # the places that charge it
+        self.glass_at, self.slips = math.inf, False  # the x that it cannot pass, unseen
+        self.is_pushing = False
+        self.commands = 0
         self.each_step = []
         self._stepped_at, self._steps = time.monotonic(), 0
         profile = QoSProfile(depth=10) if is_reliable else qos_profile_sensor_data
@@ -51,6 +58,10 @@ class MockBase(Node):
     @property
     def odometry(self):
         return self.odometry_origin.locate(self.pose)
+
+    @property
+    def is_charging(self):
+        return any(math.dist(self.pose.point, pad) < 0.1 for pad in self.pads)
 
     @property
     def stamp(self):
@@ -72,6 +83,7 @@ class MockBase(Node):
         return message
 
     def _on_command(self, command):
+        self.commands += 1
         # turtlebot3_node passes commands on in whole hundredths.
         forward, turn = (
             int(v * 100) / 100 for v in (command.twist.linear.x, command.twist.angular.z)
@@ -87,9 +99,7 @@ class MockBase(Node):
         before, self._stepped_at = self._stepped_at, time.monotonic()
         (left, right), dt = self.wheels, self._stepped_at - before
         arc, turn = (left + right) / 2 * dt, (right - left) / TRACK * dt
-        self.pose = self.pose.compose(
-            Pose(arc * math.cos(turn / 2), arc * math.sin(turn / 2), turn)
-        )
+        self._move(Pose(arc * math.cos(turn / 2), arc * math.sin(turn / 2), turn))
         gaps = [math.dist(self.pose.point, post) - RADIUS - POST_RADIUS for post in self.posts]
         self.nearest_post = min([self.nearest_post, *gaps])
         if self.has_odometry:
@@ -103,7 +113,16 @@ class MockBase(Node):
         if self._steps % 4 == 0:
             self._scan()
             if self.battery is not None:
-                self._battery.publish(BatteryState(percentage=self.battery))
+                self._battery.publish(
+                    BatteryState(percentage=self.battery, current=float(self.is_charging))
+                )
+
+    def _move(self, step):
+        pose, counted = self.pose.compose(step), self.odometry.compose(step)
+        self.is_pushing = pose.x > self.glass_at
+        self.pose = self.pose._replace(yaw=pose.yaw) if self.is_pushing else pose
+        if self.is_pushing and self.slips:
+            self.odometry_origin = self.pose.compose(counted.locate(Pose(0, 0)))
 
     def _scan(self):
         lidar = self.pose.compose(LIDAR_AT)
@@ -123,3 +142,52 @@ class MockBase(Node):
             scan.header.stamp, scan.header.frame_id = self.stamp, "base_scan"
             scan.ranges = ranges.tolist()
             self._lidar.publish(scan)
+
+
+class MockAction:
+    """A server on a base, whose goals run until `step` returns how they end and their result."""
+
+    def __init__(self, base, kind, name, step):
+        self.goals, self.cancelled, self.accepts = [], 0, True
+        self._kind, self._step, self._running = kind, step, None
+        base.each_step.append(self._go_on)
+        self._server = ActionServer(
+            base,
+            kind,
+            name,
+            self._execute,
+            goal_callback=self._on_goal,
+            cancel_callback=lambda goal: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
+
+    @property
+    def is_running(self):
+        return self._running is not None
+
+    def vanish(self):
+        self._running = None
+        self._server.destroy()
+
+    def _on_goal(self, goal):
+        return GoalResponse.ACCEPT if self.accepts and not self._running else GoalResponse.REJECT
+
+    async def _execute(self, goal):
+        self.goals.append(goal.request)
+        self._running = goal, (ended := Future())
+        how, result = await ended
+        getattr(goal, how)()
+        return result
+
+    def _go_on(self):
+        if not self._running:
+            return
+        goal, ended = self._running
+        if goal.is_cancel_requested:
+            self.cancelled += 1
+            end = "canceled", self._kind.Result()
+        else:
+            end = self._step()
+        if end:
+            self._running = None
+            ended.set_result(end)

@@ -119,6 +119,14 @@ def test_each_robots_nav2_has_its_own_frames_and_the_scenarios_walls(tmp_path):
     assert parameters_of(programs["flo.stack"], "driver")["driver"] == "nav2"
 
 
+def test_people_are_refused(tmp_path):
+    (scenario := tmp_path / "s.yaml").write_text(
+        "version: 1\nworld: {size: [4, 4], people: 1}\nrobots: [{name: a, at: [1, 1]}]"
+    )
+    with pytest.raises(InputError, match="people walk only in the event simulator"):
+        programs_of(tmp_path, scenario=str(scenario))
+
+
 def test_a_robots_launch_has_the_fleets_settings(tmp_path):
     write_new_key(tmp_path / "team.key")
     arguments = {"fleet": shutil.copy(ROOT / "config" / "fleet.yaml", tmp_path), "driver": ""}

@@ -81,9 +81,30 @@ def test_point_robots_with_odd_names_reboot_join_wander_and_send_to_a_place(tmp_
           - {type: wander, at: 10, until: 13}
           - {type: task, at: 14, from: Zoë's, needs: [arm], steps: [{wait: 0.1}]}
     """)
-    result, _ = result_of("up", tmp_path / "s.yaml", "--speed", "2")
+    trace = tmp_path / "trace.csv"
+    result, _ = result_of("up", tmp_path / "s.yaml", "--speed", "2", "--trace", trace)
+    rows = csv.DictReader(trace.read_text().splitlines())
+    levels = {(row["name"], float(row["battery"])) for row in rows}
+    assert levels == {("1e3", 1.0), ("Zoë's", 0.5), ("new", 0.1)}
     assert (result["jobs"][0]["receiver"], result["jobs"][2]["winner"]) == ("1e3", "1e3")
     assert result["jobs"][4]["winner"] == "new"
+
+
+def test_a_dock_charges_until_it_is_unplugged_and_a_flat_robot_dies(tmp_path):
+    (tmp_path / "s.yaml").write_text("""
+        version: 1
+        duration: 7
+        robot: {model: burger, run_time: 10, charge_time: 40}
+        docks: {home: [0, 0, 0]}
+        robots: [{name: a, at: [0, 0], battery: 0.35}]
+        faults: [{at: 3.5, unplug: home}]
+    """)
+    trace = tmp_path / "trace.csv"
+    result, story = result_of("up", tmp_path / "s.yaml", "--speed", "4", "--trace", trace)
+    levels = [float(row["battery"]) for row in csv.DictReader(trace.read_text().splitlines())]
+    assert (levels[0], max(levels) > 0.38, levels[-1]) == (0.35, True, 0.28)
+    assert result["flat"] == ["a"]
+    assert story.index("a is on the dock home") < story.index("a dies")
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGTERM, 130), (signal.SIGKILL, -9)])

@@ -6,12 +6,13 @@ import random
 
 import numpy as np
 import pytest
+from sensor_msgs.msg import BatteryState
 
 from multihop.basics.geometry import Pose
 from multihop.onboard.localisation.checks.lidar_check import LidarCheck, Mount, RawScan
 from multihop.onboard.localisation.checks.odometry_check import ZERO, DeadReckoning, Reading
 from multihop.world.body import MODELS, body_of
-from multihop_ros.onboard.sensing.battery import Battery
+from multihop_ros.onboard.sensing.battery import Battery, is_charging
 from multihop_ros.onboard.sensing.origin_file import OriginFile
 from multihop_ros.onboard.sensing.tf_pose import TfPose
 from multihop_ros.onboard.sensing.tf_tree import FrameTree, Transform
@@ -170,6 +171,14 @@ def test_bare_frames_on_the_shared_tf_count_only_once_no_tree_of_its_own_has_sho
     assert error_of(poses[2], START) < 1e-6
 
 
+def test_on_a_dock_the_localiser_may_be_silent_but_odometry_may_not():
+    robot = Localised()
+    poses = [robot.look(now, START, 1000 + now, matched_at=1000) for now in range(12)]
+    assert (poses[-1], robot.localisation.is_stale(11, 0.5)) == (None, True)
+    assert error_of(robot.localisation.look(11, 0.5, is_docked=True)[1], START) < 1e-6
+    assert robot.localisation.look(12, 0.5, is_docked=True) is None
+
+
 def test_a_localiser_that_has_died_is_named():
     robot = Localised()
     poses = [robot.look(now, START, 1000 + now, matched_at=1000) for now in range(12)]
@@ -314,3 +323,20 @@ def test_a_batterys_scale_is_given_or_the_models_or_proved(given, usual, reading
     battery = Battery(given, usual)
     assert [battery.level(reading) for reading in readings][-1] == pytest.approx(level)
     assert bool(battery.problem) == warns
+
+
+@pytest.mark.parametrize(
+    ("status", "current", "charges"),
+    [
+        ("UNKNOWN", 0.0, False),  # all that a TurtleBot3 ever says
+        ("UNKNOWN", math.nan, False),
+        ("UNKNOWN", -0.4, False),
+        ("UNKNOWN", 0.4, True),
+        ("DISCHARGING", 0.4, False),
+        ("CHARGING", math.nan, True),
+        ("FULL", 0.0, True),
+    ],
+)
+def test_a_battery_charges_by_its_status_or_else_by_its_current(status, current, charges):
+    code = getattr(BatteryState, f"POWER_SUPPLY_STATUS_{status}")
+    assert is_charging(BatteryState(power_supply_status=code, current=current)) == charges

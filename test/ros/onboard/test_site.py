@@ -28,6 +28,7 @@ DOOR, SHELF = (2.0, 1.0), (2.0, 1.9)
 REFUSED = {
     "did you mean 'set_place'?": {"edit": "set_palce"},
     "at: is required by set_place": {"edit": "set_place", "name": "x"},
+    "at: is required by set_dock": {"edit": "set_dock", "name": "x"},
     "at: expected [x, y]": {"edit": "set_place", "name": "x", "at": [1.0]},
     "radius: means nothing to retire": {"edit": "retire", "name": "b", "radius": 1.0},
     "outside the map": {"edit": "set_place", "name": "x", "at": [9.0, 9.0]},
@@ -130,10 +131,14 @@ def test_a_stop_and_a_task_outlast_sigkill_and_a_newcomer_is_given_the_site(benc
 
     for kind, name in [("out_of_service", "b"), ("retire", "new"), ("remove_place", "door")]:
         assert edit(edit=kind, name=name).success
+    for name, at in [("kept", [3.0, 1.0, 0.0]), ("gone", [3.0, 0.5])]:
+        assert edit(edit="set_dock", name=name, at=at).success
+    assert edit(edit="remove_dock", name="gone").success
     assert edit(edit="add_robot", name="spare", capabilities=["b"]).success
     site = top.wait_for(lambda: "spare" in (site := sites["a"]()).members and site)
     assert (site.members, site.out_of_service) == (["a", "b", "spare"], ["b"])
     assert [(each.name, tuple(each.at)) for each in site.places] == [("shelf", SHELF)]
+    assert [(each.name, tuple(each.at)) for each in site.docks] == [("kept", (3, 1, 0))]
     top.wait_for(lambda: "place door is removed" in top.problems("b").get("site", ""))
 
 

@@ -18,7 +18,7 @@ _OF_DRIVING = ("wheels", "watchdog", "pose", "lidar", "frames", "Nav2")
 # Nav2's nodes that can command the wheels, and what puts each behind the guard.
 _RIVALS = {
     "collision_monitor": "Set its cmd_vel_out_topic to cmd_vel_nav2.",
-    "docking_server": "Remap its cmd_vel to cmd_vel_docking, and set drive.driver to nav2.",
+    "docking_server": "Remap its cmd_vel to cmd_vel_docking, and set drive.docking to nav2.",
     **dict.fromkeys(
         ("controller_server", "behavior_server", "velocity_smoother"),
         "Remap its output to cmd_vel_nav2.",
@@ -112,7 +112,8 @@ def _stack(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
 
 
 def _battery(seen: Seen, wanted: Wanted) -> Iterator[Problem]:
-    yield from _reported(seen, "battery")
+    for subject in ("battery", "docking", "docks"):
+        yield from _reported(seen, subject)
 
 
 def _pose(seen: Seen, wanted: Wanted) -> Iterator[Problem]:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from multihop.basics.errors import InputError, blaming
-from multihop.basics.geometry import Place
 from multihop.onboard.config import Member
 from multihop.onboard.localisation.checks.lidar_check import MOUNTS
 from multihop.scenario.fleet import Fleet
@@ -20,6 +19,7 @@ from multihop_ros.launching.parameter_file import Assignment, write_parameters
 from multihop_ros.launching.program import installed_executable
 from multihop_ros.onboard.body_parameters import body_parameters
 from multihop_ros.onboard.member_parameters import member_parameters
+from multihop_ros.onboard.place_parameters import place_texts
 from multihop_ros.onboard.watchdog import TIMEOUT
 from multihop_ros.simulation.ticks import tick_for
 
@@ -81,6 +81,8 @@ def processes_for(
         raise InputError(f"{scenario.path}: localisation: Gazebo's odometry has its own errors")
     if any(fault.shut for fault in scenario.faults):
         raise InputError(f"{scenario.path}: faults: doors shut only in the event simulator")
+    if scenario.world.people:
+        raise InputError(f"{scenario.path}: world.people: people walk only in the event simulator")
     if any(getattr(job, "every", None) for job in scenario.jobs if job.type == "task"):
         cause = "a task has `every` only in the event simulator; here, use `multihop rounds`"
         raise InputError(f"{scenario.path}: jobs: {cause}")
@@ -101,6 +103,7 @@ def processes_for(
         shortest = _TICKS_IN_A_HOP_TIMEOUT * tick_for(len(scenario.robots))
         stack["beacon"]["hop_timeout"] = max(stack["beacon"]["hop_timeout"], shortest)
         stack["driver"] |= {"driver": driver, "pose.timeout": _SIMULATED_POSE_TIMEOUT}
+        stack["driver"]["docking"] = "pad"
         if robot is scenario.vantage:
             stack["auction"]["team_goal_topic"] = "/goal_pose"
         if scenario.finds_own_pose(robot):
@@ -152,6 +155,7 @@ def processes_on(
         "lidar_mount": _numbers(file.drive.lidar_mount or (mount.pose if mount else ())),
         "scan_timeout": file.drive.scan_timeout,
         "needs_scan": file.drive.needs_scan,
+        "docking": file.drive.docking or "",
     }
     if file.pose.source == "lidar" and robot.at is None:
         stack["driver"]["start"] = []
@@ -214,7 +218,7 @@ def _stack_parameters(
             "costs": [f"{name}={source}" for name, source in scenario.auction.costs.items()],
             "regroup": scenario.auction.regroup,
             "holds_place": robot.holds_place,
-            "places": [f"{name}={_text_of(place)}" for name, place in scenario.places.items()],
+            "places": place_texts(scenario.places),
         },
         "relay": asdict(scenario.relay_settings),
         "explorer": {},
@@ -226,6 +230,8 @@ def _stack_parameters(
             **body_parameters(scenario, robot),
             "start": _numbers(robot.as_believed(robot.told_pose)),
             **_map_parameters(scenario.world),
+            "docks": place_texts(scenario.docks),
+            "run_time": float(scenario.robot.run_time or 0),
         },
     }
 
@@ -244,10 +250,6 @@ def _map_parameters(world: WorldSection) -> dict[str, Any]:
         "size": _numbers(given.size or ()),
         "walls": _numbers(number for wall in given.walls for number in wall),
     }
-
-
-def _text_of(place: Place) -> str:
-    return ",".join(repr(number) for number in (*place.point, place.heading) if number is not None)
 
 
 def _numbers(values: Iterable[float]) -> list[float]:

@@ -61,9 +61,10 @@ class Diagnostics:
         host = self._host
         problems = {k: v for inspect in host.inspections for k, v in inspect().items()}
         problems["disk"] = self._of_disk()
-        for subject, problem in problems.items():
+        shown = _with_notices(problems, host.robot.notices if host.robot else {})
+        for subject, problem in shown.items():
             self._log_change(subject, problem)
-        statuses = [status_of(subject, self._name, each) for subject, each in problems.items()]
+        statuses = [status_of(subject, self._name, each) for subject, each in shown.items()]
         report = DiagnosticArray(status=[*self._of_robot(host.robot), *statuses])
         report.header.stamp = stamp_of(host.ros_time())
         self._publisher.publish(report)
@@ -175,6 +176,19 @@ class Diagnostics:
     def _restart_notice(self) -> list[str]:
         has_restarted = self._restarts and self._age < _SHOWN_FOR
         return ["the stack died, and was started again"] * bool(has_restarted)
+
+
+def _with_notices(
+    problems: dict[str, Problem | None], notices: dict[str, str]
+) -> dict[str, Problem | None]:
+    """They are kept apart from the host's problems, as the robot itself tells a station of them."""
+    shown = dict(problems)
+    for subject, words in notices.items():
+        if words and (problem := problems.get(subject)):
+            shown[subject] = problem._replace(cause=f"{words}; {problem.cause}")
+        else:
+            shown[subject] = Problem(words, "") if words else problems.get(subject)
+    return shown
 
 
 def joined(causes: list[str]) -> Problem | None:

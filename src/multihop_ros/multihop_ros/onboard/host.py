@@ -43,6 +43,7 @@ class Host:
         # Each gives some subjects of the diagnostics, and what is wrong with each.
         self.inspections: list[Callable[[], Mapping[str, Problem | None]]] = []
         self.radio_faults: list[str] = []  # of its devices, of which it may have several
+        self.is_charging = False  # as `battery_state` last said
         # A real robot's system clock jumps when it finds a time server.
         self._clock = ros_time if simulated else time.monotonic
         self._steadily = NeverBack()

@@ -3,6 +3,7 @@
 from rclpy.node import Node
 
 from multihop.onboard.behaviours.auction.events import TaskDone, TaskDropped, TaskHeld
+from multihop.onboard.behaviours.charging.events import ChargingChanged, DockFailed
 from multihop.onboard.behaviours.command.events import Obeyed
 from multihop.onboard.behaviours.tasks.events import TaskFinished, TaskGivenBack, TaskTakenUp
 from multihop.onboard.config import Team
@@ -23,6 +24,10 @@ def log_job_news(node: Node, team: Team, event: Event) -> None:
             log.info(f"stopped by {origin}, until the team is told to resume")
         case Obeyed():
             log.info(f"obeyed a command from {origin}, and is free to drive")
+        case ChargingChanged():
+            log.info(f"charging: {event.state}, dock {event.dock or 'none'}, {event.battery:.0%}")
+        case DockFailed():
+            log.info(f"cannot use the dock {event.dock}: {event.reason}")
         case TroubleChanged() if event.cause:
             log.info(f"{job} is held up ({event.cause}): {event.trouble}")
         case JobEnded(ok=True):

@@ -32,6 +32,8 @@ _FIELDS: dict[str, dict[str, bool]] = {
     EditSite.Request.IN_SERVICE: {"name": True},
     EditSite.Request.SET_PLACE: {"name": True, "at": True},
     EditSite.Request.REMOVE_PLACE: {"name": True},
+    EditSite.Request.SET_DOCK: {"name": True, "at": True},
+    EditSite.Request.REMOVE_DOCK: {"name": True},
     EditSite.Request.SET_MAP: {"map": True},
 }
 _SERVICES: dict[str, Service] = {
@@ -68,6 +70,7 @@ class SiteService:
                 members=list(site.members),
                 out_of_service=site.out_of_service,
                 places=[_place_message(*each) for each in sorted(site.places.items())],
+                docks=[_place_message(*each) for each in sorted(site.docks.items())],
                 map=site.map,
                 overruled=site.overruled,
             )
@@ -122,6 +125,8 @@ def _edit_of(request: EditSite.Request, site: Site) -> tuple[Item, Value]:
     name, at = request.name, _place_at(request.at)
     if request.edit in _SERVICES:
         return Item("service", name), _SERVICES[request.edit]
+    if request.edit in (EditSite.Request.SET_DOCK, EditSite.Request.REMOVE_DOCK):
+        return Item("dock", name), at
     if request.edit != EditSite.Request.ADD_ROBOT:
         return Item("place", name), at
     given = request.model, request.capabilities, request.max_speed, request.radius

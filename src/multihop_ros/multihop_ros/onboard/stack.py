@@ -60,6 +60,9 @@ def make_nodes(*extras: Callable[[], ProtocolNode]) -> list[Node]:
         unmapped=not driver.is_known,
         keep_out=driver.keep_out,
         speed_mask=driver.speed_mask,
+        docks=driver.docks,
+        run_time=driver.run_time or None,
+        base_docks=driver.base_docks,
         calendar=None if beacon.is_simulated else time.time,
     )
     host = Host(config, disk, driver.sensors, beacon.ros_time, beacon.is_simulated)

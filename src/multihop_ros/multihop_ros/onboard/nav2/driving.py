@@ -164,23 +164,27 @@ def drive_by_nav2(
 def pass_docking_on(
     node: Node, host: Host, stamped: bool, publish: Callable[[Velocity], None]
 ) -> None:
-    """Nav2's docking server takes its goals from the user. It may drive an idle robot only."""
+    """Nav2's docking server may drive during a manoeuvre, or an idle robot for the user."""
     is_moving = False
+
+    def may_drive(robot: Robot) -> bool:
+        return robot.is_idle or robot.manoeuvre is not None
 
     def on_velocity(command: bytes) -> None:
         nonlocal is_moving
         velocity = velocity_in(command)
-        if host.robot and host.robot.is_idle and all(map(math.isfinite, velocity)):
+        if host.robot and may_drive(host.robot) and all(map(math.isfinite, velocity)):
             publish(host.robot.within_zones(host.config.body.feasible(velocity)))
             is_moving = velocity != STILL
 
-    def stop_unless_idle(robot: Robot) -> None:
+    def stop_unless_allowed(robot: Robot) -> None:
         nonlocal is_moving
-        if is_moving and not robot.is_idle:
+        if is_moving and not may_drive(robot):
             publish(robot.velocity)
             is_moving = False
 
     node.create_subscription(
         command_type(stamped), DOCKING_TOPIC, on_velocity, qos.SENSORS, raw=True
     )
-    host.after_call.append(stop_unless_idle)
+    host.after_call.append(stop_unless_allowed)
+    host.on_exit.append(lambda: publish(STILL) if is_moving else None)

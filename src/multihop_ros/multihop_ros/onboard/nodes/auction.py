@@ -3,14 +3,14 @@
 from sensor_msgs.msg import BatteryState
 
 from multihop.basics.errors import InputError
-from multihop.basics.geometry import MAX_COORDINATE, Place, Point
 from multihop.onboard.config import AuctionSettings
 from multihop.scenario.user_code import load_cost
 from multihop_ros.common import qos
 from multihop_ros.common.process import list_setting, named_settings, setting
 from multihop_ros.onboard.host import Host
 from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
-from multihop_ros.onboard.sensing.battery import SCALES, Battery
+from multihop_ros.onboard.place_parameters import read_places
+from multihop_ros.onboard.sensing.battery import SCALES, Battery, is_charging
 
 
 class AuctionNode(ProtocolNode):
@@ -32,7 +32,7 @@ class AuctionNode(ProtocolNode):
             lease, "stop" if on_partition == "stop" else "finish", costs, regroup
         )
         self.holds_place = setting(self, "holds_place", False, "it does not move while it is idle")
-        self.places = named_settings(self, "places", _place_in, "as name=x,y or name=x,y,heading")
+        self.places = read_places(self, "places")
 
     def attach(self, host: Host) -> None:
         self._host = host
@@ -42,13 +42,12 @@ class AuctionNode(ProtocolNode):
         self.create_subscription(BatteryState, "battery_state", self._on_battery, qos.SENSORS)
 
     def _on_battery(self, state: BatteryState) -> None:
-        level = self._battery.level(state.percentage)
-        if self._host.robot and level is not None:
-            self._host.robot.update_battery(level)
-
-
-def _place_in(text: str) -> Place:
-    numbers = [float(number) for number in text.split(",")]
-    if len(numbers) not in (2, 3) or not all(abs(each) <= MAX_COORDINATE for each in numbers):
-        raise ValueError(f"expected x,y or x,y,heading, not {text!r}")
-    return Place(Point(*numbers[:2]), *numbers[2:])
+        host, level = self._host, self._battery.level(state.percentage)
+        host.is_charging = is_charging(state)
+        if host.robot:
+            with host.call() as (robot, now):
+                robot.advance(now)
+                if not robot.config.base_docks:
+                    robot.update_docked(is_docked=host.is_charging)
+                if level is not None:
+                    robot.update_battery(level)

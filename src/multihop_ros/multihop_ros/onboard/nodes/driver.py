@@ -6,12 +6,15 @@ import time
 
 from std_srvs.srv import SetBool
 
-from multihop.basics.errors import InputError, blaming
+from multihop.basics.errors import InputError, blaming, check_choice
 from multihop.basics.geometry import STILL, Pose, Velocity
+from multihop.basics.problem import Problem
 from multihop.onboard.behaviours.wander import Wanderer
 from multihop.onboard.config import check_trackable
+from multihop.onboard.events import Event
 from multihop.onboard.localisation.checks.odometry_check import Reading
 from multihop.onboard.motion.deadband import Deadband
+from multihop.onboard.motion.hazards import Hazard, HazardMet
 from multihop.onboard.robot import Robot
 from multihop.scenario.ros_names import namespaces
 from multihop.scenario.scenario import keep_out_of, known_world, speed_mask_of
@@ -22,9 +25,13 @@ from multihop_ros.common.convert import stamp_of
 from multihop_ros.common.process import list_setting, setting, steady_clock
 from multihop_ros.common.wheel_commands import command_publisher
 from multihop_ros.onboard.body_parameters import read_bodies
+from multihop_ros.onboard.docking.dock_actions import ACTIONS
+from multihop_ros.onboard.docking.manoeuvres import start_manoeuvres
 from multihop_ros.onboard.host import Host
 from multihop_ros.onboard.nav2.driving import drive_by_nav2, pass_docking_on
 from multihop_ros.onboard.nodes.protocol_node import ProtocolNode
+from multihop_ros.onboard.place_parameters import read_places
+from multihop_ros.onboard.sensing.create3_hazards import Create3Hazards
 from multihop_ros.onboard.sensing.lidar_source import LidarSource
 from multihop_ros.onboard.sensing.sensors import Sensors
 from multihop_ros.onboard.speed_parameter import follow_max_speed
@@ -62,8 +69,23 @@ class DriverNode(ProtocolNode):
         )
         self.is_known = setting(self, "known", True, "false in a building that has no map yet")
         self.keep_out, self.speed_mask = self._read_zones()
+        self.docks, self._docking = read_places(self, "docks"), self._read_docking()
+        self.base_docks = self._docking in ACTIONS and not self.body.is_station
+        self.run_time = setting(
+            self, "run_time", 0.0, "of a battery, at a guess; 0 for the model's"
+        )
+        if not 0 <= self.run_time < math.inf:
+            raise InputError(f"driver: parameter run_time cannot be {self.run_time}")
         # The first plan on a large map takes long enough to miss a neighbour's frames.
-        Planner(self.world, self.body).warm_up(origin.point)
+        Planner(self.world, self.body, self.keep_out).warm_up(origin.point)
+
+    def _read_docking(self) -> str:
+        usual = "nav2" if self.uses_nav2 else "pad"
+        way = setting(self, "docking", "", "create3, nav2 or pad; empty for the usual")
+        way = way or ("create3" if self.model == "turtlebot4" else usual)
+        with blaming("driver"):
+            check_choice("docking", way, [*ACTIONS, "pad"])
+        return way
 
     def _read_zones(self) -> tuple[KeepOut | None, SpeedMask | None]:
         mask = setting(self, "keep_out_mask", "", "a Nav2 keep-out mask's YAML file")
@@ -101,11 +123,38 @@ class DriverNode(ProtocolNode):
         self._deadband = Deadband()
         self.create_timer(sensors.source.timeout / 2, self._check_sensors, clock=steady_clock())
         host.after_call.append(self._stop_promptly)
-        host.inspections.append(sensors.problems)
+        self._hazards = Create3Hazards(self, self._feel)
+        host.inspections.append(lambda: sensors.problems() | self._base_problems())
+        host.on_event.append(self._doubt_after_a_slip)
         if self.uses_nav2:
             frame, here = (lambda: sensors.source.frame), (lambda: sensors.pose.point)
             drive_by_nav2(self, host, self._stamped, frame, here)
             pass_docking_on(self, host, self._stamped, self._publish)
+        self._awaits_docks = self.base_docks
+        self._follow_docks()
+        host.on_boot.append(self._follow_docks)
+        host.on_site_change.append(self._follow_docks)
+
+    def _follow_docks(self) -> None:
+        """Until the site has a dock, nothing that docking needs has to be installed."""
+        host = self._host
+        if self._awaits_docks and host.config.docks:
+            self._awaits_docks = False
+            start_manoeuvres(self, host, self._docking)
+            if self._docking == "nav2" and not self.uses_nav2:
+                pass_docking_on(self, host, self._stamped, self._publish)
+
+    def _base_problems(self) -> dict[str, Problem | None]:
+        return {"base": self._hazards.problem} if self._hazards.is_heard else {}
+
+    def _feel(self, hazard: Hazard, bearing: float) -> None:
+        if self._host.robot:
+            with self._host.call() as (robot, now):
+                robot.feel(hazard, bearing, now)
+
+    def _doubt_after_a_slip(self, event: Event) -> None:
+        if isinstance(event, HazardMet) and event.hazard == "slip":
+            self.sensors.source.note_slip()
 
     def _on_pose(self, stamp: float, pose: Pose) -> None:
         if self._host.robot is None:
@@ -119,7 +168,7 @@ class DriverNode(ProtocolNode):
                 if reads_scans and (scan := self.sensors.latest_scan()):
                     robot.update_scan(*scan, now)
                 robot.update_pose(pose, now)
-            if robot.is_driving:
+            if robot.is_driving and not (robot.manoeuvre or self.sensors.is_docked):
                 self._command(robot)
 
     def _locate(self, robot: Robot, source: LidarSource, reading: Reading) -> None:
@@ -144,7 +193,8 @@ class DriverNode(ProtocolNode):
             if now < self._boots_at:
                 return
             self._boot(None)
-        halting = {k: p.cause for k, p in self.sensors.sensor_problems().items() if p and p.halts}
+        problems = self._base_problems() | self.sensors.sensor_problems()
+        halting = {subject: each.cause for subject, each in problems.items() if each and each.halts}
         fault = next(iter(halting.values()), "")
         if fault != self._fault:
             self._fault = fault
@@ -152,8 +202,9 @@ class DriverNode(ProtocolNode):
                 robot.update_fault(fault, now, is_lost="pose" in halting)
 
     def _stop_promptly(self, robot: Robot) -> None:
-        if self._moving and robot.velocity == STILL:
-            self._command(robot)
+        if self._moving and (robot.velocity == STILL or self.sensors.is_docked):
+            self._publish(STILL)
+            self._moving = False
 
     def before_exit(self) -> None:
         """When the whole launch is ending, the watchdog will not be there to do it."""

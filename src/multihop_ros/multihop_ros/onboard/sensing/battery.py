@@ -1,12 +1,22 @@
-"""`BatteryState.percentage` should run from 0 to 1, but a TurtleBot3's runs to 100."""
+"""Reads a `BatteryState`, whose percentage should run to 1, though a TurtleBot3's runs to 100."""
 
 import math
+
+from sensor_msgs.msg import BatteryState
 
 from multihop.basics.problem import Problem
 
 SCALES = {"burger": 100.0, "waffle": 100.0}
 
 _OVERCHARGED = 1.5  # times its scale, which no battery is
+
+
+def is_charging(state: BatteryState) -> bool:
+    """A TurtleBot3 gives neither a status nor a current, and so never is."""
+    status = state.power_supply_status
+    if status == state.POWER_SUPPLY_STATUS_UNKNOWN:
+        return bool(state.current > 0)
+    return status in (state.POWER_SUPPLY_STATUS_CHARGING, state.POWER_SUPPLY_STATUS_FULL)
 
 
 class Battery:

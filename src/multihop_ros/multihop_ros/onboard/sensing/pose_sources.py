@@ -35,6 +35,11 @@ TOPICS = {
 
 _TF_PERIOD = 0.05
 _REMARKED_FOR = 60.0
+_SLIPPED = Problem(
+    "its wheels slipped, so the pose is unknown",
+    "Publish on initialpose where the robot now stands.",
+    halts=True,
+)
 
 
 class PoseSource:
@@ -48,6 +53,7 @@ class PoseSource:
         self._topic = setting(node, "pose.topic", "", "instead of odom or pose")
         self.base_frame = setting(node, "pose.base_frame", "", "else base_footprint or base_link")
         self._node, self._kind, self._start, self._body = node, kind, start or ZERO, body
+        self.is_docked = False
         self._has_start = start is not None
         self._file: OriginFile | None = None
         self._remark: tuple[float, Problem] | None = None
@@ -67,6 +73,14 @@ class PoseSource:
 
     def mount_of(self, sensor_frame: str) -> Mount | None:
         return None
+
+    @property
+    def lacks_its_localiser(self) -> bool:
+        """Whether odometry alone has carried the pose for longer than it may off a dock."""
+        return False
+
+    def note_slip(self) -> None:
+        """It matters only where nothing corrects the odometry."""
 
     def close(self) -> None:
         if self._file:
@@ -196,6 +210,9 @@ class OdometrySource(TopicSource):
         self._reckoning = DeadReckoning(self._start, self._body)
         self._take_fixes(lambda pose: self._reckoning.fix(pose, self._now()))
 
+    def note_slip(self) -> None:
+        self._reckoning.doubt = self._reckoning.doubt or _SLIPPED
+
     def _doubt(self) -> Problem | None:
         return self._reckoning.doubt
 
@@ -232,6 +249,10 @@ class TfSource(PoseSource):
     def mount_of(self, sensor_frame: str) -> Mount | None:
         return self._tf_pose.mount_of(sensor_frame, self._now())
 
+    @property
+    def lacks_its_localiser(self) -> bool:
+        return self._tf_pose.is_stale(self._now(), self.timeout)
+
     def _doubt(self) -> Problem | None:
         return self._tf_pose.doubt
 
@@ -239,7 +260,7 @@ class TfSource(PoseSource):
         return self._tf_pose.why_no_pose(self._now(), self.timeout)
 
     def _look(self) -> None:
-        found = self._tf_pose.look(self._now(), self.timeout)
+        found = self._tf_pose.look(self._now(), self.timeout, is_docked=self.is_docked)
         if found and is_sane(found[1]):
             self.frame = self._tf_pose.frame
             if self._file:

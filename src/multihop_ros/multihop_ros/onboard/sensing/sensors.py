@@ -90,6 +90,21 @@ class Sensors:
         return self.own_pose.localiser.pose if self.own_pose else self._source_pose
 
     @property
+    def is_docked(self) -> bool:
+        """Through an action. Its lidar may then be off, and its localiser silent, with no fault."""
+        return self.source.is_docked
+
+    @is_docked.setter
+    def is_docked(self, is_docked: bool) -> None:
+        self.source.is_docked = is_docked
+
+    @property
+    def are_awake(self) -> bool:
+        """Whether the lidar and the localiser would do for a robot that is off its dock."""
+        lidar = self._lidar_problem()
+        return not ((lidar and lidar.halts) or self.source.lacks_its_localiser)
+
+    @property
     def _source_pose(self) -> Pose:
         return self._poses[-1][1] if self._poses else _CENTRE.pose
 
@@ -104,12 +119,14 @@ class Sensors:
         """Stamps are never compared with our clock: they may come from another computer's."""
         if self._body.is_station:
             return {}
-        now = self._now()
-        lidar = self._lidar.problem(now, has_publisher=self._scans.get_publisher_count() > 0)
+        now, lidar = self._now(), None if self.is_docked else self._lidar_problem()
         return {
             "pose": self.source.problem(is_fresh=now - self._posed_at <= self.source.timeout),
             "lidar": lidar or self._unknown_mount,
         }
+
+    def _lidar_problem(self) -> Problem | None:
+        return self._lidar.problem(self._now(), has_publisher=self._scans.get_publisher_count() > 0)
 
     def latest_scan(self) -> tuple[Scan, Pose] | None:
         """With where it was taken. It stands for as long as the robot may drive without another."""

@@ -33,12 +33,19 @@ class TfPose:
         self.reading: Reading | None = None  # of odometry
         self._was_told = False
 
-    def look(self, now: float, timeout: float) -> tuple[float, Pose] | None:
-        """With its stamp. While there is doubt, it is the last pose that could be trusted."""
+    def look(
+        self, now: float, timeout: float, *, is_docked: bool = False
+    ) -> tuple[float, Pose] | None:
+        """With its stamp. While there is doubt, it is the last pose that could be trusted.
+
+        On a dock the correction may be of any age, since the localiser may get no scans.
+        """
         chain = self._find(now)
-        if chain is None or any(self._stale_links(chain, now, timeout)):
+        if chain is None:
             return None
         odometry, correction = _split(chain)
+        if any(self._stale_links(odometry if is_docked else chain, now, timeout)):
+            return None
         stamps = [(link.stamp, link.heard_at) for link in odometry.links if link.stamp is not None]
         stamp, heard_at = min(stamps, default=(0.0, now))
         pose = chain.pose()
@@ -47,6 +54,10 @@ class TfPose:
         if not self.doubt:
             self.pose = pose
         return stamp, self.pose
+
+    def is_stale(self, now: float, timeout: float) -> bool:
+        chain = self._find(now)
+        return chain is None or any(self._stale_links(chain, now, timeout))
 
     def fix(self, pose: Pose) -> None:
         """The localiser hears this too. The doubt ends when it has taken it up."""

@@ -33,6 +33,7 @@ from multihop_ros.common.convert import (
 )
 from multihop_ros.common.process import drop_clock_subscription
 from multihop_ros.onboard.actions.work import status_topic
+from multihop_ros.simulation.conductor.battery_states import BatteryStates
 from multihop_ros.simulation.conductor.job_clients import JobClients
 from multihop_ros.simulation.conductor.nav2_lifecycle import Nav2Lifecycle
 from multihop_ros.simulation.conductor.rviz_markers import RvizMarkers
@@ -71,6 +72,7 @@ class Conductor(Node):
         self._display = RvizMarkers(self, scenario)
         observers = [*observers, self._display]
         self._referee = Referee(scenario, lambda name: self.poses[name], observers)
+        self._battery_states = BatteryStates(self, scenario)
         self._booted_at: dict[str, float] = {}
         self._rebooted_at: dict[str, float] = {}
         self._frames_received: int | None = None
@@ -124,8 +126,12 @@ class Conductor(Node):
         return waiting + [part for part, ready in parts.items() if not ready]
 
     def start_clock(self) -> None:
-        self._referee.see_poses(0.0, list(self.poses.values()))
+        self._show(0.0)
         self._start.call_async(Trigger.Request())
+
+    def _show(self, now: float) -> None:
+        self._referee.see_batteries(self._battery_states.batteries.levels)
+        self._referee.see_poses(now, list(self.poses.values()))
 
     def _is_up(self, robot: str) -> bool:
         return self._booted_at.get(robot, -1.0) > self._rebooted_at.get(robot, -1.0)
@@ -167,7 +173,10 @@ class Conductor(Node):
             return
         before = self.poses
         self.poses = dict(zip(truth.names, map(pose_of, truth.poses), strict=True))
-        self._referee.see_poses(now, list(self.poses.values()))
+        for robot in self._battery_states.run_until(now, self.poses, self._referee.dead):
+            self._referee.note_flat(robot, now)
+            self._inject(Fault(now, kill=robot))
+        self._show(now)
         if self.result:
             return
         self._collisions = truth.collisions
@@ -193,6 +202,7 @@ class Conductor(Node):
     def _inject(self, fault: Fault) -> None:
         """The gate does the radio's part by itself."""
         self._referee.note_fault(fault, self.sim_time.now)
+        self._battery_states.batteries.apply(fault)
         if robot := fault.kill or fault.reboot:
             self._rebooted_at[robot] = self.sim_time.now + _SETTLING
             for part in ("stack", *(f"work_{work}" for work in self._scenario.work_servers(robot))):
