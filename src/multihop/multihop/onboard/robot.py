@@ -28,6 +28,7 @@ from multihop.onboard.motion.hazards import Hazard
 from multihop.onboard.motion.order import Manoeuvre
 from multihop.onboard.network.link.governor import Governor, LinkHealth
 from multihop.onboard.network.link.neighbours import Neighbour, NeighbourTable, unpack_beacon
+from multihop.onboard.network.replication.archive import Archive
 from multihop.onboard.wire.frame import Ticket
 from multihop.world.scan import PlacedScan, Scan
 
@@ -113,6 +114,11 @@ class Robot:
     def team_time(self) -> float:
         """The seconds for which some member of the team has been switched on."""
         return self._replica.time.now
+
+    @property
+    def archive(self) -> Archive:
+        """For a host that keeps notes of its own on this member's disk."""
+        return self._replica.archive
 
     @property
     def is_catching_up(self) -> bool:

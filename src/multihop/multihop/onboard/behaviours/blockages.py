@@ -56,6 +56,10 @@ class Blockages(Behaviour, Subscriber):
         self._driver.on_stuck, self._driver.on_mark = self._check_soon, self._tell_of_mark
         services.replica.subscribers[Topic.BLOCKAGE] = self
 
+    @property
+    def known(self) -> list[_Blockage]:
+        return list(self._known.values())
+
     def why_barred(self, goal: Point, asked_at: float) -> Trouble | None:
         """Why this robot is not to set out for a place that was asked for at that time."""
         now = self._context.timers.now
@@ -68,7 +72,9 @@ class Blockages(Behaviour, Subscriber):
             return None
         way = self._driver.planner.plan(self._driver.position, goal) or [goal, goal]
         first = min(keys, key=lambda key: gaps_to(way, self._known[key].points).min())
-        x, y = self._known[first].place
+        looks = (self._known[key] for key in keys)  # so that all robots name the same place
+        same = (it for it in looks if math.dist(it.place, self._known[first].place) <= _SAME_PLACE)
+        x, y = max(same, key=lambda it: it.seen_at).place
         reason = f"cannot get to {place_name(goal)}: the way is blocked at ({x:.1f}, {y:.1f})"
         return Trouble(Cause.BLOCKED, reason, self._context.config.name)
 

@@ -32,6 +32,7 @@ _WORTH_STARTING, _BACK_TO_WORK, _BACK_TO_A_CHAIN, _MOST_TO_HAND_OVER = 0.02, 0.1
 # In shares of a battery:
 _TOPS_UP_BELOW, _AWAY_BELOW, _DYING, _A_CHANGE = 0.9, 0.7, 0.03, 0.02
 _HANDICAP, _UNDOCKING = 240.0, 20.0  # seconds that are added to an empty robot's bids
+_TRIPS_GAINED = 2  # a top-up must add at least so many times the way to its dock
 _CLEAR_OF_A_LANE, _DOCKS_WEIGHED = 0.6, 8
 
 
@@ -55,6 +56,10 @@ class Charging(Behaviour, DutyHolder):
         self._weighs_at, self._enough = -math.inf, _BACK_TO_WORK
         self._told = "", ""
         self._switch_on_if_told()
+
+    @property
+    def docks(self) -> DockTable:
+        return self._table
 
     @cached_property
     def budget(self) -> Budget:
@@ -289,7 +294,7 @@ class Charging(Behaviour, DutyHolder):
         if commitment := self._acquire():
             self._is_leaving = True
             spot = next(spots, None) or self._services.rendezvous.place or here
-            commitment.wheels.go_to(commitment.wheels.nearest_reachable(spot), on_end)
+            commitment.wheels.go_near(commitment.wheels.nearest_reachable(spot), on_end)
 
     def _may_set_out(self) -> bool:
         services, context = self._services, self._context
@@ -303,21 +308,24 @@ class Charging(Behaviour, DutyHolder):
         return bool(self._approach) or not (is_placed or services.rendezvous.is_about_to_return)
 
     def _pick(self, seconds: dict[str, float]) -> str | None:
-        """So that tasks are still heard, at most half the team tops up where it is out of touch."""
         if self._approach and self._approach.berth == Berth.ENTERING:
             return self._approach.dock
         if not self.is_low:
-            claimed, drivers = set(self._table.claimed), self._context.config.drivers
-            is_sated = (
-                self.budget.share > _AWAY_BELOW and self._context.timers.now > self._wanted_until
-            )
-            seconds = {
-                dock: time
-                for dock, time in seconds.items()
-                if dock not in self._out_of_touch
-                or not (is_sated or 2 * len(claimed - {dock}) >= len(drivers))
-            }
+            seconds = {dock: time for dock, time in seconds.items() if self._is_worth(dock, time)}
         return self._choice.best(seconds, may_queue=self.is_low)
+
+    def _is_worth(self, dock: str, seconds_away: float) -> bool:
+        """So that tasks are still heard, at most half the team tops up where it is out of touch."""
+        budget, is_wanted = self.budget, self._context.timers.now < self._wanted_until
+        if (
+            not is_wanted
+            and _TRIPS_GAINED * seconds_away > (1 - budget.share) * budget.full_endurance
+        ):
+            return False
+        if dock not in self._out_of_touch:
+            return True
+        away, team = len(set(self._table.claimed) - {dock}), len(self._context.config.drivers)
+        return (is_wanted or budget.share < _AWAY_BELOW) and 2 * away < team
 
     def _make_for(self, dock: str | None) -> None:
         if self._approach and self._approach.dock != dock:
@@ -360,7 +368,7 @@ class Charging(Behaviour, DutyHolder):
     def _report(self) -> None:
         context, share, approach = self._context, self.budget.share, self._approach
         if self._docked_at:
-            is_stuck = self._services.duties.obstacle_to(Duty.CHARGE, self._charge) is not None
+            is_stuck = (self._charge if self.is_low else self._top_up).why_not_free is not None
             claim, state = DockClaim(self._docked_at, Berth.DOCKED, share, is_stuck), "docked"
         elif approach:
             claim, state = DockClaim(approach.dock, approach.berth, share), "coming"
@@ -374,5 +382,6 @@ class Charging(Behaviour, DutyHolder):
         is_dying = share < _DYING and not self._docked_at
         plea = "its battery is low, and it can get to no dock: it needs a person"
         context.notify("battery", plea if self._has_no_dock or is_dying else "")
-        failures = (f"dock {dock} has failed: {why}" for dock, why in self._table.failures.items())
+        found = (each for each in self._table.failures.items() if each[0] in self._tried_at)
+        failures = (f"dock {dock} has failed: {why}" for dock, why in found)
         context.notify("docks", "; ".join(failures))

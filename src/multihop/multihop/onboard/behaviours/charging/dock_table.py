@@ -77,6 +77,11 @@ class DockTable(Subscriber):
     def occupants(self, dock: str) -> dict[int, DockClaim]:
         return self._claiming(dock, Berth.ENTERING, Berth.DOCKED)
 
+    def users(self, dock: str) -> list[int]:
+        """The robots that are on it or getting onto it, this one too."""
+        is_own = self.own.dock == dock and self.own.berth >= Berth.ENTERING
+        return [*self.occupants(dock), *([self._context.me] if is_own else [])]
+
     def queue(self, dock: str) -> dict[int, DockClaim]:
         return self._claiming(dock, Berth.COMING, Berth.WAITING)
 

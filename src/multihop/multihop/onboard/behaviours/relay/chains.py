@@ -37,6 +37,7 @@ class Chains(Behaviour, Subscriber):
         super().__init__(services)
         self._known: dict[Ticket, SharedChain] = {}
         self._member: RelayMember | None = None
+        self.last_root: Root | None = None  # of the latest chain that this robot has led
         self._charging = services.behaviour(Charging)
         self._is_spare = False  # what it last told the chains that take followers as needed
         services.replica.subscribers[Topic.CHAIN] = self
@@ -63,7 +64,7 @@ class Chains(Behaviour, Subscriber):
             raise RefusedError(refusal.prefaced("cannot lead a chain"))
         self._leave()
         member = self._join(self._shared(context.new_ticket()), RULES[request.rule])
-        member.root = Root(self._services, member.chain, request)
+        member.root = self.last_root = Root(self._services, member.chain, request)
         return member.root.assign(request)
 
     def cancel(self, job: Ticket) -> None:

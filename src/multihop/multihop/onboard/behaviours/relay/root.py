@@ -33,6 +33,11 @@ class Root:
         self._phase, self._members = ChainPhase.MUSTER, 1
         self._last_progress: RelayProgress | None = None
         self._request = request
+        self.why_released: Trouble | None = None
+
+    @property
+    def request(self) -> Relay:
+        return self._request
 
     @property
     def is_released(self) -> bool:
@@ -64,6 +69,7 @@ class Root:
 
     def release(self, why: Trouble | None) -> None:
         self._end(why)
+        self.why_released = self.why_released or why
         self._phase = ChainPhase.RELEASED
         self._chain.release()
 

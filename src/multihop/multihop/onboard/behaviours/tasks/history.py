@@ -85,7 +85,7 @@ class History(Behaviour, Subscriber):
 
     def __init__(self, services: Services) -> None:
         super().__init__(services)
-        self.taken = 0  # records that this station has heard, in this boot
+        self._taken: list[str] = []  # the notes of the records that it has heard, in this boot
         self._replica = services.replica
         self._waiting: dict[Key, int] = {}  # with their sizes
         self._receipts: dict[Key, tuple[Key, ...]] = {}
@@ -94,10 +94,22 @@ class History(Behaviour, Subscriber):
         services.replica.subscribers[Topic.HISTORY] = self
         services.behaviour(Tasks).on_ending_here(self._post)
 
-    def stored(self) -> list[PastTask]:
-        """In the order of their ends."""
+    @property
+    def taken(self) -> int:
+        """How many records this station has heard, in this boot."""
+        return len(self._taken)
+
+    @property
+    def now(self) -> float:
+        """On the clock by which records are dated."""
+        calendar = self._context.config.calendar
+        return calendar() if calendar else self._replica.time.now
+
+    def stored(self, after: int | None = None) -> list[PastTask]:
+        """In the order of their ends: all, or those heard since `taken` had the value `after`."""
         notes = self._replica.archive.notes
-        rows = (unpacked(_Stored, notes[name]) for name in notes if name.startswith(_NOTE))
+        names = notes if after is None else dict.fromkeys(self._taken[after:])
+        rows = (unpacked(_Stored, notes[name]) for name in names if name.startswith(_NOTE))
         return sorted((row.as_past_task() for row in rows), key=lambda task: task.ended_at)
 
     def keeping(self, key: Key) -> Keeping:
@@ -141,11 +153,9 @@ class History(Behaviour, Subscriber):
         archive, record = self._replica.archive, unpacked(_Record, entry.body)
         name = f"{_NOTE}{record.ending.asker}/{key.number}/{record.steps_code}"
         if name not in archive.notes or unpacked(_Stored, archive.notes[name]).stage < key.slot:
-            calendar = self._context.config.calendar
-            age = self._context.timers.now - entry.written_at
-            ended_at = (calendar() if calendar else self._replica.time.now) - age
+            ended_at = self.now - (self._context.timers.now - entry.written_at)
             archive.note(name, packed(_Stored(key.slot, key.number, ended_at, record)))
-        self.taken += 1
+        self._taken.append(name)
         self._unreceipted.append(key)
         if len(self._unreceipted) >= _BATCH:
             batch, self._unreceipted = self._unreceipted, []

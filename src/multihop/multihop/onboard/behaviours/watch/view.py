@@ -1,6 +1,6 @@
 """The team as one member has heard of it. An age is in seconds, and a delivery from 0 to 1."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from multihop.basics.causes import Cause
 from multihop.basics.geometry import Point
@@ -27,6 +27,8 @@ class RobotView:
     via: str = ""  # the neighbour that took its status towards the watcher
     role: str = ""  # in a relay chain: leader, inner or outer
     parent: str = ""  # in that chain
+    doubt: float | None = None  # metres by which `at` may be wrong, if it finds its own pose
+    is_lost: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,33 @@ class TaskView:
     distance_left: float
     failed_step: int | None
     steps: tuple[Step, ...]  # while it is open
+    round_of: str = ""  # the name of its repeating task, while it is open
+
+    @property
+    def is_on_its_way(self) -> bool:
+        """A task stays `queued` until its first place is reached, though its robot is driving."""
+        is_next = self.distance_left > 0 or not self.cause
+        return self.state == "queued" and is_next and self.cause != Cause.STOPPED
+
+
+@dataclass(frozen=True)
+class DockView:
+    """One of the site's docks."""
+
+    name: str
+    users: tuple[str, ...]  # the robots that are on it, or getting onto it
+    awaited_by: tuple[str, ...]
+    failure: str  # why it has lately failed
+
+
+@dataclass(frozen=True)
+class BlockageView:
+    """A way that a robot has found shut, though the map has it open."""
+
+    at: Point
+    outline: tuple[Point, ...]  # points on it
+    is_confirmed: bool  # the robot had no way round, and waited in vain
+    age: float
 
 
 @dataclass(frozen=True)
@@ -90,6 +119,9 @@ class TeamView:
     links: tuple[LinkView, ...]
     tasks: tuple[TaskView, ...]
     order: OrderView | None
+    _: KW_ONLY
+    docks: tuple[DockView, ...] = ()
+    blockages: tuple[BlockageView, ...] = ()
 
     @property
     def chain(self) -> tuple[tuple[str, str], ...]:

@@ -2,12 +2,17 @@
 
 import math
 
-from multihop.basics.geometry import wrap_angle
+from multihop.basics.geometry import Point, wrap_angle
+from multihop.onboard.behaviours.blockages import Blockages
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.command.commands import Commands
 from multihop.onboard.behaviours.services import Behaviour, Services
-from multihop.onboard.behaviours.tasks.tasks import Tasks
+from multihop.onboard.behaviours.tasks.rounds import Rounds
+from multihop.onboard.behaviours.tasks.tasks import TaskRow, Tasks
 from multihop.onboard.behaviours.watch.self_report import occupation_of
 from multihop.onboard.behaviours.watch.view import (
+    BlockageView,
+    DockView,
     LinkView,
     OrderView,
     Reception,
@@ -17,15 +22,18 @@ from multihop.onboard.behaviours.watch.view import (
 )
 from multihop.onboard.duties.table import BY_CODE
 from multihop.onboard.network.heartbeats.messages import (
+    DOUBT_STEP,
     DUTY_BITS,
     FAULTY,
     FULL,
+    LOST,
     STOPPED,
     TURN,
     Subject,
 )
 from multihop.onboard.network.heartbeats.pacemaker import own_faults, own_links, own_pulse
 from multihop.onboard.network.heartbeats.roster import LinkMeasure
+from multihop.onboard.wire.frame import Ticket
 
 _MOVED = 0.25  # of the radio's range, after which a link's figures no longer describe it
 _UNTOLD = "it has a fault, whose description has not come yet"
@@ -74,8 +82,32 @@ class Watch(Behaviour):
             context.config.name,
             tuple(robots[number] for number in context.team.members),
             self._link_views(robots),
-            tuple(TaskView(**row._asdict(), steps=tasks.steps_of(row)) for row in tasks.listing()),
+            tuple(map(self._task_view, tasks.listing())),
             OrderView(*order) if order else None,
+            docks=tuple(map(self._dock_view, context.config.docks)),
+            blockages=self._blockage_views(),
+        )
+
+    def _task_view(self, row: TaskRow) -> TaskView:
+        round_of = ""
+        if steps := self._services.behaviour(Tasks).steps_of(row):
+            job = Ticket(self._context.team.number_of(row.asker), row.job)
+            round_of = self._services.behaviour(Rounds).name_of(job)
+        return TaskView(**row._asdict(), steps=steps, round_of=round_of)
+
+    def _dock_view(self, dock: str) -> DockView:
+        table, team = self._services.behaviour(Charging).docks, self._context.team
+        users, queue = (
+            tuple(team.name_of(number) for number in numbers if number in team.members)
+            for numbers in (table.users(dock), table.queue(dock))
+        )
+        return DockView(dock, users, queue, table.failures.get(dock, ""))
+
+    def _blockage_views(self) -> tuple[BlockageView, ...]:
+        now = self._context.timers.now
+        return tuple(
+            BlockageView(place, tuple(Point(*at) for at in points.tolist()), is_sure, now - seen_at)
+            for place, is_sure, points, seen_at in self._services.behaviour(Blockages).known
         )
 
     def _robot_view(self, number: int) -> RobotView:
@@ -105,6 +137,8 @@ class Watch(Behaviour):
             via="" if pulse.via == number else name_of(pulse.via),
             role=chain.role.name.lower() if chain else "",
             parent=name_of(chain.parent) if chain and chain.parent is not None else "",
+            doubt=pulse.doubt * DOUBT_STEP if 0 < pulse.doubt < LOST else None,
+            is_lost=pulse.doubt == LOST,
         )
 
     def _link_views(self, robots: tuple[RobotView, ...]) -> tuple[LinkView, ...]:

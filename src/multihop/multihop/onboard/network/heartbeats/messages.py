@@ -12,6 +12,7 @@ FULL = 200  # the value of a full battery, or of a link that loses nothing
 TURN = 256  # the steps of a heading in a full turn
 STOPPED, FAULTY, DUTY_BITS = 0x80, 0x40, 0x3F  # in a pulse's `state`; a duty of 0 is none
 NO_ROUTE = 255  # in place of a number of hops
+DOUBT_STEP, LOST = 0.02, 255  # the metres in each unit of a pulse's `doubt`, and its highest
 MOST_FAULTS, MOST_PARTS = 4, 32
 
 I16 = Annotated[int, "h"]
@@ -77,6 +78,7 @@ class Pulse(NamedTuple):
     via: Varint  # its parent in the tree, which is to tell the watcher if it stops hearing it
     delivery: U8  # of the link from `via`
     chain: ChainPart | None
+    doubt: U8 = 0  # how wrong its place may be; 0 if it takes its pose on trust
 
 
 class Unheard(NamedTuple):

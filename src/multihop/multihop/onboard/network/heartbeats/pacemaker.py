@@ -10,8 +10,10 @@ from collections.abc import Callable
 from multihop.onboard.context import Context
 from multihop.onboard.network.heartbeats.collection_tree import CollectionTree
 from multihop.onboard.network.heartbeats.messages import (
+    DOUBT_STEP,
     FAULTY,
     FULL,
+    LOST,
     MOST_FAULTS,
     MOST_PARTS,
     NO_ROUTE,
@@ -62,6 +64,7 @@ def own_pulse(context: Context, occupation: Occupation, hops: int, via: Neighbou
         via.number if via else context.me,
         Heard.of(via).delivery if via else 0,
         occupation.chain,
+        LOST if context.is_lost else math.ceil(min(context.pose_doubt / DOUBT_STEP, LOST - 1)),
     )
 
 
