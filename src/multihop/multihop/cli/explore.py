@@ -13,7 +13,7 @@ from multihop.cli.station_answers import Answer, answer, of_exploration
 from multihop.onboard.behaviours.explore.request import MOST_STEPS, Explore
 from multihop.scenario.exploration_files import check_map_file
 from multihop.station.client import TeamClient
-from multihop.station.verbs.mission_verbs import ExplorationState
+from multihop.station.verbs.mission_states import ExplorationState
 
 _TELLS_EVERY = 10  # square metres
 

@@ -15,7 +15,7 @@ from multihop.onboard.behaviours.watch.view import (
 )
 from multihop.station.job_tracker import JobState
 from multihop.station.session import NOBODY_HEARD
-from multihop.station.verbs.mission_verbs import ExplorationState
+from multihop.station.verbs.mission_states import ExplorationState
 from multihop.station.verbs.order_verbs import OrderState
 from multihop.station.verbs.probe_verbs import Echo, TracedRoute
 from multihop.station.verbs.task_verbs import TaskState
@@ -115,7 +115,8 @@ def _of_reception(reception: Reception) -> dict[str, Any]:
 
 
 def _of_listed_task(task: TaskView) -> dict[str, Any]:
-    return {key: value for key, value in vars(task).items() if key != "steps"}
+    told = {key: value for key, value in vars(task).items() if key != "steps"}
+    return told | {"on_its_way": task.is_on_its_way}
 
 
 def _rounded(number: float | None, digits: int) -> float | None:

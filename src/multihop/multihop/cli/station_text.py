@@ -55,6 +55,8 @@ def _robot(robot: dict[str, Any]) -> list[str]:
 
 def _task(task: dict[str, Any]) -> list[str]:
     state = f"at step {task['step'] + 1}" if task["state"] == "begun" else task["state"]
+    if task["on_its_way"]:
+        state = "on its way"
     result = task["reason"] or task["trouble"] or "; ".join(task["outputs"])
     return [str(task["job"]), task["asker"], state, task["winner"] or _UNKNOWN, result]
 

@@ -8,7 +8,7 @@ from multihop.basics.causes import Cause
 from multihop.basics.wording import counted
 from multihop.console.team_setup import TeamSetup
 from multihop.station.job_tracker import JobState
-from multihop.station.verbs.mission_verbs import ChainState, ExplorationState
+from multihop.station.verbs.mission_states import ChainState, ExplorationState
 from multihop.station.verbs.order_verbs import OrderState
 from multihop.station.verbs.status_verbs import TeamStatus
 

@@ -21,7 +21,7 @@ from multihop.station.call_runner import StationError
 from multihop.station.client import TeamClient
 from multihop.station.session import nobody_heard
 from multihop.station.verbs.job_handle import JobHandle
-from multihop.station.verbs.mission_verbs import ExplorationState
+from multihop.station.verbs.mission_states import ExplorationState
 from multihop.station.verbs.status_verbs import TeamStatus
 from multihop.station.verbs.tunnel_verbs import Listener
 

@@ -111,11 +111,11 @@ class Session:
         yield from self.wait(lambda: False, seconds)
 
     def wait_for_a_link(self) -> Waiting[bool]:
-        return self.wait(self._has_a_link, self.periods(_LINKING))
+        return self.wait(self.has_a_link, self.periods(_LINKING))
 
     def is_in_reach(self) -> Waiting[bool]:
         """Whether it has a link. It waits for one only if it has just started."""
-        return self.wait(self._has_a_link, self.started_at + self.periods(_LINKING) - self.now)
+        return self.wait(self.has_a_link, self.started_at + self.periods(_LINKING) - self.now)
 
     def catch_up(self) -> Waiting[bool]:
         """Waits to learn the team's tasks and its standing order. False if it hears nobody."""
@@ -127,7 +127,7 @@ class Session:
         """A station that has been off waits to hear what has changed, if anyone is in reach."""
         if self.robot.is_catching_up and (yield from self.is_in_reach()):
             yield from self.wait(
-                lambda: not (self.robot.is_catching_up and self._has_a_link()),
+                lambda: not (self.robot.is_catching_up and self.has_a_link()),
                 self.periods(periods),
             )
 
@@ -154,12 +154,12 @@ class Session:
                 break
         return tasks.queues_agree
 
-    def _has_a_link(self) -> bool:
+    def has_a_link(self) -> bool:
         return any(neighbour.two_way for neighbour in self.robot.neighbours)
 
     def _learn(self) -> Waiting[None]:
         if not self.has_caught_up:
-            yield from self.wait(self._has_a_link, math.inf)
+            yield from self.wait(self.has_a_link, math.inf)
             yield from self.share_entries()
             self.has_caught_up = True
 

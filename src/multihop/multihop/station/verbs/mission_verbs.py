@@ -1,74 +1,24 @@
 """Scouting and exploring. The station leads both, so they need it to stay on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Self
 
 from multihop.basics.errors import InputError, blaming, require
-from multihop.basics.geometry import Point
-from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.onboard.behaviours.explore.request import Explore
 from multihop.onboard.behaviours.relay.chains import Chains
-from multihop.onboard.behaviours.relay.events import RelayProgress
 from multihop.onboard.behaviours.relay.request import Relay
 from multihop.onboard.behaviours.tasks.plain_tasks import PlainPlace, read_place
-from multihop.onboard.events import Event
-from multihop.onboard.robot import Robot
 from multihop.station.connection import Caller, member_named
-from multihop.station.job_tracker import JobState, S
+from multihop.station.job_tracker import S
 from multihop.station.session import Session, Waiting, action, nobody_heard, query
 from multihop.station.verbs.job_handle import JobHandle
+from multihop.station.verbs.mission_ends import MissionEnds
+from multihop.station.verbs.mission_states import ChainState, ExplorationState
 from multihop.world.nav2_map import OccupancyGrid, write_nav2_map
 
 _TO_FETCH = 120.0  # seconds, for a new station to be sent a team's keyframes
-
-
-@dataclass(frozen=True, kw_only=True)
-class ChainState(JobState):
-    """A relay chain is `waiting` while its robots are called, and `done` once its scout arrives."""
-
-    first_events = (RelayProgress,)
-
-    scout: str = ""
-    goals: tuple[Point, ...] = ()
-    relays: int = 0
-    distance_left: float = 0.0  # to its next goal
-
-    def _after(self, event: Event, robot: Robot) -> Self:
-        if isinstance(event, RelayProgress):
-            state, relays = "waiting" if event.mustering else "begun", max(0, event.in_chain - 2)
-            return replace(self, state=state, relays=relays, distance_left=event.distance_left)
-        return super()._after(event, robot)
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExplorationState(JobState):
-    """An exploration is `waiting` until its robots have set off."""
-
-    first_events = (ExploreProgress, ExploreEnded)
-
-    members: tuple[str, ...] = ()
-    steps: int = 0  # it rises as the map grows
-    area: float = 0.0  # of floor that has been seen, in square metres
-    # These are known once it has ended.
-    missed: tuple[Point, ...] = ()  # the frontiers that it could not reach
-    why_missed: str = ""
-    consistency: float | None = None  # the share of keyframes that no other visit disputes
-    unmerged: tuple[str, ...] = ()  # robots whose own maps never joined the team's
-    warnings: tuple[str, ...] = ()
-    is_site_map: bool = False
-
-    def _after(self, event: Event, robot: Robot) -> Self:
-        if isinstance(event, ExploreProgress):
-            progress = replace(self, members=event.members, steps=event.steps, area=event.area)
-            return replace(progress, state="begun")
-        state = super()._after(event, robot)
-        if not isinstance(event, ExploreEnded):
-            return state
-        names = "missed", "why_missed", "consistency", "unmerged", "warnings", "is_site_map"
-        return replace(state, **{name: getattr(event, name) for name in names})
 
 
 class MissionVerbs(Caller):
@@ -137,7 +87,9 @@ class MissionVerbs(Caller):
 def _lead(session: Session, request: Relay | Explore, state: S) -> Waiting[S]:
     if not (yield from session.catch_up()):
         raise nobody_heard(so="the order was not given")
-    return session.jobs.add(replace(state, job=session.robot.start(request, session.now).number))
+    state = replace(state, job=session.robot.start(request, session.now).number)
+    session.memory(MissionEnds).lead(state)
+    return session.jobs.add(state)
 
 
 @action

@@ -43,8 +43,9 @@ class RoundVerbs(Caller):
             _repeat(Repeat(read_text(name, "name"), task, read_number(every, "every"), span))
         )
 
-    def rounds(self) -> dict[str, RepeatingTask]:
-        return dict(self._call(_rounds()))
+    def rounds(self, *, wait: bool = True) -> dict[str, RepeatingTask]:
+        """With `wait`, a new station first hears what has changed."""
+        return dict(self._call(_rounds(wait)))
 
     def pause_rounds(self, name: str, paused: bool = True) -> bool:
         require(isinstance(paused, bool), "paused", "expected true or false")
@@ -68,8 +69,9 @@ def _change(session: Session, name: str, is_paused: bool | None) -> Waiting[bool
 
 
 @query
-def _rounds(session: Session) -> Waiting[list[tuple[str, RepeatingTask]]]:
-    yield from session.wait_for_site()
+def _rounds(session: Session, wait: bool) -> Waiting[list[tuple[str, RepeatingTask]]]:
+    if wait:
+        yield from session.wait_for_site()
     listed, now = [], session.robot.team_time
     for name, each in sorted(session.robot.behaviour(SiteKeeper).site.rounds.items()):
         next_in = (each.starts_at - now) % each.every

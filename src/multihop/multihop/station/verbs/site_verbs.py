@@ -9,6 +9,7 @@ from multihop.onboard.behaviours.site.packed_map import (
     PackedMap,
     pack_keep_out,
     pack_map,
+    unpack_keep_out,
     unpack_map,
 )
 from multihop.onboard.behaviours.site.request import new_member
@@ -112,6 +113,11 @@ class SiteVerbs(Caller):
         """The map that the station has, or the open plane if there is none."""
         floor, _ = self._call(_site_maps())
         return unpack_map(floor.data) if floor else World()
+
+    def site_keep_out(self) -> KeepOut | None:
+        """The keep-out areas that the station has."""
+        _, areas = self._call(_site_maps())
+        return unpack_keep_out(areas.data) if areas else None
 
     def save_site(self, path: str | Path) -> list[str]:
         """Writes the site as a new fleet file. Returns anything that the file needs or lacks."""

@@ -10,6 +10,7 @@ from multihop.onboard.behaviours.watch.watch import Watch
 from multihop.station.connection import Caller
 from multihop.station.job_tracker import JobState
 from multihop.station.session import Memory, Session, Waiting, query
+from multihop.station.verbs.mission_ends import MissionEnds
 from multihop.station.verbs.task_verbs import TaskState
 from multihop.station.verbs.warning_verbs import Warnings
 
@@ -27,6 +28,7 @@ class TeamStatus(TeamView):
     time: float  # on the team's clock
     started_at: float  # when the station did
     has_caught_up: bool  # with the team's tasks and its standing order, since it started
+    is_in_reach: bool  # it has a link to some member
     radio_problems: tuple[str, ...]
     warnings: tuple[str, ...]  # of its disk, and of its edits that were overruled
     site_edition: int  # it rises with each change of the site, until the station restarts
@@ -129,13 +131,15 @@ def _status(session: Session) -> TeamStatus:
     for job in jobs.ended.values():
         ended[type(job)].append(job)
     ended.pop(TaskState, None)
+    cut_short = filter(None, [session.memory(MissionEnds).cut_short])
     return TeamStatus(
         **vars(view),
         time=session.now,
         started_at=session.started_at,
         has_caught_up=session.has_caught_up,
+        is_in_reach=session.has_a_link(),
         radio_problems=session.radio_problems,
         warnings=session.memory(Warnings).present,
         site_edition=session.site_edition,
-        jobs=tuple(chain(*ended.values(), jobs.open.values())),
+        jobs=tuple(chain(cut_short, *ended.values(), jobs.open.values())),
     )

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from multihop.basics.causes import Cause, RefusedError, Trouble
 from multihop.basics.errors import InputError, require
@@ -81,6 +81,15 @@ class TaskState(JobState):
         return tasks.has_let_go(self.winner, ticket) if self.winner else tasks.queues_agree
 
 
+class HistoryNews(NamedTuple):
+    """The records that a station has gained since it was last asked."""
+
+    tasks: list[PastTask]
+    mark: tuple[float, int]  # to give when it is next asked
+    now: float  # on the clock by which they are dated
+    is_unix_time: bool
+
+
 class TaskVerbs(Caller):
     def task(
         self,
@@ -127,6 +136,10 @@ class TaskVerbs(Caller):
         require(last is None or (isinstance(last, int) and last > 0), "last", "must be 1 or more")
         return self._call(_history(last, wait))
 
+    def history_news(self, mark: tuple[float, int] | None = None) -> HistoryNews:
+        """Returns at once. With no `mark`, or one from before a restart, it has every record."""
+        return self._call(_history_news(mark))
+
 
 @action
 def _set_priority(session: Session, job: int, priority: int) -> Waiting[bool]:
@@ -149,6 +162,14 @@ def _history(session: Session, last: int | None, wait: bool) -> Waiting[list[Pas
             raise RefusedError(Trouble(Cause.TIMEOUT, reason))
         taken = history.taken
     return history.stored()[-(last or 0) :]
+
+
+@query
+def _history_news(session: Session, mark: tuple[float, int] | None) -> HistoryNews:
+    history, started_at = session.robot.behaviour(History), session.started_at
+    tasks = history.stored(mark[1] if mark and mark[0] == started_at else None)
+    is_unix_time = session.config.calendar is not None
+    return HistoryNews(tasks, (started_at, history.taken), history.now, is_unix_time)
 
 
 @action
