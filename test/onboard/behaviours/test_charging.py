@@ -133,10 +133,10 @@ def test_a_dock_that_fails_or_is_taken_is_reported_and_another_is_used(mishap):
     else:
         description["faults"] = [{"at": 0, "unplug": "d1"}]
     run = Watched(load_scenario(description))
-    run.run_to(110)
+    run.run_to(200)  # by when b, which would go to d1, has come to top up too
     ((_, _, failure),) = run.told(DockFailed)
-    assert (failure.dock, run.batteries.charging.get("d2"), run.bodies.collisions) == ("d1", 1, 0)
-    assert run.robots[2].notices["docks"] == f"dock d1 has failed: {failure.reason}"
+    assert (failure.dock, run.batteries.levels[1] > 0.7, run.bodies.collisions) == ("d1", True, 0)
+    assert run.robots[1].notices["docks"] == f"dock d1 has failed: {failure.reason}"
 
 
 def test_a_robot_on_the_only_dock_gives_it_up_to_an_emptier_one_that_has_come():
@@ -145,6 +145,26 @@ def test_a_robot_on_the_only_dock_gives_it_up_to_an_emptier_one_that_has_come():
     assert run.batteries.charging == {"d": 1}
     run.run_to(60)
     assert (run.batteries.charging, run.bodies.collisions) == ({"d": 2}, 0)
+
+
+def test_a_dock_whose_robot_is_at_work_on_it_is_passed_over():
+    job = task([3, 3], robot="a") | {"steps": [{"wait": 100}]}
+    run = watched({"a": 1, "b": 1}, [job], docks={"d1": [2.5, 1], "d2": [20, 1]})
+    run.run_to(8)
+    run.batteries.levels[2] = 0.3
+    run.run_to(60)
+    assert run.batteries.charging == {"d1": 1, "d2": 2}
+
+
+def test_a_real_robot_that_sees_its_battery_drain_minds_it_with_no_setting():
+    description = settings({"a": 0.5}, docks={}, robot={"model": "burger"})
+    run = Watched(load_scenario(description))
+    for second in range(200):
+        run.run_to(second)
+        run.robots[1].update_battery(0.5 - second / 1000)
+        if run.robots[1].duty:
+            break
+    assert (run.robots[1].duty, 0.33 < 0.5 - second / 1000 < 0.4) == (Duty.CHARGE, True)
 
 
 def test_a_stop_halts_a_robot_on_its_way_to_a_dock_and_it_goes_on_afterwards():

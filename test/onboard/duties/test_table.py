@@ -65,7 +65,7 @@ def test_every_holder_always_knows_whether_it_has_the_robot(seed):
         for one, other in combinations([each.commitment.duty for each in held], 2):
             assert not one.excludes(other)
             assert not other.excludes(one)
-        ordinary = {Duty.WANDER, Duty.REGROUP, Duty.CUSTOM}
+        ordinary = {Duty.WANDER, Duty.REGROUP, Duty.TOP_UP, Duty.CUSTOM}
         assert duties.is_free == all(each.commitment.duty in ordinary for each in held)
 
 

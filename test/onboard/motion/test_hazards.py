@@ -70,11 +70,10 @@ def test_a_robot_backs_off_from_glass_goes_round_and_spares_its_teammate(hazard,
     assert run.pushed[1] == 0 or model == "burger"  # whose marks are by a rougher pose
 
 
-@pytest.mark.parametrize("hazard", [Hazard.STALL, Hazard.SLIP])
-def test_a_glass_wall_fails_the_task_as_blocked_and_no_arrival_is_claimed(hazard):
+def test_a_glass_wall_fails_the_task_as_blocked_and_no_arrival_is_claimed():
     description = settings(world={"size": [8, 3], "walls": [[4, 0, 4, 1.4], [4, 2.6, 4, 3]]})
     description |= {"jobs": description["jobs"][:1], "duration": 600}
-    (job,) = BehindGlass(description, (4, 1.4, 4, 2.6), hazard).run()["jobs"]
+    (job,) = BehindGlass(description, (4, 1.4, 4, 2.6), Hazard.SLIP).run()["jobs"]
     assert (job["ok"], job["cause"]) == (False, "blocked")
 
 

@@ -74,7 +74,7 @@ class Blockages(Behaviour, Subscriber):
         first = min(keys, key=lambda key: gaps_to(way, self._known[key].points).min())
         looks = (self._known[key] for key in keys)  # so that all robots name the same place
         same = (it for it in looks if math.dist(it.place, self._known[first].place) <= _SAME_PLACE)
-        x, y = max(same, key=lambda it: it.seen_at).place
+        x, y = min(same, key=lambda it: it.seen_at).place
         reason = f"cannot get to {place_name(goal)}: the way is blocked at ({x:.1f}, {y:.1f})"
         return Trouble(Cause.BLOCKED, reason, self._context.config.name)
 

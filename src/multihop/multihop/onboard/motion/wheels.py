@@ -33,6 +33,10 @@ class Wheels:
         """A `blind` drive does not use the map."""
         self._give(Order(goal, on_end, blind))
 
+    def go_near(self, goal: Point, on_end: OnEnd) -> None:
+        """Like `go_to`, but it may arrive with a pose that is in doubt."""
+        self._give(Order(goal, on_end, needs_a_sure_pose=False))
+
     def follow(self, way: list[Point], on_end: OnEnd) -> None:
         self._give(Order(way[-1], on_end, way=tuple(way)))
 

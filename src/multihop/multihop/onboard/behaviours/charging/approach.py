@@ -52,7 +52,7 @@ class Approach:
             self.berth != Berth.WAITING and not self.wheels.order and math.isinf(self._gives_up_at)
         ):
             self.wheels.may_step_aside = False
-            self.wheels.go_to(self._staging, self._then(self._enter))
+            self.wheels.go_near(self._staging, self._then(self._enter))
 
     def _is_near(self) -> bool:
         way = self._driver.way_ahead() if self.wheels.order else None
