@@ -41,6 +41,7 @@ def test_the_result_has_the_documented_keys(capsys):
         "collisions",
         "driven",
         "pose_error",
+        "flat",
         "frames_sent",
         "frames_received",
         "airtime",
@@ -56,9 +57,8 @@ def test_a_failed_job_gives_exit_1_and_its_reason(tmp_path, capsys):
         "jobs: [{type: dispatch, from: a, event: [50, 0]}]\n"
     )
     assert main(["sim", str(tmp_path / "s.yaml")]) == 1
-    assert (
-        "FAILED dispatch at 0 s: it had not finished when the run ended" in capsys.readouterr().out
-    )
+    said = "FAILED dispatch for (50, 0) at 0 s, from a: it had not finished when the run ended"
+    assert said in capsys.readouterr().out
 
 
 def test_what_was_probably_not_meant_draws_a_warning(tmp_path, capsys):
@@ -92,8 +92,10 @@ def test_the_trace_is_at_10_hz_and_keeps_names_whole(tmp_path):
     )
     assert main(["sim", str(tmp_path / "s.yaml"), "--trace", str(tmp_path / "t.csv")]) == 0
     header, *rows = csv.reader((tmp_path / "t.csv").read_text().splitlines())
-    assert header == ["t", "name", "x", "y", "yaw"]
-    assert rows == [[f"{tick / 10:.1f}", name, "1.0000", "2.0000", "0.0000"] for tick in range(11)]
+    assert header == ["t", "name", "x", "y", "yaw", "battery"]
+    assert rows == [
+        [f"{tick / 10:.1f}", name, "1.0000", "2.0000", "0.0000", "1.0000"] for tick in range(11)
+    ]
 
 
 def test_a_trace_that_cannot_be_written_is_refused_before_the_run(tmp_path, capsys):

@@ -6,9 +6,14 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from multihop.basics.wording import brief, listed, shortened
+
 
 class InputError(ValueError):
     """A file, setting or request cannot be used. The message names the cause."""
+
+    def __str__(self) -> str:
+        return brief(super().__str__())
 
 
 class RequestError(InputError):
@@ -74,4 +79,4 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"did you mean {close[0]!r}?"
     if not choices:
         return "there are none"
-    return "expected one of " + ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")
+    return f"expected one of {listed([shortened(each, 60) for each in choices[:13]], 12)}"

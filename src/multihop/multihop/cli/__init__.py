@@ -5,9 +5,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from multihop import __version__
 from multihop.basics.errors import HostError, InputError
+from multihop.basics.wording import brief, inert
 from multihop.cli import (
     console,
     deploy,
@@ -23,6 +25,12 @@ from multihop.cli import (
     studies,
 )
 from multihop.cli.options import BAD_INPUT, FAILED, INTERRUPTED, UNREAD
+from multihop.cli.terminal import inert_lines
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(inert(brief(message)))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -37,16 +45,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return UNREAD
     except (InputError, HostError) as error:
-        print(f"multihop: {error}", file=sys.stderr)
+        print(inert_lines(f"multihop: {error}"), file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt as interruption:
-        print("multihop: interrupted", *interruption.args, sep="; ", file=sys.stderr)
+        print(
+            inert("; ".join(map(str, ["multihop: interrupted", *interruption.args]))),
+            file=sys.stderr,
+        )
         return INTERRUPTED
     return status
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="multihop",
         description="Run robot teams whose radios reach only their neighbours.",
         epilog="Exit status: 0 if every job succeeded, 1 if one did not, 2 for bad input.",

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 from multihop.basics.errors import InputError
 from multihop.basics.files.typed_yaml import Bounds
+from multihop.basics.wording import inert
+from multihop.cli.terminal import ERASE_LINE
 from multihop.simulation.judging.observer import Observer
 
 SUCCEEDED, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -58,5 +60,5 @@ SPEED = bounded(float, Bounds(0.25, 20))
 
 class Narrator(Observer):
     def on_story(self, now: float, story: str) -> None:
-        erase_status = "\r\x1b[K" if sys.stderr.isatty() else ""
-        print(f"{erase_status}{now:7.1f} s  {story}", file=sys.stderr)
+        erase_status = ERASE_LINE if sys.stderr.isatty() else ""
+        print(f"{erase_status}{now:7.1f} s  {inert(story)}", file=sys.stderr)

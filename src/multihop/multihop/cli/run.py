@@ -7,11 +7,10 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
-from contextlib import redirect_stdout
 from pathlib import Path
 
 from multihop.basics.errors import InputError
-from multihop.basics.wording import counted
+from multihop.basics.wording import brief, counted, inert
 from multihop.cli import cautions, console
 from multihop.cli.options import (
     FAILED,
@@ -24,6 +23,7 @@ from multihop.cli.options import (
     missing_modules,
     require_modules,
 )
+from multihop.cli.terminal import guarded_output
 from multihop.scenario.load import load_scenario
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.judging.observer import Observer, Result
@@ -89,7 +89,7 @@ def _run(options: argparse.Namespace) -> int:
         raise InputError("--sim rules out --physics gazebo, which runs on ROS 2")
     if options.verb == "demo" and not options.report:
         options.report = Path("." if os.access(".", os.W_OK) else tempfile.mkdtemp(), _DEMO_REPORT)
-    with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result
+    with guarded_output():  # what a user's code prints is no part of the result
         scenario = load_scenario(options.scenario, options.seed)
         with opened(scenario, vars(options)) as observers:
             _warn(cautions.before_run(scenario))
@@ -98,13 +98,15 @@ def _run(options: argparse.Namespace) -> int:
     _warn([*unsaid, *cautions.after_run(scenario, result)])
     print(json.dumps(result) if options.json else summarise(scenario, result), flush=True)
     if options.report:
-        print(f"Open {options.report.absolute()} to replay the run.", file=sys.stderr)
-    return INTERRUPTED if result.get("interrupted") else SUCCEEDED if result["ok"] else FAILED
+        print(f"Open {inert(str(options.report.absolute()))} to replay the run.", file=sys.stderr)
+    if any(not (job["ok"] or job.get("interrupted")) for job in result["jobs"]):
+        return FAILED
+    return SUCCEEDED if result["ok"] and not result.get("interrupted") else INTERRUPTED
 
 
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {inert(brief(warning))}", file=sys.stderr)
 
 
 def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[Observer]) -> Result:

@@ -341,6 +341,8 @@ class Simulator:
     def _record(self) -> None:
         if self.referee.observers:
             self.referee.see_batteries(self.batteries.levels)
+            self.referee.see_people(self._people.disks if self._people else ())
+            self.referee.see_doors(self.timers.now, self._doors.shut_leaves)
             self.referee.see_poses(self.timers.now, self.bodies.poses)
 
 

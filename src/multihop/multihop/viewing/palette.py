@@ -26,6 +26,8 @@ LINES = {
 }
 EXPLORED, GOAL, FRAME = "#2b3f63", "#ff5d8f", "#ffffff"
 PLACE, DOCK, KEEP_OUT = "#d9c7a0", "#9be564", "#e0736b"
+DOOR, PERSON, UNMAPPED_WALL = "#ffb347", "#f2d0c4", "#36445c"
+BATTERY, LOW_BATTERY = DOCK, ROLES["stopped"]
 
 
 def rgb(colour: str) -> tuple[int, int, int]:

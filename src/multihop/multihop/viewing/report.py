@@ -4,7 +4,9 @@ import base64
 import gzip
 import json
 import math
+from collections.abc import Mapping
 from importlib import resources
+from statistics import fmean
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,14 +16,15 @@ from multihop.onboard.wire.frame import NOBODY
 from multihop.viewing import palette
 from multihop.viewing.landmarks import landmarks
 from multihop.viewing.outline import floor_polygons
-from multihop.viewing.replay import Replay
+from multihop.viewing.replay import LOW_PERCENT, Replay
 from multihop.viewing.scene import Mark
 from multihop.viewing.summary import summarise
 
 VERSION = 1
 
 _STEPS = 2**16 - 1
-_SCRIPTS = ("elements.js", "run.js", "field.js", "plots.js", "player.js")
+_MOST_RATES = 1000  # points in a plot
+_SCRIPTS = ("elements.js", "run.js", "field.js", "replay_field.js", "plots.js", "player.js")
 
 
 def write_report(replay: Replay, file: BinaryIO) -> None:
@@ -43,9 +46,13 @@ def _packed(data: bytes) -> str:
 
 
 def _poses(replay: Replay, bounds: tuple[float, float, float, float]) -> bytes:
-    """In 16 bits, as [x, y or yaw][robot][time], each as its step from the one before."""
+    """In 16 bits, as [x, y or yaw][robot][time], each as its step from the one before.
+
+    The people follow the robots, and their yaw means nothing.
+    """
     left, bottom, right, top = bounds
-    shares = (np.stack(replay.samples) - (left, bottom, -math.pi)) / (
+    poses = np.concatenate([np.stack(replay.samples), np.stack(replay.people)], axis=1)
+    shares = (poses - (left, bottom, -math.pi)) / (
         right - left,
         top - bottom,
         math.tau,
@@ -56,8 +63,8 @@ def _poses(replay: Replay, bounds: tuple[float, float, float, float]) -> bytes:
 
 def _facts(replay: Replay, bounds: tuple[float, float, float, float]) -> dict[str, Any]:
     scenario, end = replay.scenario, replay.times[-1]
-    seconds = range(max(1, int(end)))
-    traffic = {name: [(t, counts[t]) for t in seconds] for name, counts in replay.frames.items()}
+    traffic = {name: _rates(counts, max(1, int(end))) for name, counts in replay.frames.items()}
+    unmapped = [] if scenario.world.known else floor_polygons(scenario.building, bounds)
     return {
         "version": VERSION,
         "title": scenario.path.stem if scenario.path else "multihop",
@@ -65,6 +72,10 @@ def _facts(replay: Replay, bounds: tuple[float, float, float, float]) -> dict[st
         "result": replay.result,
         **field_facts(scenario.config_for(scenario.robots[0]), bounds),
         "clutter": scenario.world.clutter,
+        "unmappedWalls": [] if scenario.building.is_blank else unmapped,
+        "people": replay.people[0][:, 2].tolist(),  # their radii
+        "batteries": replay.batteries,
+        "lowBattery": LOW_PERCENT,
         "times": [round(time, 2) for time in replay.times],
         "marks": {
             kind: [_row(mark, end) for mark in marks] for kind, marks in replay.marks.items()
@@ -78,6 +89,13 @@ def _facts(replay: Replay, bounds: tuple[float, float, float, float]) -> dict[st
             *({"title": name, "series": {name: points}} for name, points in replay.series.items()),
         ],
     }
+
+
+def _rates(counts: Mapping[int, int], seconds: int) -> list[tuple[int, float]]:
+    """For each second, or in a long run the mean over each few."""
+    step = math.ceil(seconds / _MOST_RATES)
+    spans = (range(start, min(start + step, seconds)) for start in range(0, seconds, step))
+    return [(span.start, round(fmean(counts[t] for t in span), 1)) for span in spans]
 
 
 def field_facts(config: RobotConfig, bounds: tuple[float, float, float, float]) -> dict[str, Any]:

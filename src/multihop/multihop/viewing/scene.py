@@ -48,7 +48,7 @@ class Mark:
     end: float
     one: int = NOBODY
     other: int = NOBODY
-    place: tuple[Point, ...] = ()  # a goal, or the corners of explored ground
+    place: tuple[Point, ...] = ()  # a goal, a door's ends, or the corners of explored ground
 
 
 class Scene(Observer):
@@ -63,6 +63,7 @@ class Scene(Observer):
         self._dead: set[int] = set()
         self._open: dict[tuple[Hashable, ...], Mark] = {}  # with no end yet
         self._passing: list[Mark] = []
+        self._doors: dict[tuple[Point, ...], Mark] = {}  # that are shut, by their ends
         self._explored: OccupancyGrid | None = None
         for number in sorted(map(self._team.number_of, scenario.newcomers)):  # until each joins
             self._dead.add(number)
@@ -83,6 +84,14 @@ class Scene(Observer):
             self._look_at_links(now)
             self._passing = [mark for mark in self._passing if mark.end > now]
         self._looks += 1
+
+    def on_doors(self, now: float, shut: Sequence[Sequence[complex]]) -> None:
+        leaves = {tuple(Point(end.real, end.imag) for end in ends) for ends in shut}
+        for leaf in self._doors.keys() - leaves:
+            self._doors.pop(leaf).end = now
+        for leaf in sorted(leaves - self._doors.keys()):
+            self._doors[leaf] = Mark("door", now, math.inf, place=leaf)
+            self._add(self._doors[leaf])
 
     def on_frame(self, now: float, data: bytes) -> None:
         try:

@@ -1,19 +1,24 @@
 """A run's result, for people."""
 
-from multihop.basics.wording import counted, listed
+from multihop.basics.wording import counted, inert, listed
+from multihop.scenario.jobs.kinds import Job
 from multihop.scenario.scenario import Scenario
+from multihop.simulation.judging.judge import bound_for
 from multihop.simulation.judging.kinds import JUDGES
 from multihop.simulation.judging.observer import Result
 
+_MOST_REPORTS = 20  # of each protocol
+
 
 def summarise(scenario: Scenario, result: Result) -> str:
-    lines = [
-        f"{'ok' if figures['ok'] else 'FAILED':<6} {job.type} at {job.at:g} s: "
-        + (JUDGES[job.type].summary(job, figures, scenario) if figures["ok"] else figures["reason"])
-        for job, figures in zip(scenario.jobs, result["jobs"], strict=True)
-    ]
+    jobs = zip(scenario.jobs, result["jobs"], strict=True)
+    lines = [_line_for(job, figures, scenario) for job, figures in jobs]
     for protocol, reports in result.get("protocols", {}).items():
-        lines += [f"{protocol}, on {name}: {values}" for name, values in [*reports.items()][:20]]
+        told = [f"{protocol}, on {name}: {values}" for name, values in reports.items()]
+        if len(told) > _MOST_REPORTS:
+            rest = counted(len(told) - _MOST_REPORTS, "more robot")
+            told[_MOST_REPORTS:] = [f"{protocol}, on {rest}: see --json"]
+        lines += told
     if scenario.localisation.source:
         mean, most = result["pose_error"]["mean"], result["pose_error"]["most"]
         lines.append(
@@ -31,4 +36,15 @@ def summarise(scenario: Scenario, result: Result) -> str:
         f"{counted(result['collisions'], 'collision')}; they sent "
         f"{counted(result['frames_sent'], 'frame')} and received {result['frames_received']:,}."
     )
-    return "\n".join(lines)
+    return "\n".join(map(inert, lines))
+
+
+def _line_for(job: Job, figures: Result, scenario: Scenario) -> str:
+    title = f"{job.type}{bound_for(job, scenario)} at {job.at:g} s"
+    if figures["ok"]:
+        return f"ok     {title}: {JUDGES[job.type].summary(job, figures, scenario)}"
+    title += f", from {job.origin}" if job.origin else ""
+    if figures.get("interrupted"):
+        return f"ended  {title}: {figures['reason']}"
+    blame = ", ".join(filter(None, [figures["cause"], figures["robot"]]))
+    return f"FAILED {title}: {figures['reason']} ({blame})"

@@ -23,6 +23,7 @@ import yaml
 from multihop.basics.errors import InputError, suggest
 from multihop.basics.files.yaml_nodes import parse_yaml
 from multihop.basics.geometry import MAX_COORDINATE, Place, Point
+from multihop.basics.wording import inert, shortened
 
 T = TypeVar("T")
 
@@ -171,7 +172,8 @@ class Document:
         line = "" if known is None or not self.is_file else f":{self._lines[known]}"
         if key and any(key.startswith(each) or each.startswith(key) for each in self._changed):
             line = ", as changed"
-        return InputError(f"{self.path}{line}: {key + ': ' if key else ''}{cause}")
+        named = f"{inert(shortened(key, 120))}: " if key else ""
+        return InputError(f"{self.path}{line}: {named}{cause}")
 
     def _value(self, node: yaml.Node, hint: Any, key: str) -> Any:
         self._lines.setdefault(key, node.start_mark.line + 1)
@@ -319,5 +321,5 @@ def _join(key: str, name: str) -> str:
 
 def _describe(node: yaml.Node) -> str:
     if isinstance(node, yaml.ScalarNode):
-        return repr(node.value[:40]) if node.value else "nothing"
+        return repr(shortened(node.value, 60)) if node.value else "nothing"
     return "a list" if isinstance(node, yaml.SequenceNode) else "keys and values"

@@ -5,14 +5,14 @@ from statistics import fmean
 from typing import Any
 
 from multihop.basics.geometry import Point
-from multihop.basics.wording import counted
+from multihop.basics.wording import counted, listed
 from multihop.onboard.behaviours.command.events import CommandEnded, Obeyed
 from multihop.onboard.behaviours.command.parking import farthest_parking_spot
 from multihop.onboard.events import Event
 from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.scenario.jobs.command import CommandJob
 from multihop.scenario.scenario import Scenario
-from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.simulation.judging.judge import GroundTruth, Judge, Progress
 from multihop.world.body import largest
 from multihop.world.path_planner import Planner
 
@@ -79,6 +79,12 @@ class CommandJudge(Judge[CommandJob]):
         is_over = now >= min(self._resting_since + _REST_TIME, self._next_command_at)
         if self.job.type != "stop" or is_over:
             self._succeed(now)
+
+    def progress(self) -> Progress:
+        if awaited := self._awaited:
+            deed = "come home" if self.job.type == "home" else "obeyed"
+            return Progress(f"{listed(awaited)} had not {deed}", awaited[0])
+        return Progress("the team had not come to rest")
 
     def figures(self) -> dict[str, Any]:
         figures: dict[str, Any] = {

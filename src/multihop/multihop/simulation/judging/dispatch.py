@@ -17,7 +17,7 @@ from multihop.onboard.events import Event
 from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.scenario.jobs.dispatch import DispatchJob
 from multihop.scenario.scenario import Scenario
-from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.simulation.judging.judge import GroundTruth, Judge, Progress
 from multihop.simulation.judging.ledger import Account
 
 
@@ -98,6 +98,11 @@ class DispatchJudge(Judge[DispatchJob]):
         if now > self._collector_lost_at + grace and not self._won_at:
             reason = f"the collector {self.job.from_} died, and no robot has the task"
             self.fail_by_death(now, self.job.from_, reason)
+
+    def progress(self) -> Progress:
+        if holder := min(self._holders or self._won_at, default=""):
+            return Progress(self._truth.whereabouts(holder, self.job.event), holder)
+        return Progress("no robot had it")
 
     def figures(self) -> dict[str, Any]:
         account = self._truth.ledger.accounts[self.ticket] if self.ticket else Account()

@@ -9,7 +9,7 @@ from typing import Any
 
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Point
-from multihop.basics.wording import counted
+from multihop.basics.wording import counted, listed
 from multihop.onboard.behaviours.explore.events import ExploreEnded, ExploreProgress
 from multihop.onboard.behaviours.explore.explorer import Explorer
 from multihop.onboard.events import Event
@@ -18,7 +18,7 @@ from multihop.onboard.wire.frame import Ticket
 from multihop.scenario.exploration_files import ExplorationFiles
 from multihop.scenario.jobs.explore import ExploreJob
 from multihop.scenario.scenario import Scenario
-from multihop.simulation.judging.judge import Call, GroundTruth, Judge
+from multihop.simulation.judging.judge import Call, GroundTruth, Judge, Progress
 from multihop.simulation.judging.pack_record import PackRecord, pack_summary
 from multihop.world.nav2_map import OccupancyGrid
 
@@ -77,9 +77,9 @@ class ExploreJudge(Judge[ExploreJob]):
         if self._pack:
             self._pack.see_map(grid)
 
-    def fail_unfinished(self, now: float) -> None:
+    def fail_unfinished(self, now: float, *, is_interrupted: bool = False) -> None:
         self._save_unfinished()
-        super().fail_unfinished(now)
+        super().fail_unfinished(now, is_interrupted=is_interrupted)
 
     def _save_unfinished(self) -> None:
         """As a ROS host does when it is shut down."""
@@ -143,6 +143,11 @@ class ExploreJudge(Judge[ExploreJob]):
         if self._whole:
             links = pairwise(positions)
             self._longest_link = max([self._longest_link, *(math.dist(*link) for link in links)])
+
+    def progress(self) -> Progress:
+        if not self._chain:
+            return Progress("the team had not set off")
+        return Progress(f"{listed(self._chain)} had made {counted(self._last_step, 'move')}")
 
     def figures(self) -> dict[str, Any]:
         return {

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from multihop.basics.causes import Cause, Trouble
 from multihop.basics.geometry import Point, Pose
-from multihop.basics.wording import place_name
+from multihop.basics.wording import listed, place_name
 from multihop.onboard.behaviours.relay.events import RoleChanged
 from multihop.onboard.events import Event, TroubleChanged
 from multihop.onboard.robot import Robot
@@ -47,8 +47,23 @@ class GroundTruth:
         return math.dist(self.on_the_map(robot), place)
 
     def name_of(self, point: Point) -> str:
-        named = (name for name, place in self.scenario.places.items() if place.point == point)
-        return next(named, place_name(point))
+        return name_in(self.scenario, point)
+
+    def whereabouts(self, robot: str, goal: Point) -> str:
+        """Such as "ada was 4.2 m from ward"."""
+        verb = "was dead," if robot in self.dead else "was"
+        return f"{robot} {verb} {self.gap_to(robot, goal):.1f} m from {self.name_of(goal)}"
+
+
+def name_in(scenario: Scenario, point: Point) -> str:
+    known = (*scenario.places.items(), *scenario.docks.items())
+    return next((name for name, place in known if place.point == point), place_name(point))
+
+
+def bound_for(job: JobEntry, scenario: Scenario) -> str:
+    """Such as " for ward, lab", to follow a job's type. It is empty if the job names no place."""
+    names = list(dict.fromkeys(name_in(scenario, place) for place in job.places))
+    return f" for {listed(names, 4)}" if names else ""
 
 
 class Call(NamedTuple):
@@ -57,6 +72,13 @@ class Call(NamedTuple):
     robot: str
     at: float
     do: Callable[[Robot, float], Ticket | None]
+
+
+class Progress(NamedTuple):
+    """How far a job had truly got, in the past tense, and the robot that it was waiting for."""
+
+    words: str
+    robot: str = ""
 
 
 class Judge(Generic[J]):
@@ -68,6 +90,7 @@ class Judge(Generic[J]):
         self.started_at: float | None = None
         self.ended_at: float | None = None
         self.ok: bool | None = None  # until the job ends
+        self.is_interrupted = False  # the run was ended by hand before the job had ended
         self.warnings: list[str] = []  # for the run's
         self._truth = truth
         self._failure: Trouble | None = None
@@ -128,7 +151,9 @@ class Judge(Generic[J]):
     def fail(self, now: float, why: Trouble) -> None:
         if self.ok is None:
             self.ok, self._failure, self.ended_at = False, why, round(now, 4)
-            self._truth.narrate(now, f"{self.job.type} failed: {why.reason}")
+            title = self.job.type + bound_for(self.job, self._truth.scenario)
+            verdict = "is cut short" if self.is_interrupted else "failed"
+            self._truth.narrate(now, f"{title} {verdict}: {why.reason}")
 
     def fail_by_death(self, now: float, robot: str, reason: str) -> None:
         self.fail(now, Trouble(Cause.ROBOT_SILENT, reason, robot))
@@ -137,11 +162,21 @@ class Judge(Generic[J]):
         """A robot claims to be where it is not."""
         self.fail(now, Trouble(Cause.ROBOT_FAULT, reason, robot, step))
 
-    def fail_unfinished(self, now: float) -> None:
-        reason, held = f"it had not finished when the run ended, at {now:.1f} s", self._trouble
-        if held and held.cause:
-            self.fail(now, Trouble(Cause(held.cause), f"{reason}; {held.trouble}", held.robot))
-        self.fail(now, Trouble(Cause.TIMEOUT, reason))
+    def fail_unfinished(self, now: float, *, is_interrupted: bool = False) -> None:
+        self.is_interrupted = is_interrupted and self.ok is None
+        self.fail_late(now, f"it had not finished when the run ended, at {now:.1f} s")
+
+    def fail_late(self, now: float, reason: str) -> None:
+        """Adds how far the job had got, and what its origin knew to be holding it up."""
+        words, robot = ("it had not begun", "") if self.started_at is None else self.progress()
+        why = Trouble(Cause.TIMEOUT, f"{reason}; {words}" if words else reason, robot)
+        if (held := self._trouble) and held.cause:
+            why = Trouble(Cause(held.cause), f"{why.reason}; {held.trouble}", held.robot or robot)
+        self.fail(now, why)
+
+    def progress(self) -> Progress:
+        """Of a job that has begun and not ended."""
+        return Progress("")
 
     def figures(self) -> dict[str, Any]:
         return {}
@@ -154,6 +189,7 @@ class Judge(Generic[J]):
             "type": self.job.type,
             "ok": bool(self.ok),
             **why,
+            **({"interrupted": True} if self.is_interrupted else {}),
             **self.figures(),
             "ended_at": self.ended_at,
         }

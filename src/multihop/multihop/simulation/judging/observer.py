@@ -20,6 +20,12 @@ class Observer:
     def on_batteries(self, levels: Sequence[float]) -> None:
         """The true ones, which hold for the poses that follow."""
 
+    def on_people(self, people: Sequence[tuple[complex, float]]) -> None:
+        """The centre and radius of each, which hold for the poses that follow."""
+
+    def on_doors(self, now: float, shut: Sequence[Sequence[complex]]) -> None:
+        """The two ends of each door that is truly shut, ten times a second."""
+
     def on_frame(self, now: float, data: bytes) -> None:
         """As it is sent."""
 

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from multihop.basics.causes import Cause, Trouble
-from multihop.basics.wording import counted
+from multihop.basics.wording import counted, listed
 from multihop.onboard.behaviours.send import Tunnels
 from multihop.onboard.network.transport.bursts.messages import LEAST_FRAGMENT_BYTES
 from multihop.onboard.network.transport.tunnels.entrance import tunnel_timeout
@@ -18,7 +18,7 @@ from multihop.scenario.jobs.publish import PICTURE, PublishJob
 from multihop.scenario.scenario import Scenario
 from multihop.simulation import cdr
 from multihop.simulation.camera import photograph
-from multihop.simulation.judging.judge import Call, GroundTruth, Judge
+from multihop.simulation.judging.judge import Call, GroundTruth, Judge, Progress
 
 
 class PublishJudge(Judge[PublishJob]):
@@ -94,9 +94,12 @@ class PublishJudge(Judge[PublishJob]):
 
     def tick(self, now: float) -> None:
         if now > self._busy_until + self._patience:
-            came = self._expected - len(self._missing)
-            reason = f"only {came} of {self._expected} messages came out"
-            self.fail(now, Trouble(Cause.TIMEOUT, reason))
+            self.fail(now, Trouble(Cause.TIMEOUT, *self.progress()))
+
+    def progress(self) -> Progress:
+        came, short = self._expected - len(self._missing), sorted({r for r, _ in self._missing})
+        words = f"only {came} of {self._expected} messages came out"
+        return Progress(f"{words}; {listed(short)} missed the rest", short[0])
 
     def figures(self) -> dict[str, Any]:
         return {"received": len(self._received)}

@@ -53,6 +53,8 @@ class Referee:
         self._mishaps: dict[str, None] = {}  # in words, each once
         self.judges = [judge_for(job, self._truth) for job in scenario.jobs]
         self._open = list(self.judges)
+        # A run ends at the first look past its duration, unless it is left for Ctrl-C to end.
+        self._looks_when_due = 0
         self._poses = PoseJudge(self._truth)
         self._judges_poses = judges_poses
         self._reports: dict[str, dict[str, dict[str, Any]]] = {}  # by protocol, then robot
@@ -85,6 +87,14 @@ class Referee:
     def see_batteries(self, levels: Sequence[float]) -> None:
         for observer in self.observers:
             observer.on_batteries(levels)
+
+    def see_people(self, people: Sequence[tuple[complex, float]]) -> None:
+        for observer in self.observers:
+            observer.on_people(people)
+
+    def see_doors(self, now: float, shut: Sequence[Sequence[complex]]) -> None:
+        for observer in self.observers:
+            observer.on_doors(now, shut)
 
     def note_flat(self, robot: str, now: float) -> None:
         """The host then kills it."""
@@ -184,7 +194,9 @@ class Referee:
             if judge.started_at is not None:
                 judge.tick(now)
         self._open = [judge for judge in self._open if judge.ok is None]
-        return now >= self._truth.scenario.duration or bool(self.judges and not self._open)
+        is_due = now >= self._truth.scenario.duration
+        self._looks_when_due += is_due
+        return is_due or bool(self.judges and not self._open)
 
     def result(
         self,
@@ -196,7 +208,7 @@ class Referee:
         warnings: Sequence[str] = (),
     ) -> Result:
         for judge in self._open:
-            judge.fail_unfinished(now)
+            judge.fail_unfinished(now, is_interrupted=self._looks_when_due != 1)
         robot_seconds = len(self._truth.scenario.robots) * now
         result: Result = {
             "version": RESULT_VERSION,

@@ -18,7 +18,7 @@ from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.scenario.jobs.relay import RelayJob
 from multihop.scenario.scenario import Scenario
 from multihop.simulation.channel.propagation import Propagation
-from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.simulation.judging.judge import GroundTruth, Judge, Progress
 
 _STEPS_ASIDE = 2.0  # the farthest that a scout may have made way before the root hears
 
@@ -162,6 +162,15 @@ class RelayJudge(Judge[RelayJob]):
             if not unreached:
                 return True
         return False
+
+    def progress(self) -> Progress:
+        if self._mustering:
+            return Progress("the chain had not set off")
+        goals = {name: waypoints[-1] for name, waypoints in self.job.leaders.items() if waypoints}
+        if not goals:
+            return Progress("")
+        last = max(goals, key=lambda name: self._truth.gap_to(name, goals[name]))
+        return Progress(self._truth.whereabouts(last, goals[last]), last)
 
     def figures(self) -> dict[str, Any]:
         levels = self._levels or [0.0]

@@ -12,7 +12,7 @@ from multihop.onboard.behaviours.tasks.rounds import ticket_of
 from multihop.onboard.events import Event
 from multihop.onboard.wire.frame import Ticket
 from multihop.scenario.jobs.task import TaskJob
-from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.simulation.judging.judge import GroundTruth, Judge, Progress
 from multihop.simulation.judging.task import TaskJudge
 
 _TO_HEAR_WHY = 20.0  # seconds after its period, in which the asker may learn why a round was missed
@@ -52,11 +52,14 @@ class RoundsJudge(Judge[TaskJob]):
         if self._begun == len(self._rounds) and all(each.ok is not None for each in latest):
             self._conclude(now)
 
-    def fail_unfinished(self, now: float) -> None:
+    def fail_unfinished(self, now: float, *, is_interrupted: bool = False) -> None:
         self._fail_missed(self._rounds, now, 0.0)
         if any(each.ok is not None for each in self._rounds):
             self._conclude(now)
-        super().fail_unfinished(now)
+        super().fail_unfinished(now, is_interrupted=is_interrupted)
+
+    def progress(self) -> Progress:
+        return self._rounds[0].progress()
 
     def figures(self) -> dict[str, Any]:
         ended = [each for each in self._rounds if each.ok is not None]
@@ -65,7 +68,7 @@ class RoundsJudge(Judge[TaskJob]):
     def _fail_missed(self, rounds: list[RoundJudge], now: float, grace: float) -> None:
         for judge in rounds:
             if judge.ok is None and now >= judge.job.at + self._period + grace:
-                judge.fail(now, Trouble(Cause.TIMEOUT, "it was missed"))
+                judge.fail_late(now, "it was missed")
 
     def _conclude(self, now: float) -> None:
         rounds = self.figures()["rounds"]

@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 from multihop.basics.causes import Cause, Trouble
-from multihop.basics.wording import counted, place_name
+from multihop.basics.wording import counted
 from multihop.onboard.events import Event, digest_of
 from multihop.onboard.network.transport.events import MessageReceived, SendEnded
 from multihop.scenario.jobs.send import SendJob
 from multihop.scenario.scenario import Scenario
-from multihop.simulation.judging.judge import GroundTruth, Judge
+from multihop.simulation.judging.judge import GroundTruth, Judge, Progress
 
 
 class SendJudge(Judge[SendJob]):
@@ -33,7 +33,7 @@ class SendJudge(Judge[SendJob]):
     def start(self, now: float) -> None:
         super().start(now)
         job = self.job
-        to = job.to if isinstance(job.to, str) else place_name(job.to)
+        to = job.to if isinstance(job.to, str) else self._truth.name_of(job.to)
         self._truth.narrate(now, f"{job.from_} sends {job.bytes} bytes to {to}")
 
     def observe(self, robot: str, event: Event, now: float) -> None:
@@ -56,6 +56,11 @@ class SendJudge(Judge[SendJob]):
     def tick(self, now: float) -> None:
         if now > self._sender_lost_at + self.job.timeout:
             self.fail_by_death(now, self.job.from_, f"the sender {self.job.from_} died")
+
+    def progress(self) -> Progress:
+        if isinstance(to := self.job.to, str):
+            return Progress(f"nothing had reached {to}", to)
+        return Progress(f"nothing had reached {self._truth.name_of(to)}")
 
     def figures(self) -> dict[str, Any]:
         latency = self._since_start(self._received_at)

@@ -7,13 +7,14 @@ from typing import Any
 from multihop.basics.causes import Cause
 from multihop.basics.errors import InputError, described
 from multihop.basics.geometry import Point
-from multihop.basics.wording import counted
+from multihop.basics.wording import counted, shortened
 from multihop.onboard.behaviours.tasks.events import (
     StepReached,
     TaskFinished,
     TaskGivenBack,
     TaskOutcome,
     TaskStatus,
+    TaskTakenUp,
     WorkStarted,
 )
 from multihop.onboard.behaviours.tasks.tasks import Tasks
@@ -23,7 +24,7 @@ from multihop.onboard.motion.driver import ARRIVAL_RADIUS
 from multihop.onboard.robot import Robot
 from multihop.scenario.jobs.task import TaskJob
 from multihop.scenario.scenario import Scenario
-from multihop.simulation.judging.judge import Call, GroundTruth, Judge
+from multihop.simulation.judging.judge import Call, GroundTruth, Judge, Progress
 
 
 class TaskJudge(Judge[TaskJob]):
@@ -33,7 +34,8 @@ class TaskJudge(Judge[TaskJob]):
         super().__init__(job, truth)
         self._steps = job.task.steps
         self._winner: str | None = None
-        self._holder = ""
+        self._holder = ""  # as the asker has heard
+        self._doer, self._step = "", 0  # the robot that has it, or had when its time ran out
         self._reached_at: dict[str, float] = {}  # its first place, by each robot that did
         self._done_at: dict[str, float] = {}
         self._known_at: float | None = None
@@ -50,7 +52,7 @@ class TaskJudge(Judge[TaskJob]):
         if figures["cancelled"]:
             return f"cancelled, as {job.from_} knew at {figures['known_at']:.1f} s"
         told = "is dead" if figures["known_at"] is None else f"knew at {figures['known_at']:.1f} s"
-        outputs = ", ".join(repr(text[:60]) for text in figures["outputs"] if text)
+        outputs = ", ".join(repr(shortened(text, 60)) for text in figures["outputs"] if text)
         return (
             f"{figures['winner']} had done {counted(len(job.steps), 'step')} at "
             f"{figures['done_at']:.1f} s, and {job.from_} {told}"
@@ -83,16 +85,24 @@ class TaskJudge(Judge[TaskJob]):
         if self.ok is not None:
             return
         narrate = self._truth.narrate
+        if isinstance(event, TaskStatus):  # which alone tells of the end of a wait
+            self._step = event.step
         match event:
             case TaskStatus(winner=winner) if winner and winner != self._holder:
                 narrate(now, f"{winner} takes {self._name}{' over' * bool(self._holder)}")
                 self._holder = winner
+            case TaskTakenUp():
+                self._doer = robot
             case StepReached(step=step):
+                self._step = step + 1
                 self._on_arrival(robot, step, now)
             case WorkStarted(step=step, work=work):
+                self._step = step
                 self._work_runs[step] += 1
                 narrate(now, f"{robot} starts on {work}")
             case TaskGivenBack(reason=reason):
+                if robot == self._doer and event.cause != Cause.TIMEOUT:
+                    self._doer = ""
                 narrate(now, f"{robot} gives {self._name} back: {reason}")
             case TaskFinished():
                 self._done_at.setdefault(robot, now)
@@ -106,6 +116,18 @@ class TaskJudge(Judge[TaskJob]):
         is_gone = asker in self._truth.dead
         if self._done_at and is_gone and not any(f.reboot == asker and f.at >= now for f in faults):
             self.succeed(now, f"{self._name} is done, but {asker} is dead and cannot be told")
+
+    def progress(self) -> Progress:
+        if doer := next(iter(self._done_at), ""):
+            return Progress(f"{doer} had done it, but {self.job.from_} had not heard", doer)
+        if not (doer := self._doer):
+            waiting = f"{self._holder} had it in its queue" if self._holder else "no robot had it"
+            return Progress(waiting, self._holder)
+        step = self._steps[min(self._step, len(self._steps) - 1)]
+        if step.go:
+            return Progress(self._truth.whereabouts(doer, step.go.point), doer)
+        died = ", and died" if doer in self._truth.dead else ""
+        return Progress(f"{doer} had got as far as {step.work or 'a wait'}{died}", doer)
 
     def figures(self) -> dict[str, Any]:
         winner = self._winner or min(self._done_at, key=self._done_at.__getitem__, default=None)
@@ -149,6 +171,10 @@ class TaskJudge(Judge[TaskJob]):
         elif self.job.cancel and outcome.cause == Cause.CANCELLED:
             self._is_cancelled = True
             self.succeed(now, f"{self._name} is {outcome.reason}")
+        elif outcome.cause == Cause.TIMEOUT and not outcome.trouble.robot and self._doer:
+            words, robot = self.progress()  # of which the asker knows nothing
+            reason = f"{outcome.reason}; {words}"
+            self.fail(now, outcome.trouble._replace(reason=reason, robot=robot))
         else:
             self.fail(now, outcome.trouble)
 

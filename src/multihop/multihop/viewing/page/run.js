@@ -26,9 +26,9 @@ class Run {
     return Object.assign(new Run(), facts, { poses, end: facts.times.at(-1) });
   }
 
-  // Each robot's x, y and yaw, between the two nearest samples.
+  // Each robot's x, y and yaw, and then each person's, between the two nearest samples.
   posesAt(time) {
-    const { times, poses } = this, count = this.names.length;
+    const { times, poses } = this, count = this.names.length + this.people.length;
     const before = Math.max(0, Math.min(lastAtMost(times, time), times.length - 2));
     const step = Math.min(1, times.length - 1);
     const share = step && Math.min(1, (time - times[before]) / (times[before + 1] - times[before]));
@@ -51,6 +51,12 @@ class Run {
     return (this.marks[kind] ?? []).filter((mark) => mark[0] <= time && time < mark[1]);
   }
 
+  // In percent, or undefined for a robot whose battery does not drain.
+  batteryAt(robot, time) {
+    const changes = this.batteries[robot] ?? [];
+    return changes[lastAtMost(changes, time, ([at]) => at)]?.[1];
+  }
+
   at(time) {
     const roles = new Array(this.names.length).fill("free");
     for (const role of Object.keys(this.colours.roles).reverse()) {
@@ -62,7 +68,9 @@ class Run {
       const marks = blackout && kind === "link" ? [] : this.marksAt(kind, time);
       lines[kind] = marks.filter((mark) => roles[mark[2]] !== "dead" && roles[mark[3]] !== "dead");
     }
-    const [x, y, yaw] = this.posesAt(time);
-    return { time, x, y, yaw, roles, lines };
+    const poses = this.posesAt(time), count = roles.length;
+    const [x, y, yaw] = poses.map((values) => values.subarray(0, count));
+    const people = this.people.map((radius, person) => [poses[0][count + person], poses[1][count + person], radius]);
+    return { time, x, y, yaw, roles, lines, people, batteries: roles.map((_, robot) => this.batteryAt(robot, time)) };
   }
 }
