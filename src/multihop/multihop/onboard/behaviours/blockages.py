@@ -6,6 +6,7 @@ after a second look for good. A task that is given later has a robot look again.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from multihop.onboard.wire.codec import Rest, WireError, packed, unpacked
 from multihop.world.surfaces import Places, as_places, as_points
 
 # In seconds:
-_LIFE, _WAITS, _LOOKS_AGAIN_AFTER, _CHECKS_EVERY = 600.0, 30.0, 100.0, 3.0
+_LIFE, _WAITS, _LOOKS_AGAIN_AFTER, _CHECKS_EVERY, _FELT_WITHIN = 600.0, 30.0, 100.0, 3.0, 12.0
 # In metres:
 _LONG_WAY_ROUND, _SAME_PLACE, _ON_THE_GOAL, _ROUND_A_TEAMMATE, _STEP = 4.0, 1.5, 0.7, 0.2, 0.1
 _MOST_POINTS, _STILL_THERE = 90, 0.5  # the second is a share of them
@@ -126,12 +127,18 @@ class Blockages(Behaviour, Subscriber):
     def _drop_passed(self) -> None:
         """A robot that drives where a blockage was has found it gone, unless it still sees it."""
         here, radius = self._driver.position, self._context.config.body.radius
-        surroundings = self._driver.surroundings
-        for key, each in list(self._known.items()):
+        surroundings, timers = self._driver.surroundings, self._context.timers
+        for key, each in self._known.items():
             is_on_it = np.hypot(*(each.points - here).T).min() < radius - _STEP / 2
             is_passing = is_on_it and self._driver.order and not self._context.is_lost
             if is_passing and surroundings.are_hidden(as_places(each.points)).mean() < _STILL_THERE:
-                self._replica.revise(key, packed(_BlockageRecord(each.place, False, b"")))
+                timers.after(_FELT_WITHIN, partial(self._drop_unless_felt, key, timers.now))
+
+    def _drop_unless_felt(self, key: Key, passed_at: float) -> None:
+        """Glass lets a robot drive right up to it, and slipping wheels claim to have gone on."""
+        each = self._known.get(key)
+        if each and max(each.seen_at, self._driver.hazards.met_at) < passed_at:
+            self._replica.revise(key, packed(_BlockageRecord(each.place, False, b"")))
 
     def _check_soon(self, goal: Point) -> None:
         timers, order = self._context.timers, self._driver.order

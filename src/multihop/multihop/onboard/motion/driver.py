@@ -36,7 +36,7 @@ _FACING, _TURN_GAIN = 0.03, 3.0
 _PROGRESS, _TRAIL_AHEAD = 0.05, 0.5
 _SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
 _STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
-GIVE_UP_AFTER = 90.0
+GIVE_UP_AFTER, _MOST_HAZARDS = 90.0, 6
 
 WAY_IS_BLOCKED = Trouble(Cause.BLOCKED, "its way is blocked")
 NO_PATH = Trouble(Cause.NO_PATH, "the map shows no way there")
@@ -121,6 +121,8 @@ class Driver:
         self.order, self._path, self._plans = order, None, None
         if order:
             self.failure = WAY_IS_BLOCKED
+        if order and self._body.radius:
+            self.hazards.count = 0
         if order and order.blind:  # it goes straight, and whoever stood there may have left
             self.surroundings.forget()
         self._least_left = math.inf
@@ -235,6 +237,10 @@ class Driver:
             return
         if self.velocity.forward < 0:
             self.velocity = STILL
+        if hazards.count >= _MOST_HAZARDS:
+            self.velocity, self.failure = STILL, self._why_blocked
+            order.on_end(False)
+            return
         if passers_by.is_somebody_close:
             self._replan_at += min(context.timers.now - self._stepped_at, CONTROL_PERIOD)
         self._carry_out(order)

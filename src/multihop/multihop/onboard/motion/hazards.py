@@ -48,6 +48,7 @@ class Hazards:
         self, context: Context, surroundings: Surroundings, on_mark: Callable[[Places], None]
     ) -> None:
         self.on_slip: Callable[[Pose], None] = _ignore  # told where the robot truly was
+        self.count = 0  # which its driver sets to 0 for each order
         self.latest, self.met_at = "", -math.inf  # in words, with its place
         self._context, self._surroundings, self._on_mark = context, surroundings, on_mark
         self._stall, self._backed = StallCheck(context), 0.0
@@ -70,7 +71,7 @@ class Hazards:
         self._stall.restart()
         self._surroundings.slip.restart()
         if not self.is_backing:
-            self.met_at, self._backed = context.timers.now, 0.0
+            self.met_at, self._backed, self.count = context.timers.now, 0.0, self.count + 1
             context.timers.after(_BACKS_FOR, lambda: self._report(hazard))
             if hazard != Hazard.SLIP:
                 self._mark(hazard, bearing, 0.0)

@@ -17,15 +17,14 @@ _WAITS_WITHIN, _AT_THE_DOCK = 2.0, 1.5  # metres from the staging place
 _SHORT_OF_THE_DOCK = 0.1  # since the dock itself may be on no map
 _LOOKS, _TO_START_CHARGING = 10, 15.0  # rounds, and seconds
 
+OnFailure = Callable[[str, str, bool], None]  # the dock, why, and whether the dock is to blame
+
 
 class Approach:
-    """Drives a round at a time, and calls `on_failure` with why, and whether the dock is to blame.
-
-    It is over once the robot is docked.
-    """
+    """Drives a round at a time, and until the robot is docked or `on_failure` has been called."""
 
     def __init__(
-        self, services: Services, wheels: Wheels, dock: str, on_failure: Callable[[str, bool], None]
+        self, services: Services, wheels: Wheels, dock: str, on_failure: OnFailure
     ) -> None:
         config = services.context.config
         self.dock, self.wheels, self.place = dock, wheels, config.docks[dock]
@@ -47,7 +46,7 @@ class Approach:
             self.berth, self.wheels.may_step_aside = Berth.WAITING, True
             self.wheels.halt()
         if self._context.timers.now > self._gives_up_at:
-            self._on_failure("it gives no charge", True)
+            self._on_failure(self.dock, "it gives no charge", True)
         elif (
             self.berth != Berth.WAITING and not self.wheels.order and math.isinf(self._gives_up_at)
         ):
@@ -70,7 +69,7 @@ class Approach:
                 go_on()
             else:
                 is_to_blame = self._is_within(_AT_THE_DOCK) and not self._driver.is_docked
-                self._on_failure(self.wheels.failure.reason, is_to_blame)
+                self._on_failure(self.dock, self.wheels.failure.reason, is_to_blame)
 
         return on_end
 
@@ -81,7 +80,7 @@ class Approach:
         elif self._is_taken(point):  # the next round looks again
             self._looks_left -= 1
             if not self._looks_left:
-                self._on_failure("something stands on it", True)
+                self._on_failure(self.dock, "something stands on it", True)
         elif self._context.config.base_docks:
             wheels.turn_to(self._staging.bearing(point), self._then(self._hand_over))
         else:

@@ -127,17 +127,18 @@ class Eligibility:
     def _lacks_charge(self, task: OpenTask) -> Trouble | None:
         """A robot that could do it on a fuller battery does not refuse, but goes to charge."""
         charging, travel = self._charging, self._travel
-        if not charging.is_on or charging.is_low or self._context.is_lost:
+        if not charging.is_on or charging.need.is_low or self._context.is_lost:
             return None
         visit = Visit.of(task, self._context.timers.now)
         end = visit.places[-1] if visit.places else None
-        if charging.can_afford(visit.seconds_from(None, travel), end, travel):
+        if charging.budget.can_afford(visit.seconds_from(None, travel), end, travel):
             return None
         if not (dock := charging.dock_nearest(task.first_place)):
             return self._incapable("has too little charge for it, and no dock")
-        if not charging.can_afford(visit.seconds_from(dock, travel), end, travel, when_full=True):
+        seconds = visit.seconds_from(dock, travel)
+        if not charging.budget.can_afford(seconds, end, travel, when_full=True):
             return self._incapable("could not do it and get back to a dock on a full battery")
-        charging.want_more()
+        charging.need.want_more()
         return None
 
     def _incapable(self, reason: str, step: int | None = None) -> Trouble:

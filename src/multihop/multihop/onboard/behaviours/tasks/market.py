@@ -231,7 +231,7 @@ class Market:
         if not self._charging.is_on:
             return True
         end, seconds = tour.end_with(index, visit)
-        return self._charging.can_afford(seconds, end, self._travel)
+        return self._charging.budget.can_afford(seconds, end, self._travel)
 
     def _on_offer(self) -> list[Visit]:
         now, here = self._context.timers.now, self._context.pose.point
