@@ -11,10 +11,8 @@ import shapely
 from consoles import SteppedConsole, compressed_image, picture
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Pose
-from multihop.console import backend
 from multihop.console.feeds import picture_in
 from multihop.onboard.behaviours.send import Tunnels
-from multihop.scenario.scenario_schema import Fault
 from multihop.world.nav2_map import OccupancyGrid, write_nav2_map
 
 TEAM = """
@@ -36,15 +34,8 @@ BO = 2
 
 
 @pytest.fixture
-def console(tmp_path, monkeypatch):
-    for period in ("_VIEW_PERIOD", "_MAP_PERIOD"):  # which are in real time
-        monkeypatch.setattr(backend, period, -1)
-    monkeypatch.setattr(backend, "_STALE", math.inf)
+def console(tmp_path, in_the_teams_time):
     return SteppedConsole(tmp_path, TEAM)
-
-
-def inject(console, **fault):
-    console.simulator.inject(Fault(console.simulator.timers.now, **fault))
 
 
 def log(view):
@@ -63,7 +54,7 @@ def test_it_shows_only_what_it_has_heard_and_how_old_that_is(console):
 
     console.give(type="task", go="far end", robot="bo")
     console.run_until(lambda view: console.true_place("bo").x > 7.5)
-    inject(console, blackout=30)
+    console.inject(blackout=30)
     then, last_place = console.simulator.timers.now, console.true_place("bo")
     console.run(5)
     assert console.true_place("bo").x > last_place.x + 2
@@ -100,7 +91,7 @@ def test_a_stop_claims_only_what_was_confirmed(console):
     console.run(5)
     console.give(type="task", go="far end", robot="bo")
     console.run(2)
-    inject(console, kill="dee")
+    console.inject(kill="dee")
     console.give(type="stop")
     console.run(2)
     view, stood_at = console.read("view"), console.true_place("bo")
@@ -136,14 +127,14 @@ def test_a_chain_outlasts_a_stop_only_if_that_keeps(console, keep):
 def test_a_new_station_sets_nothing_moving_until_it_has_heard_the_team(console):
     with pytest.raises(InputError, match="no robot was heard"):
         console.give(type="resume")
-    assert console.give(type="stop") == "Stop: sent"
+    assert console.give(type="stop").startswith("Stop: no robot has it yet. It is kept on base")
 
 
 def test_a_stop_can_be_given_again_after_its_own_robot_reboots(console):
     console.run(3)
-    inject(console, blackout=3)
+    console.inject(blackout=3)
     console.give(type="stop")
-    inject(console, reboot="base")
+    console.inject(reboot="base")
     console.run(5)
     console.give(type="stop")
     view = console.run_until(lambda view: "4 of 4" in (view["order"] or {"text": ""})["text"], 10)

@@ -51,7 +51,7 @@ def click_map(page, x, y):
     page.mouse.click(middle[0] + (x - 5) * scale, middle[1] - (y - 2) * scale)
 
 
-def test_a_real_station_shows_pictures_and_is_lost_and_regained(tmp_path):
+def test_a_real_station_shows_pictures_and_is_lost_and_regained(tmp_path, browser):
     tunnel = {"topic": "camera", "type": "sensor_msgs/msg/CompressedImage"}
     fleet = write_fleet(tmp_path, tunnels=[tunnel | {"from": "cy", "to": "laptop"}])
     with socket.create_server(("127.0.0.1", 0)) as finder:
@@ -64,7 +64,7 @@ def test_a_real_station_shows_pictures_and_is_lost_and_regained(tmp_path):
     def is_stopped():
         return team.do("cy", lambda robot, now: robot.behaviour(Commands).is_stopped)
 
-    with closing(LiveTeam(fleet)) as team, opened_page("about:blank") as (page, _, _):
+    with closing(LiveTeam(fleet)) as team, opened_page("about:blank", browser) as (page, _, _):
         with running_console(*command, env=env) as url:
             page.goto(url.partition("#")[0])
             expect(page.locator("#lost")).to_contain_text("the token is missing or wrong")
@@ -96,16 +96,18 @@ def test_a_real_station_shows_pictures_and_is_lost_and_regained(tmp_path):
             assert is_stopped()
 
 
-def test_a_click_gives_a_task_names_stay_text_and_the_site_is_followed(simulated, simulated_file):
-    with opened_page(simulated) as (page, complaints, requests):
+def test_a_click_gives_a_task_names_stay_text_and_the_site_is_followed(
+    browser, simulated, simulated_file
+):
+    with opened_page(simulated, browser) as (page, complaints, requests):
         expect(page.locator("#roll")).to_contain_text("2 of 2 heard")
         click_map(page, 7, 2)
         expect(page.locator("#inspector dd").first).to_have_text("<b>x</b>")
+        page.select_option("#robot", label="<b>x</b>")
         click_map(page, 7, 3.5)
         page.dblclick("#send")
         expect(page.locator("#tasks li span")).to_have_text(["Go to (7, 3.5)", "done by <b>x</b>"])
         page.check("#keep-asking")
-        page.locator("#robots").get_by_role("button", name="<b>x</b>").click()
         expect(page.locator("#inspector")).to_contain_text("7.0, 3.5 m")
         with page.expect_response(lambda it: "refresh" in (it.request.post_data or "")) as asked:
             pass
@@ -129,8 +131,12 @@ def test_a_click_gives_a_task_names_stay_text_and_the_site_is_followed(simulated
         assert {urlsplit(each).netloc for each in requests} == {urlsplit(simulated).netloc}
 
 
-def test_a_keyboard_is_enough_and_stop_stays_in_view_on_a_tablet(simulated):
-    with opened_page(simulated, viewport={"width": 768, "height": 600}) as (page, complaints, _):
+def test_a_keyboard_is_enough_and_stop_stays_in_view_on_a_tablet(browser, simulated):
+    with opened_page(simulated, browser, viewport={"width": 768, "height": 600}) as (
+        page,
+        complaints,
+        _,
+    ):
         expect(page.locator("#roll")).to_contain_text("2 of 2 heard")
         page.keyboard.press("Tab")
         expect(page.locator("#stop")).to_be_focused()

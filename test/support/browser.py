@@ -1,7 +1,7 @@
 """A real browser, which asks nothing of the network on its own account."""
 
 import shutil
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import pytest
 
@@ -12,14 +12,22 @@ needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 
 
 @contextmanager
-def opened_page(url, **options):
-    """Gives the page, all that it has complained of, and every address that it has asked for."""
+def chromium():
     playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        page, complaints, requests = browser.new_page(**options), [], []
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@contextmanager
+def opened_page(url, browser=None, **options):
+    """Gives the page, all that it has complained of, and every address that it has asked for."""
+    with nullcontext(browser) if browser else chromium() as running:
+        page, complaints, requests = running.new_page(**options), [], []
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
         page.on("request", lambda request: requests.append(request.url))
         page.goto(url)
-        yield page, complaints, requests
+        try:
+            yield page, complaints, requests
+        finally:
+            page.close()

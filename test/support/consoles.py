@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from http.client import HTTPConnection
 from io import BytesIO
 from urllib.parse import urlsplit
@@ -17,8 +17,16 @@ from rosbags.typesys import Stores, get_typestore
 from multihop.console.backend import Backend
 from multihop.console.team_setup import TeamSetup
 from multihop.scenario.load import load_scenario
+from multihop.scenario.scenario_schema import Fault
 from multihop.station.client import TeamClient
 from multihop.station.simulated_team import SimulatedTeam
+
+
+class _SteppedBackend(Backend):
+    """Only the test brings it up to date, so no other thread touches the simulator meanwhile."""
+
+    def kept_fresh(self):
+        return nullcontext()
 
 
 class SteppedConsole:
@@ -29,8 +37,25 @@ class SteppedConsole:
         simulation = SimulatedTeam(scenario, config.name)
         self.simulator = simulation.simulator
         self.team = TeamClient(simulation, config)
-        self.backend = Backend(self.team, TeamSetup.of(scenario, config, is_simulated=True))
+        self.open()
+
+    def open(self):
+        """A new console, which knows only what the station does."""
+        setup = TeamSetup.of(self.scenario, self.team.config, is_simulated=True)
+        self.backend = _SteppedBackend(self.team, setup)
         self.backend.update()
+
+    def close_for(self, seconds):
+        """Its station is off meanwhile, as a real one is without a console."""
+        self.inject(kill=self.team.name)
+        until = self.simulator.timers.now + seconds
+        while self.simulator.timers.now < until:
+            self.simulator.step()
+        self.inject(reboot=self.team.name)
+        self.open()
+
+    def inject(self, **fault):
+        self.simulator.inject(Fault(self.simulator.timers.now, **fault))
 
     def run(self, seconds):
         self.team.sleep(seconds)

@@ -1,128 +1,112 @@
-"""Puts the station's jobs, and what has changed since the last status, into the page's words."""
+"""Puts what has changed since the last view into the page's log."""
 
 from collections import deque
 from itertools import count
 from typing import Any
 
-from multihop.basics.causes import Cause
-from multihop.basics.wording import counted
-from multihop.console.team_setup import TeamSetup
-from multihop.station.job_tracker import JobState
-from multihop.station.verbs.mission_states import ChainState, ExplorationState
+from multihop.console.ended_tasks import EndedTask, EndedTasks
 from multihop.station.verbs.order_verbs import OrderState
 from multihop.station.verbs.status_verbs import TeamStatus
 
-_LINES = 40
+_LINES = 100
+_SILENT = "has gone silent"
 
 
 class ActivityLog:
-    """Makes the page's log lines, and its cards for the latest chain and exploration."""
+    """Tells of what happens while the console runs. Earlier tasks are in the history."""
 
-    def __init__(self, setup: TeamSetup) -> None:
-        self.setup, self._name = setup, setup.config.name
+    def __init__(self) -> None:
         self._lines: deque[tuple[int, float, str, str]] = deque(maxlen=_LINES)
         self._numbers = count()
-        self._sent: deque[str] = deque()  # titles that wait for the next status to give them a time
+        self._sent: deque[tuple[str, str]] = deque()  # lines that wait for a status to date them
+        self._now = 0.0
         self._started_at: float | None = None
+        self._opened_at: float | None = None  # on the history's clock
         self._troubles: dict[str, str] = {}  # by robot
-        self._endings: set[object] = set()  # the keys of those that have been logged
+        self._holders: dict[str, str] = {}  # by task: the last robot to set about it
+        self._told: set[tuple[object, str]] = set()  # the news that the last view had
+        self._outcomes: dict[str, str] = {}  # by task, until its record has come
 
-    def note_order(self, title: str) -> None:
-        self._sent.append(title)
+    def note_order(self, text: str, tone: str) -> None:
+        self._sent.append((text, tone))
 
-    def described(self, status: TeamStatus, view: dict[str, Any]) -> dict[str, Any]:
-        """`view` is what `ViewBuilder` made of the same status."""
-        now = status.time
+    def note_endings(self, tasks: list[EndedTask], ended: EndedTasks, now: float) -> None:
+        """Rounds that are done would crowd out all else."""
+        self._opened_at = ended.now if self._opened_at is None else self._opened_at
+        for task in tasks:
+            is_told = self._outcomes.pop(task.key, None) == task.outcome
+            if not task.is_recorded:
+                self._outcomes[task.key] = task.outcome
+            is_routine = task.outcome == "done" and task.title in ended.rounds
+            if task.ended_at > self._opened_at and not (is_told or is_routine):
+                card = ended.card(task)
+                end = f"done by {task.robot}" if task.outcome == "done" else task.words
+                self._now = now - (ended.now - task.ended_at)
+                self._write(f"{card['title']}: {end}", card["tone"])
+
+    def described(self, status: TeamStatus, view: dict[str, Any]) -> list[dict[str, Any]]:
+        """`view` is the rest of what the page is given for the same status."""
+        self._now = status.time
         if self._started_at not in (None, status.started_at):
-            self._write(now, f"{self._name} has restarted", "doubt")
+            self._write(f"{status.watcher} has restarted", "doubt")
         self._started_at = status.started_at
         while self._sent:
-            self._write(now, f"{self._sent.popleft()}: sent")
-        self._note_robots([robot.name for robot in status.robots], view, now)
-        self._note_endings(status, view)
-        latest = {type(job): job for job in status.jobs}
-        shown = filter(None, map(latest.get, (ChainState, ExplorationState)))
-        log = [
-            {"key": number, "age": round(now - at, 1), "text": text, "tone": tone}
-            for number, at, text, tone in reversed(self._lines)
+            self._write(*self._sent.popleft())
+        self._note_robots([robot.name for robot in status.robots], view)
+        self._note_handovers([task for task in view["tasks"] if task["isOpen"]])
+        news = _news_in(status, view)
+        for (subject, text), tone in news.items():
+            if (subject, text) not in self._told:
+                self._write(text, tone)
+        self._told = set(news)
+        return [
+            {"key": number, "age": round(status.time - at, 1), "text": text, "tone": tone}
+            for number, at, text, tone in sorted(self._lines, key=lambda it: (-it[1], -it[0]))
         ]
-        return {"missions": [self._card(job, status) for job in shown], "log": log}
 
-    def _note_robots(self, names: list[str], view: dict[str, Any], now: float) -> None:
+    def _note_robots(self, names: list[str], view: dict[str, Any]) -> None:
         if self._troubles:  # which has every member of the last view
             for name in (name for name in names if name not in self._troubles):
-                self._write(now, f"{name} is in the team")
+                self._write(f"{name} is in the team")
             for name in sorted(self._troubles.keys() - names):
-                self._write(now, f"{name} is retired")
+                self._write(f"{name} is retired")
                 del self._troubles[name]
         for name, robot in zip(names, view["robots"], strict=True):
             is_silent = robot["isSilent"] and robot["age"] is not None
             trouble = robot["fault"] and f"has a fault: {robot['fault']}"
-            trouble, before = "has gone silent" if is_silent else trouble, self._troubles.get(name)
+            trouble, before = _SILENT if is_silent else trouble, self._troubles.get(name)
             if trouble != (before or ""):
-                relief = "is heard again" if before == "has gone silent" else "is well again"
-                self._write(now, f"{name} {trouble or relief}", "doubt" if trouble else "")
+                relief = "is heard again" if before == _SILENT else "is well again"
+                self._write(f"{name} {trouble or relief}", "doubt" if trouble else "")
             self._troubles[name] = trouble
 
-    def _note_endings(self, status: TeamStatus, view: dict[str, Any]) -> None:
-        endings: dict[object, tuple[str, str]] = {
-            job.job: (f"{self._title_of(job)}: {_status_of(job)}", _tone_of(job))
-            for job in status.jobs
-            if job.has_ended and not (isinstance(job, ChainState) and job.cause == Cause.REPLACED)
-        }
-        for task in (task for task in reversed(view["tasks"]) if not task["isOpen"]):
-            end = f"done by {task['robot']}" if task["tone"] == "good" else task["status"]
-            endings[task["key"]] = f"{task['title']}: {end}", task["tone"]
-        for key, line in endings.items():
-            if key not in self._endings:
-                self._write(status.time, *line)
-        self._endings = set(endings)
+    def _note_handovers(self, tasks: list[dict[str, Any]]) -> None:
+        """A task that changes hands while the bids for it are still spreading is no news."""
+        before, self._holders = self._holders, {}
+        for task in tasks:
+            holder, robot = before.get(task["key"], ""), task["robot"]
+            if holder and robot not in ("", holder):
+                self._write(f"{task['title']}: handed over from {holder} to {robot}")
+                holder = ""
+            self._holders[task["key"]] = (
+                robot if task["isUnderWay"] or task["isUnheard"] else holder
+            )
 
-    def _card(self, job: JobState, status: TeamStatus) -> dict[str, Any]:
-        card = {
-            "title": self._title_of(job),
-            "status": _status_of(job),
-            "tone": _tone_of(job),
-            "cause": job.cause,
-        }
-        if not isinstance(job, ChainState):
-            cancel = {"type": "cancel", "asker": self._name, "job": job.job}
-            undo = {"label": "Cancel", "order": cancel}
-            rest = {"key": "Cancel", "isOpen": not job.has_ended, "robot": "", "goals": ()}
-            return card | rest | {"undo": undo}
-        stands = not job.has_ended or any(it.role for it in status.robots if it.name == self._name)
-        if job.ok and not stands:
-            card |= {"status": "arrived, and released", "tone": ""}
-        goals = () if job.has_ended else job.goals
-        rest = {"key": "Release", "isOpen": stands, "robot": job.scout, "goals": goals}
-        return card | rest | {"undo": {"label": "Release", "order": {"type": "release"}}}
-
-    def _title_of(self, job: JobState) -> str:
-        if isinstance(job, ChainState):  # one that a scenario or ROS started has no known goals
-            return self.setup.chain_title(job.scout, job.goals[-1]) if job.goals else "Relay chain"
-        return job.order.capitalize() if isinstance(job, OrderState) else "Exploration"
-
-    def _write(self, now: float, text: str, tone: str = "") -> None:
-        self._lines.append((next(self._numbers), now, text, tone))
+    def _write(self, text: str, tone: str = "") -> None:
+        self._lines.append((next(self._numbers), self._now, text, tone))
 
 
-def _status_of(job: JobState) -> str:
-    if job.reason:
-        return job.reason
-    if job.state == "waiting":
-        return "calling the robots"
-    if isinstance(job, ChainState):
-        relays = f", with {counted(job.relays, 'relay')}" if job.relays else ""
-        return "arrived" if job.ok else f"{job.distance_left:.0f} m to go{relays}"
-    if isinstance(job, ExplorationState):
-        missed = f", but for {counted(len(job.missed), 'place')}" if job.missed else ""
-        if not job.ok:
-            return f"under way, with {counted(len(job.members), 'robot')}"
-        consistent = "" if job.consistency is None else f", and {job.consistency:.0%} consistent"
-        return "; ".join([f"done{missed}{consistent}", *job.warnings])
-    return "all have confirmed"
-
-
-def _tone_of(job: JobState) -> str:
-    has_warnings = isinstance(job, ExplorationState) and job.warnings
-    return "doubt" if job.cause or has_warnings else "good" if job.ok else ""
+def _news_in(status: TeamStatus, view: dict[str, Any]) -> dict[tuple[object, str], str]:
+    """The tone of each line that is written once while it stays true, by subject and text."""
+    news: dict[tuple[object, str], str] = {}
+    for job in status.jobs:
+        if isinstance(job, OrderState) and job.has_ended:
+            text = f"{job.order.capitalize()}: {job.reason or 'all have confirmed'}"
+            news[job.job, text] = "doubt" if job.cause else "good"
+    for card in (card for card in view["missions"] if card["isNews"]):
+        news[card["job"], f"{card['title']}: {card['status']}"] = card["tone"]
+    for task in (task for task in view["tasks"] if task.get("isUnheard")):
+        news[task["key"], f"{task['title']}: {task['robot']}, which has it, is silent"] = "doubt"
+    for dock in (dock for dock in view["docks"] if dock["tone"]):
+        news[None, f"Dock {dock['key']} {dock['status']}"] = "doubt"
+    return news | {(None, blockage["text"]): "doubt" for blockage in view["blockages"]}

@@ -11,10 +11,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from multihop.console import site_cards
 from multihop.console.activity_log import ActivityLog
 from multihop.console.documents import Document
+from multihop.console.ended_tasks import EndedTasks
 from multihop.console.feeds import Feeds
+from multihop.console.mission_cards import MissionCards
 from multihop.console.operator_requests import OperatorRequest, RequestParser
+from multihop.console.task_cards import open_tasks
 from multihop.console.team_setup import TeamSetup, explored_ground
 from multihop.console.view_builder import ViewBuilder
 from multihop.station.call_runner import StationError
@@ -23,9 +27,11 @@ from multihop.station.session import nobody_heard
 from multihop.station.verbs.job_handle import JobHandle
 from multihop.station.verbs.mission_states import ExplorationState
 from multihop.station.verbs.status_verbs import TeamStatus
+from multihop.station.verbs.task_verbs import HistoryNews
 from multihop.station.verbs.tunnel_verbs import Listener
 
 VERSION = 1
+_ENDED_SHOWN = 5
 # These are in real seconds, however fast a simulation is.
 PATIENCE = 2.0  # for the station, since the page waits only a little longer
 _VIEW_PERIOD, _MAP_PERIOD, _STALE = 0.2, 2.0, 2.0
@@ -41,7 +47,8 @@ class Backend:
         self.name = setup.config.name
         self.orders = RequestParser(setup)
         self._team, self._lock = team, threading.Lock()
-        self._view_builder, self._log = ViewBuilder(setup), ActivityLog(setup)
+        self._view_builder, self._missions = ViewBuilder(), MissionCards()
+        self._ended, self._log = EndedTasks(), ActivityLog()
         self._feeds = Feeds(setup.config)
         self._listener: Listener | None = None
         self._documents: dict[str, Document] = {}
@@ -49,9 +56,10 @@ class Backend:
         self._viewed_at = self._mapped_at = -math.inf
         self._mapped: ExplorationState | None = None  # as it stood when its map was fetched
         self._last_order: int | None = None  # its job's number
-        self._first_setup, self._world = setup, setup.config.world
+        self._first_setup = self._setup = setup
+        self._world, self._keep_out = setup.config.world, setup.config.keep_out
         self._followed: tuple[float, int] | None = None  # the station's start and site
-        self._fingerprint: str | None = None  # of `_world`
+        self._fingerprints: tuple[str, str] | None = None  # of `_world` and `_keep_out`
         self._facts: dict[str, Any] = {}
         self._publish_facts(setup)
 
@@ -59,6 +67,8 @@ class Backend:
         """Returns a document. A stale view raises `TimeoutError`, so that no page shows it."""
         if name == "view" and time.monotonic() > self._viewed_at + _STALE:
             raise TimeoutError
+        if name == "history":  # which is long, and seldom read
+            return Document.of(self._ended.document())
         return self._documents[name]
 
     def saved_map(self) -> Document:
@@ -80,10 +90,20 @@ class Backend:
             if given.job == self._last_order:
                 return "The stop is already on its way."
             self._last_order = given.job
-        self._log.note_order(order.title)
+        fate, tone = "sent", ""
         with suppress(StationError):  # the order was given even so
+            if given is False or not self._team.watch().is_in_reach:
+                fate, tone = self._fate_unheard(order), "doubt"
+            self._log.note_order(f"{order.title}: {fate}", tone)
             self.update()
-        return f"{order.title}: sent"
+        return f"{order.title}: {fate}"
+
+    def _fate_unheard(self, order: OperatorRequest) -> str:
+        if order.kind in ("scout", "explore"):
+            return "no robot is in reach, so nobody has it. It fails unless one is heard soon"
+        if self._team.watch().disk_fault:
+            return f"no robot has it yet, and it is lost if {self.name} closes: its disk has failed"
+        return f"no robot has it yet. It is kept on {self.name}, and goes out when one is heard"
 
     def update(self) -> None:
         """Brings the documents up to date."""
@@ -92,12 +112,12 @@ class Backend:
             for message in self._listener.get_all():
                 for name, picture in self._feeds.note(message).items():
                     self._publish(name, picture)
-            status = self._team.watch()
+            news, status = self._team.history_news(self._ended.mark), self._team.watch()
             while (edition := (status.started_at, status.site_edition)) != self._followed:
                 self._follow_site()
                 self._followed, status = edition, self._team.watch()
             self._update_map(status)
-            self._documents["view"] = Document.of(self._view(status))
+            self._documents["view"] = Document.of(self._view(status, news))
             self._viewed_at = time.monotonic()
 
     @contextmanager
@@ -120,10 +140,10 @@ class Backend:
 
     def _follow_site(self) -> None:
         site = self._team.site(wait=False)
-        if site.map != self._fingerprint:
-            self._world, self._fingerprint = self._team.site_map(), site.map
-        setup = self._first_setup.following(site, self._world)
-        self._view_builder.setup = self._log.setup = setup
+        if (fingerprints := (site.map, site.keep_out)) != self._fingerprints:
+            self._world, self._keep_out = self._team.site_map(), self._team.site_keep_out()
+            self._fingerprints = fingerprints
+        setup = self._setup = self._first_setup.following(site, self._world, self._keep_out)
         self.orders = RequestParser(setup)
         self._publish_facts(setup)
 
@@ -137,7 +157,9 @@ class Backend:
     def _update_map(self, status: TeamStatus) -> None:
         latest = next((it for it in status.jobs[::-1] if isinstance(it, ExplorationState)), None)
         if latest != self._mapped and time.monotonic() > self._mapped_at + _MAP_PERIOD:
-            if grid := self._team.explored_map(wait=False):
+            if latest and latest.is_site_map:  # which the page now draws as the floor
+                self._publish("explored", Document.of({"free": [], "walls": []}))
+            elif grid := self._team.explored_map(wait=False):
                 self._publish("explored", Document.of(explored_ground(grid)))
                 self._mapped_at = time.monotonic()
             self._mapped = latest
@@ -146,9 +168,34 @@ class Backend:
         """Editions are random, so that a page that outlasts this console reads the next one's."""
         self._documents[name], self._editions[name] = document, secrets.token_hex(4)
 
-    def _view(self, status: TeamStatus) -> dict[str, Any]:
-        team = self._view_builder.described(status)
-        view = {"version": VERSION, "time": status.time, "editions": self._editions, **team}
-        view["radioProblems"] = status.radio_problems + status.warnings
-        view["feeds"] = self._feeds.described(status.time)
-        return view | self._log.described(status, team)
+    def _view(self, status: TeamStatus, news: HistoryNews) -> dict[str, Any]:
+        setup, ended, repeating = self._setup, self._ended, self._team.rounds(wait=False)
+        ended.rounds.update(repeating)
+        tasks = {task["key"]: task for task in open_tasks(status, setup)}
+        titles = {key: task["round"] or task["title"] for key, task in tasks.items()}
+        endings = ended.follow(news, status, titles)
+        self._log.note_endings(endings, ended, status.time)
+        if endings or "history" not in self._editions:
+            self._editions["history"] = secrets.token_hex(4)
+        latest = (
+            task for task in ended.in_order[: -_ENDED_SHOWN - 1 : -1] if task.key not in tasks
+        )
+        rounds = site_cards.rounds(repeating, status, ended, setup)
+        view = self._view_builder.described(status, setup) | {
+            "version": VERSION,
+            "time": status.time,
+            "clock": ended.clock(),
+            "editions": self._editions,
+            "isInReach": status.is_in_reach,
+            "hasCaughtUp": status.has_caught_up,
+            "radioProblems": status.radio_problems + status.warnings,
+            "feeds": self._feeds.described(status.time),
+            "missions": self._missions.described(status, setup),
+            "tasks": [*tasks.values(), *map(ended.card, latest)],
+            "endedCount": len(ended.in_order),
+            "verdict": ended.verdict([each["key"] for each in rounds if each["isOverdue"]]),
+            "rounds": rounds,
+            "docks": list(map(site_cards.dock, status.docks)),
+            "blockages": site_cards.blockages(status.blockages),
+        }
+        return view | {"log": self._log.described(status, view)}

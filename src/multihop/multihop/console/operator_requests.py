@@ -1,16 +1,18 @@
 """Reads what an operator asks for, from JSON, into calls of the client."""
 
 import json
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from multihop.basics.errors import InputError, RequestError, blaming, check_choice, require, suggest
-from multihop.basics.geometry import MAX_COORDINATE, Place, Point
+from multihop.basics.geometry import MAX_COORDINATE, Place, Point, wrap_angle
+from multihop.console.task_cards import round_title
 from multihop.console.team_setup import TeamSetup
-from multihop.onboard.behaviours.tasks.request import Step
+from multihop.onboard.behaviours.tasks.plain_tasks import read_task
 from multihop.station.client import TeamClient
 
-_KEYS = {
+_KEYS: dict[str, tuple[str, ...]] = {
     "stop": ("keep",),
     "resume": (),
     "home": (),
@@ -20,7 +22,23 @@ _KEYS = {
     "release": (),
     "explore": (),
     "refresh": (),
+    "repeat": ("name", "every", "go", "robot", "work", "data", "wait"),
+    "set_place": ("name", "go"),
+    "set_dock": ("name", "go", "facing"),
+    "add_robot": ("name", "model", "capabilities", "go"),
 }
+# The edits that need only a name, each with its title.
+_BY_NAME: dict[str, tuple[str, Callable[[TeamClient, str], bool]]] = {
+    "pause_rounds": ("Pause the round {}", TeamClient.pause_rounds),
+    "resume_rounds": ("Resume the round {}", lambda team, name: team.pause_rounds(name, False)),
+    "remove_rounds": ("Remove the round {}", TeamClient.remove_rounds),
+    "remove_place": ("Remove the place {}", TeamClient.remove_place),
+    "remove_dock": ("Remove the dock {}", TeamClient.remove_dock),
+    "take_out_of_service": ("Take {} out of service", TeamClient.take_out_of_service),
+    "put_in_service": ("Put {} in service", TeamClient.put_in_service),
+    "retire": ("Retire {}", TeamClient.retire),
+}
+_KEYS |= dict.fromkeys(_BY_NAME, ("name",))
 
 
 class OperatorRequest(NamedTuple):
@@ -52,6 +70,8 @@ class RequestParser:
         check_choice("type", kind := _text(given, "type", is_required=True), _KEYS)
         for key in given.keys() - {"type", *_KEYS[kind]}:
             raise RequestError(repr(key[:40]), f"unknown key; {suggest(key, _KEYS[kind])}")
+        if "name" in _KEYS[kind]:
+            return self._edit(kind, _text(given, "name", is_required=True), given)
         match kind:
             case "task":
                 return self._task(given)
@@ -68,13 +88,51 @@ class RequestParser:
         return OperatorRequest(kind, kind.capitalize(), getattr(TeamClient, kind))
 
     def _task(self, given: dict[str, Any]) -> OperatorRequest:
+        steps, robot = self._steps(given), _text(given, "robot") or None
+        title = self._setup.title_of(read_task(steps, {}).steps)
+        return OperatorRequest("task", title, lambda team: team.task(steps, robot=robot))
+
+    def _steps(self, given: dict[str, Any]) -> list[dict[str, object]]:
         place, work, data = self._place(given), _text(given, "work"), _text(given, "data")
         require(work or not data, "data", "is only for work")
         steps: list[dict[str, object]] = [{"go": place}]
         steps += [{"work": work, "data": data}] if work else []
-        title = self._setup.title_of((Step(place), Step(work=work))[: len(steps)])
-        robot = _text(given, "robot") or None
-        return OperatorRequest("task", title, lambda team: team.task(steps, robot=robot))
+        return [*steps, {"wait": wait}] if (wait := _number(given, "wait")) else steps
+
+    def _edit(self, kind: str, name: str, given: dict[str, Any]) -> OperatorRequest:
+        if kind in _BY_NAME:
+            title, edit = _BY_NAME[kind]
+            return OperatorRequest(kind, title.format(name), lambda team: edit(team, name))
+        if kind == "repeat":
+            return self._repeat(name, given)
+        if kind == "add_robot":
+            return self._add_robot(name, given)
+        place = self._place(given)
+        if kind == "set_place":
+            return OperatorRequest(kind, f"Place {name}", lambda team: team.set_place(name, place))
+        if (degrees := _number(given, "facing")) is not None:
+            place = Place(place.point, wrap_angle(math.radians(degrees)))
+        return OperatorRequest(kind, f"Dock {name}", lambda team: team.set_dock(name, place))
+
+    def _repeat(self, name: str, given: dict[str, Any]) -> OperatorRequest:
+        steps, robot = self._steps(given), _text(given, "robot") or None
+        if (every := _number(given, "every")) is None:
+            raise RequestError("every", "is required")
+        return OperatorRequest(
+            "repeat",
+            round_title(name),
+            lambda team: team.repeat(name, steps, every=every, robot=robot),
+        )
+
+    def _add_robot(self, name: str, given: dict[str, Any]) -> OperatorRequest:
+        """What is not given stays as it was, so a name is enough to bring a robot back."""
+        model, at = _text(given, "model") or None, self._place(given) if "go" in given else None
+        can = _text(given, "capabilities").replace(",", " ").split() or None
+        return OperatorRequest(
+            "add_robot",
+            f"Add {name}",
+            lambda team: team.add_robot(name, model=model, capabilities=can, at=at),
+        )
 
     def _cancel(self, given: dict[str, Any]) -> OperatorRequest:
         asker, job = _text(given, "asker", is_required=True), given.get("job")
@@ -85,7 +143,7 @@ class RequestParser:
         def cancel(team: TeamClient) -> None:
             handle = team.find_job(given["job"])
             if handle.state().has_ended:
-                raise InputError(f"job {job} of {asker} has already ended")
+                raise InputError("that has already ended")
             handle.cancel(wait=False)
 
         return OperatorRequest("cancel", "Cancellation", cancel)
@@ -107,6 +165,13 @@ class RequestParser:
         point, floor = Point(*map(float, go)), self._config.world.floor
         require(not floor or floor.holds(point), "go", "is outside the map")
         return Place(point)
+
+
+def _number(given: dict[str, Any], key: str) -> float | None:
+    if (number := given.get(key)) is None:
+        return None
+    require(type(number) in (int, float) and abs(number) < 1e9, key, "expected a number")
+    return float(number)
 
 
 def _text(given: dict[str, Any], key: str, *, is_required: bool = False) -> str:

@@ -21,6 +21,7 @@ from multihop.basics.causes import Trouble
 from multihop.basics.errors import InputError
 from multihop.console.access import Address, RateLimit, is_same_origin
 from multihop.console.backend import Backend
+from multihop.console.refusal_words import in_plain_words
 from multihop.station.call_runner import StationError
 
 MOST_CONNECTIONS = 64
@@ -35,8 +36,9 @@ _FILES = {
     "/console.js": (
         "text/javascript",
         "viewing/page/elements.js viewing/page/field.js console/page/connection.js "
-        "console/page/team.js console/page/live_field.js console/page/panels.js "
-        "console/page/console.js",
+        "console/page/team.js console/page/live_field.js console/page/lists.js "
+        "console/page/guards.js console/page/panels.js console/page/site_panels.js "
+        "console/page/order_forms.js console/page/console.js",
     ),
 }
 _HEADERS = {
@@ -172,7 +174,7 @@ class _Server:
             raise web.HTTPRequestTimeout(text="the order did not arrive whole") from None
         except InputError as error:
             headers = {"Multihop-Cause": Trouble.of(error).cause}
-            raise web.HTTPBadRequest(text=str(error), headers=headers) from None
+            raise web.HTTPBadRequest(text=in_plain_words(error), headers=headers) from None
 
 
 async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:

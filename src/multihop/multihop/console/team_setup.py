@@ -16,8 +16,10 @@ from multihop.onboard.config import RobotConfig
 from multihop.scenario.scenario import Scenario
 from multihop.viewing.outline import cell_corners
 from multihop.viewing.report import field_facts
+from multihop.world.body import MODELS
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 from multihop.world.world import World
+from multihop.world.zones import KeepOut
 
 _SAME_PLACE = 0.05
 _STEPS_NAMED = 4
@@ -34,15 +36,21 @@ class TeamSetup:
     work: tuple[str, ...] = ()  # names to suggest
     is_simulated: bool = False
     out_of_service: tuple[str, ...] = ()
+    retired: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, scenario: Scenario, config: RobotConfig, *, is_simulated: bool) -> Self:
         title, work = scenario.path.stem if scenario.path else "", sorted(scenario.work_names)
         return cls(config, title, scenario.places, tuple(work), is_simulated)
 
-    def following(self, site: Site, world: World) -> Self:
-        config = replace(site.applied_to(self.config), world=world)
-        return replace(self, config=config, places=site.places, out_of_service=site.out_of_service)
+    def following(self, site: Site, world: World, keep_out: KeepOut | None) -> Self:
+        return replace(
+            self,
+            config=replace(site.applied_to(self.config), world=world, keep_out=keep_out),
+            places=site.places,
+            out_of_service=site.out_of_service,
+            retired=site.retired,
+        )
 
     def name_of(self, point: Point) -> str:
         named = (n for n, at in self.places.items() if math.dist(at.point, point) < _SAME_PLACE)
@@ -54,8 +62,8 @@ class TeamSetup:
             f"go to {self.name_of(step.go.point)}" if step.go else step.work or "wait"
             for step in steps
         ]
-        title = listed(deeds, _STEPS_NAMED)
-        return title if steps[0].work else title[0].upper() + title[1:]
+        title = listed(deeds, _STEPS_NAMED) or "a task"
+        return title if steps and steps[0].work else title[0].upper() + title[1:]
 
     def chain_title(self, scout: str, goal: Point) -> str:
         return f"Chain for {scout} to {self.name_of(goal)}"
@@ -72,8 +80,11 @@ class TeamSetup:
             "isSimulated": self.is_simulated,
             "isOpen": floor is None,
             "isUnmapped": self.config.unmapped,
+            "lacksMap": self.config.lacks_map,
             "places": [{"name": name, "at": place.point} for name, place in self.places.items()],
             "work": self.work,
+            "retired": self.retired,
+            "models": list(MODELS),
         }
 
 

@@ -1,21 +1,20 @@
-"""Puts what a robot has heard of its team into the words and the JSON that the page shows."""
+"""Puts what a station has heard of its robots and its standing order into the page's words."""
 
 from dataclasses import replace
 from typing import Any
 
 from multihop.basics.wording import counted, listed
+from multihop.console.task_cards import is_open
 from multihop.console.team_setup import TeamSetup
 from multihop.onboard.behaviours.watch.view import (
     LinkView,
     OrderView,
     RobotView,
-    TaskView,
     TeamView,
 )
 from multihop.onboard.duties.table import Duty
+from multihop.station.verbs.status_verbs import TeamStatus
 
-_ENDED_SHOWN = 8
-_LONGEST_OUTPUT = 200
 _SHOWN_FOR = {"resume": 30.0, "home": 600.0}  # seconds, if some robots never confirm
 _GOOD_NEWS_FOR = 5.0
 
@@ -23,8 +22,9 @@ _OUT = Duty.OUT_OF_SERVICE.doing
 _DOING = {duty.work: duty.doing for duty in Duty}
 # The role in `palette` for each work. Any other is drawn as a winner.
 _ROLES = {"explore": "explorer", "relay": "follower"} | dict.fromkeys(
-    ("", "idle", "wander", "regroup", "fault", "out", "join"), "free"
+    ("", "idle", "wander", "regroup", "fault", "out", "join", "top_up", "charge"), "free"
 )
+_AT_A_DOCK = ("idle", "top_up", "charge")
 _LEAVE_A_CHAIN_ITS_WORDS = ("", "idle", "relay", "explore")
 _CHAIN_PARTS = {
     "leader": ("leader", "scouting"),
@@ -34,62 +34,37 @@ _CHAIN_PARTS = {
 
 
 class ViewBuilder:
-    """Turns each `TeamView` into the page's JSON, and remembers the titles of ended tasks."""
+    """Makes the page's robots, links and banner from each status."""
 
-    def __init__(self, setup: TeamSetup) -> None:
-        self.setup = setup
-        self._titles: dict[str, str] = {}  # since a task that has ended no longer has its steps
+    def __init__(self) -> None:
         self._confirmed_at = 0.0  # the age of the standing order when the last robot confirmed it
 
-    def described(self, team: TeamView) -> dict[str, Any]:
+    def described(self, team: TeamStatus, setup: TeamSetup) -> dict[str, Any]:
         """The page knows each robot by its row in the view, which is not its number."""
         rows = {robot.name: row for row, robot in enumerate(team.robots)}
-        ended = [task for task in team.tasks if not _is_open(task)][-_ENDED_SHOWN:]
-        tasks = [self._task(task) for task in [*filter(_is_open, team.tasks), *reversed(ended)]]
-        self._titles = {task["key"]: task["title"] for task in tasks}
-        holders = {task.winner for task in team.tasks if _is_open(task)}
-        robots, out = (
-            (_updated(it, holders, team.order) for it in team.robots),
-            self.setup.out_of_service,
-        )
+        holders = {task.winner for task in team.tasks if is_open(task)}
+        docks = {robot: dock.name for dock in team.docks for robot in dock.users}
+        # Every robot reports a dock that has failed, and the page says so once.
+        shared = tuple(f"dock {dock.name} has failed" for dock in team.docks if dock.failure)
+        robots = (_updated(robot, holders, team.order, shared) for robot in team.robots)
         return {
-            "robots": [_robot(robot, is_in_service=robot.name not in out) for robot in robots],
+            "robots": [
+                _robot(it, docks.get(it.name), is_in_service=it.name not in setup.out_of_service)
+                for it in robots
+            ],
             "links": [_link(link, rows) for link in team.links],
             "chain": [[rows[a], rows[b]] for a, b in _chain(team) if b in rows],
-            "tasks": tasks,
             "order": team.order and self._order(team.order, team),
         }
 
-    def _task(self, task: TaskView) -> dict[str, Any]:
-        key, steps = f"{task.asker}/{task.job}", task.steps
-        title = self.setup.title_of(steps) if steps else self._titles.get(key)
-        outputs = "; ".join(text[:_LONGEST_OUTPUT] for text in task.outputs if text)
-        status = {
-            "waiting": "waiting for a robot",
-            "queued": f"taken by {task.winner}",
-            "begun": f"{task.winner} is at step {task.step + 1} of {len(steps)}",
-            "done": f"done by {task.winner}: {outputs}" if outputs else f"done by {task.winner}",
-            "failed": task.reason,
-        }[task.state]
-        if task.trouble:
-            status += f"; {task.trouble}"
-        cancel = {"type": "cancel", "asker": task.asker, "job": task.job}
-        return {
-            "key": key,
-            "title": title or f"Task {task.job} from {task.asker}",
-            "status": status,
-            "tone": {"done": "good", "failed": "doubt"}.get(task.state, ""),
-            "cause": task.cause,
-            "isOpen": _is_open(task),
-            "robot": task.winner,
-            "goals": [step.go.point for step in steps[task.step :] if step.go],
-            "undo": {"label": "Cancel", "order": cancel},
-        }
-
-    def _order(self, order: OrderView, team: TeamView) -> dict[str, Any] | None:
+    def _order(self, order: OrderView, team: TeamStatus) -> dict[str, Any] | None:
         """The banner for the standing order, which claims no more than robots have confirmed."""
         drivers = [robot for robot in team.robots if not robot.is_station]
         awaited = [robot.name for robot in drivers if robot.name in order.awaited]
+        if order.order == "stop" and len(awaited) == len(drivers) and not team.is_in_reach:
+            kept = f"It is kept on {team.watcher}, and goes out when one is heard"
+            text = f"No robot has confirmed the stop, and none is in reach. {kept}."
+            return {"text": f"{text} All may still be moving.", "tone": "doubt", "isStop": True}
         if order.order == "stop":
             return _stop(order.giver, drivers, awaited) | {"isStop": True}
         if awaited or order.age < self._confirmed_at:
@@ -128,8 +103,11 @@ def _chain(team: TeamView) -> list[tuple[str, str]]:
     return [pair for pair in team.chain if pair[0] not in followers and pair[1] not in silent]
 
 
-def _updated(robot: RobotView, holders: set[str], order: OrderView | None) -> RobotView:
+def _updated(
+    robot: RobotView, holders: set[str], order: OrderView | None, shared: tuple[str, ...]
+) -> RobotView:
     """Corrects a robot's report, which may be old, by the newer bids and confirmations."""
+    robot = replace(robot, faults=tuple(it for it in robot.faults if not it.startswith(shared)))
     if robot.work in ("", "idle", "wander", "regroup") and robot.name in holders:
         robot = replace(robot, work="task")
     elif robot.work == "task" and robot.name not in holders:
@@ -140,7 +118,7 @@ def _updated(robot: RobotView, holders: set[str], order: OrderView | None) -> Ro
     return robot
 
 
-def _robot(robot: RobotView, *, is_in_service: bool) -> dict[str, Any]:
+def _robot(robot: RobotView, dock: str | None, *, is_in_service: bool) -> dict[str, Any]:
     role, doing = _ROLES.get(robot.work, "winner"), _DOING.get(robot.work, "")
     part_role, part = _CHAIN_PARTS.get(robot.role, (role, doing))
     is_interrupted = robot.work not in _LEAVE_A_CHAIN_ITS_WORDS
@@ -151,11 +129,16 @@ def _robot(robot: RobotView, *, is_in_service: bool) -> dict[str, Any]:
         role, doing = "stopped", "stopped"
     elif robot.role == "leader" and robot.hops == 0 and not is_interrupted:
         role, doing = "in charge", "chain's root"
+    elif dock and robot.work in _AT_A_DOCK:
+        doing = f"on dock {dock}"
     if not is_in_service and doing != _OUT:
         doing = _OUT if robot.work in ("", "idle") and role == "free" else f"{doing}, {_OUT}"
     return {
         "at": robot.at and [round(each, 2) for each in robot.at],
         "yaw": robot.heading,
+        "doubt": robot.doubt and round(robot.doubt, 2),
+        "isLost": robot.is_lost,
+        "isInService": is_in_service,
         "age": robot.age and round(robot.age, 1),
         "statusAge": robot.status_age and round(robot.status_age, 1),
         "isSilent": robot.is_silent,
@@ -166,7 +149,3 @@ def _robot(robot: RobotView, *, is_in_service: bool) -> dict[str, Any]:
         "via": robot.via,
         "fault": "; ".join(robot.faults),
     }
-
-
-def _is_open(task: TaskView) -> bool:
-    return task.state not in ("done", "failed")

@@ -23,4 +23,5 @@ async function ask(path, options = {}, patience = PATIENCE) {
 }
 
 const read = async (name, patience) => (await ask(name, {}, patience)).json();
-const give = async (order) => (await ask("orders", { method: "POST", body: JSON.stringify(order) })).json();
+const give = async (order, patience) => (await ask("orders", { method: "POST", body: JSON.stringify(order) }, patience)).json();
+const causeOf = (error) => (error instanceof Refusal ? error.message : "the console does not answer");

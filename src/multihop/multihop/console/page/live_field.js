@@ -1,13 +1,14 @@
-// The report's map, with what only a console has: places, a target, trails, and silent robots.
+// The report's map, with what only a console has: a target, trails, blocked ways, and doubt.
 
-const ALARM = "#ffb347", DIM = "#93a1b8", PLACE = "#d9c7a0", TRAIL = "#93a1b840";
+const ALARM = "#ffb347", DIM = "#93a1b8", TRAIL = "#93a1b840", HAZE = "#6cb8ff38";
 
 class LiveField extends Field {
   target = null;
   roomPerDot = 19;
 
   placeNear(point) {
-    return this.run.places.find(({ at }) => distance(at, point) * this.scale < 14);
+    const gap = ({ at }) => distance(at, point) * this.scale;
+    return this.run.places.filter((place) => gap(place) < 14).sort((a, b) => gap(a) - gap(b))[0];
   }
 
   // Moves the map if the point is out of sight.
@@ -38,15 +39,16 @@ class LiveField extends Field {
   drawRange() {}
 
   drawGoals(pen) {
-    const { places, trails, names, colours } = this.run;
+    const { view, trails, colours } = this.run;
     Object.assign(pen, { strokeStyle: TRAIL, lineWidth: 2 });
     for (const trail of trails) this.stroke(pen, trail.map(({ at }) => at));
-    Object.assign(pen, { strokeStyle: PLACE, lineWidth: 1.5 });
-    for (const { at } of places) pen.strokeRect(...this.toScreen(...at).map((middle) => middle - 5), 10, 10);
-    pen.strokeStyle = `${colours.goal}99`;
+    const side = Math.max(4, 0.12 * this.scale);
+    pen.fillStyle = ALARM;
+    for (const point of view.blockages.flatMap(({ outline }) => outline)) pen.fillRect(...this.toScreen(...point).map((middle) => middle - side / 2), side, side);
+    Object.assign(pen, { strokeStyle: `${colours.goal}99`, lineWidth: 1.5 });
     pen.setLineDash([3, 5]);
     for (const { robot, goals } of this.run.openJobs) {
-      const at = this.run.view.robots[names.indexOf(robot)]?.at;
+      const at = this.run.robotNamed(robot)?.at;
       if (at) this.stroke(pen, [at, ...goals]);
     }
     pen.setLineDash([]);
@@ -56,6 +58,12 @@ class LiveField extends Field {
   }
 
   drawRobots(pen, moment) {
+    pen.fillStyle = HAZE;
+    this.run.view.robots.forEach(({ doubt }, robot) => {
+      pen.beginPath();
+      if (doubt) pen.arc(this.x[robot], this.y[robot], this.sizes[robot] + doubt * this.scale, 0, TAU);
+      pen.fill();
+    });
     super.drawRobots(pen, moment);
     this.run.view.robots.forEach(({ isSilent, fault }, robot) => {
       pen.setLineDash(isSilent ? [4, 3] : []);
@@ -65,22 +73,22 @@ class LiveField extends Field {
   }
 
   labels(picked, elbowRoom) {
-    const { names, places, view, colours, staleness } = this.run;
-    const robots = view.robots.map(({ age, isSilent, fault, role }, robot) => {
+    const { names, view, colours, staleness } = this.run;
+    const robots = view.robots.map(({ age, isSilent, isLost, fault, role }, robot) => {
       const old = age + staleness, isAged = old > OLD_NEWS && (elbowRoom > 200 || robot === picked);
       const news = isSilent ? `silent ${span(old)}` : isAged ? `${span(old)} ago` : "";
       return {
-        text: [names[robot], news || (fault && "fault")].filter(Boolean).join(" · "),
+        text: [names[robot], news || (isLost ? "lost" : fault && "fault")].filter(Boolean).join(" · "),
         x: this.x[robot], y: this.y[robot], size: this.sizes[robot] + (isSilent || fault || robot === picked ? 4 : 0),
         colour: isSilent || fault ? ALARM : role === "free" ? "#c3d0e2" : colours.text,
         rank: robot === picked ? 0 : isSilent || fault || role === "station" ? 1 : role === "free" ? 4 : 2,
       };
     });
-    const named = places.map(({ name, at }) => {
+    const blocked = view.blockages.map(({ at }) => {
       const [x, y] = this.toScreen(...at);
-      return { text: name, x, y, size: 7, colour: PLACE, rank: 3 };
+      return { text: "blocked", x, y, size: 7, colour: ALARM, rank: 1 };
     });
-    return [...robots, ...named].filter(({ x }) => !isNaN(x)).sort((a, b) => a.rank - b.rank);
+    return [...robots, ...blocked, ...this.landmarkLabels().map((label) => ({ ...label, rank: 3 }))].filter(({ x }) => !isNaN(x)).sort((a, b) => a.rank - b.rank);
   }
 
   stroke(pen, points) {

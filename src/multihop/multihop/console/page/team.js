@@ -2,6 +2,7 @@
 
 const OLD_NEWS = 10, TRAIL_SECONDS = 30, TRAIL_GAP = 5; // seconds
 const TRAIL_STEP = 0.1, GOOD_LINK = 0.5, MOST_LINKS = 40;
+const UNSURE = 0.3; // metres of doubt
 
 function span(seconds) {
   if (seconds < 99.5) return `${Math.round(seconds)} s`;
@@ -53,6 +54,18 @@ class Team {
   ago(age) {
     const seconds = age + this.staleness;
     return seconds < 1 ? "now" : `${span(seconds)} ago`;
+  }
+
+  // A time on the history's clock: the calendar's, or in a simulation the time since its start.
+  dated(time) {
+    const { now, isUnixTime } = this.view.clock, day = now - time > 43_200 ? { day: "numeric", month: "short" } : {};
+    if (isUnixTime) return new Date(1000 * time).toLocaleString([], { ...day, hour: "2-digit", minute: "2-digit", second: "2-digit" });
+    const [hours, ...rest] = [time / 3600, (time / 60) % 60, time % 60].map(Math.floor);
+    return [hours, ...rest.map((each) => String(each).padStart(2, "0"))].join(":");
+  }
+
+  robotNamed(name) {
+    return this.view.robots[this.names.indexOf(name)];
   }
 
   isOld(age) {

@@ -31,6 +31,7 @@ class TeamStatus(TeamView):
     is_in_reach: bool  # it has a link to some member
     radio_problems: tuple[str, ...]
     warnings: tuple[str, ...]  # of its disk, and of its edits that were overruled
+    disk_fault: str  # why its disk cannot be written
     site_edition: int  # it rises with each change of the site, until the station restarts
     jobs: tuple[JobState, ...]  # the station's chains, explorations and orders, oldest first
 
@@ -140,6 +141,7 @@ def _status(session: Session) -> TeamStatus:
         is_in_reach=session.has_a_link(),
         radio_problems=session.radio_problems,
         warnings=session.memory(Warnings).present,
+        disk_fault=session.robot.disk_fault,
         site_edition=session.site_edition,
         jobs=tuple(chain(cut_short, *ended.values(), jobs.open.values())),
     )
