@@ -35,5 +35,13 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   DEPENDENCIES builtin_interfaces geometry_msgs
 )
 
+# Most of these libraries' build goes on reading the same headers for each interface.
+foreach(kind cpp fastrtps_c fastrtps_cpp)
+  set(library ${PROJECT_NAME}__rosidl_typesupport_${kind})
+  if(TARGET ${library})
+    set_target_properties(${library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endforeach()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
