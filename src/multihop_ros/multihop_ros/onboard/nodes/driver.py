@@ -112,6 +112,7 @@ class DriverNode(ProtocolNode):
         self._host, sensors = host, self.sensors
         self._moving, self._fault = False, ""
         self._boots_at = math.inf
+        self._hazards = None if self.body.is_station else Create3Hazards(self, self._feel)
         name = namespaces(host.config.team)[host.config.name]
         sensors.listen(self._on_pose, host.now, is_simulated=host.is_simulated, remember_as=name)
         host.on_exit.append(sensors.source.close)
@@ -123,7 +124,6 @@ class DriverNode(ProtocolNode):
         self._deadband = Deadband()
         self.create_timer(sensors.source.timeout / 2, self._check_sensors, clock=steady_clock())
         host.after_call.append(self._stop_promptly)
-        self._hazards = Create3Hazards(self, self._feel)
         host.inspections.append(lambda: sensors.problems() | self._base_problems())
         host.on_event.append(self._doubt_after_a_slip)
         if self.uses_nav2:
@@ -145,7 +145,8 @@ class DriverNode(ProtocolNode):
                 pass_docking_on(self, host, self._stamped, self._publish)
 
     def _base_problems(self) -> dict[str, Problem | None]:
-        return {"base": self._hazards.problem} if self._hazards.is_heard else {}
+        hazards = self._hazards
+        return {"base": hazards.problem} if hazards and hazards.is_heard else {}
 
     def _feel(self, hazard: Hazard, bearing: float) -> None:
         if self._host.robot:
