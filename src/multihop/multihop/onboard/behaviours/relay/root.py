@@ -33,7 +33,12 @@ class Root:
         self._phase, self._members = ChainPhase.MUSTER, 1
         self._last_progress: RelayProgress | None = None
         self._request = request
-        self.why_released: Trouble | None = None
+        self._why_released: Trouble | None = None
+
+    @property
+    def why_released(self) -> Trouble | None:
+        """The note of a robot that has released the chain may come after the release."""
+        return self._why_released or self._attendance.why_over
 
     @property
     def request(self) -> Relay:
@@ -69,7 +74,7 @@ class Root:
 
     def release(self, why: Trouble | None) -> None:
         self._end(why)
-        self.why_released = self.why_released or why
+        self._why_released = self._why_released or why
         self._phase = ChainPhase.RELEASED
         self._chain.release()
 
