@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 
 import numpy as np
 import pytest
@@ -11,7 +12,10 @@ import shapely
 from consoles import SteppedConsole, compressed_image, picture
 from multihop.basics.errors import InputError
 from multihop.basics.geometry import Pose
+from multihop.cli import station_text
+from multihop.cli.station_answers import of_team
 from multihop.console.feeds import picture_in
+from multihop.console.refusal_words import in_plain_words
 from multihop.onboard.behaviours.send import Tunnels
 from multihop.world.nav2_map import OccupancyGrid, write_nav2_map
 
@@ -290,3 +294,89 @@ def test_it_follows_its_own_renumbering(tmp_path, console):
     assert console.read("site")["names"] == ["ada", "bo", "desk"]
     console.give(type="stop")
     console.run_until(lambda view: "2 of 2 robots confirmed" in view["order"]["text"])
+
+
+def test_each_edit_changes_the_site(console):
+    def site_after(kind, name, **more):
+        assert console.give(type=kind, name=name, **more).endswith(": sent")
+        return console.team.site()
+
+    console.run(5)
+    assert site_after("set_place", "ward", go=[5, 3]).places["ward"].point == (5, 3)
+    assert site_after("set_dock", "d", go="ward").docks["d"] == ((5, 3), None)
+    assert not site_after("remove_dock", "d").docks
+    assert not site_after("repeat", "r", go="ward", every=60).rounds["r"].is_paused
+    assert site_after("pause_rounds", "r").rounds["r"].is_paused
+    assert not site_after("resume_rounds", "r").rounds["r"].is_paused
+    assert not site_after("remove_rounds", "r").rounds
+    assert "ward" not in site_after("remove_place", "ward").places
+    assert site_after("take_out_of_service", "bo").out_of_service == ("bo",)
+    assert site_after("put_in_service", "bo").out_of_service == ()
+    assert site_after("retire", "bo").retired == ("bo",)
+    assert site_after("add_robot", "bo").retired == ()
+    new = site_after("add_robot", "eve", model="burger", capabilities="arm, tray", go=[2, 2])
+    assert (new.members["eve"].capabilities, new.members["eve"].at) == (("arm", "tray"), (2, 2, 0))
+
+
+@pytest.mark.parametrize(
+    ("order", "words"),
+    [
+        ({"type": "task", "go": "wart"}, "unknown place 'wart'; did you mean 'ward'?"),
+        ({"type": "task", "go": "ward", "work": "a b"}, "a work's name is up to"),
+        ({"type": "task", "go": "ward", "work": "w", "data": "x" * 5000}, "its steps have 5,000"),
+        ({"type": "scout", "go": "ward", "robot": "base"}, "base is a station"),
+        ({"type": "repeat", "name": "r", "go": "ward", "every": 5}, "the period must be from 30"),
+        (
+            {"type": "repeat", "name": "r", "go": "ward", "every": "5"},
+            "the period must be a number",
+        ),
+        ({"type": "repeat", "name": "r", "go": "ward"}, "the period is required"),
+        ({"type": "set_place", "name": "a=b", "go": [1, 1]}, "a name cannot have = in it"),
+        ({"type": "set_dock", "name": "", "go": [1, 1]}, "the name is required"),
+        ({"type": "add_robot", "name": "eve", "model": "tank"}, "unknown model 'tank'"),
+    ],
+)
+def test_a_refusal_names_no_key_of_an_order(console, order, words):
+    console.run(3)
+    with pytest.raises(InputError) as refusal:
+        console.give(**order)
+    assert in_plain_words(refusal.value).startswith(words)
+
+
+def test_rounds_that_nobody_does_spoil_the_verdict(console):
+    console.run(3)
+    console.give(type="repeat", name="ward", go="ward", every=30)
+    view = console.run_until(lambda view: view["rounds"][0]["outcomes"] == ["done"])
+    assert view["verdict"] == {"text": "Last 24 h: 1 task done, none failed.", "tone": "good"}
+    for robot in ("ada", "bo", "cy", "dee"):
+        console.inject(kill=robot)
+    console.close_for(5)
+    console.run(100)
+    assert console.read("view")["verdict"]["text"].endswith("Rounds with no news: ward.")
+    assert console.read("view")["verdict"]["tone"] == "doubt"
+
+
+def test_a_console_with_no_station_still_lists_what_has_ended(tmp_path, console):
+    console = SteppedConsole(tmp_path, TEAM.replace(", model: station", ""))
+    console.run(3)
+    console.give(type="task", go="ward", robot="bo")
+    view = console.run_until(lambda view: view["endedCount"])
+    assert log(view)[0] == "Go to ward: done by bo"
+    assert console.read("history")["tasks"] == view["tasks"]
+
+
+def test_a_robot_that_is_lost_is_shown_so(console):
+    console.simulator.call("ada", lambda robot, now: robot.update_fault("?", now, is_lost=True))
+    view = console.run_until(lambda view: view["robots"][1]["isLost"], 20)
+    assert [robot["isLost"] for robot in view["robots"]].count(True) == 1
+
+
+def test_team_says_that_a_robot_is_on_its_way_while_the_state_stays_queued(console):
+    console.run(3)
+    for place in ("far end", "ward"):
+        console.give(type="task", go=place, robot="ada")
+    console.run_until(lambda view: math.dist(console.true_place("ada"), (4, 2)) > 1)
+    answer = of_team(console.team.watch(), console.team.site())
+    assert [task["state"] for task in answer["tasks"]] == ["queued", "queued"]
+    states = [re.split(" {2,}", line)[2] for line in list(station_text.team(answer))[-2:]]
+    assert sorted(states) == ["on its way", "queued"]

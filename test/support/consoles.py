@@ -36,6 +36,7 @@ class SteppedConsole:
         config = scenario.config_for(scenario.vantage)
         simulation = SimulatedTeam(scenario, config.name)
         self.simulator = simulation.simulator
+        self._in_its_thread = lambda act: simulation._thread.submit(act).result()
         self.team = TeamClient(simulation, config)
         self.open()
 
@@ -47,15 +48,21 @@ class SteppedConsole:
 
     def close_for(self, seconds):
         """Its station is off meanwhile, as a real one is without a console."""
+
+        def step_on():
+            until = self.simulator.timers.now + seconds
+            while self.simulator.timers.now < until:
+                self.simulator.step()
+
         self.inject(kill=self.team.name)
-        until = self.simulator.timers.now + seconds
-        while self.simulator.timers.now < until:
-            self.simulator.step()
+        self._in_its_thread(step_on)
         self.inject(reboot=self.team.name)
         self.open()
 
     def inject(self, **fault):
-        self.simulator.inject(Fault(self.simulator.timers.now, **fault))
+        self._in_its_thread(
+            lambda: self.simulator.inject(Fault(self.simulator.timers.now, **fault))
+        )
 
     def run(self, seconds):
         self.team.sleep(seconds)

@@ -21,7 +21,7 @@ class ActivityLog:
         self._sent: deque[tuple[str, str]] = deque()  # lines that wait for a status to date them
         self._now = 0.0
         self._started_at: float | None = None
-        self._opened_at: float | None = None  # on the history's clock
+        self._opened_at: float | None = None
         self._troubles: dict[str, str] = {}  # by robot
         self._holders: dict[str, str] = {}  # by task: the last robot to set about it
         self._told: set[tuple[object, str]] = set()  # the news that the last view had
@@ -32,16 +32,16 @@ class ActivityLog:
 
     def note_endings(self, tasks: list[EndedTask], ended: EndedTasks, now: float) -> None:
         """Rounds that are done would crowd out all else."""
-        self._opened_at = ended.now if self._opened_at is None else self._opened_at
+        self._opened_at = now if self._opened_at is None else self._opened_at
         for task in tasks:
             is_told = self._outcomes.pop(task.key, None) == task.outcome
             if not task.is_recorded:
                 self._outcomes[task.key] = task.outcome
             is_routine = task.outcome == "done" and task.title in ended.rounds
-            if task.ended_at > self._opened_at and not (is_told or is_routine):
+            self._now = now - (ended.now - task.ended_at)
+            if self._now > self._opened_at and not (is_told or is_routine):
                 card = ended.card(task)
                 end = f"done by {task.robot}" if task.outcome == "done" else task.words
-                self._now = now - (ended.now - task.ended_at)
                 self._write(f"{card['title']}: {end}", card["tone"])
 
     def described(self, status: TeamStatus, view: dict[str, Any]) -> list[dict[str, Any]]:

@@ -48,14 +48,15 @@ class EndedTasks:
         """`titles` are those of the open tasks. Returns the endings that are news."""
         self.mark, self.now, self._is_unix_time = news.mark, news.now, news.is_unix_time
         ended = [self._recorded(task) for task in news.tasks]
-        known, has_history = self._titles | titles, status[status.watcher].is_station
+        known, has_history = self._titles, status[status.watcher].is_station
         recorded = {task.key for task in ended}
         for task in status.tasks:
             key = key_of(task.asker, task.job)
             is_new = not (is_open(task) or key in self._tasks or key in recorded)
             if is_new and (key in known or not has_history):  # otherwise its record has the title
                 ended.append(self._unrecorded(task, known.get(key, f"A task from {task.asker}")))
-        self._titles = titles
+        # A task from the station's disk may have ended long before the station hears so.
+        self._titles = titles if status.has_caught_up else {}
         ended = [task for task in ended if self._tasks.get(task.key) != task]
         if ended:
             self._tasks |= {task.key: task for task in ended}
@@ -66,10 +67,7 @@ class EndedTasks:
         return ended
 
     def title_of(self, task: EndedTask) -> str:
-        if task.title in self.rounds:
-            return round_title(task.title)
-        is_a_deed = task.title.startswith(("go to ", "wait "))
-        return task.title[0].upper() + task.title[1:] if is_a_deed else task.title
+        return round_title(task.title) if task.title in self.rounds else _capitalised(task.title)
 
     def card(self, task: EndedTask) -> dict[str, Any]:
         return {
@@ -95,16 +93,16 @@ class EndedTasks:
         """One line on the last day. `overdue` names the rounds of which nothing has come lately."""
         lately = [task for task in self.in_order if task.ended_at > self.now - _DAY]
         done = sum(task.outcome == "done" for task in lately)
-        failed = Counter(task.title for task in lately if task.outcome == "failed")
+        failed = Counter(_capitalised(task.title) for task in lately if task.outcome == "failed")
         if not (done or failed or overdue):
             return None
         worst = [
-            f"{title} ({times})" if times > 1 else title for title, times in failed.most_common()
+            f"{title} ({times} times)" if times > 1 else title
+            for title, times in failed.most_common()
         ]
+        named = "; ".join(worst[:_FAILURES_NAMED]) + ("; ..." if worst[_FAILURES_NAMED:] else "")
         text = f"Last 24 h: {counted(done, 'task')} done, " + (
-            f"{failed.total():,} failed: {listed(worst, _FAILURES_NAMED)}."
-            if failed
-            else "none failed."
+            f"{failed.total():,} failed: {named}." if failed else "none failed."
         )
         if overdue:
             text += f" Rounds with no news: {listed(list(overdue), _FAILURES_NAMED)}."
@@ -123,6 +121,11 @@ class EndedTasks:
         outcome = "cancelled" if task.cause == Cause.CANCELLED else task.state
         key, words = key_of(task.asker, task.job), _in_words(task.winner, task.reason, task.outputs)
         return EndedTask(key, title, outcome, task.cause, task.winner, words, self.now, False)
+
+
+def _capitalised(title: str) -> str:
+    """The name of a round or of a kind of work stays as it was written."""
+    return title[0].upper() + title[1:] if title.startswith(("go to ", "wait ")) else title
 
 
 def _in_words(robot: str, reason: str, outputs: tuple[str, ...]) -> str:

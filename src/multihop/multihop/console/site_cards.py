@@ -31,7 +31,7 @@ def rounds(
                 "every": each.every,
                 "nextIn": each.next_in and round(each.next_in),
                 "isPaused": each.is_paused,
-                "isOverdue": is_awaited and is_late and status.has_caught_up,
+                "isOverdue": is_awaited and is_late,
                 "outcomes": [task.outcome for task in past],
                 "endedAt": past[-1].ended_at if past else None,
             }

@@ -41,7 +41,9 @@ def _card(
     if is_unheard:
         words = f"{holder} has it, but is silent. Another takes over unless it is heard in time"
     elif is_unsent:
-        words = f"nobody has it, since no robot is in reach. It is kept on {setup.config.name}"
+        words = (
+            f"no robot is in reach, and none is known to have it. It is kept on {setup.config.name}"
+        )
     else:
         words = "; ".join(filter(None, [_progress(task), task.trouble]))
     is_troubled = is_unheard or is_unsent or task.cause not in _IN_THE_USUAL_COURSE

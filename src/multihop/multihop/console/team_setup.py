@@ -59,7 +59,9 @@ class TeamSetup:
     def title_of(self, steps: Sequence[Step]) -> str:
         """A task's title, such as "Go to ward, photo, go to dock"."""
         deeds = [
-            f"go to {self.name_of(step.go.point)}" if step.go else step.work or "wait"
+            f"go to {self.name_of(step.go.point)}"
+            if step.go
+            else step.work or f"wait {step.seconds:g} s"
             for step in steps
         ]
         title = listed(deeds, _STEPS_NAMED) or "a task"

@@ -25,12 +25,13 @@ class MissionEnds(Memory):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._led: JobState | None = None
+        self._released: ChainState | None = None  # until the reason for that is known
         self.cut_short = self._read_note()  # until another is led
 
     def lead(self, state: JobState) -> None:
         if self._led and self._led.job == state.job:
             return
-        self._led, self.cut_short = state, None
+        self._led, self._released, self.cut_short = state, None, None
         chain = (
             {"scout": state.scout, "goals": state.goals} if isinstance(state, ChainState) else {}
         )
@@ -45,11 +46,15 @@ class MissionEnds(Memory):
             if isinstance(ended, ChainState):
                 if not (isinstance(event, RoleChanged) and event.role == "free"):
                     return
-                root = self._session.robot.behaviour(Chains).last_root
-                why = root.why_released if root else None
-                jobs.ended[led.job] = replace(ended, why_released=why.reason if why else "")
+                self._released = ended
             self._led = None
             self._session.robot.archive.note(_NOTE, b"")
+
+    def explain_release(self) -> None:
+        root, chain = self._session.robot.behaviour(Chains).last_root, self._released
+        if chain and root and (why := root.why_released):
+            self._session.jobs.ended[chain.job] = replace(chain, why_released=why.reason)
+            self._released = None
 
     def _read_note(self) -> JobState | None:
         robot, name = self._session.robot, self._session.config.name

@@ -128,11 +128,12 @@ def _radio_problems(session: Session) -> tuple[str, ...]:
 def _status(session: Session) -> TeamStatus:
     view, jobs = session.robot.behaviour(Watch).view(), session.jobs
     jobs.unread.difference_update(task.job for task in view.tasks)
+    (missions := session.memory(MissionEnds)).explain_release()
     ended = defaultdict[type, deque[JobState]](lambda: deque(maxlen=_ENDED_LISTED))
     for job in jobs.ended.values():
         ended[type(job)].append(job)
     ended.pop(TaskState, None)
-    cut_short = filter(None, [session.memory(MissionEnds).cut_short])
+    cut_short = filter(None, [missions.cut_short])
     return TeamStatus(
         **vars(view),
         time=session.now,
