@@ -83,7 +83,7 @@ def test_one_can_map_a_building_name_places_and_docks_and_set_a_round(desk_for):
     desk.sees("#rounds", "Go to lab, wait 10 s, every 90 s. Next in")
     desk.sees("#glance", "1 task done, none failed")
     desk.open_tab("History")
-    desk.sees("#history", re.compile("Round: lab.*done by ada"))
+    desk.sees("#history", re.compile("lab round.*done by ada"))
 
 
 def test_the_morning_shows_what_went_wrong_and_the_site_can_be_mended(desk_for):
@@ -96,6 +96,7 @@ def test_the_morning_shows_what_went_wrong_and_the_site_can_be_mended(desk_for):
     desk.run_until(lambda view: view["hasCaughtUp"] and view["robots"][1]["hops"])
     page = desk.look()
     expect(page.locator("#glance.doubt")).to_contain_text("failed: lab (2 times).")
+    desk.sees("#glance", "2 things need attention")
     desk.sees("#troubles", "Dock west has failed")
     desk.sees("#troubles", re.compile(r"The way is blocked at \([45]\.\d, [12]\.\d\), with no way"))
     assert pixels_of(page, "ffb347") > 50
@@ -104,7 +105,7 @@ def test_the_morning_shows_what_went_wrong_and_the_site_can_be_mended(desk_for):
 
     desk.open_tab("History")
     page.check("#only-failed")
-    expect(page.locator("#history li")).to_have_text([re.compile("Round: lab.*blocked")] * 2)
+    expect(page.locator("#history li")).to_have_text([re.compile("lab round.*blocked")] * 2)
     desk.open_tab("Rounds")
     expect(page.locator("#rounds .failed")).to_have_count(2)
     desk.order("Pause: lab")

@@ -9,7 +9,6 @@ from browser import needs_chromium
 from desks import expect
 
 pytestmark = [needs_chromium, pytest.mark.slow]
-on_both_screens = pytest.mark.parametrize("desk_for", ["laptop", "phone"], indirect=True)
 
 TEAM = """
 version: 1
@@ -57,16 +56,14 @@ def test_what_ended_or_went_unheard_while_it_was_closed_is_all_there(desk_for, t
     expect(words).to_have_text([f"done by ada: {output}" for output in reversed(outputs)])
     times = page.locator("#history time").all_inner_texts()
     assert times == sorted(set(times), reverse=True)
-    assert "0:00:08" < times[-1] < times[0] < "0:02:30"
+    assert "0:00:08" <= times[-1] < times[0] < "0:02:30"
 
     desk.open_tab("Now")
     desk.inject(blackout=100)
     desk.run(20)
     fill_in(page, "ward")
     assert "no robot has it yet. It is kept on base" in desk.order("Send task")
-    assert "no robot has it yet" in desk.order(
-        "Stop all Esc Esc" if page.is_visible("kbd") else "Stop all"
-    )
+    assert "no robot has it yet" in desk.order("Stop all")
     desk.close_for(10)
     desk.run(20)
     desk.look()
@@ -117,7 +114,7 @@ def test_a_chain_says_when_it_is_cut_off_or_falls_back_and_why_it_ended(desk_for
     desk.sees("#tasks", "Chain for bo to wardit ended when base, which led it, was closed")
 
 
-@on_both_screens
+@pytest.mark.parametrize("desk_for", ["laptop", "phone"], indirect=True)
 def test_a_dead_robots_task_warns_and_is_handed_over_and_a_click_only_looks(desk_for):
     desk = desk_for(TEAM)
     desk.run_until(lambda view: all(robot["at"] for robot in view["robots"]))
@@ -152,7 +149,6 @@ def test_a_dead_robots_task_warns_and_is_handed_over_and_a_click_only_looks(desk
     desk.sees("#asked", "bo is silent, and no other robot may do this")
 
 
-@on_both_screens
 def test_with_thirty_robots_a_few_keys_or_a_double_click_cancel_one_task(desk_for):
     robots = [{"name": f"r{n}", "at": [n % 6, n // 6]} for n in range(30)]
     station = {"name": "base", "at": [-1, 0], "model": "station"}

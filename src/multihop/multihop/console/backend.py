@@ -101,7 +101,7 @@ class Backend:
     def _fate_unheard(self, order: OperatorRequest) -> str:
         if order.kind in ("scout", "explore"):
             return "no robot is in reach, so nobody has it. It fails unless one is heard soon"
-        if self._team.watch().disk_fault:
+        if not self._team.sync_disk():
             return f"no robot has it yet, and it is lost if {self.name} closes: its disk has failed"
         return f"no robot has it yet. It is kept on {self.name}, and goes out when one is heard"
 

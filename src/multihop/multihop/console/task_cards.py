@@ -28,7 +28,7 @@ def key_of(asker: str, job: int) -> str:
 
 
 def round_title(name: str) -> str:
-    return f"Round: {name}"
+    return f"{name} round"
 
 
 def _card(
@@ -36,9 +36,8 @@ def _card(
 ) -> dict[str, Any]:
     """The queue is slow to call a holder silent, since one that may lose touch has a long lease."""
     holder, steps = task.winner, task.steps
-    is_unheard = bool(holder) and (is_silent or task.cause == Cause.ROBOT_SILENT)
     is_unsent = not (holder or is_in_reach)
-    if is_unheard:
+    if is_silent:
         words = f"{holder} has it, but is silent. Another takes over unless it is heard in time"
     elif is_unsent:
         words = (
@@ -46,7 +45,7 @@ def _card(
         )
     else:
         words = "; ".join(filter(None, [_progress(task), task.trouble]))
-    is_troubled = is_unheard or is_unsent or task.cause not in _IN_THE_USUAL_COURSE
+    is_troubled = is_silent or is_unsent or task.cause not in _IN_THE_USUAL_COURSE
     return {
         "key": key_of(task.asker, task.job),
         "title": round_title(task.round_of) if task.round_of else setup.title_of(steps),
@@ -55,7 +54,7 @@ def _card(
         "tone": "doubt" if is_troubled else "",
         "cause": task.cause,
         "isOpen": True,
-        "isUnheard": is_unheard,
+        "isUnheard": is_silent,
         "isUnderWay": task.state == "begun" or task.distance_left > 0,
         "robot": holder,
         "goals": [step.go.point for step in steps[task.step :] if step.go],

@@ -71,8 +71,10 @@ class TeamSetup:
         return f"Chain for {scout} to {self.name_of(goal)}"
 
     def facts(self) -> dict[str, Any]:
-        floor = self.config.world.floor
+        world, floor = self.config.world, self.config.world.floor
         corners = np.array(floor.corners() if floor else [[-_OPEN_PLANE] * 2, [_OPEN_PLANE] * 2])
+        if world.grid and not world.ground.is_empty:  # a scanned map has unknown ground all round
+            corners = np.reshape(world.ground.bounds, (2, 2))
         low, high = corners.min(axis=0), corners.max(axis=0)
         margin = 0.02 * (high - low).max()
         (left, bottom), (right, top) = (low - margin).tolist(), (high + margin).tolist()

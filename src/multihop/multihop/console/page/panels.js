@@ -26,13 +26,15 @@ class Panels {
   }
 
   draw(moment, picked) {
-    const { team } = this, { missions, tasks, log, feeds, endedCount } = team.view, jobs = [...missions, ...tasks];
+    const { team } = this, { missions, tasks, log, feeds, endedCount } = team.view, troubles = this.troubles();
+    const jobs = [...missions, ...tasks].sort((a, b) => b.isOpen - a.isOpen);
     this.drawRoll();
-    this.drawBanners();
+    this.drawBanners(troubles.length);
     this.drawLegend(moment);
     byId("all-links").parentNode.hidden = !team.isCrowded;
     if (byId("now-panel").hidden) return;
-    this.drawTroubles();
+    show(byId("troubles"), troubles.join("\n"));
+    byId("troubles").parentNode.hidden = !troubles.length;
     this.drawRobots(picked);
     this.inspect(picked);
     drawCards(byId("tasks"), jobs.map((job) => jobCard(team, job)), this.act);
@@ -45,15 +47,13 @@ class Panels {
     this.drawFeeds(feeds);
   }
 
-  drawTroubles() {
+  troubles() {
     const { radioProblems, docks, blockages } = this.team.view;
-    const lines = [
+    return [
       ...radioProblems.map((problem) => `${this.team.name}: ${problem}`),
       ...docks.filter(({ tone }) => tone).map(({ key, status }) => `Dock ${key} ${status}`),
       ...blockages.map(({ text, age }) => `${text} (seen ${this.team.ago(age)})`),
     ];
-    show(byId("troubles"), lines.join("\n"));
-    byId("troubles").parentNode.hidden = !lines.length;
   }
 
   drawFeeds(feeds) {
@@ -81,13 +81,18 @@ class Panels {
     else show(byId("roll"), parts.filter(Boolean).join(" · "), silent || faulty || low ? "doubt" : isCurrent ? "good" : "dim");
   }
 
-  drawBanners() {
+  drawBanners(troubles) {
     const { view: { order, verdict, hasCaughtUp, missions }, isLost, lacksMap } = this.team;
     show(byId("standing"), order ? `${isLost ? "When last heard: " : ""}${order.text}` : "", `banner ${order?.tone ?? ""}`);
     byId("resume").classList.toggle("main", Boolean(order?.isStop));
     const hint = order ? "" : lacksMap && !missions.some(({ isOpen }) => isOpen) ? UNMAPPED : HINT;
-    const unsure = hasCaughtUp ? "" : " The robots may hold more, which this station has not heard yet.";
-    show(byId("glance"), verdict ? verdict.text + unsure : hint, verdict && (hasCaughtUp || verdict.tone !== "good") ? verdict.tone : "");
+    const news = [
+      verdict?.text,
+      verdict && !hasCaughtUp && "The robots may hold more, which this station has not heard yet.",
+      troubles && (troubles > 1 ? `${troubles} things need attention.` : "One thing needs attention."),
+    ];
+    const tone = troubles || verdict?.tone === "doubt" ? "doubt" : verdict && hasCaughtUp ? "good" : "";
+    show(byId("glance"), news.filter(Boolean).join(" ") || hint, tone);
   }
 
   drawLegend(moment) {

@@ -31,7 +31,6 @@ class TeamStatus(TeamView):
     is_in_reach: bool  # it has a link to some member
     radio_problems: tuple[str, ...]
     warnings: tuple[str, ...]  # of its disk, and of its edits that were overruled
-    disk_fault: str  # why its disk cannot be written
     site_edition: int  # it rises with each change of the site, until the station restarts
     jobs: tuple[JobState, ...]  # the station's chains, explorations and orders, oldest first
 
@@ -60,6 +59,10 @@ class StatusVerbs(Caller):
     def hears_a_robot(self) -> bool:
         """Whether the station has a link to any member. It waits a few seconds for one."""
         return self._call(_hears_a_robot())
+
+    def sync_disk(self) -> bool:
+        """Waits until the station's disk has all that it was given. False if it has failed."""
+        return self._call(_sync_disk())
 
     def radio_problems(self) -> tuple[str, ...]:
         """What is wrong with the station's own radio, and what it has had to drop."""
@@ -121,6 +124,11 @@ def _hears_a_robot(session: Session) -> Waiting[bool]:
 
 
 @query
+def _sync_disk(session: Session) -> Waiting[bool]:
+    return session.save()
+
+
+@query
 def _radio_problems(session: Session) -> tuple[str, ...]:
     return session.radio_problems
 
@@ -142,7 +150,6 @@ def _status(session: Session) -> TeamStatus:
         is_in_reach=session.has_a_link(),
         radio_problems=session.radio_problems,
         warnings=session.memory(Warnings).present,
-        disk_fault=session.robot.disk_fault,
         site_edition=session.site_edition,
         jobs=tuple(chain(cut_short, *ended.values(), jobs.open.values())),
     )
