@@ -28,7 +28,8 @@ from multihop.world.region import Disk, Region, clearance_of, sides_round
 
 _REPLIES_IN_A_FRAME = 6
 _WORTH_A_WALL = 0.5  # of the range; with less left, the chain does better to stay in sight
-_ROOM_TO_MOVE, _MOST_BLOCKS = 0.8, 64
+_ROOM_TO_MOVE = 0.8
+_MOST_BLOCKS = 64  # rectangles; on a map of more, no smaller disk is tried through a wall
 
 
 class TetherState(Protocol):
