@@ -116,6 +116,8 @@ def unpack_beacon(data: bytes) -> tuple[int, Beacon] | None:
 class NeighbourTable:
     """The robots heard lately, which of them have a two-way link, and what each link costs."""
 
+    # Every beacon passes through here, `Link`, `Beacons` and `Timers`. Their slots save a large
+    # simulated team a wait on memory at each.
     __slots__ = (
         "_all_fresh_until",
         "_brief_silence",
