@@ -7,8 +7,11 @@ from itertools import islice
 import pytest
 
 import fuzzers
+from multihop import load_scenario
 from multihop.cli import main, soak
 from multihop.experiments.soak.generator import scenario_for
+from multihop.experiments.soak.invariants import CheckedRun
+from multihop.experiments.soak.shifts import on_batteries
 from multihop.onboard.behaviours.auction.holder import Holder
 from multihop.onboard.behaviours.auction.poll import Pollster
 from multihop.onboard.behaviours.tasks.leases import Leases
@@ -21,6 +24,13 @@ from multihop.world.region import Region
 @pytest.mark.slow
 def test_no_promise_is_broken(seed):
     assert soak.trial({}, seed) == [{"broken": []}]
+
+
+@pytest.mark.slow
+def test_a_task_at_a_taken_place_ends_though_robots_keep_passing_it_to_charge():
+    run = CheckedRun(load_scenario(on_batteries(133)))
+    assert run.check() == []
+    assert [job.get("cause") for job in run.result()["jobs"] if not job["ok"]] == ["blocked"]
 
 
 def first_broken(promise, *marks):

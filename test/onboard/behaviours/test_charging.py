@@ -3,6 +3,7 @@
 import csv
 import math
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from multihop import load_scenario, simulate
 from multihop.basics.errors import InputError
 from multihop.cli import cautions, main
+from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.charging.drain_gauge import DrainGauge
 from multihop.onboard.behaviours.charging.events import DockFailed
 from multihop.onboard.behaviours.relay.events import RoleChanged
@@ -115,6 +117,24 @@ def test_work_goes_to_the_fuller_robots_though_the_emptier_is_nearer():
     jobs = [task([4, 1], at=3 + 10 * n) for n in range(6)]
     result = simulate(settings({"a": 0.5, "b": 1, "c": 1}, jobs, run_time=9000, docks={}))
     assert "a" not in {job["winner"] for job in result["jobs"]}
+
+
+def test_a_robot_that_is_well_on_its_way_keeps_its_task_when_a_fuller_one_comes_free():
+    faults = [{"at": 1, "kill": "b"}, {"at": 30, "reboot": "b"}]
+    description = settings({"a": 0.4, "b": 1}, [task([28, 1])], run_time=9000, docks={})
+    assert simulate(description | {"faults": faults})["jobs"][0]["winner"] == "a"
+
+
+@pytest.mark.parametrize("was_tried", [True, False])
+def test_teammates_shun_a_dock_only_if_the_base_truly_tried_it(was_tried):
+    run = watched({"a": 0.4, "b": 1}, model={"model": "turtlebot4"}, docks={"d": DOCKS["d1"]})
+    robot = run.robots[1]
+    robot._context.config = replace(robot._context.config, base_docks=True)
+    while not robot.manoeuvre and run.timers.now < 60:
+        run.step()
+    robot.finish_manoeuvre(robot.manoeuvre, "no", run.timers.now, was_tried=was_tried)
+    run.run_to(run.timers.now + 3)
+    assert ("d" in run.robots[2].behaviour(Charging).docks.failures) == was_tried
 
 
 @pytest.mark.parametrize("loss", [0, 0.3])

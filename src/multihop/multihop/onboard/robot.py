@@ -278,10 +278,12 @@ class Robot:
         """What a base that docks by itself should be doing. The host cancels any other."""
         return self._driver.manoeuvre
 
-    def finish_manoeuvre(self, manoeuvre: Manoeuvre, failure: str, now: float) -> None:
-        """`failure` says what went wrong, and is empty if nothing did."""
+    def finish_manoeuvre(
+        self, manoeuvre: Manoeuvre, failure: str, now: float, *, was_tried: bool = True
+    ) -> None:
+        """`failure` is empty if nothing went wrong. If it was not tried, no dock is blamed."""
         self.advance(now)
-        self._driver.finish_manoeuvre(manoeuvre, failure)
+        self._driver.finish_manoeuvre(manoeuvre, failure, was_tried=was_tried)
 
     def feel(self, hazard: Hazard, bearing: float, now: float) -> None:
         """From a bumper or a cliff sensor, which is that many radians left of ahead."""

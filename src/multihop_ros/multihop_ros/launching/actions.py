@@ -28,6 +28,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from multihop.basics.errors import HostError
+from multihop.cli.terminal import inert_lines
 from multihop_ros.common.this_launch import FOLDER_VARIABLE
 from multihop_ros.launching.die_with_parent import tied_to_this_process
 from multihop_ros.launching.plans import Arguments
@@ -102,7 +103,7 @@ class _Run:
             return []
         if failure := program.failure(event.returncode):
             # Said again at the very end, or the others' leaving would bury it.
-            atexit.register(print, f"multihop: {failure}", file=sys.stderr)
+            atexit.register(print, inert_lines(f"multihop: {failure}"), file=sys.stderr)
             raise HostError(failure)  # which shuts the launch down, with a status of 1
         return [Shutdown(reason=f"{program.label} has ended")]
 

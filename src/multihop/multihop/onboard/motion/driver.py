@@ -31,12 +31,12 @@ ARRIVAL_RADIUS = 0.3
 
 AT_GOAL = 0.04
 _SLIGHT_DETOUR = 1.0
-_ON_THE_SPOT = 0.1
+_ON_THE_SPOT, _AT_THE_END = 0.1, 1.0
 _FACING, _TURN_GAIN = 0.03, 3.0
 _PROGRESS, _TRAIL_AHEAD = 0.05, 0.5
 _SLIDE_AHEAD, _SLIDE_DEPTH, _WORTH_SLIDING = 0.2, 0.004, 0.02
 _STUCK_AFTER = (2.0, 3.5)  # drawn at random, so that two robots do not keep mirroring each other
-GIVE_UP_AFTER, _MOST_HAZARDS = 90.0, 6
+GIVE_UP_AFTER, _TO_STEP_BACK, _MOST_HAZARDS = 90.0, 20.0, 6
 
 WAY_IS_BLOCKED = Trouble(Cause.BLOCKED, "its way is blocked")
 NO_PATH = Trouble(Cause.NO_PATH, "the map shows no way there")
@@ -85,6 +85,7 @@ class Driver:
         self._stepped_at = -math.inf
         self._replan_at = self._give_up_at = 0.0
         self._left_at_last_progress = self._least_left = math.inf
+        self._stalemate: tuple[Order | None, float, float] = None, math.inf, 0.0  # broken off
         context.on_jump.append(self._start_afresh)
 
     @cached_property
@@ -99,13 +100,14 @@ class Driver:
             return None
         return order.docking or (UNDOCK if self.is_docked else None)
 
-    def finish_manoeuvre(self, manoeuvre: Manoeuvre, failure: str) -> None:
+    def finish_manoeuvre(self, manoeuvre: Manoeuvre, failure: str, *, was_tried: bool) -> None:
         if self.order and manoeuvre == self.manoeuvre:
             if manoeuvre == UNDOCK and not failure:
                 self.is_docked = False
                 return
             words = f"it cannot leave its dock: {failure}" if manoeuvre == UNDOCK else failure
-            self.failure = Trouble(Cause.ROBOT_FAULT, words)
+            cause = Cause.ROBOT_FAULT if was_tried or manoeuvre == UNDOCK else Cause.INCAPABLE
+            self.failure = Trouble(cause, words)
             self.order.on_end(not failure)
 
     def feel(self, hazard: Hazard, bearing: float) -> None:
@@ -118,6 +120,9 @@ class Driver:
         self.region, self.steady_until = region, -math.inf
         if order is self.order:
             return
+        now = self._context.timers.now
+        if self.order and self.order.needs_the_spot and self._least_left < _AT_THE_END:
+            self._stalemate = self.order, self._least_left, self._give_up_at - now
         self.order, self._path, self._plans = order, None, None
         if order:
             self.failure = WAY_IS_BLOCKED
@@ -125,8 +130,11 @@ class Driver:
             self.hazards.count = 0
         if order and order.blind:  # it goes straight, and whoever stood there may have left
             self.surroundings.forget()
-        self._least_left = math.inf
-        self._give_up_at = self._context.timers.now + GIVE_UP_AFTER
+        self._least_left, self._give_up_at = math.inf, now + GIVE_UP_AFTER
+        held, least_left, patience = self._stalemate
+        if order and order is held and math.dist(self.position, order.goal) < 2 * _AT_THE_END:
+            # Or a robot that keeps making way for passers-by would wait at a taken place for ever.
+            self._least_left, self._give_up_at = least_left, now + max(patience, _TO_STEP_BACK)
         if order is None:
             self.velocity, self.is_held = STILL, False
         if order is None or order.blind:
@@ -441,6 +449,9 @@ class Driver:
         self._left_at_last_progress = left
         self._replan_at = now + random.uniform(*_STUCK_AFTER) + 2 * _PROGRESS / speed
         if left < self._least_left - _PROGRESS:
-            # A detour is no reason to give up, so allow for one.
+            # A detour is no reason to give up, so allow for one. Edging round the goal is.
+            if self._least_left < _AT_THE_END:
+                self._give_up_at = max(self._give_up_at, now + _TO_STEP_BACK + 2 * left / speed)
+            else:
+                self._give_up_at = now + GIVE_UP_AFTER + 2 * left / speed
             self._least_left = left
-            self._give_up_at = now + GIVE_UP_AFTER + 2 * left / speed

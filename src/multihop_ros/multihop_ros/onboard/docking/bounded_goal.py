@@ -31,6 +31,10 @@ class BoundedGoal:
         self._ending: Future | None = None
 
     @property
+    def was_accepted(self) -> bool:
+        return self._handle is not None
+
+    @property
     def may_be_running(self) -> bool:
         has_ended = self._is_rejected or (self._ending and self._ending.done())
         return self._is_sent and not has_ended

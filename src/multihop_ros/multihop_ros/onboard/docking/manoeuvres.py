@@ -59,11 +59,12 @@ class Manoeuvres:
         now = self._host.now()
         self._follow(robot, now)
         if self._current and (failure := self._outcome(self._current, now)) is not None:
+            was_tried = bool(self._goal and self._goal.was_accepted)
             ended, self._current, self._goal = self._current, None, None
             self._undocked_at, self._has_left = None, ended == UNDOCK and not failure
             if failure:
                 self._failure, self._failed_at = failure, now
-            robot.finish_manoeuvre(ended, failure, now)
+            robot.finish_manoeuvre(ended, failure, now, was_tried=was_tried)
             self._follow(robot, now)
 
     def _follow(self, robot: Robot, now: float) -> None:
@@ -128,7 +129,7 @@ def start_manoeuvres(node: Node, host: Host, way: str) -> None:
 
         def refuse(robot: Robot) -> None:
             if manoeuvre := robot.manoeuvre:
-                robot.finish_manoeuvre(manoeuvre, problem.cause, host.now())
+                robot.finish_manoeuvre(manoeuvre, problem.cause, host.now(), was_tried=False)
 
         host.before_output.append(refuse)
         host.inspections.append(lambda: {"docking": problem})

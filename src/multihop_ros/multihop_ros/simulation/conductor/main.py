@@ -14,6 +14,7 @@ from multihop.basics.files.output import replacing
 from multihop.basics.signals import deferred_signals
 from multihop.cli.options import BAD_INPUT, FAILED, SUCCEEDED, Narrator
 from multihop.cli.run import add_outputs
+from multihop.cli.terminal import inert_lines
 from multihop.scenario.load import load_scenario
 from multihop.simulation.judging.observer import Result
 from multihop.viewing.outputs import opened
@@ -49,7 +50,7 @@ def main() -> None:
         except KeyboardInterrupt:
             return
         except (InputError, HostError) as error:
-            print(f"multihop: {error}", file=sys.stderr)
+            print(inert_lines(f"multihop: {error}"), file=sys.stderr)
             sys.exit(BAD_INPUT if isinstance(error, InputError) else _BROKE_DOWN)
         except Exception:
             traceback.print_exc()

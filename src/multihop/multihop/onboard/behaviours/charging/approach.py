@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from multihop.basics.causes import Cause
 from multihop.basics.geometry import Point, Pose, path_length
 from multihop.onboard.behaviours.charging.dock_table import Berth
 from multihop.onboard.behaviours.services import Services
@@ -68,8 +69,10 @@ class Approach:
             if has_arrived:
                 go_on()
             else:
-                is_to_blame = self._is_within(_AT_THE_DOCK) and not self._driver.is_docked
-                self._on_failure(self.dock, self.wheels.failure.reason, is_to_blame)
+                failure = self.wheels.failure
+                is_own_fault = self._driver.is_docked or failure.cause == Cause.INCAPABLE
+                is_to_blame = self._is_within(_AT_THE_DOCK) and not is_own_fault
+                self._on_failure(self.dock, failure.reason, is_to_blame)
 
         return on_end
 

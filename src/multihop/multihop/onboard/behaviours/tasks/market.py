@@ -175,7 +175,10 @@ class Market:
             if guessed:
                 return guessed
             held = self._held[offset + index]
-            held.bid = held.bid._replace(price=min(price, _MAX_COST))
+            # Or each robot that left a dock would take over from one that is nearly there.
+            is_under_way = self.executor.task is held.task and visit.price is None
+            asking = price - visit.weight * tour.handicap if is_under_way else price
+            held.bid = held.bid._replace(price=min(asking, _MAX_COST))
             cost, better = rest.cheapest_fit(visit)
             if cost < price - _WORTH_REORDERING * visit.weight:
                 guessed.clear()

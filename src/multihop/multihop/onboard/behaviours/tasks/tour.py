@@ -68,7 +68,7 @@ class Tour:
     ) -> None:
         """`handicap` is in seconds, which are added to each task that has no price of its own."""
         self.begun, self.visits, self._travel = begun, list(visits), travel
-        self._handicap = handicap
+        self.handicap = handicap
         place, time = None, 0.0
         if begun:
             place, time = (None, *begun.places)[-1], begun.seconds_from(None, travel)
@@ -91,7 +91,7 @@ class Tour:
 
     def without(self, index: int) -> "Tour":
         rest = self.visits[:index] + self.visits[index + 1 :]
-        return Tour(self._travel, self.begun, rest, self._handicap)
+        return Tour(self._travel, self.begun, rest, self.handicap)
 
     def end_with(self, index: int, visit: Visit) -> tuple[Point | None, float]:
         visits = [*self.visits[:index], visit, *self.visits[index:]]
@@ -102,7 +102,7 @@ class Tour:
         place, time = self._gaps[index]
         delay = own = visit.seconds_from(place, self._travel)
         if own < math.inf:
-            own = own + self._handicap if visit.price is None else visit.price
+            own = own + self.handicap if visit.price is None else visit.price
         if visit.places and (onward := self._onward[index]):
             delay += self._travel.seconds(visit.places[-1], onward)
             delay -= self._travel.seconds(place, onward)
