@@ -1,18 +1,18 @@
-"""Wheeled robots in real buildings, on the walls radio, side by side with the first release.
+"""Wheeled robots in real buildings, on the walls radio.
 
-./run python bench/buildings.py [speed] [calls] [start] [paths] [--seeds N] [--maps NAME ...]
+./run python bench/buildings.py [speed] [calls] [start] [--seeds N] [--maps NAME ...]
 
-Each measurement is a process of its own, in processor time. The first release is taken from git.
+Each measurement is a process of its own, in processor time.
 """
 
 import argparse
 import json
-import os
 import random
 import subprocess
 import sys
 import tempfile
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -23,7 +23,6 @@ import teams
 from harness import print_table
 from multihop.world.nav2_map import FREE, read_nav2_map, write_nav2_map
 
-ROOT, FIRST_RELEASE = Path(__file__).parents[1], "beb567f"
 MAPS = {  # with the corner of the team's huddle, and the radio's power
     "maze": ("maze.yaml", (-3.2, 1.5), -10),
     "willow": ("willow-2010-02-18-0.10.yaml", (17.0, 34.2), 0),
@@ -64,7 +63,7 @@ def mission(name: str, kind: str, seed: int) -> dict:
         "chain": (400, [explore | {"chain": ["r0", "r1", "r2", "r3", "r5"]}]),
         "pack": (400, [explore | {"planner": "pack", "chain": ["r0", "r1", "r2", "r3", "r5"]}]),
     }[kind]
-    if jobs[0]["type"] == "explore":  # the first release refuses it on the walls radio
+    if jobs[0]["type"] == "explore":
         radio, robots = {"range": 6, "loss": 0.1, "capacity": 250_000}, robots[:6]
     scenario = {"version": 1, "seed": seed, "duration": duration, "robot": {"model": "turtlebot4"}}
     return scenario | {
@@ -75,97 +74,48 @@ def mission(name: str, kind: str, seed: int) -> dict:
     }
 
 
-class Releases:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        archive = subprocess.check_output(
-            ["git", "archive", FIRST_RELEASE, "src/multihop"], cwd=ROOT
-        )
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for root in (folder, ROOT):  # or the first run would pay for compiling
-            subprocess.run(
-                [sys.executable, "-m", "compileall", "-q", root / "src/multihop"], check=True
-            )
-
-    def measure(self, root: Path, what: str, scenario: dict, *more: object) -> dict:
-        (path := self.folder / "scenario.yaml").write_text(json.dumps(scenario))
+def measure(what: str, scenario: dict, *more: object) -> dict:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "scenario.yaml")).write_text(json.dumps(scenario))
         command = [sys.executable, Path(__file__).with_name("buildings_probe.py"), what, path]
-        settings = {"PYTHONPATH": str(root / "src/multihop"), "OPENBLAS_NUM_THREADS": "1"}
-        output = subprocess.check_output(
-            [*command, *map(json.dumps, more)], env=os.environ | settings
-        )
-        return json.loads(output)
-
-    def both(self, what: str, scenario: dict, *more: object) -> list[dict]:
-        """The first release's, and then this one's."""
-        return [self.measure(root, what, scenario, *more) for root in (self.folder, ROOT)]
+        return json.loads(subprocess.check_output([*command, *map(json.dumps, more)]))
 
 
-def report_speed(releases: Releases, maps: list[str], seeds: range) -> None:
+def report_speed(maps: list[str], seeds: range) -> None:
     """In robot-seconds for each second of processor time, reading the map included."""
     rows = []
-    for name in maps:
-        for kind in ("wander", "dispatch", "relay"):
-            runs = [releases.both("speed", mission(name, kind, seed)) for seed in seeds]
-            ratios = sorted(now["speed"] / then["speed"] for then, now in runs)
-            row = [name, kind, *(f"{median(r[i]['speed'] for r in runs):.0f}" for i in (0, 1))]
-            row.append(f"{median(ratios):.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f})")
-            for figure in ("done", "collisions"):
-                row.append(", ".join(f"{sum(r[i][figure] for r in runs):.0f}" for i in (0, 1)))
-            rows.append(row)
-    header = [
-        "map",
-        "mission",
-        "first release",
-        "now",
-        "ratio",
-        "jobs done",
-        "collisions",
-    ]
-    print_table(header, rows)
+    for name, kind in product(maps, ("wander", "dispatch", "relay")):
+        runs = [measure("speed", mission(name, kind, seed)) for seed in seeds]
+        totals = [sum(run[figure] for run in runs) for figure in ("done", "collisions")]
+        rows.append([name, kind, f"{median(run['speed'] for run in runs):.0f}", *totals])
+    print_table(["map", "mission", "speed", "jobs done", "collisions"], rows)
 
 
-def report_calls(releases: Releases, maps: list[str], seeds: range) -> None:
+def report_calls(maps: list[str], seeds: range) -> None:
     """The longest single call into any robot, after start-up."""
     rows = []
-    for name in maps:
-        for kind in ("dispatch", "relay", "chain", "pack"):
-            runs = [releases.both("calls", mission(name, kind, seed)) for seed in seeds]
-            rows.append(
-                [name, kind, *(f"{1e3 * max(r[i]['longest'] for r in runs):.1f}" for i in (0, 1))]
-            )
-    print_table(["map", "mission", "first release (ms)", "now (ms)"], rows)
+    for name, kind in product(maps, ("dispatch", "relay", "chain", "pack")):
+        longest = max(measure("calls", mission(name, kind, seed))["longest"] for seed in seeds)
+        rows.append([name, kind, f"{1e3 * longest:.1f}"])
+    print_table(["map", "mission", "longest call (ms)"], rows)
 
 
-def report_start(releases: Releases, maps: list[str], seeds: range) -> None:
+def report_start(maps: list[str], seeds: range) -> None:
     """One robot reads the map, gets ready, and plans a first path; and the same on ten copies."""
     rows = []
-    for name in maps:
+    for name, copies in product(maps, ((1, 1), (2, 5))):
         grid, scenario = read_nav2_map(map_of(name)), mission(name, "wander", 1)
-        for across, up in ((1, 1), (5, 2)):
-            cells = np.tile(grid.cells, (up, across))
-            write_nav2_map(path := releases.folder / "m.yaml", replace(grid, cells=cells))
+        cells = np.tile(grid.cells, copies)
+        with tempfile.TemporaryDirectory() as folder:
+            write_nav2_map(path := Path(folder, "map.yaml"), replace(grid, cells=cells))
             scenario["world"]["map"] = str(path)
-            runs = [releases.both("start", scenario, places_on(name, 1, 1)[0]) for _ in seeds]
-            figures = [median(r[i][k] for r in runs) for k in ("seconds", "MB") for i in (0, 1)]
-            rows.append([name, f"{cells.size:,}", *(f"{figure:.3g}" for figure in figures)])
-    print_table(["map", "cells", "first release (s)", "now (s)", "then (MB)", "now (MB)"], rows)
+            runs = [measure("start", scenario, places_on(name, 1, 1)[0]) for _ in seeds]
+        figures = [median(run[figure] for run in runs) for figure in ("seconds", "MB")]
+        rows.append([name, f"{cells.size:,}", *(f"{figure:.3g}" for figure in figures)])
+    print_table(["map", "cells", "seconds", "MB"], rows)
 
 
-def report_paths(releases: Releases, maps: list[str], seeds: range) -> None:
-    """Between random places: this release's length and least clearance, against the first's."""
-    rows = []
-    for name in maps:
-        places = places_on(name, 100 * len(seeds), seeds[0])
-        then, now = releases.both("paths", mission(name, "wander", 1), places)
-        longer = 100 * (np.divide(now["lengths"], then["lengths"]) - 1)
-        nearer = 100 * np.subtract(then["clearances"], now["clearances"])
-        figures = [longer.mean(), longer.max(), nearer.mean(), nearer.max()]
-        rows.append([name, len(longer), *(f"{figure:+.2f}" for figure in figures)])
-    print_table(["map", "paths", "longer (%)", "at most", "nearer walls (cm)", "at most"], rows)
-
-
-PARTS = {"speed": report_speed, "calls": report_calls, "start": report_start, "paths": report_paths}
+PARTS = {"speed": report_speed, "calls": report_calls, "start": report_start}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -174,7 +124,5 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, default=1, metavar="SEED")
     parser.add_argument("--maps", nargs="+", choices=MAPS, default=list(MAPS))
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        both = Releases(Path(scratch))
-        for part in options.parts:
-            PARTS[part](both, options.maps, range(options.first, options.first + options.seeds))
+    for part in options.parts:
+        PARTS[part](options.maps, range(options.first, options.first + options.seeds))

@@ -1,31 +1,14 @@
-"""One measurement for buildings.py, of whichever release is on the path. It prints JSON."""
+"""One measurement for buildings.py. It prints JSON."""
 
-import importlib
 import json
-import math
 import sys
 import time
-from itertools import pairwise
 from pathlib import Path
 
-import shapely
-
 from multihop import Point, load_scenario, simulate
-
-
-def find(name: str, *modules: str) -> type:
-    """The first release has its own layout."""
-    for module in modules:
-        try:
-            return getattr(importlib.import_module(f"multihop.{module}"), name)
-        except ImportError:
-            continue
-    raise LookupError(name)
-
-
-Robot = find("Robot", "onboard.robot", "robot")
-Planner = find("Planner", "world.path_planner", "world.planner")
-Simulator = find("Simulator", "simulation.simulator", "sim.simulator")
+from multihop.onboard.robot import Robot
+from multihop.simulation.simulator import Simulator
+from multihop.world.path_planner import Planner
 
 
 def speed(path: str) -> dict:
@@ -78,16 +61,6 @@ def start(path: str, goal: list[float]) -> dict:
     planner.warm_up(entry.at)
     assert planner.plan(entry.at, Point(*goal))
     return {"seconds": time.process_time() - started, "MB": peak_megabytes() - before}
-
-
-def paths(path: str, places: list[list[float]]) -> dict:
-    scenario = load_scenario(path)
-    planner, edge = Planner(scenario.true_world, scenario.body), scenario.true_world.ground.boundary
-    ways = [planner.plan(Point(*a), Point(*b)) for a, b in pairwise(places)]
-    return {
-        "lengths": [sum(math.dist(*leg) for leg in pairwise(way)) for way in ways],
-        "clearances": [shapely.LineString(way).distance(edge) for way in ways],
-    }
 
 
 def peak_megabytes() -> float:

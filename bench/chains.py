@@ -4,21 +4,15 @@
 """
 
 import argparse
-import json
 import math
 import random
-import subprocess
-import sys
-import tempfile
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 
 import building_scenarios
-import buildings
 import teams
 from building_scenarios import loaded
 from harness import print_table
@@ -132,42 +126,20 @@ def report_kills(maps: list[str], seeds: range) -> None:
     print_table(["`redundant`", "kills", "that unlinked the scout"], rows)
 
 
-_IN_THE_FIRST_RELEASE = """
-import json, sys
-from multihop import load_scenario
-from multihop.sim.simulator import Simulator
-run = Simulator(load_scenario(sys.argv[1]))
-run.run()
-print(json.dumps(run.bodies.poses[7][:2]))
-"""
-
-
 def report_reach(maps: list[str], seeds: range) -> None:
-    """From one corner of the rooms towards the opposite. The first release has exact poses."""
-    gains: list[list[float]] = [[], []]
-    with tempfile.TemporaryDirectory() as folder:
-        buildings.Releases(Path(folder))
-        for seed in seeds:
-            described = mission("rooms", seed, [27.45, 1.35]) | {"duration": 600}
-            for robot in described["robots"]:
-                robot["at"] = [robot["at"][0] - 10.8, robot["at"][1] + 10.8]
-            run = teams.Watched(scenario := loaded(described))
-            run.run()
-            del described["localisation"]
-            (path := Path(folder, "scenario.yaml")).write_text(json.dumps(described))
-            command = [sys.executable, "-c", _IN_THE_FIRST_RELEASE, path]
-            then = json.loads(
-                subprocess.check_output(command, env={"PYTHONPATH": f"{folder}/src/multihop"})
-            )
-            planner, goal = Planner(scenario.true_world, scenario.body), scenario.jobs[0].goals[0]
-            whole = planner.distance(scenario.robots[7].at, goal)
-            for column, end in zip(gains, (Point(*then), run.bodies.pose_of(7).point), strict=True):
-                column.append(whole - planner.distance(end, goal))
-    rows = [
-        [f"{fmean(g):.1f} ({min(g):.1f} to {max(g):.1f})" for g in gains]
-        + [f"{fmean(gains[1]) / fmean(gains[0]):.1f}"]
-    ]
-    print_table(["metres along the path: the first release", "now", "ratio"], rows)
+    """From one corner of the rooms towards the opposite."""
+    gains = []
+    for seed in seeds:
+        described = mission("rooms", seed, [27.45, 1.35]) | {"duration": 600}
+        for robot in described["robots"]:
+            robot["at"] = [robot["at"][0] - 10.8, robot["at"][1] + 10.8]
+        run = teams.Watched(scenario := loaded(described))
+        run.run()
+        planner, goal = Planner(scenario.true_world, scenario.body), scenario.jobs[0].goals[0]
+        left = planner.distance(run.bodies.pose_of(7).point, goal)
+        gains.append(planner.distance(scenario.robots[7].at, goal) - left)
+    row = [f"{figure(gains):.1f}" for figure in (fmean, min, max)]
+    print_table(["metres along the path", "least", "most"], [row])
 
 
 PARTS = {"goals": report_goals, "kills": report_kills, "reach": report_reach}
