@@ -14,6 +14,7 @@ from multihop.basics.errors import InputError
 from multihop.basics.geometry import Pose
 from multihop.cli import station_text
 from multihop.cli.station_answers import of_team
+from multihop.console import operator_requests
 from multihop.console.feeds import picture_in
 from multihop.console.refusal_words import in_plain_words
 from multihop.onboard.behaviours.send import Tunnels
@@ -324,6 +325,7 @@ def test_each_edit_changes_the_site(console):
         ({"type": "task", "go": "wart"}, "unknown place 'wart'; did you mean 'ward'?"),
         ({"type": "task", "go": "ward", "work": "a b"}, "a work's name is up to"),
         ({"type": "task", "go": "ward", "work": "w", "data": "x" * 5000}, "its steps have 5,000"),
+        ({"type": "explore"}, "a pack explores by lidar"),
         ({"type": "scout", "go": "ward", "robot": "base"}, "base is a station"),
         ({"type": "repeat", "name": "r", "go": "ward", "every": 5}, "the period must be from 30"),
         (
@@ -363,6 +365,19 @@ def test_a_console_with_no_station_still_lists_what_has_ended(tmp_path, console)
     view = console.run_until(lambda view: view["endedCount"])
     assert log(view)[0] == "Go to ward: done by bo"
     assert console.read("history")["tasks"] == view["tasks"]
+
+
+def test_a_team_too_large_for_one_pack_explores_with_those_on_its_outside(
+    tmp_path, console, monkeypatch
+):
+    monkeypatch.setattr(operator_requests, "_LARGEST_PACK", 2)
+    console = SteppedConsole(
+        tmp_path, TEAM.replace("point", "turtlebot4").replace("range: 4", "range: 9")
+    )
+    console.run(5)
+    assert console.give(type="explore") == "Explore, with at most 2 of the 4 robots: sent"
+    console.run_until(lambda view: "under way" in view["missions"][0]["status"])
+    assert sorted(console.team.watch().jobs[-1].members) == ["bo", "cy"]
 
 
 def test_a_robot_that_is_lost_is_shown_so(console):

@@ -9,9 +9,11 @@ from multihop.basics.errors import InputError, RequestError, blaming, check_choi
 from multihop.basics.geometry import MAX_COORDINATE, Place, Point, wrap_angle
 from multihop.console.task_cards import round_title
 from multihop.console.team_setup import TeamSetup
+from multihop.onboard.behaviours.explore.request import MAX_ROBOTS
 from multihop.onboard.behaviours.tasks.plain_tasks import read_task
 from multihop.station.client import TeamClient
 
+_LARGEST_PACK = MAX_ROBOTS - 1  # besides its coordinator
 _KEYS: dict[str, tuple[str, ...]] = {
     "stop": ("keep",),
     "resume": (),
@@ -79,6 +81,8 @@ class RequestParser:
                 return self._cancel(given)
             case "scout":
                 return self._scout(given)
+            case "explore":
+                return self._explore()
             case "release":
                 return OperatorRequest(kind, "Release the chain", TeamClient.release)
             case "stop":
@@ -152,6 +156,23 @@ class RequestParser:
         place, scout = self._place(given), _text(given, "robot", is_required=True)
         title = self._setup.chain_title(scout, place.point)
         return OperatorRequest("scout", title, lambda team: team.scout(scout, place))
+
+    def _explore(self) -> OperatorRequest:
+        """Of a team that is too large for one pack, those on the outside go, which none hems in."""
+        if (count := len(self._config.drivers)) <= _LARGEST_PACK:
+            return OperatorRequest("explore", "Explore", TeamClient.explore)
+
+        def explore(team: TeamClient) -> None:
+            status, out = team.watch(), {team.name, *self._setup.out_of_service}
+            here = status[team.name].at or Point(0.0, 0.0)
+            fit = (
+                it for it in status.robots if not (it.is_station or it.is_silent or it.name in out)
+            )
+            ranked = sorted(fit, key=lambda robot: -math.dist(robot.at or here, here))
+            team.explore([robot.name for robot in ranked[:_LARGEST_PACK]])
+
+        title = f"Explore, with at most {_LARGEST_PACK} of the {count} robots"
+        return OperatorRequest("explore", title, explore)
 
     def _place(self, given: dict[str, Any]) -> Place:
         go = given.get("go")

@@ -21,7 +21,8 @@ _SUBJECTS = {
     "leaders": "the scout",
     "rule": "the chain's rule",
     "followers": "the chain's relays",
-    "chain": "the robots",
+    "chain": "an exploration",
+    "planner": "an exploration",
 }
 _KEY = re.compile(rf"({'|'.join(_SUBJECTS)})(\[\d+\])?: ")
 _VERBS = ("is ", "has ", "have ", "must ", "needs ", "means ", "cannot ")
