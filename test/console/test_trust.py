@@ -112,6 +112,7 @@ def test_a_chain_says_when_it_is_cut_off_or_falls_back_and_why_it_ended(desk_for
     desk.close_for(10)
     desk.look()
     desk.sees("#tasks", "Chain for bo to wardit ended when base, which led it, was closed")
+    expect(desk.page.locator("#log li")).to_have_count(0)
 
 
 @pytest.mark.parametrize("desk_for", ["laptop", "phone"], indirect=True)

@@ -46,7 +46,7 @@ class ActivityLog:
 
     def described(self, status: TeamStatus, view: dict[str, Any]) -> list[dict[str, Any]]:
         """`view` is the rest of what the page is given for the same status."""
-        self._now = status.time
+        self._now, is_first = status.time, self._started_at is None
         if self._started_at not in (None, status.started_at):
             self._write(f"{status.watcher} has restarted", "doubt")
         self._started_at = status.started_at
@@ -56,7 +56,7 @@ class ActivityLog:
         self._note_handovers([task for task in view["tasks"] if task["isOpen"]])
         news = _news_in(status, view)
         for (subject, text), tone in news.items():
-            if (subject, text) not in self._told:
+            if not (is_first or (subject, text) in self._told):  # or it would be dated now
                 self._write(text, tone)
         self._told = set(news)
         return [

@@ -48,7 +48,8 @@ class EndedTasks:
         """`titles` are those of the open tasks. Returns the endings that are news."""
         self.mark, self.now, self._is_unix_time = news.mark, news.now, news.is_unix_time
         ended = [self._recorded(task) for task in news.tasks]
-        known, has_history = self._titles, status[status.watcher].is_station
+        known = self._titles
+        has_history = any(it.is_station for it in status.robots if it.name == status.watcher)
         recorded = {task.key for task in ended}
         for task in status.tasks:
             key = key_of(task.asker, task.job)

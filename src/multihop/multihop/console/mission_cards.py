@@ -28,7 +28,7 @@ class MissionCards:
         ]
 
     def _chain(self, job: ChainState, status: TeamStatus, setup: TeamSetup) -> dict[str, Any]:
-        stands = not job.has_ended or bool(status[status.watcher].role)
+        stands = not job.has_ended or any(it.role for it in status.robots if it.name == job.asker)
         if job.ok and self._arrival[0] != job.job:
             self._arrival = job.job, status.time
         relays = f", with {counted(job.relays, 'relay')}" if job.relays else ""

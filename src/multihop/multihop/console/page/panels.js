@@ -1,6 +1,6 @@
 // The banners, the legend, and the tab Now.
 
-const LOW_BATTERY = 0.2;
+const LOW_BATTERY = 0.2, LINKS_LISTED = 6;
 const HINT = "Click the map to choose a place, or a robot to inspect it.";
 const UNMAPPED = "The team has no map of this building yet. Press Explore to make one.";
 const ROLE_NAMES = { dead: "silent", winner: "at work", leader: "scout", free: "idle" };
@@ -113,7 +113,8 @@ class Panels {
   // Those that need the operator come first. A second station is often simply switched off.
   drawRobots(picked) {
     const { team } = this, isWell = ({ isSilent, isLost, fault, row }) => !(fault || isLost || (isSilent && !team.stations[row]));
-    const robots = team.view.robots.map((robot, row) => ({ ...robot, row, key: team.names[row] })).sort((a, b) => isWell(a) - isWell(b));
+    const robots = team.view.robots.map((robot, row) => ({ ...robot, row, key: team.names[row] }))
+      .sort((a, b) => isWell(a) - isWell(b) || isLow(b) - isLow(a));
     const make = ({ key }) => element("tr", { onclick: () => this.onPick(key) },
       element("td", {}, element("button", { title: key }, element("i"), key)),
       ...Array.from({ length: 4 }, () => element("td")));
@@ -135,6 +136,9 @@ class Panels {
     const links = view.links.flatMap(([one, other, there, back, age]) =>
       one === picked ? [[other, there, back, age]] : other === picked ? [[one, back, there, age]] : []);
     const link = ([other, out, back, age]) => `${names[other]}: ${percent(out)} out, ${percent(back)} back, ${this.team.ago(age)}`;
+    const worth = ([other, out, back]) => (names[other] === robot.via ? Infinity : out + back);
+    links.sort((a, b) => worth(b) - worth(a));
+    const more = links.length > LINKS_LISTED ? [`and ${links.length - LINKS_LISTED} more, which the map shows`] : [];
     const sureness = robot?.isLost ? ", but it is lost" : robot?.doubt ? `, to within ${robot.doubt.toFixed(2)} m` : "";
     const facts = !robot ? {} : {
       robot: names[picked],
@@ -142,7 +146,7 @@ class Panels {
       ...(robot.statusAge !== null && { reported: this.team.ago(robot.statusAge) }),
       ...(robot.via && { via: robot.via }),
       ...(robot.fault && { fault: robot.fault }),
-      links: links.map(link).join("\n") || "none heard of",
+      links: [...links.slice(0, LINKS_LISTED).map(link), ...more].join("\n") || "none heard of",
     };
     if (this.inspected !== JSON.stringify(facts)) describe(byId("inspector"), facts);
     this.inspected = JSON.stringify(facts);
