@@ -88,6 +88,16 @@ def test_no_slip_is_seen_in_a_bare_corridor_behind_a_teammate(model):
     assert (run.bodies.pose_of(1).x > 18, run.told(HazardMet)) == (True, [])
 
 
+@pytest.mark.parametrize("width", [4, 6])
+def test_no_slip_is_seen_between_walls_that_are_at_the_edge_of_the_lidars_range(width):
+    description = settings("burger", world={"size": [30, width]}, duration=30)
+    description["robots"] = [{"name": "a", "at": [10, width / 2]}]
+    description["jobs"] = [description["jobs"][0] | {"steps": [{"go": [25, width / 2 + 0.3]}]}]
+    run = Watched(load_scenario(description))
+    run.run()
+    assert (run.bodies.pose_of(0).x > 15, run.told(HazardMet)) == (True, [])
+
+
 def test_a_robot_slows_for_somebody_who_crosses_its_way_and_is_quick_again_afterwards():
     run, speeds = Watched(load_scenario(settings())), {}
     for tick in range(160):

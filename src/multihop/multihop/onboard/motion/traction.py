@@ -92,11 +92,13 @@ class SlipCheck:
         still, moved = before.depths(start + rays), before.depths(start + self._ordered + rays)
 
         def fits_only(one: Depths, other: Depths) -> NDArray[np.bool_]:
-            """A ray that grazes its wall tells nothing, since the least turn changes its range."""
-            (nearest, farthest), is_clearly_off = (
-                one,
-                (other[0] < -2 * slack) | (other[1] > 2 * slack),
-            )
+            """A ray that grazes its wall tells nothing, since the least turn changes its range.
+
+            Nor does one with no return, whose wall may be dark, or just out of range.
+            """
+            nearest, farthest = one
+            is_short = np.isfinite(other[0]) & (other[0] < -2 * slack)
+            is_clearly_off = is_short | (other[1] > 2 * slack)
             fits = (nearest > -slack) & (farthest < slack) & (nearest < farthest + 2 * slack)
             return np.asarray(fits & is_clearly_off)
 
