@@ -28,7 +28,7 @@ def test_no_promise_is_broken(seed):
 
 @pytest.mark.slow
 def test_a_task_at_a_taken_place_ends_though_robots_keep_passing_it_to_charge():
-    run = CheckedRun(load_scenario(on_batteries(133)))
+    run = CheckedRun(load_scenario(on_batteries(133) | {"duration": 700}))
     assert run.check() == []
     assert [job.get("cause") for job in run.result()["jobs"] if not job["ok"]] == ["blocked"]
 

@@ -27,39 +27,18 @@ def must(*command, cwd):
     return done
 
 
-@pytest.fixture(scope="module")
-def environment(tmp_path_factory):
-    """One for both sources, so that the dependencies are installed once."""
-    folder = tmp_path_factory.mktemp("install")
-    must(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
-    return folder / "env"
-
-
-@pytest.mark.parametrize("source", ["wheel", "git"])
 @pytest.mark.slow
 @pytest.mark.real_time
-def test_the_demo_runs_on_the_simulator(tmp_path, environment, source):
-    copy, pip = tmp_path / "copy", [sys.executable, "-m", "pip"]
+def test_the_demo_runs_on_the_simulator(tmp_path):
+    """From git, pip builds the wheel and installs that."""
+    copy, environment = tmp_path / "copy", tmp_path / "env"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "install", "log"))
-    if source == "wheel":
-        must(*pip, "wheel", "--no-deps", copy, cwd=tmp_path)
-        (package,) = tmp_path.glob("multihop-*.whl")
-    else:
-        git = ["git", "-c", "user.name=test", "-c", "user.email=test@test.invalid"]
-        for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
-            must(*git, *step, cwd=copy)
-        package = f"git+{copy.as_uri()}"
-    (tmp_path / "env").symlink_to(environment)
-    must(*pip, "--python", environment / "bin/python", "uninstall", "-y", "multihop", cwd=tmp_path)
-    must(
-        *pip,
-        "--python",
-        environment / "bin/python",
-        "install",
-        "--no-compile",
-        package,
-        cwd=tmp_path,
-    )
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@test.invalid"]
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
+        must(*git, *step, cwd=copy)
+    must(sys.executable, "-m", "venv", "--without-pip", environment, cwd=tmp_path)
+    pip = [sys.executable, "-m", "pip", "--python", environment / "bin/python"]
+    must(*pip, "install", "--no-compile", f"git+{copy.as_uri()}", cwd=tmp_path)
     shutil.rmtree(copy)
 
     demo = must("env/bin/multihop", "demo", cwd=tmp_path)

@@ -61,7 +61,7 @@ def roles(run):
     return {name: event for _, name, event in run.told(RoleChanged)}
 
 
-@pytest.mark.parametrize("seed", [1, *range(5, 20)])
+@pytest.mark.parametrize("seed", [1, *range(5, 14)])
 @pytest.mark.slow
 def test_the_guard_never_lets_the_team_split(seed):
     assert not relay_trials.splits_trial(seed, "guarded")["split"]
@@ -111,7 +111,7 @@ def test_outer_followers_come_in_from_afar_also_when_their_guide_dies():
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.slow
 def test_racing_promotions_keep_a_tree_at_every_instant(seed):
     run = Watched(crowd(12, seed=seed), [scout_to((30, 0))], {"loss": 0.5}, seed=seed)

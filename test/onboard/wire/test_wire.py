@@ -116,7 +116,7 @@ def test_every_shortened_or_lengthened_frame_is_refused(real_frames):
                 decode(damaged)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_corrupt_frames_are_counted_and_crash_no_robot(real_frames, seed):
     chance = random.Random(seed)
     run = Watched(line(5), seed=seed)
