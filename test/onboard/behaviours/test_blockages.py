@@ -71,8 +71,9 @@ def test_tasks_behind_a_shut_door_hardly_delay_the_others_of_six_robots():
     behind = [task([15, y]) for y in (1.5, 5, 8)]
     team = settings([])["robots"] + [{"name": n, "at": [5, y]} for n, y in (("e", 5.5), ("f", 6.5))]
     runs = (settings(jobs, robots=team) for jobs in (others, others + behind))
-    alone, beside = (run_noting_lookers(each)[0][:18] for each in runs)
-    waits = [sum(job["wait"] for job in jobs) for jobs in (alone, beside)]
+    alone, beside = (run_noting_lookers(each)[0] for each in runs)
+    assert max(job["known_at"] for job in beside[18:]) < 420
+    waits = [sum(job["wait"] for job in jobs[:18]) for jobs in (alone, beside)]
     assert waits[1] <= 1.2 * waits[0]
 
 

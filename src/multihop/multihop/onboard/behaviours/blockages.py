@@ -154,9 +154,13 @@ class Blockages(Behaviour, Subscriber):
         """What is neither on the map nor a teammate, with the sides of it that are now hidden."""
         context, surroundings = self._context, self._driver.surroundings
         points = surroundings.unmapped_now(context.config.world, context.pose_error)
-        points = np.vstack([points, self._seen[surroundings.are_hidden(as_places(self._seen))]])
         for _, centre, radius in surroundings.bodies_within(math.inf):
             points = points[np.hypot(*(points - centre).T) > radius + _ROUND_A_TEAMMATE]
+        # Robots that crowd at a door hide parts of it from each other.
+        told = self._driver.shut_ways
+        is_near = np.hypot(*(told - self._driver.position).T) < _SAME_PLACE
+        earlier = np.vstack([self._seen, told[is_near & bool(len(points))]])
+        points = np.vstack([points, earlier[surroundings.are_hidden(as_places(earlier))]])
         return np.asarray(np.unique(np.round(points / _STEP), axis=0) * _STEP)
 
     def _check(self, goal: Point, points: NDArray[np.float64]) -> Sliced[None]:
