@@ -235,6 +235,15 @@ def test_an_explorer_that_runs_low_goes_home_and_the_others_finish(planner):
     assert (result["ok"], result["flat"], run.batteries.levels[2] > 0.36) == (True, [], True)
 
 
+def test_explorers_top_up_once_they_are_home():
+    job = {"type": "explore", "at": 1, "base": "a", "planner": "pack"}
+    description = settings({"a": 0.9, "b": 0.8}, [job], {"model": "turtlebot4"}, 9000, 600)
+    run = Watched(load_scenario(description | {"world": {"size": [7, 6]}}))
+    assert run.run()["ok"]
+    run.run_to(run.timers.now + 60)
+    assert 2 in run.batteries.charging.values()
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

@@ -16,6 +16,7 @@ _STALLED_FOR, _LONGEST_STEP = 2.0, 0.3  # seconds
 _LEAST_ORDERED, _GETTING_ON = 0.1, 0.03  # metres
 _STRIDE, _LONGEST_STRIDE, _BEYOND_A_COMPANION = 0.2, 0.7, 1.0  # metres
 _LEAST_RAYS, _MAJORITY, _SIGMAS = 12, 5, 1.0
+_VEERS = [cmath.rect(1, angle) for angle in (0.0, -0.15, 0.15)]
 
 
 class StallCheck:
@@ -89,18 +90,26 @@ class SlipCheck:
         start = complex(*before.pose.point)
         rays = after.places - complex(*after.pose.point)
         slack = _SIGMAS * np.maximum(2 * self._lidar.near_error, self._lidar.far_error * abs(rays))
-        still, moved = before.depths(start + rays), before.depths(start + self._ordered + rays)
+        still = before.depths(start + rays)
+        moved, *veered = (before.depths(start + self._ordered * way + rays) for way in _VEERS)
+        # Along a wall, a course that is a little off would seem to lead into it, or away from it.
+        cannot_have_moved = abs(sum(_side(each, slack) for each in (moved, *veered))) == len(_VEERS)
+        stood = _fit(still, slack) & cannot_have_moved & (abs(rays) > _BEYOND_A_COMPANION)
+        has_moved = _fit(moved, slack) & (_side(still, slack) != 0)
+        return len(self._are_strange(after.places[stood])), int(has_moved.sum())
 
-        def fits_only(one: Depths, other: Depths) -> NDArray[np.bool_]:
-            """A ray that grazes its wall tells nothing, since the least turn changes its range.
 
-            Nor does one with no return, whose wall may be dark, or just out of range.
-            """
-            nearest, farthest = one
-            is_short = np.isfinite(other[0]) & (other[0] < -2 * slack)
-            is_clearly_off = is_short | (other[1] > 2 * slack)
-            fits = (nearest > -slack) & (farthest < slack) & (nearest < farthest + 2 * slack)
-            return np.asarray(fits & is_clearly_off)
+def _fit(depths: Depths, slack: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """A ray that grazes its wall tells nothing, since the least turn changes its range."""
+    nearest, farthest = depths
+    return np.asarray((nearest > -slack) & (farthest < slack) & (nearest < farthest + 2 * slack))
 
-        stood = after.places[fits_only(still, moved) & (abs(rays) > _BEYOND_A_COMPANION)]
-        return len(self._are_strange(stood)), int(fits_only(moved, still).sum())
+
+def _side(depths: Depths, slack: NDArray[np.float64]) -> NDArray[np.int_]:
+    """1 if a place is clearly behind its wall, -1 if it is clearly before it, and otherwise 0.
+
+    A ray with no return tells nothing, since its wall may be dark, or just out of range.
+    """
+    nearest, farthest = depths
+    is_before = np.isfinite(nearest) & (nearest < -2 * slack)
+    return np.asarray((farthest > 2 * slack).astype(int) - is_before)

@@ -152,7 +152,8 @@ class DockVisits(DutyHolder):
         is_idle = self._duties.current in (None, Duty.TOP_UP) and not context.fault
         if not (is_idle and self._budget.share < (FULL if need.is_wanted else TOPS_UP_BELOW)):
             return False
-        is_placed = context.config.holds_place or (self._duties.parked_by and not need.is_due)
+        is_parked = self._duties.parked_by not in (None, Duty.EXPLORE) and not need.is_due
+        is_placed = context.config.holds_place or is_parked
         is_needed = is_placed or self._services.rendezvous.is_about_to_return
         return bool(self._approach) or not is_needed
 
