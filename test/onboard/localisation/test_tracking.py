@@ -10,11 +10,12 @@ from building_scenarios import loaded
 from laser_logs import LAP, RING, Laser, Wheels, drive, record
 from multihop import simulate
 from multihop.basics.errors import InputError
-from multihop.basics.geometry import Pose
+from multihop.basics.geometry import Pose, Velocity, wrap_angle
 from multihop.basics.timers import Timers
 from multihop.onboard.behaviours.tasks.events import WorkStarted
 from multihop.onboard.localisation.checks.odometry_check import Reading
 from multihop.onboard.localisation.tracking.localiser import Localiser
+from multihop.onboard.motion import driver
 from multihop.world.body import own_body
 from multihop.world.nav2_map import FREE, OCCUPIED, OccupancyGrid
 from multihop.world.world import World
@@ -223,6 +224,29 @@ def test_neither_people_nor_poor_wheels_drag_it(laser, wheels, people):
     errors = errors_on(RING, ROUND_THE_RING, scans)
     assert errors.mean() < 0.04
     assert errors.max() < 0.2
+
+
+def test_whole_turns_between_two_scans_count_towards_the_error_of_its_wheels():
+    """The hall would never let it find itself again."""
+    truth = [Pose(2, 1.5, wrap_angle(0.38 * min(max(step, 0), 66))) for step in range(-5, 75)]
+    hall = World.from_walls(HALL["size"])
+    assert errors_on(hall, truth, record(hall, truth)).max() < 0.05
+
+
+@pytest.mark.parametrize("is_known", [True, False], ids=["tracking", "mapping"])
+def test_a_robot_that_spins_on_and_on_stops_to_take_a_scan(monkeypatch, is_known):
+    monkeypatch.setattr(driver, "steer", lambda body, *_, **__: Velocity(turn=body.max_turn))
+    description = team([{"at": [2, 1.5]}], [5, 1], world=FLAT | {"known": is_known})
+    if not is_known:
+        description["jobs"] = [{"type": "explore", "at": 2, "base": "a", "planner": "pack"}]
+    run, turned, errors = Followed(loaded(description)), 0.0, []
+    while turned < 6 * math.tau:
+        before = run.bodies.pose_of(0)
+        run.step()
+        turned += before.locate(true := run.bodies.pose_of(0)).yaw
+        errors.append(abs(true.locate(run.robots[0].own_pose.localiser.pose).yaw))
+        assert run.timers.now < 60
+    assert max(errors) < 0.16
 
 
 def test_odometry_that_begins_again_at_zero_is_taken_in_its_stride():

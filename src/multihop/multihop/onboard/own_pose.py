@@ -130,7 +130,7 @@ class OwnPose:
             self._look_round()
         elif self._wheels.order:
             self._end_leg()
-        elif localiser.is_shaken:
+        elif localiser.must_pause:
             driver.pause()
         elif not context.fault:
             driver.step()

@@ -36,6 +36,7 @@ class PoseFinder:
         self._body, self._timers, self._on_change = body, timers, on_change
         self._reading: Reading | None = None
         self._turn_rate = 0.0
+        self._turned_unseen = 0.0  # since the last scan that it took; a pose forgets whole turns
         self._work: Sliced[None] | None = None
         self._looked_at = -math.inf
 
@@ -47,6 +48,11 @@ class PoseFinder:
     @property
     def is_lost(self) -> bool:
         raise NotImplementedError
+
+    @property
+    def must_pause(self) -> bool:
+        """It takes no scan in a fast turn, so a robot that spins on would lose its heading."""
+        return self.is_shaken or abs(self._turned_unseen) > math.tau
 
     def tell(self, rough: Pose, *, is_exact: bool = False) -> None:
         """The robot now stands within about half a metre and half a radian of this pose.
@@ -69,8 +75,8 @@ class PoseFinder:
 
     def see(self, scan: Scan, mount: Pose, odometry: Pose) -> None:
         """Only when it `wants_a_scan`. `odometry` is as it was when the scan was taken."""
-        self._looked_at = self._timers.now
-        work = self._work = self._look(scan, mount, odometry)
+        self._looked_at, turn, self._turned_unseen = self._timers.now, self._turned_unseen, 0.0
+        work = self._work = self._look(scan, mount, odometry, turn)
         in_slices(self._timers, work, lambda _: self._end_work(), lambda: work is self._work)
 
     def take_leg(self) -> Point | None:
@@ -83,7 +89,8 @@ class PoseFinder:
     def _wheels(self) -> Pose:
         return self._reading.pose if self._reading else ORIGIN
 
-    def _look(self, scan: Scan, mount: Pose, odometry: Pose) -> Sliced[None]:
+    def _look(self, scan: Scan, mount: Pose, odometry: Pose, turn: float) -> Sliced[None]:
+        """The robot has turned by about `turn` since the scan before."""
         raise NotImplementedError
 
     def _stand_at(self, pose: Pose) -> None:
@@ -95,8 +102,10 @@ class PoseFinder:
         if before is None or discontinuity(before, reading, self._body):
             self._stand_at(pose)
             return True
+        turn = wrap_angle(reading.pose.yaw - before.pose.yaw)
+        self._turned_unseen += turn
         if (elapsed := reading.stamp - before.stamp) > 0:
-            self._turn_rate = wrap_angle(reading.pose.yaw - before.pose.yaw) / elapsed
+            self._turn_rate = turn / elapsed
         return False
 
     def _end_work(self) -> None:

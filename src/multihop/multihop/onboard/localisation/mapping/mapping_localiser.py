@@ -82,7 +82,7 @@ class MappingLocaliser(PoseFinder):
         is_due = is_far or not self._anchor or (is_driving and is_standing)
         return self._is_told and super().wants_a_scan(is_driving=is_due)
 
-    def _look(self, scan: Scan, mount: Pose, odometry: Pose) -> Sliced[None]:
+    def _look(self, scan: Scan, mount: Pose, odometry: Pose, turn: float) -> Sliced[None]:
         taken_at, follower, self._matched_at = self._timers.now, self._odometry, odometry
         view = yield from follower.update(odometry, scan, mount)
         self._to_lidar_odometry = follower.pose.compose(odometry.locate(ORIGIN))

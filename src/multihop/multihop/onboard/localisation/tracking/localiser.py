@@ -53,7 +53,7 @@ class Localiser(PoseFinder):
         return self._relocaliser is not None
 
     def tell(self, rough: Pose, *, is_exact: bool = False) -> None:
-        self._work = None
+        self._work, self._turned_unseen = None, 0.0
         place = UncertainPose(rough, _MAPPED if is_exact else _ROUGH)
         self._track(place, self._reading.pose if self._reading else None)
 
@@ -78,14 +78,16 @@ class Localiser(PoseFinder):
     def search_again(self) -> None:
         self._leg, self._search_at, self._wait = None, -math.inf, _FIRST_WAIT
 
-    def _look(self, scan: Scan, mount: Pose, odometry: Pose) -> Sliced[None]:
+    def _look(self, scan: Scan, mount: Pose, odometry: Pose, turn: float) -> Sliced[None]:
         if self._relocaliser:
             return self._look_for_itself(self._relocaliser, scan, mount, odometry)
-        return self._follow(scan, mount, odometry)
+        return self._follow(scan, mount, odometry, turn)
 
-    def _follow(self, scan: Scan, mount: Pose, odometry: Pose) -> Sliced[None]:
+    def _follow(self, scan: Scan, mount: Pose, odometry: Pose, turn: float) -> Sliced[None]:
         taken_at, tracker = self._timers.now, self._tracker
-        tracker.move((self._tracked_to or odometry).locate(odometry))
+        step = (self._tracked_to or odometry).locate(odometry)
+        laps = round((turn - step.yaw) / math.tau)  # over which the wheels have erred too
+        tracker.move(step._replace(yaw=step.yaw + laps * math.tau))
         suspicion = yield from tracker.see(scan, mount)
         self._adopt(tracker.belief, odometry)
         if self.doubt > _MOST_DOUBT:
