@@ -77,6 +77,14 @@ def test_with_no_dock_it_parks_above_its_models_end_asks_for_a_person_and_dies_t
     assert "battery is low" in result["jobs"][0]["reason"]
 
 
+def test_robots_that_set_out_together_for_one_dock_settle_at_once_who_takes_the_other():
+    run, choices = watched({"a": 0.5, "b": 0.4}, docks={"d1": [20, 1, 0], "d2": [22, 4, 0]}), []
+    for second in range(5, 30):
+        run.run_to(second)
+        choices.append([robot.behaviour(Charging).docks.own.dock for robot in run.robots[1:]])
+    assert choices == [["d2", "d1"]] * len(choices)
+
+
 def test_the_trace_has_levels_that_fall_off_a_dock_and_rise_only_on_it(tmp_path):
     (path := tmp_path / "run.yaml").write_text(str(settings({"a": 0.3}, duration=60)))
     assert main(["sim", str(path), "--trace", str(tmp_path / "trace.csv")]) == 0

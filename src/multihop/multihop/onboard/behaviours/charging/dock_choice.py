@@ -85,7 +85,9 @@ class DockChoice:
 
     def _wait_at(self, dock: str) -> float:
         table = self._table
-        wait = _A_PLACE_IN_THE_QUEUE * len(self._ahead_at(dock)) + _A_SWAP * len(table.queue(dock))
+        wait = _A_PLACE_IN_THE_QUEUE * len(self._ahead_at(dock))
+        if dock != table.own.dock:  # or two that chose one dock would both keep changing
+            wait += _A_SWAP * len(table.queue(dock))
         for each in table.occupants(dock).values():
             wait += _A_SWAP + _A_FULL_CHARGE * (1 - each.share)
             wait += _A_PLACE_IN_THE_QUEUE * (not each.yields_to(self._budget.share))
