@@ -3,6 +3,7 @@
 import math
 import random
 from functools import partial
+from statistics import median
 
 import pytest
 
@@ -181,9 +182,11 @@ def test_any_robot_publishes_the_census_and_its_diagnostics(live_team):
     assert team.result_of(home.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED
     assert math.dist(team.position_of("a"), team.position_of("b")) < 0.7
     figures = [{v.key: float(v.value) for s in r.status for v in s.values} for r in reports]
-    fastest = max((each for each in figures if "rsr" in each), key=lambda each: each["rsr"])
-    assert fastest["rsr"] == pytest.approx(0.005, rel=0.2)
-    assert (fastest["neighbours"], fastest["beacon_period"] < 0.2) == (1, True)
+    # A beacon that a busy computer delays lifts the ratio until the governor next looks.
+    driving = [each for each in figures if each.get("rsr")]
+    usual = {key: median(each[key] for each in driving) for key in driving[0]}
+    assert usual["rsr"] == pytest.approx(0.005, rel=0.05)
+    assert (usual["neighbours"], usual["beacon_period"] < 0.2) == (1, True)
 
 
 def test_the_team_is_not_up_until_every_server_of_nav2s_is_active(bench_top):
