@@ -54,7 +54,8 @@ class Blockages(Behaviour, Subscriber):
         self._has_a_way: dict[tuple[Point, tuple[Key, ...], complex], bool] = {}
         self._check_at, self._shut_since = -math.inf, math.inf
         self._seen: NDArray[np.float64] = np.empty((0, 2))  # while it has been stuck
-        self._driver.on_stuck, self._driver.on_mark = self._check_soon, self._tell_of_mark
+        self._driver.on_stuck = self._check_soon
+        self._driver.surroundings.on_mark = self._tell_of_mark
         services.replica.subscribers[Topic.BLOCKAGE] = self
 
     @property

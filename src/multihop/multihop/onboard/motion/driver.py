@@ -23,7 +23,6 @@ from multihop.onboard.network.link.neighbours import NeighbourTable
 from multihop.world.body import PASSING_GAP
 from multihop.world.path_planner import GOAL_SLACK, Planner
 from multihop.world.region import Region
-from multihop.world.surfaces import Places
 from multihop.world.world import World
 
 CONTROL_PERIOD = 0.1  # the longest a host may leave between poses while the robot drives
@@ -51,9 +50,6 @@ _OPEN_PLANE, _ANYWHERE, _NO_POINTS = World(), Region(), np.empty((0, 2))
 Plans = Iterator[list[Point] | None]
 
 
-def _ignore(news: object) -> None: ...
-
-
 class Driver:
     """Turns the current order into a velocity at each pose, keeping the robot inside `region`.
 
@@ -71,8 +67,7 @@ class Driver:
         self.is_waiting = False  # for a teammate to get out of its way
         self.failure = WAY_IS_BLOCKED  # why the last order did not arrive, if it did not
         self.shut_ways = _NO_POINTS  # on whatever the team has found in its way
-        self.on_stuck: Callable[[Point], None] = _ignore  # told the goal, as it plans again
-        self.on_mark: Callable[[Places], None] = _ignore  # told of what the robot has felt
+        self.on_stuck: Callable[[Point], None] = lambda goal: None  # as it plans again
         self.is_docked = False
         self.surroundings = Surroundings(context, neighbours)
         self.planner = Planner(context.config.world, context.config.body, context.config.keep_out)
@@ -90,7 +85,7 @@ class Driver:
 
     @cached_property
     def hazards(self) -> Hazards:
-        return Hazards(self._context, self.surroundings, lambda places: self.on_mark(places))
+        return Hazards(self._context, self.surroundings)
 
     @property
     def manoeuvre(self) -> Manoeuvre | None:

@@ -14,7 +14,6 @@ from multihop.onboard.events import Event
 from multihop.onboard.motion.surroundings import Surroundings
 from multihop.onboard.motion.traction import StallCheck
 from multihop.onboard.wire.frame import Ticket
-from multihop.world.surfaces import Places
 
 _BACKS_AT, _BACKS_FOR, _ROOM_BEHIND = 0.1, 1.5, 0.08  # m/s, seconds and metres
 _MARK = np.linspace(-0.3, 0.3, 13) * 1j  # across the way, since its true width is unknown
@@ -38,19 +37,14 @@ class HazardMet(Event):
     reason: str
 
 
-def _ignore(pose: Pose) -> None: ...
-
-
 class Hazards:
     """Watches a driving robot for a stall or a slip, and takes the wheels after any hazard."""
 
-    def __init__(
-        self, context: Context, surroundings: Surroundings, on_mark: Callable[[Places], None]
-    ) -> None:
-        self.on_slip: Callable[[Pose], None] = _ignore  # told where the robot truly was
+    def __init__(self, context: Context, surroundings: Surroundings) -> None:
+        self.on_slip: Callable[[Pose], None] = lambda pose: None  # told where the robot truly was
         self.count = 0  # which its driver sets to 0 for each order
         self.latest, self.met_at = "", -math.inf  # in words, with its place
-        self._context, self._surroundings, self._on_mark = context, surroundings, on_mark
+        self._context, self._surroundings = context, surroundings
         self._stall, self._backed = StallCheck(context), 0.0
 
     @property
@@ -87,8 +81,7 @@ class Hazards:
         way = cmath.rect(1, pose.yaw + bearing)
         place = complex(*pose.point) + way * (context.config.body.radius + gap)
         self.latest = f"{hazard.value} at ({place.real:.1f}, {place.imag:.1f})"
-        self._surroundings.mark(points := place + way * _MARK)
-        self._on_mark(points)
+        self._surroundings.mark(place + way * _MARK)
         context.notify("hazard", self.latest, _TOLD_FOR)
 
     def retreat(self) -> Velocity:

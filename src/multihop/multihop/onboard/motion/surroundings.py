@@ -1,7 +1,7 @@
 """What is in the way that the map does not show: teammates, and whatever is seen or felt."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,7 @@ class Surroundings:
     """The obstacles near the robot now, and the unmapped ones that it lately planned round."""
 
     def __init__(self, context: Context, neighbours: NeighbourTable) -> None:
+        self.on_mark: Callable[[Places], None] = lambda places: None
         self._context, self._neighbours = context, neighbours
         self.follow_team()
         self._scan: PlacedScan | None = None
@@ -67,6 +68,7 @@ class Surroundings:
     def mark(self, places: Places) -> None:
         """For a while these count as obstacles, though no ray ends on them."""
         self._marks.append((places, self._context.timers.now + _MARKS_LAST))
+        self.on_mark(places)
 
     def _marked(self) -> list[Places]:
         if self._marks:

@@ -82,18 +82,14 @@ class SiteVerbs(Caller):
 
     def set_place(self, name: str, place: PlainPlace) -> bool:
         """Adds a place, or moves it. Tasks that were already given go where it was."""
-        with blaming("place"):
-            read = read_place(place, self._places_for(place))
-        return self._call(_edit(Item("place", read_text(name, "name")), read))
+        return self._put(Item("place", read_text(name, "name")), place)
 
     def remove_place(self, name: str) -> bool:
         return self._call(_edit(Item("place", read_text(name, "name")), None))
 
     def set_dock(self, name: str, place: PlainPlace) -> bool:
         """Adds a dock, or moves it. The place is where a robot stands as it charges."""
-        with blaming("place"):
-            read = read_place(place, self._places_for(place))
-        return self._call(_edit(Item("dock", read_text(name, "name")), read))
+        return self._put(Item("dock", read_text(name, "name")), place)
 
     def remove_dock(self, name: str) -> bool:
         return self._call(_edit(Item("dock", read_text(name, "name")), None))
@@ -124,6 +120,11 @@ class SiteVerbs(Caller):
         if self._fleet is None:
             raise InputError("this client has no file for the new one to follow")
         return write_fleet(Path(path), self._fleet, self.site(), *self._call(_site_maps()))
+
+    def _put(self, item: Item, place: PlainPlace) -> bool:
+        with blaming("place"):
+            read = read_place(place, self._places_for(place))
+        return self._call(_edit(item, read))
 
 
 def _keep_out_in(areas: object) -> KeepOut:

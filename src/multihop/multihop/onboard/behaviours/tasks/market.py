@@ -121,9 +121,7 @@ class Market:
             unknown = list(travel.guessed or self._improve(tour))
             if not unknown:
                 break
-            for leg in dict.fromkeys(unknown):
-                travel.measure(*leg)
-                yield
+            yield from travel.measure_each(unknown)
         self._set_to_work()
         self._post()
 

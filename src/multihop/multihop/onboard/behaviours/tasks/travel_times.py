@@ -55,9 +55,12 @@ class TravelTimes:
             answer = reckon()
             if not self.guessed:
                 return answer
-            for leg in dict.fromkeys(self.guessed):
-                self.measure(*leg)
-                yield
+            yield from self.measure_each(self.guessed)
+
+    def measure_each(self, legs: list[Leg]) -> Sliced[None]:
+        for leg in dict.fromkeys(legs):
+            self.measure(*leg)
+            yield
 
     def forget(self) -> None:
         self._between.clear()
