@@ -105,6 +105,14 @@ def test_a_bare_corridor_is_as_long_as_the_wheels_say_and_is_doubted():
     assert "did not show how the robot moved" in doubt.words
 
 
+@pytest.mark.parametrize(("reach", "is_warned"), [(2.0, True), (3.5, False)])
+def test_a_building_that_is_far_larger_than_the_lidars_reach_may_be_bent(reach, is_warned):
+    hall = World.from_walls((25, 2), [(x, 0, x, 0.4) for x in range(1, 25)])
+    made = mapped(record(hall, drive([(1, 1), (24, 1)], step=0.26), Laser(reach=reach)))
+    warning = "the map may be bent, since it is 23 m across and the lidar saw only about 2.0 m"
+    assert [each.words for each in made.doubts] == [warning] * is_warned
+
+
 def test_a_robot_that_was_carried_off_is_doubted():
     truth = drive([(1, 1), (7, 1)])
     scans = record(RING, truth)

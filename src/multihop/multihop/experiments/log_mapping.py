@@ -64,11 +64,12 @@ def map_from(
     yield from mapper.graph.optimise()
     grid = yield from draw_grid(mapper.graph, resolution)
     verdict = yield from consistency_of(mapper.graph)
-    disputed = [Doubt(verdict.dispute, not verdict.is_sound)] if verdict.dispute else []
+    doubts = [Doubt(verdict.dispute, not verdict.is_sound), Doubt(verdict.caution, False)]
     poses = list(
         _corrected(track, {each.scan: mapper.pose_of(each.placement) for each in waypoints})
     )
-    return LogMap(grid, poses, mapper.graph, [*disputed, *_unmeasured(waypoints, poses)])
+    doubts += _unmeasured(waypoints, poses)
+    return LogMap(grid, poses, mapper.graph, [each for each in doubts if each.words])
 
 
 def _corrected(track: list[Pose], known: dict[int, Pose]) -> Iterator[Pose]:

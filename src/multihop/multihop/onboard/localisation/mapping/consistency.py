@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from multihop.basics.slices import Sliced
+from multihop.onboard.localisation.mapping.keyframe import RANGE_STEP
 from multihop.onboard.localisation.mapping.lidar_odometry import VIEWS_KEPT
 from multihop.onboard.localisation.mapping.pose_graph import PoseGraph
 from multihop.world.surfaces import Places
@@ -17,6 +18,7 @@ _SAME_VISIT = 4  # keyframes before and after
 _IN_A_ROW = 5  # keyframes
 _DISPUTED = 0.1  # the share of their walls that other visits saw through
 _LEAST_CONSISTENCY = 0.99
+_MOST_REACHES_ACROSS = 10  # simulated maps were true at 8, and bent by a metre at 15
 
 
 class Consistency(NamedTuple):
@@ -24,6 +26,7 @@ class Consistency(NamedTuple):
 
     share: float  # of the keyframes, whose walls no other visit disputes
     dispute: str  # the worst, in words, if there is any
+    caution: str = ""  # why it may be bent, though nothing disputes it
 
     @property
     def is_sound(self) -> bool:
@@ -37,14 +40,27 @@ def consistency_of(graph: PoseGraph, pose_error: float = 0.0) -> Sliced[Consiste
     shares = uniform_filter1d(
         (yield from _conflicts(graph, np.array(nodes), 2 * pose_error)), _IN_A_ROW
     )
+    caution = _why_bent(graph, nodes)
     if shares[worst := int(shares.argmax())] <= _DISPUTED:
-        return Consistency(1.0, "")
+        return Consistency(1.0, "", caution)
     x, y, _ = graph.pose_at(nodes[worst])
     words = (
         f"near ({x:.1f}, {y:.1f}), {shares[worst]:.0%} of the walls are where "
         "another visit saw open floor, so a loop is open or wrongly closed, or much was moved"
     )
-    return Consistency(float(np.mean(shares <= _DISPUTED)), words)
+    return Consistency(float(np.mean(shares <= _DISPUTED)), words, caution)
+
+
+def _why_bent(graph: PoseGraph, nodes: list[int]) -> str:
+    """Each view adds its error to the last, so they add up over a building many views across."""
+    span = np.ptp(graph.poses[nodes, :2], axis=0).max()
+    reach = RANGE_STEP * np.quantile([graph.keyframes[node].steps.max() for node in nodes], 0.9)
+    if span <= _MOST_REACHES_ACROSS * reach or reach <= 0:
+        return ""
+    return (
+        f"the map may be bent, since it is {span:.0f} m across "
+        f"and the lidar saw only about {reach:.1f} m"
+    )
 
 
 def _conflicts(

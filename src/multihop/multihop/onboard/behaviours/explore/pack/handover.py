@@ -110,9 +110,10 @@ class Handover:
         self.grid, self.failure = conclusion.grid, self._fault_in(conclusion)
         if self.failure:
             return
-        if conclusion.consistency.dispute:
-            self._warnings.append(conclusion.consistency.dispute)
         config, known = self._context.config, self._context.config.world.as_grid
+        self._warnings += filter(None, [conclusion.consistency.dispute])
+        if any(each.finds_own_pose for each in config.members.values()):
+            self._warnings += filter(None, [conclusion.consistency.caution])
         # A map has an edge, so none is given to a team that is on the open plane.
         grid = overlaid(known, self.grid) if known else self.grid if config.lacks_map else None
         if config.unmapped:  # so it has explored only what the site's map lacked
