@@ -85,6 +85,16 @@ def test_robots_that_set_out_together_for_one_dock_settle_at_once_who_takes_the_
     assert choices == [["d2", "d1"]] * len(choices)
 
 
+@pytest.mark.parametrize("at", [[0.55, 2.0], [0.5, 2.25]])
+def test_an_idle_robot_clears_the_way_onto_a_dock_for_a_teammate(at):
+    description = settings({"a": 0.4, "b": 1}, (), {"model": "turtlebot4"}, 6000)
+    description["robots"][2]["at"] = at
+    run = Watched(load_scenario(description | {"docks": {"d1": [0.25, 2, 3.14]}}))
+    run.run_to(45)
+    assert run.batteries.levels[1] > 0.42
+    assert (run.bodies.collisions, run.robots[1].behaviour(Charging).docks.failures) == (0, {})
+
+
 def test_the_trace_has_levels_that_fall_off_a_dock_and_rise_only_on_it(tmp_path):
     (path := tmp_path / "run.yaml").write_text(str(settings({"a": 0.3}, duration=60)))
     assert main(["sim", str(path), "--trace", str(tmp_path / "trace.csv")]) == 0

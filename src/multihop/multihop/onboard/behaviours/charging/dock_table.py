@@ -74,6 +74,12 @@ class DockTable(Subscriber):
         """The dock of each teammate that claims one."""
         return [claim.dock for claim in self._claims.values()]
 
+    @property
+    def being_entered(self) -> set[str]:
+        """The docks that a teammate is getting onto, and this robot is not."""
+        docks = {claim.dock for claim in self._claims.values() if claim.berth == Berth.ENTERING}
+        return docks - {self.own.dock} if self.own.berth >= Berth.ENTERING else docks
+
     def occupants(self, dock: str) -> dict[int, DockClaim]:
         return self._claiming(dock, Berth.ENTERING, Berth.DOCKED)
 

@@ -20,7 +20,7 @@ from multihop.onboard.wire.frame import Ticket
 from multihop.world.docks import ON_A_DOCK, lane_gap
 
 _DYING, _A_CHANGE = 0.03, 0.02  # shares of a battery
-_CLEAR_OF_A_LANE = 0.6
+_CLEAR_OF_A_LANE, _BESIDE_A_LANE = 0.6, 0.1
 _NO_DOCK = "its battery is low, and it can get to no dock"
 
 
@@ -95,6 +95,8 @@ class DockVisits(DutyHolder):
             pass
         elif self._docked_at:
             self._stay_or_leave()
+        elif self._bars_a_lane():
+            self._leave()
         elif self._may_set_out():
             docks, travel = self._choice.candidates(), self._travel
             seconds = yield from travel.exactly(
@@ -123,6 +125,18 @@ class DockVisits(DutyHolder):
             self._top_up.release()
         elif commitment := self._acquire():
             commitment.wheels.may_step_aside = False
+
+    def _bars_a_lane(self) -> bool:
+        """Whether it stands about where a teammate is to get onto a dock, as after making way."""
+        config, here = self._context.config, self._context.pose.point
+        is_free = self._duties.current in (None, Duty.TOP_UP, Duty.CHARGE)
+        if self._services.driver.order or self._context.fault or config.holds_place or not is_free:
+            return False
+        world, body = config.world, config.body
+        return any(
+            lane_gap(config.docks[dock], world, body, here) < 2 * body.radius + _BESIDE_A_LANE
+            for dock in self._table.being_entered & config.docks.keys()
+        )
 
     def _leave(self) -> None:
         def on_end(has_arrived: bool) -> None:
