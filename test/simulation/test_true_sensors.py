@@ -51,3 +51,10 @@ def test_a_lidar_has_its_models_noise_range_blind_zone_and_rate(spec, sigmas, un
     ticks = np.arange(10, 110, 0.1)
     scans = [lidar.scan(np.ones(3), now) for now in ticks if lidar.is_due(now)]
     assert len(scans) == pytest.approx(100 * rate, abs=1)
+
+
+def test_scans_that_are_taken_while_the_clock_stands_do_not_put_off_the_next():
+    lidar = NoisyLidar(LDS_01, "seed")
+    for _ in range(50):
+        lidar.scan(np.ones(3), 0)
+    assert (lidar.is_due(0.1), lidar.is_due(0.2)) == (False, True)

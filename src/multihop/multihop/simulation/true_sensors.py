@@ -64,7 +64,8 @@ class NoisyLidar:
     def scan(self, exact: NDArray[np.float64], now: float) -> Scan:
         spec = self.spec
         period = 1 / spec.scan_rate
-        self._due_at = (self._due_at if now < self._due_at + period else now) + period
+        if self.is_due(now):  # a host also takes scans while its clock stands, before the start
+            self._due_at = (self._due_at if now < self._due_at + period else now) + period
         far_errors = np.minimum(exact, spec.max_range) * (spec.far_error / _SIGMAS_IN_A_DATASHEET)
         ranges = exact + np.maximum(spec.near_error, far_errors) * self._chance.normal(
             size=len(exact)
