@@ -31,7 +31,7 @@ _CROWDED = 1000  # entries
 class _Followed:
     feed: TroubleFeed
     had_prospects_at: float
-    status: TaskStatus | None = None  # this and the next two are as the host was last told
+    status: TaskStatus | None = None  # this and the next two are as at the last round
     distance_left: float = 0.0
     trouble: Trouble | None = None
     blocked: Trouble | None = None  # the last that a robot refused it for
@@ -100,7 +100,9 @@ class Asker:
                 followed.had_prospects_at = now
             if not is_behind and (failure := self._why_failed(task, followed, queue)):
                 self._tasks.fail(task, failure, Stage.FAILED)
-            elif task.terms.asker == me and task.job not in self.unsynced:
+            elif task.terms.asker != me:  # so that it can say why, if it must end it
+                followed.status, followed.trouble = queue.status(task), queue.trouble(task)
+            elif task.job not in self.unsynced:
                 self._give_feedback(task, followed, queue)
 
     def _give_feedback(self, task: OpenTask, followed: _Followed, queue: QueueView) -> None:
