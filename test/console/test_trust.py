@@ -120,6 +120,8 @@ def test_a_dead_robots_task_warns_and_is_handed_over_and_a_click_only_looks(desk
     desk = desk_for(TEAM)
     desk.run_until(lambda view: all(robot["at"] for robot in view["robots"]))
     page = desk.look()
+    desk.tap_map(6, 3, pixels=(26, -11))  # on its name
+    expect(page.locator("#where")).to_have_value("ward")
     desk.tap_map(4, 2)
     expect(page.locator("#where")).to_have_value("post")
     expect(page.locator("#inspector")).to_be_empty()

@@ -69,14 +69,14 @@ class Desk(SteppedConsole):
     def open_tab(self, name):
         self.page.get_by_role("tab", name=name).click()
 
-    def tap_map(self, x, y):
+    def tap_map(self, x, y, pixels=(0, 0)):
         """The whole of a map that has edges must be in view."""
         left, bottom, right, top = self.read("site")["bounds"]
         width, height = map(self.page.locator("#field").bounding_box().get, ("width", "height"))
         scale = min(width / (right - left), height / (top - bottom))
         position = {
-            "x": width / 2 + (x - (left + right) / 2) * scale,
-            "y": height / 2 - (y - (bottom + top) / 2) * scale,
+            "x": width / 2 + (x - (left + right) / 2) * scale + pixels[0],
+            "y": height / 2 - (y - (bottom + top) / 2) * scale + pixels[1],
         }
         tap = self.page.tap if self._screen.get("has_touch") else self.page.click
         tap("#field", position=position)

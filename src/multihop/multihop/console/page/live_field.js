@@ -6,9 +6,11 @@ class LiveField extends Field {
   target = null;
   roomPerDot = 19;
 
+  // By its mark, or else by its name.
   placeNear(point) {
-    const gap = ({ at }) => distance(at, point) * this.scale;
-    return this.run.places.filter((place) => gap(place) < 14).sort((a, b) => gap(a) - gap(b))[0];
+    const gap = ({ at }) => distance(at, point) * this.scale, [x, y] = this.toScreen(...point);
+    const named = this.placeLabels?.find(({ box: [u, v, w, h] }) => u <= x && x <= u + w && v <= y && y <= v + h);
+    return this.run.places.filter((place) => gap(place) < 14).sort((a, b) => gap(a) - gap(b))[0] ?? named;
   }
 
   // Moves the map if the point is out of sight.

@@ -125,7 +125,7 @@ class Field {
     const kinds = [[places, colours.place, 7], [docks, colours.dock, this.size + 3], [keepOut, colours.keep_out, 1]];
     return kinds.flatMap(([landmarks, colour, size]) => landmarks.map(({ name, at }) => {
       const [x, y] = this.toScreen(...at);
-      return { text: name, x, y, size, colour };
+      return { text: name, x, y, size, colour, isPlace: landmarks === places };
     })).filter(({ text, x, y }) => text && x >= 0 && y >= 0 && x <= clientWidth && y <= clientHeight);
   }
 
@@ -137,13 +137,15 @@ class Field {
     const isInView = ([x, y, w]) => x >= 0 && y >= 0 && x + w <= this.canvas.clientWidth;
     const nearestIn = ([u, v, w, h], { x, y }) => [Math.min(Math.max(x, u), u + w), Math.min(Math.max(y, v), v + h)];
     const gapTo = (box, mark) => distance(nearestIn(box, mark), [mark.x, mark.y]) - mark.size;
-    labels.forEach(({ text, x, y, size, colour }, rank) => {
+    this.placeLabels = [];
+    labels.forEach(({ text, x, y, size, colour, isPlace }, rank) => {
       const { width } = pen.measureText(text);
       const corners = [size, size + 9].flatMap((gap) =>
         [y - gap - 11, y + gap - 3].flatMap((v) => [x + gap + 3, x - gap - 3 - width].map((u) => [u, v, width, 14])));
       const box = corners.filter(isInView).find(isFree) ?? (rank === 0 && corners[0]);
       if (!box) return;
       taken.push(box);
+      if (isPlace) this.placeLabels.push({ name: text, box });
       const own = labels[rank];
       if (labels.some((other) => distance([other.x, other.y], [x, y]) > size && gapTo(box, other) < gapTo(box, own) + 3)) {
         const [u, v] = nearestIn(box, own), share = size / distance([u, v], [x, y]);
