@@ -28,14 +28,17 @@ def night(team: multihop.TeamClient, hours: float) -> None:
         steps = [{"go": name}, {"wait": 10}, {"go": HALL}]
         team.repeat(name, steps, every=EVERY, lasts=3600 * hours)
     team.sleep(3600 * hours)  # a real team needs no laptop for this
+    print("    ended  round     outcome, and robot or reason")
     for task in team.history():
         print(
-            f"{task.ended_at:6.0f} s  {task.title:8}  {task.outcome:6}  {task.reason or task.robot}"
+            f"{task.ended_at:7.0f} s  {task.title:8}  {task.outcome:6}  {task.reason or task.robot}"
         )
 
 
 if __name__ == "__main__":
     hours = float(sys.argv[1]) if sys.argv[1:] else 0.5
     source = sys.argv[2] if sys.argv[2:] else Path(__file__).with_name("scenario.yaml")
+    if not sys.argv[2:]:
+        print("In this simulation the lab's door is shut for ten minutes, so one round must fail.")
     with multihop.connect(source) as team:
         night(team, hours)

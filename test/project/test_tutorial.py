@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[2]
 def test_the_tutorials_team_does_its_jobs_and_its_fleet_is_the_same_team(tmp_path):
     page = (ROOT / "docs/tutorial.md").read_text()
     blocks = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
-    site, world, tasks, work, tunnels, more_jobs, fleet = blocks
+    site, world, tasks, work, docks, tunnels, more_jobs, fleet = blocks
     for source, folder in re.findall(r"^cp (\S+) site/(\S*)$", page, re.MULTILINE):
         (tmp_path / folder).mkdir(exist_ok=True)
         for path in ROOT.glob(source):
@@ -25,7 +25,14 @@ def test_the_tutorials_team_does_its_jobs_and_its_fleet_is_the_same_team(tmp_pat
         assert team.task([{"go": "lab"}]).wait(100).ok
         team.save_map(tmp_path / "floor.yaml")
 
-    site = re.sub("world: .*\n", world, site)
+    site = re.sub("robot: .*\n", docks, re.sub("world: .*\n", world, site))
+    (tmp_path / "team.yaml").write_text(site + tasks + work)
+    with connect(load_scenario(tmp_path / "team.yaml")) as team:
+        team.repeat("lab", [{"go": "lab"}, {"work": "photo"}], every=120)
+        team.sleep(350)
+        assert [each.outcome for each in team.history() if each.title == "lab"] == ["done"] * 3
+        assert team.status().docks[0].users
+
     tasks = tasks.replace("jobs:\n", f"jobs:\n{more_jobs}")
     (tmp_path / "team.yaml").write_text(site + tasks + work + tunnels)
     scenario = load_scenario(tmp_path / "team.yaml")

@@ -141,7 +141,7 @@ def test_the_example_goes_from_no_map_to_a_history_that_names_the_shut_door(monk
     monkeypatch.setattr(sys, "argv", ["night.py"])
     example = Path(__file__).parents[2] / "examples" / "night_rounds" / "night.py"
     runpy.run_path(str(example), run_name="__main__")
-    rows = [line.split(maxsplit=4)[2:] for line in capsys.readouterr().out.splitlines()[1:]]
+    rows = [line.split(maxsplit=4)[2:] for line in capsys.readouterr().out.splitlines()[3:]]
     outcomes = {name: [row[1] for row in rows if row[0] == name] for name, *_ in rows}
     done = ["done"] * 3
     assert outcomes == {"lab": ["done", "failed", "done"], "workshop": done, "store": done}
@@ -160,6 +160,16 @@ def test_a_station_that_was_off_for_long_keeps_the_teams_record_of_a_failure(sce
         run.step()
     (task,) = run.robots[0].behaviour(History).stored()
     assert (task.cause, 105 < task.ended_at < 175) == (Cause.TIMEOUT, True)
+
+
+def test_a_round_that_times_out_while_the_station_is_off_still_says_why(scenario):
+    job = {"type": "task", "from": "base", "at": 5, "every": 40, "until": 100}
+    faults = [{"at": 20, "kill": "base"}, {"at": 150, "reboot": "base"}]
+    run = Simulator(scenario(jobs=[job | {"steps": [{"wait": 60}]}], faults=faults, duration=300))
+    while run.timers.now < 200:
+        run.step()
+    reasons = [task.reason for task in run.robots[0].behaviour(History).stored()]
+    assert [reason.endswith("had it when last heard") for reason in reasons] == [True] * 3
 
 
 def test_a_round_that_is_resumed_late_or_outlives_its_schedule_is_done_under_its_name(scenario):

@@ -159,7 +159,7 @@ def test_programs_and_commands_reach_a_running_simulation(tmp_path, capsys):
 
     (path := tmp_path / "team.yaml").write_text(SCENARIO)
     assert main(["team", str(path)]) == 2
-    assert "--console" in capsys.readouterr().err
+    assert capsys.readouterr().err.startswith(f"multihop: {path} is a scenario that is not running")
     with console_process("sim", path, "--console", "--speed", "20") as (_, url):
         client = multihop.connect(path)
         assert run("task", "--go", "2", "1", "--robot", "ada")[1]["winner"] == "ada"

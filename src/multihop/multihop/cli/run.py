@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from multihop.basics.errors import InputError
-from multihop.basics.wording import brief, counted, inert
+from multihop.basics.wording import brief, inert
 from multihop.cli import cautions, console
 from multihop.cli.options import (
     FAILED,
@@ -49,7 +49,7 @@ def add_to(verbs: Verbs) -> None:
             "--speed",
             type=SPEED,
             default=1.0,
-            help="times real time, on ROS 2 or with --console (1)",
+            help="times real time, from 0.25 to 20, on ROS 2 or with --console (1)",
         )
         console.add_listen(each)
         add_outputs(each)
@@ -121,8 +121,7 @@ def _host(options: argparse.Namespace, scenario: Scenario, observers: Sequence[O
         result: Result = up.run(scenario, speed, observers, address, console.announce, **engine)
         return result
     if options.verb == "demo":
-        robots = counted(len(scenario.robots), "robot")
-        print(f"Running {robots} in the event simulator, without ROS 2.", file=sys.stderr)
+        print("Running the demo in the event simulator, without ROS 2.", file=sys.stderr)
     if address:
         from multihop.console import simulated  # and with it aiohttp, which is slow to import
 

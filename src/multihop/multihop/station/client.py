@@ -79,11 +79,19 @@ def running_team(path: Path, name: str | None) -> TeamClient:
         except InputError as error:
             if is_fleet_file(path):
                 raise
-            raise InputError(f"{error}. A scenario must be running, with --console") from None
+            raise InputError(_why_not_running(path, error)) from None
     scenario = load_scenario(path)
     config = scenario.config_for(scenario.vantage)
     require(name in (None, config.name), "name", f"the running simulation's is {config.name}")
     return TeamClient(RemoteConnection(address, config.name, None), config, fleet_like(scenario))
+
+
+def _why_not_running(path: Path, as_a_fleet: InputError) -> str:
+    try:
+        load_scenario(path)
+    except InputError:
+        return f"{as_a_fleet}. A scenario must be running, with --console"
+    return f"{path} is a scenario that is not running; start it with `sim` or `up`, and --console"
 
 
 def real_team(fleet: Fleet, name: str | None, patience: float = PATIENCE) -> TeamClient:

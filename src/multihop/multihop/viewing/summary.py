@@ -22,7 +22,7 @@ def summarise(scenario: Scenario, result: Result) -> str:
     if scenario.localisation.source:
         mean, most = result["pose_error"]["mean"], result["pose_error"]["most"]
         lines.append(
-            f"Their poses were wrong by {mean:.3f} m on average, and at most {most:.2f} m."
+            f"The robots' poses were wrong by {mean:.3f} m on average, and at most {most:.2f} m."
         )
     if result["flat"]:
         lines.append(f"Batteries ran flat: {listed(result['flat'])}.")

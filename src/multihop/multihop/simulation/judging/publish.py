@@ -89,7 +89,8 @@ class PublishJudge(Judge[PublishJob]):
         self._busy_until = max(self._busy_until, now)
         self._missing.discard((robot, number))
         if not self._missing:
-            which = "the last has" if all(self._firsts.values()) else f"all {self.job.count} have"
+            is_latest = all(self._firsts.values())
+            which = "the last message has" if is_latest else f"all {self.job.count} messages have"
             self.succeed(now, f"{which} come out at {' and '.join(self._firsts)}")
 
     def tick(self, now: float) -> None:
