@@ -101,11 +101,11 @@ def test_a_bare_corridor_is_as_long_as_the_wheels_say_and_is_doubted():
     truth = drive([(30, 1), (55, 1)], step=0.26)
     made = mapped(record(World.from_walls((100, 2)), truth, Laser(reach=3.5), POOR_WHEELS))
     assert made.poses[-1][:2] == pytest.approx((26, 0), abs=0.3)
-    (doubt,) = made.doubts
+    _, doubt = made.doubts  # the first is of its length
     assert "did not show how the robot moved" in doubt.words
 
 
-@pytest.mark.parametrize(("reach", "is_warned"), [(2.0, True), (3.5, False)])
+@pytest.mark.parametrize(("reach", "is_warned"), [(2.0, True), (6.0, False)])
 def test_a_building_that_is_far_larger_than_the_lidars_reach_may_be_bent(reach, is_warned):
     hall = World.from_walls((25, 2), [(x, 0, x, 0.4) for x in range(1, 25)])
     made = mapped(record(hall, drive([(1, 1), (24, 1)], step=0.26), Laser(reach=reach)))

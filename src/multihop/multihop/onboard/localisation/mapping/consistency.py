@@ -18,7 +18,7 @@ _SAME_VISIT = 4  # keyframes before and after
 _IN_A_ROW = 5  # keyframes
 _DISPUTED = 0.1  # the share of their walls that other visits saw through
 _LEAST_CONSISTENCY = 0.99
-_MOST_REACHES_ACROSS = 10  # simulated maps were true at 8, and bent by a metre at 15
+_MOST_REACHES_ACROSS = 5  # some simulated maps are bent at 6, and all at 15
 
 
 class Consistency(NamedTuple):
