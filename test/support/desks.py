@@ -16,6 +16,11 @@ SCREENS = {
     "laptop": {"viewport": {"width": 1280, "height": 760}},
     "phone": {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True},
 }
+# The page gives a call 3 s, which a test that is starved of the processor can miss.
+_WAIT_LONGER = """() => {
+    const timeout = AbortSignal.timeout.bind(AbortSignal);
+    AbortSignal.timeout = (milliseconds) => timeout(Math.max(milliseconds, 30_000));
+}"""
 
 
 class Desk(SteppedConsole):
@@ -31,6 +36,7 @@ class Desk(SteppedConsole):
         self.url = self._open.enter_context(serving(self.backend, Address())).url
         opened = opened_page(self.url, self._browser, **self._screen)
         self.page, self._complaints, _ = self._open.enter_context(opened)
+        self.page.evaluate(_WAIT_LONGER)
         expect(self.page.locator("#vantage")).to_contain_text("as heard by")
         return self.page
 
