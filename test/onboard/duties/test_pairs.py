@@ -1,4 +1,6 @@
-"""Every ordered pair of kinds of job, the second given to the same robot or to another."""
+"""Every ordered pair of kinds of job, the second given to the same robot and to another."""
+
+from itertools import product
 
 import pytest
 
@@ -47,12 +49,6 @@ def expected_waits(first, second):
     return None, None
 
 
-def givers_for(first, second):
-    """By turns, since the giver should matter only between two of a kind. The soak tries more."""
-    turn = (KINDS.index(first) + KINDS.index(second)) % 2
-    return ["r0", "r1"] if first == second else [f"r{turn}"]
-
-
 def check_pair(first, second, giver):
     run = Watched(loaded(pairs.pair_of(first, second, giver, delay=4, loss=0.1)))
     result = run.run()
@@ -69,14 +65,13 @@ def check_pair(first, second, giver):
 
 @pytest.mark.parametrize("first", [kind for kind in KINDS if kind != "pack"])
 def test_the_second_is_refused_or_waits_or_interrupts_and_then_all_are_free(first):
-    for second in (kind for kind in KINDS if kind != "pack"):
-        for giver in givers_for(first, second):
+    for second, giver in product(KINDS, ["r0", "r1"]):
+        if second != "pack":
             check_pair(first, second, giver)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("other", KINDS)
 def test_the_same_holds_for_a_pack(other):
-    for pair in {("pack", other), (other, "pack")}:
-        for giver in givers_for(*pair):
-            check_pair(*pair, giver)
+    for pair, giver in product({("pack", other), (other, "pack")}, ["r0", "r1"]):
+        check_pair(*pair, giver)
