@@ -101,7 +101,8 @@ def test_a_bare_corridor_is_as_long_as_the_wheels_say_and_is_doubted():
     truth = drive([(30, 1), (55, 1)], step=0.26)
     made = mapped(record(World.from_walls((100, 2)), truth, Laser(reach=3.5), POOR_WHEELS))
     assert made.poses[-1][:2] == pytest.approx((26, 0), abs=0.3)
-    _, doubt = made.doubts  # the first is of its length
+    length, doubt = made.doubts
+    assert "may be bent" in length.words
     assert "did not show how the robot moved" in doubt.words
 
 
