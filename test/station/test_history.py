@@ -19,7 +19,10 @@ from multihop import Cause, InputError
 from multihop.cli import main
 from multihop.onboard.behaviours.tasks import history
 from multihop.onboard.behaviours.tasks.history import History
-from multihop.onboard.network.replication.entries import Topic
+from multihop.onboard.config import MAX_ROBOTS
+from multihop.onboard.network.replication.entries import Entry, Key, Topic, record_of
+from multihop.onboard.network.replication.flooding import pieces_in
+from multihop.onboard.wire.codec import packed
 from multihop.simulation.simulator import Simulator
 
 ROBOTS = ["ada", "bo", "cy"]
@@ -183,3 +186,49 @@ def test_a_round_that_is_resumed_late_or_outlives_its_schedule_is_done_under_its
         team.remove_rounds("wards")
         team.sleep(100)
         assert [(it.title, it.outcome) for it in team.history()] == [("wards", "done")] * 3
+
+
+@pytest.fixture
+def as_a_large_team(monkeypatch):
+    monkeypatch.setattr(history, "_LARGE_TEAM", 4)
+
+
+def busy_day(scenario, until, faults=()):
+    """The station gives 100 tasks. Returns the history, and when records were sent."""
+    task = {"type": "task", "from": "base", "timeout": 200, "steps": [{"wait": 2}, {"work": "log"}]}
+    jobs = [task | {"at": 5 + number} for number in range(100)]
+    run, sent_at = Simulator(scenario(jobs=jobs, faults=list(faults), duration=5000)), {}
+    while run.timers.now < until:
+        run.step()
+        entries = run.robots[1].behaviour(History)._replica.entries
+        for key in entries.keys() - sent_at.keys():
+            if key.topic == Topic.HISTORY and key.slot:
+                sent_at[key] = run.timers.now
+    return run.robots[0].behaviour(History).stored(), list(sent_at.values())
+
+
+@pytest.mark.usefixtures("as_a_large_team")
+def test_a_large_team_sends_a_station_that_listens_only_the_last_few_records(scenario, tmp_path):
+    tasks, sent_at = busy_day(scenario, 500)
+    done = (tmp_path / "log.txt").read_text().splitlines()
+    assert sorted(task.outputs[0] for task in tasks) == sorted(done)
+    assert (len(done), len(sent_at)) == (100, 100 % history._BATCH)
+
+
+@pytest.mark.usefixtures("as_a_large_team")
+def test_records_that_wait_for_a_receipt_outlast_a_reboot_and_keep_their_dates(scenario, tmp_path):
+    """The station is off until it has forgotten the tasks, so only the robots' records tell."""
+    faults = [{"at": 106, "kill": "base"}, {"at": 4500, "reboot": "base"}]
+    faults += [{"at": 140, "reboot": name} for name in ROBOTS]
+    tasks, sent_at = busy_day(scenario, 4600, faults)
+    assert len(sent_at) >= 5
+    done = (tmp_path / "log.txt").read_text().splitlines()
+    assert sorted(task.outputs[0] for task in tasks) == sorted(done)
+    asked_at = sorted(task.asked_at for task in tasks)
+    assert asked_at == pytest.approx(list(range(5, 105)), abs=6)
+
+
+def test_a_receipt_fits_one_frame_whatever_the_stations_number():
+    key = Key(Topic.HISTORY, MAX_ROBOTS - 1, 2**32 - 1, 3)
+    body = packed(history._Receipt((key,) * history._BATCH))
+    assert not pieces_in(Entry(record_of(key, 0, body), 0, 1))

@@ -17,6 +17,7 @@ from multihop.onboard.behaviours.charging.charging import Charging
 from multihop.onboard.behaviours.kinds import BEHAVIOURS
 from multihop.onboard.behaviours.services import Behaviour, Services
 from multihop.onboard.behaviours.site.site_keeper import SiteKeeper
+from multihop.onboard.behaviours.tasks.history import History
 from multihop.onboard.config import MAX_VALUE, RobotConfig
 from multihop.onboard.context import Context
 from multihop.onboard.duties.faults import Faults
@@ -64,6 +65,7 @@ class Robot:
         self._replica = services.replica
         services.behaviour(SiteKeeper).boot()
         services.rendezvous.restore()
+        services.behaviour(History).restore()
         self._has_had_pose = pose is not None
         self.own_pose: OwnPose | None = None
         if config.finds_own_pose:

@@ -2,9 +2,13 @@
 
 Whoever ends a task posts its record. A station copies that to its own disk, and then posts a
 receipt, which takes the place of a batch of records on every robot.
+
+A station makes the records of its own tasks itself, as it hears them end. A large team's channel
+is nearly full, so there such a record waits for a receipt on its robot's disk, and is seldom sent.
 """
 
 import zlib
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, NamedTuple
 
@@ -17,13 +21,15 @@ from multihop.onboard.behaviours.tasks.task_records import Ending, Name, Stage, 
 from multihop.onboard.behaviours.tasks.tasks import Tasks
 from multihop.onboard.network.replication.entries import Entry, Key, Topic
 from multihop.onboard.network.replication.subscriber import Keeping, Subscriber
-from multihop.onboard.wire.codec import U8, U32, Varint, packed, unpacked
+from multihop.onboard.wire.codec import U8, U32, Varint, WireError, packed, unpacked
 
 MOST_WAITING, MOST_BYTES_WAITING = 7000, 4_000_000
 _LIFE = 8 * 86_400.0
-_BATCH = 24  # records, whose receipt then fits a frame
+_BATCH = 18  # records, whose receipt then fits a frame
 _RECEIPT = 0  # as a key's slot. A record's is its task's `Stage`, and its number the task's
-_NOTE = "task "
+_LARGE_TEAM = 50
+_HELD_FOR, _MOST_HELD = 300.0, 64  # seconds, and records
+_NOTE, _HELD_NOTE = "task ", "held records"
 
 
 class PastTask(NamedTuple):
@@ -48,6 +54,7 @@ class _Record(NamedTuple):
     places: tuple[Name, ...]
     took: Tenths
     ending: Ending
+    posted_after: Tenths = 0.0
 
 
 class _Stored(NamedTuple):
@@ -57,7 +64,7 @@ class _Stored(NamedTuple):
     record: _Record
 
     def as_past_task(self) -> PastTask:
-        _, title, places, took, (asker, winner, failure, outputs) = self.record
+        _, title, places, took, (asker, winner, failure, outputs), _ = self.record
         cause, reason, robot = failure[:3] if failure else (Cause.NONE, "", "")
         return PastTask(
             self.number,
@@ -78,10 +85,18 @@ class _Receipt(NamedTuple):
     keys: tuple[Key, ...]
 
 
+class _Held(NamedTuple):
+    key: Key
+    ended_at: Annotated[float, "d"]  # in the team's time
+    record: _Record
+
+
+class _AllHeld(NamedTuple):
+    records: tuple[_Held, ...]
+
+
 class History(Behaviour, Subscriber):
     """Posts the records of the tasks that this member ends. A station also stores everyone's."""
-
-    is_lazy = True
 
     def __init__(self, services: Services) -> None:
         super().__init__(services)
@@ -90,9 +105,15 @@ class History(Behaviour, Subscriber):
         self._waiting: dict[Key, int] = {}  # with their sizes
         self._receipts: dict[Key, tuple[Key, ...]] = {}
         self._receipted: set[Key] = set()
-        self._unreceipted: list[Key] = []
+        self._unreceipted: dict[Key, None] = {}
+        self._held: list[_Held] = []
         services.replica.subscribers[Topic.HISTORY] = self
-        services.behaviour(Tasks).on_ending_here(self._post)
+        services.behaviour(Tasks).on_endings(here=self._post, anywhere=self._witness)
+
+    def restore(self) -> None:
+        with suppress(KeyError, WireError):
+            for held in unpacked(_AllHeld, self._replica.archive.notes[_HELD_NOTE]).records:
+                self._hold(held)
 
     @property
     def taken(self) -> int:
@@ -126,7 +147,7 @@ class History(Behaviour, Subscriber):
         else:
             self._waiting[key] = len(entry.body)
             if self._context.config.body.is_station and Stage.OPEN < key.slot < Stage.COLLECTED:
-                self._store(key, entry)
+                self._store(key, unpacked(_Record, entry.body), entry.written_at)
 
     def _post(self, task: OpenTask, ending: Ending, stage: Stage) -> None:
         context, config = self._context, self._context.config
@@ -138,33 +159,64 @@ class History(Behaviour, Subscriber):
         if is_full and not config.body.is_station:
             context.counters["tasks left out of the history, for want of a station"] += 1
             return
-        record = _Record(
+        key = Key(Topic.HISTORY, *task.job, stage)
+        record = self._record_of(task, ending, context.timers.now)
+        is_awaited = config.body_of(task.job.origin).is_station and not self._round_of(task)
+        if is_awaited and len(config.team) >= _LARGE_TEAM and len(self._held) < _MOST_HELD:
+            self._hold(_Held(key, self._replica.time.now, record))
+        else:
+            self._replica.post(key, packed(record), _LIFE, version=0)
+
+    def _hold(self, held: _Held) -> None:
+        self._note_held([*self._held, held])
+        self._context.timers.after(_HELD_FOR, partial(self._release, held))
+
+    def _release(self, held: _Held) -> None:
+        """The replica ignores a record that has its receipt."""
+        record = held.record._replace(posted_after=max(self._replica.time.now - held.ended_at, 0))
+        self._replica.post(held.key, packed(record), _LIFE, version=0)
+        self._note_held([each for each in self._held if each is not held])
+
+    def _note_held(self, records: list[_Held]) -> None:
+        self._held = records
+        self._replica.archive.note(_HELD_NOTE, packed(_AllHeld(tuple(records))))
+
+    def _witness(self, task: OpenTask, ending: Ending, stage: Stage, at: float) -> None:
+        if self._context.config.body.is_station and task.job.origin == self._context.me:
+            self._store(Key(Topic.HISTORY, *task.job, stage), self._record_of(task, ending, at), at)
+
+    def _round_of(self, task: OpenTask) -> str:
+        return self._services.behaviour(Rounds).name_of(task.job)
+
+    def _record_of(self, task: OpenTask, ending: Ending, ended_at: float) -> _Record:
+        places = self._context.config.places
+        return _Record(
             zlib.crc32(b"".join(map(packed, task.terms.steps))),
-            self._services.behaviour(Rounds).name_of(task.job)
-            or ", ".join(steps_in_words(task.steps, config.places)),
-            tuple(Name(name_of_place(it.go.point, config.places)) for it in task.steps if it.go),
-            max(context.timers.now - task.asked_at, 0.0),
+            self._round_of(task) or ", ".join(steps_in_words(task.steps, places)),
+            tuple(Name(name_of_place(it.go.point, places)) for it in task.steps if it.go),
+            max(ended_at - task.asked_at, 0.0),
             ending,
         )
-        self._replica.post(Key(Topic.HISTORY, *task.job, stage), packed(record), _LIFE, version=0)
 
-    def _store(self, key: Key, entry: Entry) -> None:
+    def _store(self, key: Key, record: _Record, posted_at: float) -> None:
         """If a split team both did a task and failed it, it was done."""
-        archive, record = self._replica.archive, unpacked(_Record, entry.body)
+        archive = self._replica.archive
         name = f"{_NOTE}{record.ending.asker}/{key.number}/{record.steps_code}"
         if name not in archive.notes or unpacked(_Stored, archive.notes[name]).stage < key.slot:
-            ended_at = self.now - (self._context.timers.now - entry.written_at)
+            ended_at = self.now - (self._context.timers.now - posted_at) - record.posted_after
             archive.note(name, packed(_Stored(key.slot, key.number, ended_at, record)))
+        elif key in self._unreceipted:  # it has heard both the ending and the record
+            return
         self._taken.append(name)
-        self._unreceipted.append(key)
+        self._unreceipted[key] = None
         if len(self._unreceipted) >= _BATCH:
-            batch, self._unreceipted = self._unreceipted, []
+            batch, self._unreceipted = list(self._unreceipted), {}
             post = partial(self._post_receipt, batch)
             self._context.timers.after(0, lambda: archive.when_synced(post))
 
     def _post_receipt(self, batch: list[Key], is_synced: bool) -> None:
         """Without one the records stay with the team, and are stored again at the next boot."""
-        if is_synced and (keys := tuple(key for key in batch if key in self._waiting)):
+        if is_synced and (keys := tuple(key for key in batch if key not in self._receipted)):
             key = Key(Topic.HISTORY, *self._context.new_ticket(), _RECEIPT)
             self._replica.post(key, packed(_Receipt(keys)), _LIFE)
 

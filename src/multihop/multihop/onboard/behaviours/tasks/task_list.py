@@ -50,6 +50,7 @@ class TaskList(Subscriber):
         self.on_news: list[Callable[[], None]] = []
         self.on_ending: list[Callable[[Ticket, Ending, Stage], None]] = []
         self.on_ending_here: list[Callable[[OpenTask, Ending, Stage], None]] = []
+        self.on_ending_heard: list[Callable[[OpenTask, Ending, Stage, float], None]] = []
         self._context, self._replica = context, replica
         self._table = BundleTable(context, self.open, self._tell_news)
         self.bundles = self._table.by_robot  # those whose leases still run
@@ -245,9 +246,12 @@ class TaskList(Subscriber):
             for key in self._early.pop(job, ()):
                 self.read(key, self._replica.entries[key])
         elif entry:
-            ending = unpacked(Ending, entry.body)
+            ending, stage = unpacked(Ending, entry.body), Stage(min(entry.version, Stage.COLLECTED))
+            if was_open and stage != Stage.COLLECTED:  # which has lost its outputs
+                for hear in self.on_ending_heard:
+                    hear(was_open, ending, stage, entry.written_at)
             for tell in self.on_ending:
-                tell(job, ending, Stage(min(entry.version, Stage.COLLECTED)))
+                tell(job, ending, stage)
         elif was_open and self._has_expired_unanswered(was_open):
             # Only its host is told. The team has long since ended it, and has the true record.
             ending = Ending(was_open.terms.asker, "", Failure.of(timed_out(was_open.terms.timeout)))

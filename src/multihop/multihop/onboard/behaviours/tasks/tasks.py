@@ -174,9 +174,15 @@ class Tasks(Behaviour):
             raise InputError(f"{self._context.config.name} has not heard of {name}")
         raise InputError(f"{name} has already ended")
 
-    def on_ending_here(self, tell: Callable[[OpenTask, Ending, Stage], None]) -> None:
-        """`tell` hears of each task that this member itself does, fails or cancels."""
-        self._list.on_ending_here.append(tell)
+    def on_endings(
+        self,
+        *,
+        here: Callable[[OpenTask, Ending, Stage], None],
+        anywhere: Callable[[OpenTask, Ending, Stage, float], None],
+    ) -> None:
+        """Tells of the tasks that this member ends, and of all that it hears end, with when."""
+        self._list.on_ending_here.append(here)
+        self._list.on_ending_heard.append(anywhere)
 
     def follow_site(self, before: RobotConfig) -> None:
         if self._context.config.has_another_floor(before):
