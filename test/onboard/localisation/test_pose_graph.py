@@ -4,6 +4,7 @@ import random
 import numpy as np
 import pytest
 
+from laser_logs import RING, Laser, drive, position_errors, record
 from multihop.basics.geometry import Pose
 from multihop.basics.slices import at_once
 from multihop.onboard.localisation.mapping.contribution import (
@@ -14,6 +15,7 @@ from multihop.onboard.localisation.mapping.contribution import (
 from multihop.onboard.localisation.mapping.keyframe import Keyframe, KeyframeId
 from multihop.onboard.localisation.mapping.mapper import Mapper
 from multihop.onboard.localisation.mapping.pose_graph import Constraint, PoseGraph, Prior
+from multihop.onboard.localisation.mapping.stitching import stitch
 from multihop.onboard.localisation.uncertain_pose import UncertainPose, locate_all, spread
 from multihop.onboard.wire.codec import WireError
 from multihop.world.scan import Scan
@@ -133,3 +135,19 @@ def test_a_keyframe_crosses_the_air_whole_and_spoilt_bytes_are_refused_or_harmle
             assert np.isfinite(heard.keyframe.points.places).all()
             assert np.linalg.eigvalsh(heard.constraint.motion.covariance).min() > 0
     assert refused > 40
+
+
+def test_stitches_straighten_a_dead_end_that_one_constraint_has_turned():
+    truth = drive([(1, 1), (15, 1)], step=0.8)
+    scans = record(RING, truth, Laser(reach=3.5, noise=0.015))
+    graph, pose = PoseGraph(), truth[0]
+    for node, logged in enumerate(scans):
+        step = truth[max(node - 1, 0)].locate(truth[node]).compose(Pose(0, 0, 0.08 * (node == 9)))
+        scan, pose = Scan(logged.ranges, logged.first_angle, logged.angle_step), pose.compose(step)
+        graph.add_keyframe(Keyframe.from_scan(NAMES[node], scan, logged.mount), pose)
+        if node:
+            link(graph, node - 1, node, step, is_loop=False)
+    assert position_errors(graph.poses, truth).max() > 0.13
+    at_once(stitch(graph))
+    assert position_errors(graph.poses, truth).max() < 0.06
+    assert graph.loops == 0

@@ -9,6 +9,7 @@ from multihop.onboard.behaviours.explore.shared_graphs import robot_of
 from multihop.onboard.localisation.mapping.consistency import Consistency, consistency_of
 from multihop.onboard.localisation.mapping.drawing import draw_grid
 from multihop.onboard.localisation.mapping.mapper import Mapper
+from multihop.onboard.localisation.mapping.stitching import stitch
 from multihop.world.nav2_map import OccupancyGrid
 
 _RESOLUTION = 0.05
@@ -20,7 +21,7 @@ class Conclusion(NamedTuple):
     unmerged: list[int]  # the robots that have keyframes which are not on it
 
 
-def draw_so_far(mapper: Mapper) -> Sliced[OccupancyGrid | None]:
+def draw_so_far(mapper: Mapper, *, is_final: bool = False) -> Sliced[OccupancyGrid | None]:
     """None if the graph is empty."""
     while not mapper.is_up_to_date:
         yield from mapper.work()
@@ -28,11 +29,13 @@ def draw_so_far(mapper: Mapper) -> Sliced[OccupancyGrid | None]:
     if not mapper.graph.keyframes:
         return None
     yield from mapper.graph.optimise()
+    if is_final:
+        yield from stitch(mapper.graph)
     return (yield from draw_grid(mapper.graph, _RESOLUTION))
 
 
 def conclude(mapper: Mapper, pose_error: float) -> Sliced[Conclusion | None]:
-    if (grid := (yield from draw_so_far(mapper))) is None:
+    if (grid := (yield from draw_so_far(mapper, is_final=True))) is None:
         return None
     graph = mapper.graph
     robots = np.array([robot_of(each.id.trajectory) for each in graph.keyframes])

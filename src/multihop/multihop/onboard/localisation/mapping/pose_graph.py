@@ -1,6 +1,7 @@
 """Keyframes, what was measured between them, and the poses that fit those measurements best."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -133,10 +134,9 @@ class PoseGraph:
 
     def add_constraint(self, constraint: Constraint) -> float:
         """Returns how far the poses are from it, in metres. They follow at the next `optimise`."""
-        source, target, (motion, covariance), is_loop = constraint
-        a, b = ends = self._nodes[source], self._nodes[target]
-        edge = np.array([(ends, motion, covariance, np.linalg.inv(covariance), is_loop)], _EDGE)
-        self._edges, self._links = np.concatenate([self._edges, edge]), None
+        source, target, (motion, _), is_loop = constraint
+        a, b = self._nodes[source], self._nodes[target]
+        self._edges, self._links = self._edges_with([constraint]), None
         expected, (first, second) = self.pose_at(a).compose(motion), self.parts[[a, b]].tolist()
         if first == second:
             return _gap(expected, self.pose_at(b))
@@ -147,6 +147,19 @@ class PoseGraph:
         else:
             self._join(a, self.pose_at(b).compose(motion.locate(ORIGIN)), second)
         return 0.0
+
+    def _edges_with(self, constraints: Iterable[Constraint]) -> NDArray[np.void]:
+        rows = [
+            (
+                (self._nodes[source], self._nodes[target]),
+                motion,
+                doubt,
+                np.linalg.inv(doubt),
+                is_loop,
+            )
+            for source, target, (motion, doubt), is_loop in constraints
+        ]
+        return np.concatenate([self._edges, np.array(rows, _EDGE)])
 
     def add_prior(self, prior: Prior) -> float:
         """Returns the same as `add_constraint`."""
@@ -222,9 +235,9 @@ class PoseGraph:
             doubts, parents = doubts + doubts[parents], parents[parents]
         return doubts[:frame]
 
-    def optimise(self) -> Sliced[None]:
+    def optimise(self, also: Iterable[Constraint] = ()) -> Sliced[None]:
         """By Gauss-Newton. Nothing may be added meanwhile, and `poses` changes only at the end."""
-        edges, poses = self._edges, self.poses.copy()
+        edges, poses = self._edges_with(also), self.poses.copy()
         sources, targets = edges["ends"].T
         parts, firsts = np.unique(self.parts, return_index=True)
         is_free = np.ones(len(poses), bool)
@@ -241,26 +254,27 @@ class PoseGraph:
             weights = np.where(edges["is_loop"], 1 / (1 + squares / _OUTLIER), huber)
             if iteration == 0:  # or a new loop would be taken for an outlier, until it is closed
                 weights[self._edges_fitted :] = 1
-            steps = yield from self._solve(motions, errors, weights, is_free)
+            steps = yield from self._solve(edges, motions, errors, weights, is_free)
             moves = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(1j * poses[:, 2])
             poses += np.column_stack([moves.real, moves.imag, steps[:, 2]])
             yield
             if abs(steps).max() < _SETTLED:
                 break
-        self.poses, self._edges_fitted = locate_all(ORIGIN, poses), len(edges)
+        self.poses, self._edges_fitted = locate_all(ORIGIN, poses), len(self._edges)
         self.moves += 1
         for part in parts.tolist():
             self._settle_frame(part)
 
     def _solve(
         self,
+        edges: NDArray[np.void],
         motions: Matrix,
         errors: Matrix,
         weights: NDArray[np.float64],
         is_free: NDArray[np.bool_],
     ) -> Sliced[NDArray[np.float64]]:
         """The step for each pose, in its own frame, that least leaves of the errors."""
-        edges, size = self._edges, 3 * len(self.poses)
+        size = 3 * len(self.poses)
         roots = np.linalg.cholesky(edges["information"] * weights[:, None, None]).swapaxes(1, 2)
         blocks = np.concatenate([-roots @ adjoint(locate_all(motions, ORIGIN)), roots], axis=2)
         columns = (3 * edges["ends"][:, :, None] + np.arange(3, dtype=np.int32)).reshape(-1, 1, 6)
