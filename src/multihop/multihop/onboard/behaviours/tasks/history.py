@@ -85,14 +85,14 @@ class _Receipt(NamedTuple):
     keys: tuple[Key, ...]
 
 
-class _Held(NamedTuple):
+class _HeldRecord(NamedTuple):
     key: Key
     ended_at: Annotated[float, "d"]  # in the team's time
     record: _Record
 
 
-class _AllHeld(NamedTuple):
-    records: tuple[_Held, ...]
+class _HeldRecords(NamedTuple):
+    records: tuple[_HeldRecord, ...]
 
 
 class History(Behaviour, Subscriber):
@@ -106,13 +106,13 @@ class History(Behaviour, Subscriber):
         self._receipts: dict[Key, tuple[Key, ...]] = {}
         self._receipted: set[Key] = set()
         self._unreceipted: dict[Key, None] = {}
-        self._held: list[_Held] = []
+        self._held: list[_HeldRecord] = []
         services.replica.subscribers[Topic.HISTORY] = self
         services.behaviour(Tasks).on_endings(here=self._post, anywhere=self._witness)
 
     def restore(self) -> None:
         with suppress(KeyError, WireError):
-            for held in unpacked(_AllHeld, self._replica.archive.notes[_HELD_NOTE]).records:
+            for held in unpacked(_HeldRecords, self._replica.archive.notes[_HELD_NOTE]).records:
                 self._hold(held)
 
     @property
@@ -163,23 +163,23 @@ class History(Behaviour, Subscriber):
         record = self._record_of(task, ending, context.timers.now)
         is_awaited = config.body_of(task.job.origin).is_station and not self._round_of(task)
         if is_awaited and len(config.team) >= _LARGE_TEAM and len(self._held) < _MOST_HELD:
-            self._hold(_Held(key, self._replica.time.now, record))
+            self._hold(_HeldRecord(key, self._replica.time.now, record))
         else:
             self._replica.post(key, packed(record), _LIFE, version=0)
 
-    def _hold(self, held: _Held) -> None:
+    def _hold(self, held: _HeldRecord) -> None:
         self._note_held([*self._held, held])
         self._context.timers.after(_HELD_FOR, partial(self._release, held))
 
-    def _release(self, held: _Held) -> None:
+    def _release(self, held: _HeldRecord) -> None:
         """The replica ignores a record that has its receipt."""
         record = held.record._replace(posted_after=max(self._replica.time.now - held.ended_at, 0))
         self._replica.post(held.key, packed(record), _LIFE, version=0)
         self._note_held([each for each in self._held if each is not held])
 
-    def _note_held(self, records: list[_Held]) -> None:
+    def _note_held(self, records: list[_HeldRecord]) -> None:
         self._held = records
-        self._replica.archive.note(_HELD_NOTE, packed(_AllHeld(tuple(records))))
+        self._replica.archive.note(_HELD_NOTE, packed(_HeldRecords(tuple(records))))
 
     def _witness(self, task: OpenTask, ending: Ending, stage: Stage, at: float) -> None:
         if self._context.config.body.is_station and task.job.origin == self._context.me:
