@@ -68,7 +68,7 @@ class StraightLines:
 
 
 def test_nav2_drives_without_blocking_the_protocols_and_the_guard_stops_it(live_team):
-    team = live_team(PAIR, 1.0, driver="nav2")
+    team = live_team(PAIR, 1.0, driver="nav2", with_tf=True)
     transforms = tf2_ros.Buffer()
     listener = tf2_ros.TransformListener(transforms, team.node)
     task = team.send_goal(Dispatch, "/a/dispatch", Dispatch.Goal(event=Point(x=1.0, y=0.8)))
