@@ -24,6 +24,7 @@ EXPECTED = {
     "exploration": {"steps": 4, "robots": ["base", "r1"]},
     "photo_round": {"winner": "bo", "work_repeated": 0},
     "own_world": {"winner": "bo"},
+    "own_pose": {"winner": "a"},
 }
 
 
@@ -56,6 +57,8 @@ class WhileRunning:
         assert (job["ok"], result["collisions"]) == (True, 0), result
         if case == "stop":  # the winner was truly under way, and did not get there
             assert (0 < job["overrun"] < 0.15, result["jobs"][0]["ok"]) == (True, False), result
+        if case == "own_pose":
+            assert not [out.text for out in proc_output if b"See Nav2's log" in out.text]
         if case == "photo_round":
             photos = [Path(name) for each in result["jobs"] for name in each["outputs"]]
             assert [photo.read_bytes()[:4] for photo in photos] == [b"\x89PNG"] * 2, result

@@ -1,4 +1,4 @@
-"""Dispatch, relay and stop on MuJoCo, with Nav2's own servers doing the driving."""
+"""Dispatch, relay, stop and a task on MuJoCo, with Nav2's own servers doing the driving."""
 
 import sys
 import unittest
@@ -15,7 +15,7 @@ from ament_index_python import get_packages_with_prefixes
 @pytest.mark.skipif("nav2_bt_navigator" not in get_packages_with_prefixes(), reason="needs Nav2")
 @pytest.mark.ros
 @pytest.mark.launch_test
-@launch_testing.parametrize("case", ["dispatch", "relay", "stop"])
+@launch_testing.parametrize("case", ["dispatch", "relay", "stop", "own_pose"])
 def generate_test_description(case):
     return launch_cases.describe(case, physics="mujoco", driver="nav2")
 

@@ -64,8 +64,10 @@ class LidarSource(TopicSource):
             self._file.keep(
                 _Saved(localiser.pose, ZERO, Reading(localiser.pose, stamp, now), doubt)
             )
-        if self._publish and not localiser.is_lost and now >= self._published_at + _TF_PERIOD:
-            self._published_at, until = now, stamp_of(stamp + _TF_KEEPS_FOR)
+        # Nav2 must come up while a simulation's clock waits at 0, and can use no later stamp then.
+        is_due = not stamp or now >= self._published_at + _TF_PERIOD
+        if self._publish and is_due and not localiser.is_lost:
+            self._published_at, until = now, stamp_of(stamp and stamp + _TF_KEEPS_FOR)
             odom = self._own_frame or "odom"
             self._publish(transform_message(self.frame, odom, localiser.correction, until))
 
