@@ -8,10 +8,12 @@ import pytest
 
 import teams
 from helpers import line
-from multihop.basics.geometry import Point, Velocity, wrap_angle
+from multihop.basics.causes import Cause
+from multihop.basics.geometry import Place, Point, Velocity, wrap_angle
 from multihop.onboard.motion.external_driver import NavigationResult
 from multihop.scenario.jobs.dispatch import DispatchJob
 from multihop.scenario.jobs.relay import RelayJob
+from multihop.scenario.jobs.task import StepEntry, TaskJob
 from multihop.scenario.scenario import Scenario
 from multihop.scenario.scenario_schema import RobotSection
 
@@ -53,6 +55,14 @@ def test_it_drives_a_winner_to_the_event_with_no_wheel_faster_than_a_burgers_can
     (result,) = run.run()["jobs"]
     assert (result["ok"], result["winner"]) == (True, "1")
     assert 0.2 < run.fastest_wheel < 0.2097
+
+
+def test_a_turn_that_went_well_leaves_no_fault_for_the_navigator_to_be_blamed_for(monkeypatch):
+    job = TaskJob("0", (StepEntry(go=Place(Point(1, 1), 3.0)),))
+    run = Navigated(monkeypatch, line(1), [job])
+    assert run.run()["ok"]
+    assert abs(wrap_angle(run.bodies.poses[0].yaw - 3.0)) < 0.2
+    assert run.robots[0].external.failure.cause != Cause.ROBOT_FAULT
 
 
 def test_the_relay_guard_stops_it_and_giving_up_while_held_is_no_failure(monkeypatch):

@@ -102,8 +102,7 @@ class Driver:
                 return
             words = f"it cannot leave its dock: {failure}" if manoeuvre == UNDOCK else failure
             cause = Cause.ROBOT_FAULT if was_tried or manoeuvre == UNDOCK else Cause.INCAPABLE
-            self.failure = Trouble(cause, words)
-            self.order.on_end(not failure)
+            self._end(self.order, Trouble(cause, words) if failure else None)
 
     def feel(self, hazard: Hazard, bearing: float) -> None:
         """A robot that was not driving forward has been touched, and has nothing to back from."""
@@ -314,13 +313,16 @@ class Driver:
         self.velocity = STILL
         if context.pose_checked_at >= context.timers.now:
             is_sure = math.dist(self.position, order.goal) + context.pose_doubt <= ARRIVAL_RADIUS
-            self.failure = _UNSURE
-            order.on_end(is_sure)
+            self._end(order, None if is_sure else _UNSURE)
+
+    def _end(self, order: Order, failure: Trouble | None) -> None:
+        self.failure = failure or self.failure
+        order.on_end(failure is None)
 
     def _turn(self, order: Order, angle: float, dt: float) -> None:
         if abs(angle) <= _FACING or self._context.timers.now > self._give_up_at:
-            self.velocity, self.failure = STILL, _CANNOT_TURN
-            order.on_end(abs(angle) <= _FACING)
+            self.velocity = STILL
+            self._end(order, None if abs(angle) <= _FACING else _CANNOT_TURN)
             return
         wanted = Velocity(turn=clamp(_TURN_GAIN * angle, self._body.max_turn))
         is_point = self._body.is_point
