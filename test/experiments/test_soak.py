@@ -98,3 +98,7 @@ def test_a_parser_gives_a_result_or_a_refusal(parser, tmp_path):
     assert (
         sum(fuzzers.PARSERS[parser](random.Random(seed), tmp_path) for seed in range(seeds)) >= 300
     )
+
+
+def test_a_watcher_that_a_frame_renumbers_still_gives_a_view_that_is_valid_json(tmp_path):
+    assert fuzzers.PARSERS["frames"](random.Random(134), tmp_path)

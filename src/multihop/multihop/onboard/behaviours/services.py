@@ -63,7 +63,7 @@ class Services:
             self.link.follow_numbering(is_introduced=self.link.me != NOBODY)
             self.heartbeats.follow_team(is_renumbered=context.me != me)
             if context.me != me:  # what it noted of itself is under another's number
-                self.heartbeats.table.forget(me)
+                self.heartbeats.roster.forget(me)
             self.router.follow_team(self.heartbeats.distance_vector)
         self.driver.surroundings.follow_team()
         if config.has_another_floor(before):

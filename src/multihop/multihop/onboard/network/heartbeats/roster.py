@@ -72,6 +72,10 @@ class Roster:
     def grow(self) -> None:
         self.rows += [RosterRow() for _ in self._context.team.robots[len(self.rows) :]]
 
+    def forget(self, robot: int) -> None:
+        self.rows[robot] = RosterRow()
+        self._table.forget(robot)
+
     @property
     def is_fresh(self) -> bool:
         """Whether every robot has answered the last `ask`, or no more answers are expected."""
