@@ -5,6 +5,7 @@ import select
 import shutil
 import subprocess
 import threading
+import time
 import tty
 
 import pytest
@@ -45,6 +46,16 @@ class Hosts:
         for host, interface in ((left, "right"), (left + 1, "left")):
             self.ip(host, f"address add {self.address(host, left)}/24 dev {interface}")
             self.ip(host, f"link set {interface} up")
+        self._wait_until_running(left, "right")
+        self._wait_until_running(left + 1, "left")
+
+    def _wait_until_running(self, host, interface):
+        """Linux can take a second, and Fast DDS never uses a link that was down as it started."""
+        show = [*self.inside[host], "ip", "link", "show", interface]
+        deadline = time.monotonic() + 10
+        while b"state UP" not in subprocess.check_output(show):
+            assert time.monotonic() < deadline, f"{interface} never came up"
+            time.sleep(0.05)
 
     @staticmethod
     def address(host, cable):
